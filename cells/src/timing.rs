@@ -1,0 +1,87 @@
+//! All that a design says about the timing of one cell.
+
+use crate::{Delay, DelayModel, Edge, Time, TruthTable};
+
+/// The timing of a cell. Cells with the same timing can share one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Timing {
+    /// The delay of any change that no entry of `paths` covers.
+    pub delay: Delay,
+    /// The delay model. Only gates have another than the inertial one.
+    pub model: DelayModel,
+    /// Delays from single pins.
+    pub paths: Vec<PathDelay>,
+    /// The metastability time constant τ; the run's default if absent.
+    pub tau: Option<Time>,
+    /// The metastability window W; the run's default if absent.
+    pub window: Option<Time>,
+    /// Timing limits, which place the window.
+    pub limits: Option<Box<Limits>>,
+}
+
+impl From<Delay> for Timing {
+    fn from(delay: Delay) -> Timing {
+        Timing { delay, ..Timing::default() }
+    }
+}
+
+impl Timing {
+    /// Whether the cell answers in no time at all.
+    pub fn is_zero(&self) -> bool {
+        let mut path_delays = self.paths.iter().flat_map(|path| [path.rise, path.fall, path.off]);
+        self.delay.is_zero() && path_delays.all(|delay| delay.unwrap_or_default() == Time::ZERO)
+    }
+}
+
+/// The delay from one input pin to the output.
+///
+/// For each pin that changed, the entries whose edge and condition hold apply; entries with a
+/// condition that is definitely true hide those that have none. The least delay that applies wins.
+/// Edges and conditions are about the nets, before any inversion at the pin.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct PathDelay {
+    /// The index of the input pin.
+    pub pin: u32,
+    /// The edge at that pin; either if absent.
+    pub edge: Option<Edge>,
+    /// A function of all the cell's pins that must be 1.
+    pub condition: Option<TruthTable>,
+    /// The delay to 1, if this entry gives one.
+    pub rise: Option<Time>,
+    /// The delay to 0, if this entry gives one.
+    pub fall: Option<Time>,
+    /// The delay to Z; the lesser of rise and fall if absent.
+    pub off: Option<Time>,
+}
+
+/// A window from `setup` before a clock edge to `hold` after it, in fs. Either may be negative.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct SetupHold {
+    /// Setup or recovery time.
+    pub setup: i64,
+    /// Hold or removal time.
+    pub hold: i64,
+}
+
+/// The timing limits of a flip-flop or latch. Levels are those after any inversion at the pin.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Limits {
+    /// For rising data.
+    pub data_rise: Option<SetupHold>,
+    /// For falling data.
+    pub data_fall: Option<SetupHold>,
+    /// For the release of set.
+    pub set_release: Option<SetupHold>,
+    /// For the release of reset.
+    pub reset_release: Option<SetupHold>,
+    /// The least time that the clock or enable stays high.
+    pub min_high: Time,
+    /// The least time that the clock or enable stays low.
+    pub min_low: Time,
+    /// The least time between rising edges of the clock or enable.
+    pub min_period: Time,
+    /// The least time that set stays high.
+    pub min_set: Time,
+    /// The least time that reset stays high.
+    pub min_reset: Time,
+}

@@ -1,0 +1,1 @@
+//! The designs that ship with netsim, and the FATAL timeout solver.

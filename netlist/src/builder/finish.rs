@@ -1,0 +1,215 @@
+//! Turns a draft into a graph: gives each net exactly one driver, and lays the wires.
+
+use std::collections::BTreeMap;
+
+use netsim_cells::{Init, Logic, Primitive, Timing};
+use slotmap::{SecondaryMap, SlotMap};
+
+use super::{Builder, NetKind, Pin};
+use crate::graph::Net;
+use crate::{Cell, CellId, Diagnostic, Driver, Error, NetId, Netlist, Sources, Span, Wire};
+
+/// One mistake in a loop repeats for every turn; the first few are enough.
+const MAX_MESSAGES: usize = 10;
+
+type Drivers = SecondaryMap<NetId, Driver>;
+
+impl Builder {
+    /// Checks every net's drivers and returns the netlist.
+    pub fn finish(mut self, sources: Sources) -> Result<Netlist, Error> {
+        if let Err(too_large) = self.check_size(Span::NONE) {
+            self.problems.push(too_large);
+        }
+        if self.problems.is_empty() {
+            let mut drivers = self.find_drivers();
+            self.drive_the_rest(&mut drivers);
+            if self.problems.is_empty() {
+                return Ok(self.assemble(&drivers, sources));
+            }
+        }
+        Err(Error::new(self.problems, &sources))
+    }
+
+    fn find_drivers(&mut self) -> Drivers {
+        let mut drivers = Drivers::with_capacity(self.nets.len());
+        let mut shared: BTreeMap<NetId, Vec<Driver>> = BTreeMap::new();
+        for cell in self.graph.node_indices() {
+            for output in 0..self.outputs[cell.index()].len() {
+                let net = self.root(self.outputs[cell.index()][output]);
+                let driver = Driver { cell, output: output as u8 };
+                if let Some(earlier) = drivers.insert(net, driver) {
+                    shared.entry(net).or_insert_with(|| vec![earlier]).push(driver);
+                }
+            }
+        }
+        for (net, rivals) in shared {
+            if self.nets[net].kind == NetKind::Strict {
+                self.refuse_rivals(net, &rivals);
+            }
+            self.meet_in_a_bus(net, &rivals, &mut drivers);
+        }
+        drivers
+    }
+
+    fn refuse_rivals(&mut self, net: NetId, rivals: &[Driver]) {
+        let can_let_go = |driver: &Driver| {
+            let cell = &self.graph[driver.cell];
+            matches!(
+                cell.primitive,
+                Primitive::Tristate | Primitive::Bus | Primitive::Constant(Logic::Z)
+            ) || cell.primitive == Primitive::Input && cell.init == Init::Value(Logic::Z)
+        };
+        if rivals.iter().all(can_let_go) || self.problems.len() >= MAX_MESSAGES {
+            return;
+        }
+        let [first, second] = [0, 1].map(|index| self.graph[rivals[index].cell].span);
+        let count = if rivals.len() == 2 { "two".to_owned() } else { rivals.len().to_string() };
+        let error = Diagnostic::error(format!("{} has {count} drivers", self.describe(net)))
+            .label(second, "driven here")
+            .label(first, "and already here")
+            .help("only `tristate` cells can share a net");
+        self.problems.push(error);
+    }
+
+    /// Gives each driver a net of its own, and lets a bus cell drive the shared one.
+    fn meet_in_a_bus(&mut self, net: NetId, rivals: &[Driver], drivers: &mut Drivers) {
+        let mut pins = Vec::new();
+        for rival in rivals {
+            let own = self.add_net(NetKind::Strict);
+            self.outputs[rival.cell.index()][usize::from(rival.output)] = own;
+            drivers.insert(own, *rival);
+            pins.push(Some(Pin::from(own)));
+        }
+        let first = self.graph[rivals[0].cell].clone();
+        let bus = Cell {
+            primitive: Primitive::Bus,
+            timing: self.timing(Timing::default()),
+            init: Init::Default,
+            name: format!("{}$bus{}", first.name, rivals[0].output).into(),
+            ..first
+        };
+        drivers.insert(net, Driver { cell: self.add_cell(bus, pins, &[net]), output: 0 });
+    }
+
+    /// Refuses strict nets that are read but not driven, and lets all other undriven nets float.
+    fn drive_the_rest(&mut self, drivers: &mut Drivers) {
+        let mut undriven: BTreeMap<NetId, Span> = BTreeMap::new();
+        let mut note_reader = |builder: &mut Builder, net: NetId, span: Span| {
+            let net = builder.root(net);
+            if !drivers.contains_key(net) {
+                undriven.entry(net).or_insert(span);
+            }
+        };
+        for cell in self.graph.node_indices() {
+            for pin in self.pin_starts[cell.index()]..self.pin_starts[cell.index() + 1] {
+                if let Some(Pin { net, .. }) = self.pins[pin] {
+                    let span = self.graph[cell].span;
+                    note_reader(self, net, span);
+                }
+            }
+        }
+        for mut check in self.bench.checks.clone() {
+            check.property.nets_mut().for_each(|net| note_reader(self, *net, check.span));
+        }
+        let (strict, wired): (Vec<_>, Vec<_>) =
+            undriven.into_iter().partition(|(net, _)| self.nets[*net].kind == NetKind::Strict);
+        for (net, span) in strict.into_iter().take(MAX_MESSAGES) {
+            let message = format!("{} is read, but nothing drives it", self.describe(net));
+            self.problems.push(Diagnostic::error(message).label(span, "read here"));
+        }
+        if let Some(&(net, span)) = wired.first() {
+            let message =
+                format!("{} is read, but nothing drives it, so it is Z", self.describe(net));
+            let mut warning = Diagnostic::warning(message).label(span, "read here");
+            if wired.len() > 1 {
+                warning = warning.help(format!("the same holds for {} more nets", wired.len() - 1));
+            }
+            self.warnings.push(warning);
+        }
+        self.let_float(drivers);
+    }
+
+    fn let_float(&mut self, drivers: &mut Drivers) {
+        let floating: Vec<NetId> = (self.nets.iter())
+            .filter(|(id, net)| net.parent == *id && !drivers.contains_key(*id))
+            .map(|(id, _)| id)
+            .collect();
+        for (index, net) in floating.into_iter().enumerate() {
+            let cell = Cell {
+                primitive: Primitive::Constant(Logic::Z),
+                timing: self.timing(Timing::default()),
+                init: Init::Default,
+                scope: self.hierarchy.top(),
+                name: format!("$floating{index}").into(),
+                span: Span::NONE,
+            };
+            drivers.insert(net, Driver { cell: self.add_cell(cell, [], &[net]), output: 0 });
+        }
+    }
+
+    fn describe(&mut self, net: NetId) -> String {
+        let signals = std::mem::take(&mut self.hierarchy.signals);
+        let name = signals.values().find_map(|signal| {
+            let position = signal.bits.iter().position(|bit| self.root(*bit) == net)?;
+            Some(self.hierarchy.path(signal.scope, &signal.bit_name(position)))
+        });
+        self.hierarchy.signals = signals;
+        name.map_or_else(|| "a net".to_owned(), |name| format!("`{name}`"))
+    }
+
+    fn assemble(mut self, drivers: &Drivers, sources: Sources) -> Netlist {
+        let mut nets: SlotMap<NetId, Net> = SlotMap::with_capacity_and_key(drivers.len());
+        let mut outputs = std::mem::take(&mut self.outputs);
+        for (index, cell_outputs) in outputs.iter_mut().enumerate() {
+            for (output, net) in cell_outputs.iter_mut().enumerate() {
+                let driver = Driver { cell: CellId::new(index), output: output as u8 };
+                *net = nets.insert(Net { driver, name: None });
+            }
+        }
+        let finished = |driver: Driver| outputs[driver.cell.index()][usize::from(driver.output)];
+
+        self.graph.reserve_exact_edges(self.pins.iter().flatten().count());
+        let mut pins = std::mem::take(&mut self.pins).into_iter();
+        let pin_counts: Vec<u32> =
+            self.pin_starts.windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect();
+        for (cell, count) in self.graph.node_indices().zip(&pin_counts) {
+            for (pin, connection) in (0..*count).zip(pins.by_ref()) {
+                let Some(Pin { net, inverted, delay }) = connection else { continue };
+                let Driver { cell: source, output } = drivers[self.root(net)];
+                self.graph.add_edge(source, cell, Wire { output, pin, inverted, delay });
+            }
+        }
+
+        let mut signals = std::mem::take(&mut self.hierarchy.signals);
+        let mut named_beside_driver: SecondaryMap<NetId, ()> = SecondaryMap::new();
+        for (id, signal) in &mut signals {
+            for (position, bit) in signal.bits.iter_mut().enumerate() {
+                let driver = drivers[self.root(*bit)];
+                *bit = finished(driver);
+                let is_best = self.graph[driver.cell].scope == signal.scope
+                    && named_beside_driver.insert(*bit, ()).is_none();
+                if is_best || nets[*bit].name.is_none() {
+                    nets[*bit].name = Some((id, position as u32));
+                }
+            }
+        }
+        self.hierarchy.signals = signals;
+
+        let mut bench = std::mem::take(&mut self.bench);
+        for net in bench.checks.iter_mut().flat_map(|check| check.property.nets_mut()) {
+            *net = finished(drivers[self.root(*net)]);
+        }
+        let Builder { graph, hierarchy, resolution, warnings, .. } = self;
+        Netlist {
+            graph,
+            nets,
+            outputs,
+            pin_counts,
+            hierarchy,
+            bench,
+            resolution,
+            sources,
+            warnings,
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Assembles a netlist from scopes, nets and cells, in any order.
+
+mod finish;
+
+use std::sync::Arc;
+
+use netsim_cells::{Delay, Resolution, Timing};
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashSet;
+use slotmap::SlotMap;
+use smallvec::SmallVec;
+
+use crate::bench::Bench;
+use crate::{
+    Cell, CellId, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, Signal, SignalId, Span, Wire,
+};
+
+/// How strictly a net's drivers are checked. Joined nets are wired if either is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NetKind {
+    /// If it is read it needs one driver, or several that are all tri-state.
+    Strict,
+    /// As in Verilog: any number of drivers, and Z with none.
+    Wired,
+}
+
+/// What an input pin is connected to.
+#[derive(Clone, Debug)]
+pub struct Pin {
+    /// The net.
+    pub net: NetId,
+    /// Whether the pin sees its inverse.
+    pub inverted: bool,
+    /// The transport delay of the wire, if any.
+    pub delay: Option<Arc<Delay>>,
+}
+
+impl From<NetId> for Pin {
+    fn from(net: NetId) -> Pin {
+        Pin { net, inverted: false, delay: None }
+    }
+}
+
+#[derive(Debug)]
+struct DraftNet {
+    /// Toward the net that stands for all those joined to it.
+    parent: NetId,
+    kind: NetKind,
+}
+
+/// A netlist under construction. Net ids from here do not carry over to the finished netlist.
+#[derive(Debug)]
+pub struct Builder {
+    graph: DiGraph<Cell, Wire>,
+    nets: SlotMap<NetId, DraftNet>,
+    pins: Vec<Option<Pin>>,
+    /// Where each cell's pins start in `pins`, and where the last one's end.
+    pin_starts: Vec<usize>,
+    outputs: Vec<SmallVec<[NetId; 2]>>,
+    hierarchy: Hierarchy,
+    timings: FxHashSet<Arc<Timing>>,
+    delays: FxHashSet<Arc<Delay>>,
+    problems: Vec<Diagnostic>,
+    /// The checks, faults and probes.
+    pub bench: Bench,
+    /// The tick that the design asks for.
+    pub resolution: Option<Resolution>,
+    /// Warnings and notes to pass on to the user.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Builder {
+    /// The most cells that a design may have.
+    pub const MAX_CELLS: usize = 10_000_000;
+    /// The most nets that a design may have.
+    pub const MAX_NETS: usize = 40_000_000;
+
+    /// An empty design whose top scope has this name.
+    pub fn new(name: impl Into<Name>) -> Builder {
+        Builder {
+            graph: DiGraph::new(),
+            nets: SlotMap::with_key(),
+            pins: Vec::new(),
+            pin_starts: vec![0],
+            outputs: Vec::new(),
+            hierarchy: Hierarchy::new(name.into()),
+            timings: FxHashSet::default(),
+            delays: FxHashSet::default(),
+            problems: Vec::new(),
+            bench: Bench::default(),
+            resolution: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The scopes and signals so far.
+    pub fn hierarchy(&self) -> &Hierarchy {
+        &self.hierarchy
+    }
+
+    /// Adds an instance of `module` inside `parent`.
+    pub fn add_scope(
+        &mut self,
+        parent: ScopeId,
+        name: impl Into<Name>,
+        module: impl Into<Name>,
+    ) -> ScopeId {
+        let scope = Scope { name: name.into(), module: module.into(), parent: Some(parent) };
+        self.hierarchy.scopes.insert(scope)
+    }
+
+    /// Adds a net with no name and no driver.
+    pub fn add_net(&mut self, kind: NetKind) -> NetId {
+        self.nets.insert_with_key(|id| DraftNet { parent: id, kind })
+    }
+
+    /// Names a net or a bus.
+    pub fn add_signal(&mut self, signal: Signal) -> SignalId {
+        self.hierarchy.signals.insert(signal)
+    }
+
+    /// A signal that was added.
+    pub fn signal_mut(&mut self, signal: SignalId) -> &mut Signal {
+        &mut self.hierarchy.signals[signal]
+    }
+
+    /// Makes two nets one.
+    pub fn join(&mut self, a: NetId, b: NetId) {
+        let (a, b) = (self.root(a), self.root(b));
+        let (kept, merged) = (a.min(b), a.max(b));
+        if self.nets[merged].kind == NetKind::Wired {
+            self.nets[kept].kind = NetKind::Wired;
+        }
+        self.nets[merged].parent = kept;
+    }
+
+    /// The net that stands for `net` and all that are joined to it so far.
+    pub fn root(&mut self, mut net: NetId) -> NetId {
+        loop {
+            let parent = self.nets[net].parent;
+            if parent == net {
+                return net;
+            }
+            let grandparent = self.nets[parent].parent;
+            self.nets[net].parent = grandparent;
+            net = grandparent;
+        }
+    }
+
+    /// Adds a cell. A pin that is `None` reads as 0.
+    pub fn add_cell(
+        &mut self,
+        cell: Cell,
+        pins: impl IntoIterator<Item = Option<Pin>>,
+        outputs: &[NetId],
+    ) -> CellId {
+        let start = self.pins.len();
+        self.pins.extend(pins);
+        let count = self.pins.len() - start;
+        if !cell.primitive.accepts_pins(count) || outputs.len() != cell.primitive.outputs() {
+            let (kind, outputs) = (cell.primitive.name(), outputs.len());
+            let message = format!("`{kind}` cannot have {count} inputs and {outputs} outputs");
+            self.problems.push(Diagnostic::error(message).at(cell.span));
+        }
+        self.pin_starts.push(self.pins.len());
+        self.outputs.push(outputs.into());
+        self.graph.add_node(cell)
+    }
+
+    /// A cell that was added.
+    pub fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
+        &mut self.graph[cell]
+    }
+
+    /// The pins of a cell that was added.
+    pub fn pins_mut(&mut self, cell: CellId) -> &mut [Option<Pin>] {
+        &mut self.pins[self.pin_starts[cell.index()]..self.pin_starts[cell.index() + 1]]
+    }
+
+    /// A shared copy of a timing, so that equal cells cost no memory for it.
+    pub fn timing(&mut self, timing: Timing) -> Arc<Timing> {
+        share(&mut self.timings, timing)
+    }
+
+    /// A shared copy of a wire's delay, or `None` if it is zero.
+    pub fn wire_delay(&mut self, delay: Delay) -> Option<Arc<Delay>> {
+        (!delay.is_zero()).then(|| share(&mut self.delays, delay))
+    }
+
+    /// An error at `span` if the design has outgrown the limits.
+    pub fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
+        let counts = [
+            ("cells", self.graph.node_count(), Builder::MAX_CELLS),
+            ("nets", self.nets.len(), Builder::MAX_NETS),
+        ];
+        counts.iter().find(|(_, count, limit)| count > limit).map_or(Ok(()), |(what, _, limit)| {
+            Err(Diagnostic::error(format!("the design has more than {limit} {what}")).at(span))
+        })
+    }
+}
+
+fn share<T: Eq + std::hash::Hash>(pool: &mut FxHashSet<Arc<T>>, value: T) -> Arc<T> {
+    if let Some(shared) = pool.get(&value) {
+        return Arc::clone(shared);
+    }
+    let shared = Arc::new(value);
+    pool.insert(Arc::clone(&shared));
+    shared
+}

@@ -1,0 +1,163 @@
+//! Errors and warnings that point into the source.
+
+use std::fmt;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::{Sources, Span};
+
+/// A label is cut to this many bytes, so that one over a whole block does not print the block.
+const MAX_LABEL_BYTES: usize = 240;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Severity {
+    Error,
+    Warning,
+    Note,
+}
+
+/// One message about a design.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    severity: Severity,
+    message: String,
+    labels: Vec<(Span, String)>,
+    help: Vec<String>,
+}
+
+impl Diagnostic {
+    /// Something that stops the design from being used.
+    pub fn error(message: impl Into<String>) -> Diagnostic {
+        let message = message.into();
+        Diagnostic { severity: Severity::Error, message, labels: Vec::new(), help: Vec::new() }
+    }
+
+    /// Something that is probably not what the author meant.
+    pub fn warning(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message) }
+    }
+
+    /// A fact that the user will want to know.
+    pub fn note(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Note, ..Diagnostic::error(message) }
+    }
+
+    /// Points at a place. The first place is the main one.
+    pub fn at(self, span: Span) -> Diagnostic {
+        self.label(span, "")
+    }
+
+    /// Points at a place, and says what is there.
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
+        self.labels.push((span, text.into()));
+        self
+    }
+
+    /// Adds a line of advice.
+    pub fn help(mut self, text: impl Into<String>) -> Diagnostic {
+        self.help.push(text.into());
+        self
+    }
+
+    /// Adds "did you mean" if one of the candidates is close to `name`.
+    pub fn suggest<S: AsRef<str>>(
+        self,
+        name: &str,
+        candidates: impl IntoIterator<Item = S>,
+    ) -> Diagnostic {
+        match did_you_mean(name, candidates) {
+            Some(close) => self.help(format!("did you mean `{close}`?")),
+            None => self,
+        }
+    }
+
+    /// The message alone.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The message with its source lines and carets.
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
+        let mut group = Group::with_title(level.primary_title(&self.message));
+        let placed = self.labels.iter().filter(|(span, _)| *span != Span::NONE);
+        for (index, (span, label)) in placed.enumerate() {
+            let text = sources.text(span.file);
+            let start = text.floor_char_boundary(span.start as usize);
+            let end =
+                text.ceil_char_boundary((span.end as usize).clamp(start, start + MAX_LABEL_BYTES));
+            let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+            let line_end = text[start..].find('\n').map_or(text.len(), |length| start + length);
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            let annotation = kind.span(start - line_start..end.min(line_end) - line_start);
+            // An empty source has no line to show, so an empty line is shown as a space.
+            let line = Some(&text[line_start..line_end]).filter(|line| !line.is_empty());
+            group = group.element(
+                Snippet::source(line.unwrap_or(" "))
+                    .path(sources.name(span.file))
+                    .line_start(sources.line(*span).unwrap_or(1))
+                    .annotation(annotation.label((!label.is_empty()).then_some(label))),
+            );
+        }
+        group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        renderer.render(&[group])
+    }
+}
+
+/// The candidate nearest to a misspelt name, if any is near.
+pub fn did_you_mean<S: AsRef<str>>(
+    name: &str,
+    candidates: impl IntoIterator<Item = S>,
+) -> Option<String> {
+    let wanted = name.to_lowercase();
+    let limit = (wanted.chars().count() / 3).clamp(1, 4);
+    let near = |candidate: S| {
+        let candidate = candidate.as_ref();
+        if candidate.len().abs_diff(name.len()) > limit || name.len() > MAX_LABEL_BYTES {
+            return None;
+        }
+        let distance = strsim::osa_distance(&wanted, &candidate.to_lowercase());
+        (distance <= limit && candidate != name).then(|| (distance, candidate.to_owned()))
+    };
+    candidates.into_iter().filter_map(near).min().map(|(_, candidate)| candidate)
+}
+
+/// Why a design cannot be used. It prints as the messages with their source lines.
+#[derive(Clone)]
+pub struct Error {
+    diagnostics: Vec<Diagnostic>,
+    sources: Sources,
+}
+
+impl Error {
+    /// Binds messages to the text that they point into.
+    pub fn new(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Error {
+        Error { diagnostics, sources: sources.clone() }
+    }
+
+    /// The messages with their source lines and carets.
+    pub fn render(&self, colour: bool) -> String {
+        let rendered: Vec<String> =
+            self.diagnostics.iter().map(|each| each.render(&self.sources, colour)).collect();
+        rendered.join("\n\n")
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,185 @@
+//! An elaborated design: cells are the nodes of a graph, and wires are its edges.
+
+use std::sync::Arc;
+
+use netsim_cells::{Delay, Init, Primitive, Resolution, Timing};
+use petgraph::Direction::Incoming;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+use slotmap::{SlotMap, new_key_type};
+use smallvec::SmallVec;
+
+use crate::bench::Bench;
+use crate::{Diagnostic, Hierarchy, Name, ScopeId, SignalId, Sources, Span};
+
+/// A cell. Ids count up from 0 in the order that cells were added.
+pub type CellId = NodeIndex<u32>;
+
+new_key_type! {
+    /// A single-bit net.
+    pub struct NetId;
+}
+
+/// An instance of a primitive.
+#[derive(Clone, Debug)]
+pub struct Cell {
+    /// What it does.
+    pub primitive: Primitive,
+    /// How long that takes.
+    pub timing: Arc<Timing>,
+    /// Its output at time zero.
+    pub init: Init,
+    /// The scope that holds it.
+    pub scope: ScopeId,
+    /// Its name, unique among the cells of its scope. The path keys its random streams.
+    pub name: Name,
+    /// Where the source declares it.
+    pub span: Span,
+}
+
+/// The connection from a driver to one input pin.
+#[derive(Clone, Debug)]
+pub struct Wire {
+    /// Which output of the driver it starts at.
+    pub output: u8,
+    /// Which pin it ends at.
+    pub pin: u32,
+    /// Whether the pin sees the inverse of the net.
+    pub inverted: bool,
+    /// Its transport delay, if any.
+    pub delay: Option<Arc<Delay>>,
+}
+
+/// One output of a cell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Driver {
+    /// The cell.
+    pub cell: CellId,
+    /// Which of its outputs.
+    pub output: u8,
+}
+
+/// A connected pin, seen from its cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Input<'a> {
+    /// What drives it.
+    pub driver: Driver,
+    /// The wire from there.
+    pub wire: &'a Wire,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Net {
+    pub(crate) driver: Driver,
+    pub(crate) name: Option<(SignalId, u32)>,
+}
+
+/// An elaborated design. Every net has exactly one driver; tri-state drivers meet in a bus cell.
+#[derive(Clone, Debug)]
+pub struct Netlist {
+    pub(crate) graph: DiGraph<Cell, Wire>,
+    pub(crate) nets: SlotMap<NetId, Net>,
+    /// For each cell, the net on each of its outputs.
+    pub(crate) outputs: Vec<SmallVec<[NetId; 2]>>,
+    /// For each cell, its number of pins, the unconnected ones included.
+    pub(crate) pin_counts: Vec<u32>,
+    pub(crate) hierarchy: Hierarchy,
+    pub(crate) bench: Bench,
+    pub(crate) resolution: Option<Resolution>,
+    pub(crate) sources: Sources,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Netlist {
+    /// The cells and wires.
+    pub fn graph(&self) -> &DiGraph<Cell, Wire> {
+        &self.graph
+    }
+
+    /// The names.
+    pub fn hierarchy(&self) -> &Hierarchy {
+        &self.hierarchy
+    }
+
+    /// The checks, faults and probes.
+    pub fn bench(&self) -> &Bench {
+        &self.bench
+    }
+
+    /// The tick that the design asks for, if any.
+    pub fn resolution(&self) -> Option<Resolution> {
+        self.resolution
+    }
+
+    /// The text that it was read from.
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    /// The warnings and notes from reading it.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// One cell.
+    pub fn cell(&self, cell: CellId) -> &Cell {
+        &self.graph[cell]
+    }
+
+    /// All cells.
+    pub fn cells(&self) -> impl ExactSizeIterator<Item = (CellId, &Cell)> {
+        self.graph.node_indices().map(|id| (id, &self.graph[id]))
+    }
+
+    /// All nets.
+    pub fn nets(&self) -> impl ExactSizeIterator<Item = NetId> {
+        self.nets.keys()
+    }
+
+    /// The pins of a cell, in order. An unconnected pin is `None`, and reads as 0.
+    pub fn inputs(&self, cell: CellId) -> SmallVec<[Option<Input<'_>>; 4]> {
+        let mut pins = smallvec::smallvec![None; self.pin_counts[cell.index()] as usize];
+        for edge in self.graph.edges_directed(cell, Incoming) {
+            let wire = edge.weight();
+            let driver = Driver { cell: edge.source(), output: wire.output };
+            pins[wire.pin as usize] = Some(Input { driver, wire });
+        }
+        pins
+    }
+
+    /// The nets that a cell drives.
+    pub fn outputs(&self, cell: CellId) -> &[NetId] {
+        &self.outputs[cell.index()]
+    }
+
+    /// What drives a net.
+    pub fn driver(&self, net: NetId) -> Driver {
+        self.nets[net].driver
+    }
+
+    /// The net that a driver drives.
+    pub fn net_of(&self, driver: Driver) -> NetId {
+        self.outputs(driver.cell)[usize::from(driver.output)]
+    }
+
+    /// The dotted path of a cell.
+    pub fn cell_path(&self, cell: CellId) -> String {
+        self.hierarchy.path(self.graph[cell].scope, &self.graph[cell].name)
+    }
+
+    /// The signal that names a net best, and the net's position in it.
+    pub fn net_signal(&self, net: NetId) -> Option<(SignalId, usize)> {
+        self.nets[net].name.map(|(signal, position)| (signal, position as usize))
+    }
+
+    /// The dotted path of a net: its name beside its driver, or else the driver's name.
+    pub fn net_path(&self, net: NetId) -> String {
+        match self.net_signal(net) {
+            Some((signal, position)) => {
+                let signal = self.hierarchy.signal(signal);
+                self.hierarchy.path(signal.scope, &signal.bit_name(position))
+            }
+            None => self.cell_path(self.driver(net).cell),
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Names: the tree of scopes and the signals in them, kept apart from the graph.
+
+use std::sync::Arc;
+
+use slotmap::{SlotMap, new_key_type};
+use smallvec::SmallVec;
+
+use crate::NetId;
+
+/// The name of a scope, signal or cell within its scope.
+pub type Name = compact_str::CompactString;
+
+new_key_type! {
+    /// A module instance.
+    pub struct ScopeId;
+    /// A named net or bus.
+    pub struct SignalId;
+}
+
+/// A module instance.
+#[derive(Clone, Debug)]
+pub struct Scope {
+    /// The instance name; for the top, the design's name.
+    pub name: Name,
+    /// The name of the module.
+    pub module: Name,
+    /// The scope that holds it; none for the top.
+    pub parent: Option<ScopeId>,
+}
+
+/// The direction of a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// Driven from outside.
+    In,
+    /// Driven from inside.
+    Out,
+    /// Driven from either side.
+    InOut,
+}
+
+/// A name for a net or a bus of nets. One net can have names in several scopes.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    /// The scope that it is declared in.
+    pub scope: ScopeId,
+    /// Its name there.
+    pub name: Name,
+    /// Its nets, the least significant first.
+    pub bits: SmallVec<[NetId; 2]>,
+    /// The indices of its most and least significant bits, if it is a bus.
+    pub range: Option<(i32, i32)>,
+    /// Its direction, if it is a port.
+    pub port: Option<Direction>,
+    /// Names for its values, such as the states of a machine.
+    pub labels: Option<Arc<Vec<(u64, String)>>>,
+}
+
+impl Signal {
+    /// A single net that is not a port.
+    pub fn scalar(scope: ScopeId, name: impl Into<Name>, net: NetId) -> Signal {
+        Signal { range: None, ..Signal::bus(scope, name, [net]) }
+    }
+
+    /// A bus that is not a port, numbered from 0 at its least significant bit.
+    pub fn bus(
+        scope: ScopeId,
+        name: impl Into<Name>,
+        bits: impl IntoIterator<Item = NetId>,
+    ) -> Signal {
+        let bits: SmallVec<[NetId; 2]> = bits.into_iter().collect();
+        let range = Some((bits.len() as i32 - 1, 0));
+        Signal { scope, name: name.into(), bits, range, port: None, labels: None }
+    }
+
+    /// The index that the source gives to `bits[position]`, if this is a bus.
+    pub fn index(&self, position: usize) -> Option<i64> {
+        let (msb, lsb) = self.range?;
+        Some(i64::from(lsb) + if msb >= lsb { position as i64 } else { -(position as i64) })
+    }
+
+    /// The name of `bits[position]` within the scope, such as `state[2]`.
+    pub fn bit_name(&self, position: usize) -> String {
+        match self.index(position) {
+            Some(index) => format!("{}[{index}]", self.name),
+            None => self.name.to_string(),
+        }
+    }
+}
+
+/// The scopes and signals of a design, in the order that they were declared.
+#[derive(Clone, Debug)]
+pub struct Hierarchy {
+    pub(crate) scopes: SlotMap<ScopeId, Scope>,
+    pub(crate) signals: SlotMap<SignalId, Signal>,
+    top: ScopeId,
+}
+
+impl Hierarchy {
+    pub(crate) fn new(name: Name) -> Hierarchy {
+        let mut scopes = SlotMap::with_key();
+        let top = scopes.insert(Scope { module: name.clone(), name, parent: None });
+        Hierarchy { scopes, signals: SlotMap::with_key(), top }
+    }
+
+    /// The outermost scope.
+    pub fn top(&self) -> ScopeId {
+        self.top
+    }
+
+    /// One scope.
+    pub fn scope(&self, scope: ScopeId) -> &Scope {
+        &self.scopes[scope]
+    }
+
+    /// All scopes, each after its parent.
+    pub fn scopes(&self) -> impl Iterator<Item = (ScopeId, &Scope)> {
+        self.scopes.iter()
+    }
+
+    /// One signal.
+    pub fn signal(&self, signal: SignalId) -> &Signal {
+        &self.signals[signal]
+    }
+
+    /// All signals.
+    pub fn signals(&self) -> impl Iterator<Item = (SignalId, &Signal)> {
+        self.signals.iter()
+    }
+
+    /// The ports of the top.
+    pub fn ports(&self) -> impl Iterator<Item = (SignalId, &Signal)> {
+        self.signals().filter(|(_, signal)| signal.scope == self.top && signal.port.is_some())
+    }
+
+    /// A scope and those around it, from the inside out.
+    pub fn ancestors(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
+        std::iter::successors(Some(scope), |inner| self.scopes[*inner].parent)
+    }
+
+    /// The dotted path of `name` in `scope`. The top's own name is left out.
+    pub fn path(&self, scope: ScopeId, name: &str) -> String {
+        let inner_scopes = self.ancestors(scope).filter(|each| *each != self.top);
+        let mut parts: Vec<&str> = inner_scopes.map(|each| &*self.scopes[each].name).collect();
+        parts.reverse();
+        parts.extend((!name.is_empty()).then_some(name));
+        parts.join(".")
+    }
+}

@@ -1,0 +1,21 @@
+//! The design graph of netsim, its `.net` language and its importers.
+//!
+//! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
+
+pub mod bench;
+mod builder;
+mod diagnostic;
+mod graph;
+mod hierarchy;
+pub mod input;
+mod load;
+mod pattern;
+mod source;
+
+pub use builder::{Builder, NetKind, Pin};
+pub use diagnostic::{Diagnostic, Error, did_you_mean};
+pub use graph::{Cell, CellId, Driver, Input, NetId, Netlist, Wire};
+pub use hierarchy::{Direction, Hierarchy, Name, Scope, ScopeId, Signal, SignalId};
+pub use load::{Corner, LoadOptions, ShippedFile, load};
+pub use pattern::{Pattern, Selection};
+pub use source::{FileId, Sources, Span};

@@ -1,0 +1,183 @@
+//! Globs over dotted paths.
+
+use rustc_hash::FxHashSet;
+use slotmap::SecondaryMap;
+
+use crate::{CellId, Diagnostic, NetId, Netlist, ScopeId, SignalId, Span};
+
+/// A glob: `*` matches within one name, `**` across dots, and `?` one character. Brackets stand for
+/// themselves, so that `node[*].state` means what it looks like.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pattern {
+    text: String,
+    span: Span,
+}
+
+/// A signal, or one bit of it, that a pattern matched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Selection {
+    /// The signal.
+    pub signal: SignalId,
+    /// The position of the one bit; the whole signal if absent.
+    pub bit: Option<usize>,
+}
+
+impl Pattern {
+    /// A glob over whole paths, such as `node[1].core.**`.
+    pub fn new(text: impl Into<String>, span: Span) -> Pattern {
+        Pattern { text: text.into(), span }
+    }
+
+    /// The glob.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Where the source states it.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    /// Whether the glob matches the whole of `path`.
+    pub fn matches(&self, path: &str) -> bool {
+        let glob = self.text.as_str();
+        let literal = &glob[..glob.find(['*', '?']).unwrap_or(glob.len())];
+        let Some(path) = path.strip_prefix(literal) else { return false };
+        match &glob[literal.len()..] {
+            "" => path.is_empty(),
+            "**" => true,
+            rest => matches_wildcards(rest, path),
+        }
+    }
+}
+
+/// Tracks every prefix of `path` that the glob so far can match, so that nothing backtracks.
+fn matches_wildcards(glob: &str, path: &str) -> bool {
+    let path: Vec<char> = path.chars().collect();
+    let mut reached = vec![false; path.len() + 1];
+    reached[0] = true;
+    let mut glob = glob.chars().peekable();
+    while let Some(symbol) = glob.next() {
+        if symbol == '*' {
+            let crosses_dots = glob.next_if_eq(&'*').is_some();
+            for (i, character) in path.iter().enumerate() {
+                reached[i + 1] |= reached[i] && (crosses_dots || *character != '.');
+            }
+        } else {
+            for (i, character) in path.iter().enumerate().rev() {
+                reached[i + 1] = reached[i] && (symbol == '?' || symbol == *character);
+            }
+            reached[0] = false;
+        }
+    }
+    reached[path.len()]
+}
+
+impl Netlist {
+    /// The signals and single bits that a pattern matches. Matching nothing is an error.
+    pub fn select_signals(&self, pattern: &Pattern) -> Result<Vec<Selection>, Diagnostic> {
+        let found = self.matching_signals(pattern);
+        if found.is_empty() { Err(self.no_match(pattern, "net")) } else { Ok(found) }
+    }
+
+    /// The nets of [`Netlist::select_signals`], each once.
+    pub fn select_nets(&self, pattern: &Pattern) -> Result<Vec<NetId>, Diagnostic> {
+        let mut seen = FxHashSet::default();
+        let selections = self.select_signals(pattern)?;
+        let nets = selections.iter().flat_map(|selection| self.selected_bits(*selection));
+        Ok(nets.copied().filter(|net| seen.insert(*net)).collect())
+    }
+
+    /// The nets of one selection, the least significant first.
+    pub fn selected_bits(&self, selection: Selection) -> &[NetId] {
+        let bits = &self.hierarchy.signal(selection.signal).bits;
+        selection.bit.map_or(bits, |bit| &bits[bit..=bit])
+    }
+
+    /// The cells that a pattern matches, with all those inside the scopes that it matches; failing
+    /// that, the drivers of the nets that it matches. Matching nothing is an error.
+    pub fn select_cells(&self, pattern: &Pattern) -> Result<Vec<CellId>, Diagnostic> {
+        let prefixes = self.scope_prefixes();
+        let mut inside: SecondaryMap<ScopeId, bool> = SecondaryMap::new();
+        for (id, scope) in self.hierarchy.scopes() {
+            let path = prefixes[id].strip_suffix('.').unwrap_or_default();
+            inside.insert(
+                id,
+                scope.parent.is_some_and(|outer| inside[outer] || pattern.matches(path)),
+            );
+        }
+        let mut found: Vec<CellId> = (self.cells())
+            .filter(|(_, cell)| {
+                inside[cell.scope] || pattern.matches(&(prefixes[cell.scope].clone() + &cell.name))
+            })
+            .map(|(id, _)| id)
+            .collect();
+        if found.is_empty() {
+            let selections = self.matching_signals(pattern);
+            let nets = selections.iter().flat_map(|selection| self.selected_bits(*selection));
+            found.extend(nets.map(|net| self.driver(*net).cell));
+            found.sort_unstable();
+            found.dedup();
+        }
+        if found.is_empty() { Err(self.no_match(pattern, "cell")) } else { Ok(found) }
+    }
+
+    fn matching_signals(&self, pattern: &Pattern) -> Vec<Selection> {
+        let prefixes = self.scope_prefixes();
+        let may_name_a_bit = pattern.text.ends_with(']');
+        let mut found = Vec::new();
+        for (id, signal) in self.hierarchy.signals() {
+            let prefix = &prefixes[signal.scope];
+            if pattern.matches(&(prefix.clone() + &signal.name)) {
+                found.push(Selection { signal: id, bit: None });
+            } else if may_name_a_bit && signal.range.is_some() {
+                let bits = (0..signal.bits.len())
+                    .filter(|bit| pattern.matches(&(prefix.clone() + &signal.bit_name(*bit))));
+                found.extend(bits.map(|bit| Selection { signal: id, bit: Some(bit) }));
+            }
+        }
+        found
+    }
+
+    /// Each scope's path, with the dot that follows it.
+    fn scope_prefixes(&self) -> SecondaryMap<ScopeId, String> {
+        let mut prefixes: SecondaryMap<ScopeId, String> = SecondaryMap::new();
+        for (id, scope) in self.hierarchy.scopes() {
+            let prefix = scope.parent.map(|outer| format!("{}{}.", prefixes[outer], scope.name));
+            prefixes.insert(id, prefix.unwrap_or_default());
+        }
+        prefixes
+    }
+
+    fn no_match(&self, pattern: &Pattern, kind: &str) -> Diagnostic {
+        let prefixes = self.scope_prefixes();
+        let signals = self.hierarchy.signals().map(|(_, signal)| (signal.scope, &signal.name));
+        let cells = self.cells().map(|(_, cell)| (cell.scope, &cell.name));
+        let names = signals.chain(cells.filter(|_| kind == "cell"));
+        Diagnostic::error(format!("no {kind} matches `{}`", pattern.text))
+            .at(pattern.span)
+            .suggest(&pattern.text, names.map(|(scope, name)| prefixes[scope].clone() + name))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn globs_match_as_documented() {
+        let cases = [
+            ("**", "a.b[3].c", true),
+            ("*", "a.b", false),
+            ("node[*].state", "node[12].state", true),
+            ("node[*].state", "node[1].core.state", false),
+            ("node[1].**", "node[1].core.q", true),
+            ("node[1].**", "node[10].q", false),
+            ("**.q?", "a.b.q1", true),
+            ("a", "ab", false),
+        ];
+        for (glob, path, expected) in cases {
+            assert_eq!(Pattern::new(glob, Span::NONE).matches(path), expected, "{glob} {path}");
+        }
+    }
+}

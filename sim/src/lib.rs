@@ -1,0 +1,1 @@
+//! The simulation kernel of netsim, with checks, faults and campaigns.

@@ -1,0 +1,1 @@
+//! A timed gate-level simulator that takes metastability seriously.

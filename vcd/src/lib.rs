@@ -1,0 +1,1 @@
+//! Waveform writers and stimulus readers for netsim.
