@@ -4,14 +4,23 @@
 
 mod delay;
 mod function;
+mod involution;
 mod logic;
+mod metastability;
 mod primitive;
+mod random;
+mod source;
+pub mod storage;
 mod time;
 mod timing;
 
 pub use delay::{Delay, DelayModel, DelayRange, Draw};
 pub use function::{Function, TruthTable};
+pub use involution::Involution;
 pub use logic::{Edge, Logic};
+pub use metastability::{Law, MetaMode, Outcome, UpsetCause};
 pub use primitive::{Clock, Init, Noise, Primitive, pin};
+pub use random::{Quantile, Stream, StreamKey};
+pub use source::EdgeTimes;
 pub use time::{ParseTimeError, Resolution, Ticks, Time};
 pub use timing::{Limits, PathDelay, SetupHold, Timing};

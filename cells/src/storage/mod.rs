@@ -1,0 +1,37 @@
+//! The behaviour of storage cells, as state machines that a simulator calls when a pin changes.
+
+mod clocked;
+mod hold;
+mod mutex;
+mod output;
+mod sampler;
+
+pub use clocked::{Clocked, ClockedPins};
+pub use hold::{Hold, Pull};
+pub use mutex::Mutex;
+
+use crate::{Logic, Outcome, Ticks};
+
+/// What a simulator offers a storage cell: its output, which holds at most one pending change.
+pub trait Port {
+    /// The current time.
+    fn now(&self) -> Ticks;
+    /// Counts up with time, and within an instant whenever zero-delay storage has switched.
+    fn wave(&self) -> u64;
+    /// The output now.
+    fn value(&self) -> Logic;
+    /// The output once the pending change, if any, is made.
+    fn next(&self) -> Logic;
+    /// The time of the pending change.
+    fn due(&self) -> Ticks;
+    /// The delay from `pin` to the output becoming `value`.
+    fn delay(&mut self, pin: usize, value: Logic) -> Ticks;
+    /// Replaces the pending change.
+    fn drive(&mut self, value: Logic, at: Ticks);
+    /// Asks to be called at a later time, after the changes due then.
+    fn wake(&mut self, at: Ticks);
+    /// Reports an upset that resolves at `resolves_at`.
+    fn upset(&mut self, outcome: Outcome, resolves_at: Ticks);
+    /// Makes the other methods speak of another output of the cell.
+    fn select(&mut self, output: usize);
+}

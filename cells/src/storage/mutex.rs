@@ -1,0 +1,88 @@
+//! The mutual-exclusion element.
+
+use super::Port;
+use crate::{Law, Logic, Ticks, UpsetCause};
+
+use Logic::{M, One, X, Zero};
+
+/// Grants one of two requests at a time. Its output filter hides an upset: the grant is only late.
+#[derive(Clone, Debug)]
+pub struct Mutex {
+    law: Law,
+    /// Each request as last seen other than M: a request counts once it is definite.
+    requests: [Logic; 2],
+    /// When each request rose.
+    rose: [Ticks; 2],
+    owner: Option<usize>,
+}
+
+impl Mutex {
+    /// A free mutex.
+    pub fn new(law: Law) -> Mutex {
+        Mutex { law, requests: [Zero; 2], rose: [0; 2], owner: None }
+    }
+
+    /// Responds to its requests.
+    pub fn react(&mut self, port: &mut impl Port, pins: [Logic; 2]) {
+        let before = self.requests;
+        self.requests = [0, 1].map(|side| if pins[side] == M { before[side] } else { pins[side] });
+        if self.requests == before {
+            return;
+        }
+        let arrived = [0, 1].map(|side| self.requests[side] == One && before[side] != One);
+        for side in (0..2).filter(|side| arrived[*side]) {
+            self.rose[side] = port.now();
+        }
+        self.owner = self.owner.filter(|owner| self.requests[*owner] == One);
+        let granted = self.owner.is_some_and(|owner| {
+            port.select(owner);
+            port.value() == One
+        });
+        match (self.requests, self.owner) {
+            ([One, One], _) if !granted && arrived != [false; 2] => self.contest(port),
+            (_, Some(_)) => {}
+            ([One, Zero], None) => self.grant(port, 0, 0),
+            ([Zero, One], None) => self.grant(port, 1, 0),
+            (requests, None) => {
+                for (side, request) in requests.into_iter().enumerate() {
+                    steer(port, side, if request == Zero { Zero } else { X });
+                }
+            }
+        }
+    }
+
+    /// Both are asking, and neither has its grant yet.
+    fn contest(&mut self, port: &mut impl Port) {
+        let half = self.law.window / 2.0;
+        let lag = (self.rose[1] as i64 - self.rose[0] as i64) as f64;
+        let offset = if lag.abs() < half + 0.5 { lag + self.law.noise() } else { lag };
+        let winner = usize::from(offset < 0.0);
+        // Requests that stand from the start have no edges to race.
+        if offset.abs() < half && port.now() > 0 {
+            let outcome = self.law.near_balance(UpsetCause::RequestRace, offset, half, winner == 1);
+            self.grant(port, winner, outcome.resolution_ticks());
+            port.upset(outcome, port.due());
+        } else if self.owner.is_none() {
+            self.grant(port, winner, 0);
+        }
+    }
+
+    /// Raises the winner's grant, `late` ticks late and only once the other has fallen.
+    fn grant(&mut self, port: &mut impl Port, winner: usize, late: Ticks) {
+        self.owner = Some(winner);
+        steer(port, 1 - winner, Zero);
+        let free_at = if port.value() == Zero { port.now() } else { port.due() };
+        port.select(winner);
+        let at = free_at + port.delay(winner, One) + late;
+        port.drive(One, at);
+    }
+}
+
+/// Selects one grant, and sends it toward `value` after its delay.
+fn steer(port: &mut impl Port, side: usize, value: Logic) {
+    port.select(side);
+    if port.next() != value {
+        let at = port.now() + port.delay(side, value);
+        port.drive(value, at);
+    }
+}

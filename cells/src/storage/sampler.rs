@@ -1,0 +1,158 @@
+//! What a flip-flop or latch captures at an edge, given the changes around it.
+
+use crate::{Law, Limits, Logic, MetaMode, Outcome, Resolution, SetupHold, Ticks, UpsetCause};
+
+/// An instant, and the wave within it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Moment {
+    pub(super) time: Ticks,
+    pub(super) wave: u64,
+}
+
+/// The ticks within `half` of `centre`, counted from the clock edge.
+#[derive(Clone, Copy, Debug)]
+struct Window {
+    centre: f64,
+    half: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Change {
+    at: Moment,
+    /// The value up to then.
+    from: Logic,
+}
+
+pub(super) enum Capture {
+    /// 0, 1 or X.
+    Clean(Logic),
+    Upset(Outcome),
+}
+
+enum Place {
+    Before,
+    Within(f64),
+    After,
+}
+
+/// The recent history of a cell's data and of its release from set or reset.
+#[derive(Clone, Debug)]
+pub(super) struct Sampler {
+    /// From this time on, nothing in the history can matter to a new edge.
+    pub(super) quiet_from: Ticks,
+    /// How many ticks before and after an edge a change can matter.
+    reach_before: Ticks,
+    pub(super) reach_after: Ticks,
+    /// The latest first. A negative hold time makes a cell look back past newer changes.
+    changes: [Option<Change>; 3],
+    release: Option<Change>,
+    /// Where within its tick the current edge fell, once that has been drawn.
+    noise: Option<f64>,
+    /// For data that goes to 0 and to 1.
+    data_windows: [Window; 2],
+    /// For release from 0 and from 1.
+    release_windows: [Window; 2],
+}
+
+impl Sampler {
+    pub(super) fn new(law: &Law, limits: &Limits, resolution: Resolution) -> Sampler {
+        let ticks = |fs: i64| resolution.fractional_ticks(fs as f64);
+        let window = |limit: Option<SetupHold>| match limit {
+            Some(SetupHold { setup, hold }) => {
+                let width =
+                    if law.mode == MetaMode::Off { 0.0 } else { ticks(setup) + ticks(hold) };
+                Window { centre: (ticks(hold) - ticks(setup)) / 2.0, half: width.max(0.0) / 2.0 }
+            }
+            None => Window { centre: 0.0, half: law.window / 2.0 },
+        };
+        let data_windows = [limits.data_fall, limits.data_rise].map(window);
+        let release_windows = [limits.reset_release, limits.set_release].map(window);
+        let reach = |direction: f64| {
+            let windows = data_windows.iter().chain(&release_windows);
+            let farthest = windows.map(|window| window.half + direction * window.centre);
+            (farthest.fold(0.0, f64::max) + 0.5) as Ticks
+        };
+        Sampler {
+            quiet_from: 0,
+            reach_before: reach(-1.0),
+            reach_after: reach(1.0),
+            changes: [None; 3],
+            release: None,
+            noise: None,
+            data_windows,
+            release_windows,
+        }
+    }
+
+    #[inline]
+    pub(super) fn data_changed(&mut self, at: Moment, from: Logic) {
+        self.changes = [Some(Change { at, from }), self.changes[0], self.changes[1]];
+        self.quiet_from = at.time + self.reach_before + 1;
+    }
+
+    pub(super) fn released(&mut self, at: Moment, from: Logic) {
+        self.release = Some(Change { at, from });
+        self.quiet_from = at.time + self.reach_before + 1;
+    }
+
+    #[inline]
+    pub(super) fn new_edge(&mut self) {
+        self.noise = None;
+    }
+
+    /// What `edge` captures, as far as is known now that the data is `data`.
+    pub(super) fn capture(&mut self, law: &mut Law, edge: Moment, data: Logic) -> Capture {
+        let captured = self.capture_data(law, edge, data);
+        let Some(Change { at, from: forced }) = self.release else { return captured };
+        let window = self.release_windows[usize::from(forced == Logic::One)];
+        match (self.place(Some(law), window, at, edge), captured) {
+            (Place::After, _) => Capture::Clean(forced),
+            (Place::Within(offset), Capture::Clean(value)) if value == !forced => {
+                let side = (offset < 0.0) == (value == Logic::One);
+                Capture::Upset(law.near_balance(UpsetCause::Release, offset, window.half, side))
+            }
+            (_, captured) => captured,
+        }
+    }
+
+    fn capture_data(&mut self, law: &mut Law, edge: Moment, mut value: Logic) -> Capture {
+        for Change { at, from } in self.changes.into_iter().flatten() {
+            let rising = value == Logic::One || from == Logic::Zero;
+            let window = self.data_windows[usize::from(rising)];
+            let is_clean_edge = value.is_definite() && from.is_definite();
+            // The end of an M already holds its sub-tick remainder, by being rounded up.
+            match self.place(is_clean_edge.then_some(law), window, at, edge) {
+                Place::After => value = from,
+                Place::Before => break,
+                Place::Within(offset) if is_clean_edge => {
+                    let side = (offset < 0.0) == rising;
+                    let cause = UpsetCause::DataEdge;
+                    return Capture::Upset(law.near_balance(cause, offset, window.half, side));
+                }
+                Place::Within(_) => {
+                    value = crate::function::doubt(&[value, from]);
+                    break;
+                }
+            }
+        }
+        match value {
+            Logic::M => Capture::Upset(law.fresh(UpsetCause::MetastableInput)),
+            _ => Capture::Clean(value),
+        }
+    }
+
+    /// Where a change lies in the window of an edge, with noise if there is a `law` to draw it from.
+    fn place(&mut self, law: Option<&mut Law>, window: Window, at: Moment, edge: Moment) -> Place {
+        let mut offset = (at.time as i64 - edge.time as i64) as f64 - window.centre;
+        if let Some(law) = law.filter(|_| window.half > 0.0 && offset.abs() < window.half + 0.5) {
+            offset += *self.noise.get_or_insert_with(|| law.noise());
+        }
+        if offset.abs() < window.half {
+            Place::Within(offset)
+        } else if offset < 0.0 || offset == 0.0 && at.time == edge.time && at.wave < edge.wave {
+            Place::Before
+        } else {
+            Place::After
+        }
+    }
+}
