@@ -13,6 +13,7 @@ mod source;
 pub mod storage;
 mod time;
 mod timing;
+mod tristate;
 
 pub use delay::{Delay, DelayModel, DelayRange, Draw};
 pub use function::{Function, TruthTable};
@@ -24,3 +25,4 @@ pub use random::{Quantile, Stream, StreamKey};
 pub use source::EdgeTimes;
 pub use time::{ParseTimeError, Resolution, Ticks, Time};
 pub use timing::{Limits, PathDelay, SetupHold, Timing};
+pub use tristate::{resolve_bus, tristate};

@@ -1,1 +1,21 @@
 //! The simulation kernel of netsim, with checks, faults and campaigns.
+//!
+//! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
+
+mod checks;
+mod compile;
+mod drift;
+mod faults;
+mod kernel;
+mod options;
+mod report;
+mod simulator;
+mod sink;
+mod unsettled;
+mod watch;
+
+pub use options::{InitMode, Options};
+pub use report::{Bound, CheckReport, Failure, Quantity, Report};
+pub use simulator::{NotAnInput, Simulator, Stop};
+pub use sink::{Change, Sink, Upset};
+pub use unsettled::Unsettled;

@@ -1,0 +1,104 @@
+//! Properties of the numbers of edges. The marks, if any, are the second half of the nets.
+
+use std::ops::RangeInclusive;
+
+use super::Step;
+use super::ledger::{Breach, Ledger};
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Counter {
+    /// The edges since the last mark that all nets have passed.
+    edges: u64,
+    /// The count at a mark that this net has passed, and some other has not.
+    marked_at: Option<u64>,
+    has_marked: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Lead {
+    max: u64,
+    is_aligned: bool,
+    counters: Vec<Counter>,
+}
+
+impl Lead {
+    pub(super) fn new(nets: usize, max: u64, is_aligned: bool) -> Lead {
+        Lead { max, is_aligned, counters: vec![Counter::default(); nets] }
+    }
+
+    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+        let nets = self.counters.len();
+        for (position, counter) in self.counters.iter_mut().enumerate() {
+            counter.edges += u64::from(step.toggled(position));
+            if self.is_aligned && step.rose(position + nets) {
+                counter.marked_at = Some(counter.edges);
+                counter.has_marked = true;
+            }
+        }
+        if self.is_aligned && self.counters.iter().all(|counter| counter.marked_at.is_some()) {
+            self.count_from_marks();
+        }
+        if self.is_aligned && !self.counters.iter().all(|counter| counter.has_marked) {
+            return;
+        }
+        let edges = |position: &usize| self.counters[*position].edges;
+        let (Some(position), Some(leader)) =
+            ((0..nets).min_by_key(edges), (0..nets).max_by_key(edges))
+        else {
+            return;
+        };
+        let edges = edges(&leader) - edges(&position);
+        if (0..nets).any(|position| step.toggled(position)) {
+            ledger.measure(step.now, edges);
+        }
+        if edges > self.max {
+            ledger.violate(step.now, Breach::Lead { position, leader, edges });
+            // The counts may belong to different rounds, or have no common origin: start afresh.
+            if self.is_aligned {
+                self.count_from_marks();
+            } else if ledger.forgives(step.now) {
+                self.counters.fill(Counter::default());
+            }
+        }
+    }
+
+    fn count_from_marks(&mut self) {
+        for counter in &mut self.counters {
+            counter.edges -= counter.marked_at.take().unwrap_or(0);
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Edges {
+    within: RangeInclusive<u64>,
+    /// Each net's edges since its last mark, once it has had one.
+    counts: Vec<Option<u64>>,
+}
+
+impl Edges {
+    pub(super) fn new(nets: usize, within: RangeInclusive<u64>) -> Edges {
+        Edges { within, counts: vec![None; nets] }
+    }
+
+    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+        let nets = self.counts.len();
+        for (position, count) in self.counts.iter_mut().enumerate() {
+            let (toggled, marked) = (step.toggled(position), step.rose(position + nets));
+            if let Some(edges) = count.map(|count| count + u64::from(toggled)) {
+                *count = Some(edges);
+                if marked {
+                    ledger.measure(step.now, edges);
+                }
+                if marked && edges < *self.within.start()
+                    || (marked || toggled) && edges > *self.within.end()
+                {
+                    ledger.violate(step.now, Breach::Edges { position, edges });
+                }
+            }
+            if marked && step.now >= ledger.from {
+                *count = Some(0);
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The record that every check keeps: its violations, its measurements, and when it settled.
+
+use netsim_cells::{Logic, Ticks};
+use netsim_netlist::CellId;
+
+/// What went wrong. Positions are those of the check's nets.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Breach {
+    Value {
+        position: usize,
+        value: Logic,
+    },
+    Overlap {
+        position: usize,
+        other: usize,
+    },
+    /// It did not follow the `leader` in time.
+    Missing {
+        position: usize,
+        leader: usize,
+    },
+    RoseTwice {
+        position: usize,
+    },
+    Period {
+        position: usize,
+        ticks: Ticks,
+    },
+    Stalled {
+        position: usize,
+    },
+    Lead {
+        position: usize,
+        leader: usize,
+        edges: u64,
+    },
+    Edges {
+        position: usize,
+        edges: u64,
+    },
+    Early {
+        position: usize,
+        ticks: Ticks,
+    },
+    Upset {
+        cell: CellId,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Ledger {
+    pub(super) from: Ticks,
+    /// Violations that are over by then are forgiven.
+    pub(super) deadline: Option<Ticks>,
+    /// The end of the last forgiven violation, and what it was.
+    pub(super) forgiven: Option<(Ticks, Breach)>,
+    pub(super) failure: Option<(Ticks, Breach)>,
+    pub(super) violations: u64,
+    /// When the last violation that was counted began.
+    counted: Option<Ticks>,
+    pub(super) judged: u64,
+    pub(super) measured: Option<(u64, u64)>,
+}
+
+impl Ledger {
+    pub(super) fn new(from: Ticks, deadline: Option<Ticks>) -> Ledger {
+        Ledger {
+            from,
+            deadline,
+            forgiven: None,
+            failure: None,
+            violations: 0,
+            counted: None,
+            judged: 0,
+            measured: None,
+        }
+    }
+
+    /// The time since which nothing has had to be forgiven.
+    pub(super) fn settled(&self) -> Ticks {
+        self.forgiven.map_or(self.from, |(time, _)| time)
+    }
+
+    pub(super) fn forgives(&self, now: Ticks) -> bool {
+        self.deadline.is_some_and(|deadline| now <= deadline)
+    }
+
+    pub(super) fn judge(&mut self, now: Ticks) {
+        self.judged += u64::from(now >= self.from);
+    }
+
+    pub(super) fn measure(&mut self, now: Ticks, value: u64) {
+        if now >= self.from {
+            let (least, most) = self.measured.unwrap_or((value, value));
+            self.measured = Some((least.min(value), most.max(value)));
+            self.judged += 1;
+        }
+    }
+
+    pub(super) fn violate(&mut self, now: Ticks, breach: Breach) {
+        self.violate_during(now, now, breach);
+    }
+
+    /// Records a violation that began at `start` and has lasted until `end`. It can be recorded
+    /// again as it goes on.
+    pub(super) fn violate_during(&mut self, start: Ticks, end: Ticks, breach: Breach) {
+        if end < self.from {
+            return;
+        }
+        if self.forgives(end) {
+            self.forgiven = Some((end.max(self.settled()), breach));
+            (self.judged, self.measured) = (0, None);
+            return;
+        }
+        let time = start.max(self.deadline.unwrap_or(self.from));
+        if self.failure.is_none_or(|(first, _)| time < first) {
+            self.failure = Some((time, breach));
+        }
+        self.violations += u64::from(self.counted.replace(start) != Some(start));
+    }
+}

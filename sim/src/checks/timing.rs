@@ -1,0 +1,135 @@
+//! Properties of the times between edges.
+
+use std::ops::RangeInclusive;
+
+use netsim_cells::Ticks;
+
+use super::Step;
+use super::ledger::{Breach, Ledger};
+
+/// The first net to rise opens a round, which all the others must join in time.
+#[derive(Clone, Debug)]
+pub(super) struct Skew {
+    max: Ticks,
+    /// When the open round began, and with which net.
+    round: Option<(Ticks, usize)>,
+    risen: Vec<bool>,
+}
+
+impl Skew {
+    pub(super) fn new(nets: usize, max: Ticks) -> Skew {
+        Skew { max, round: None, risen: vec![false; nets] }
+    }
+
+    pub(super) fn catch_up(&mut self, ledger: &mut Ledger, now: Ticks) {
+        if let Some((start, leader)) = self.round.filter(|(start, _)| now - start > self.max) {
+            let position = self.risen.iter().position(|risen| !risen).unwrap_or(leader);
+            ledger.violate(start + self.max, Breach::Missing { position, leader });
+            self.close();
+        }
+    }
+
+    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+        for position in (0..self.risen.len()).filter(|position| step.rose(*position)) {
+            if self.risen[position] {
+                ledger.violate(step.now, Breach::RoseTwice { position });
+                self.close();
+            }
+            self.round.get_or_insert((step.now, position));
+            self.risen[position] = true;
+        }
+        if let Some((start, _)) = self.round.filter(|_| !self.risen.contains(&false)) {
+            ledger.measure(step.now, step.now - start);
+            self.close();
+        }
+    }
+
+    fn close(&mut self) {
+        self.round = None;
+        self.risen.fill(false);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Period {
+    within: RangeInclusive<Ticks>,
+    /// Each net's last rise since the check began.
+    rose: Vec<Option<Ticks>>,
+}
+
+impl Period {
+    pub(super) fn new(nets: usize, within: RangeInclusive<Ticks>) -> Period {
+        Period { within, rose: vec![None; nets] }
+    }
+
+    pub(super) fn catch_up(&self, ledger: &mut Ledger, now: Ticks) {
+        let last = |position: &usize| self.rose[*position].unwrap_or(ledger.from);
+        let Some(position) = (0..self.rose.len()).min_by_key(last) else { return };
+        let overdue = last(&position) + self.within.end();
+        if now > overdue {
+            ledger.violate_during(overdue, now, Breach::Stalled { position });
+        }
+    }
+
+    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+        let from = ledger.from;
+        for position in
+            (0..self.rose.len()).filter(|position| step.rose(*position) && step.now >= from)
+        {
+            let Some(last) = self.rose[position].replace(step.now) else { continue };
+            let ticks = step.now - last;
+            // A long period has been recorded as a stall already.
+            if self.within.contains(&ticks) || !ledger.forgives(step.now) {
+                ledger.measure(step.now, ticks);
+            }
+            if ticks < *self.within.start() {
+                ledger.violate(step.now, Breach::Period { position, ticks });
+            }
+        }
+    }
+}
+
+/// The first half of its nets are the causes, and the second half their effects.
+#[derive(Clone, Debug)]
+pub(super) struct Latency {
+    within: RangeInclusive<Ticks>,
+    /// When each cause rose, if it is still waiting for its effect.
+    asked: Vec<Option<Ticks>>,
+}
+
+impl Latency {
+    pub(super) fn new(pairs: usize, within: RangeInclusive<Ticks>) -> Latency {
+        Latency { within, asked: vec![None; pairs] }
+    }
+
+    pub(super) fn catch_up(&self, ledger: &mut Ledger, now: Ticks) {
+        for (leader, asked) in self.asked.iter().enumerate() {
+            if let Some(overdue) =
+                asked.map(|asked| asked + self.within.end()).filter(|overdue| now > *overdue)
+            {
+                let position = leader + self.asked.len();
+                ledger.violate_during(overdue, now, Breach::Missing { position, leader });
+            }
+        }
+    }
+
+    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+        let pairs = self.asked.len();
+        for (cause, asked) in self.asked.iter_mut().enumerate() {
+            let mut asks = (step.rose(cause) && step.now >= ledger.from).then_some(step.now);
+            let position = cause + pairs;
+            if step.rose(position)
+                && let Some(since) = asked.take().or_else(|| asks.take())
+            {
+                let ticks = step.now - since;
+                if self.within.contains(&ticks) || !ledger.forgives(step.now) {
+                    ledger.measure(step.now, ticks);
+                }
+                if ticks < *self.within.start() {
+                    ledger.violate(step.now, Breach::Early { position, ticks });
+                }
+            }
+            *asked = asks.or(*asked);
+        }
+    }
+}

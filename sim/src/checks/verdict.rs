@@ -1,0 +1,113 @@
+//! Puts a check's ledger into words and times.
+
+use netsim_cells::{Resolution, Ticks};
+use netsim_netlist::bench::{Check, Property};
+use netsim_netlist::{NetId, Netlist};
+
+use super::ledger::{Breach, Ledger};
+use crate::{Bound, CheckReport, Failure, Quantity};
+
+pub(super) struct Context<'a> {
+    pub(super) netlist: &'a Netlist,
+    pub(super) stated: &'a Check,
+    pub(super) nets: &'a [NetId],
+    pub(super) resolution: Resolution,
+}
+
+impl Context<'_> {
+    pub(super) fn report(&self, ledger: &Ledger, now: Ticks) -> CheckReport {
+        let time = |ticks| self.resolution.time(ticks);
+        let failure = match (ledger.failure, ledger.forgiven) {
+            (Some((at, breach)), _) => Some(self.failure(at, breach)),
+            (None, _) if ledger.judged > 0 => None,
+            (None, Some((at, breach))) => {
+                let last = self.failure(at, breach);
+                Some(Failure {
+                    cause: format!("it had not settled when the run ended: {}", last.cause),
+                    ..last
+                })
+            }
+            (None, None) => Some(Failure {
+                time: time(now),
+                net: None,
+                cause: "it saw nothing to judge".to_owned(),
+            }),
+        };
+        let bound = self.bound();
+        let quantity = |value| match bound {
+            Some(Bound { max: Quantity::Time(_), .. }) => Quantity::Time(time(value)),
+            _ => Quantity::Count(value),
+        };
+        CheckReport {
+            name: self.stated.name.clone(),
+            property: self.stated.property.name(),
+            deadline: ledger.deadline.map(time),
+            settled: (ledger.deadline.is_some() && failure.is_none())
+                .then(|| time(ledger.settled())),
+            failure,
+            judged: ledger.judged,
+            violations: ledger.violations,
+            measured: ledger.measured.map(|(least, most)| (quantity(least), quantity(most))),
+            bound,
+        }
+    }
+
+    fn bound(&self) -> Option<Bound> {
+        let (min, max) = match &self.stated.property {
+            Property::Skew { max, .. } => (None, Quantity::Time(*max)),
+            Property::Lead { max, .. } => (None, Quantity::Count(*max)),
+            Property::Period { within, .. } | Property::Latency { within, .. } => {
+                (Some(Quantity::Time(*within.start())), Quantity::Time(*within.end()))
+            }
+            Property::Edges { within, .. } => {
+                (Some(Quantity::Count(*within.start())), Quantity::Count(*within.end()))
+            }
+            _ => return None,
+        };
+        Some(Bound { min, max })
+    }
+
+    fn failure(&self, at: Ticks, breach: Breach) -> Failure {
+        let name = |position: usize| format!("`{}`", self.netlist.net_path(self.nets[position]));
+        let time = |ticks| self.resolution.time(ticks);
+        let limit = self.bound().map(|bound| bound.max.to_string()).unwrap_or_default();
+        let (position, what) = match breach {
+            Breach::Value { position, value } => (position, format!("was {value}")),
+            Breach::Overlap { position, other } => {
+                (position, format!("and {} were both on", name(other)))
+            }
+            Breach::Missing { position, leader } => {
+                (position, format!("had not risen {limit} after {}", name(leader)))
+            }
+            Breach::RoseTwice { position } => {
+                (position, "rose twice before the others had risen".to_owned())
+            }
+            Breach::Period { position, ticks } => {
+                (position, format!("rose again after only {}", time(ticks)))
+            }
+            Breach::Stalled { position } => (position, format!("had not risen for {limit}")),
+            Breach::Lead { position, leader, edges } => {
+                (position, format!("was {edges} edges behind {}", name(leader)))
+            }
+            Breach::Edges { position, edges } => {
+                (position, format!("had made {edges} edges since its mark"))
+            }
+            Breach::Early { position, ticks } => {
+                (position, format!("rose after only {}", time(ticks)))
+            }
+            Breach::Upset { cell } => {
+                let cause = format!("`{}` was upset", self.netlist.cell_path(cell));
+                return Failure {
+                    time: time(at),
+                    net: self.netlist.outputs(cell).first().copied(),
+                    cause,
+                };
+            }
+        };
+        Failure {
+            time: time(at),
+            net: Some(self.nets[position]),
+            cause: format!("{} {what}", name(position)),
+        }
+    }
+}

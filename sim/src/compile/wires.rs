@@ -1,0 +1,82 @@
+//! The nodes between cells: delayed wires, and the saboteurs that faults need.
+
+use netsim_cells::{Delay, Function, Primitive, StreamKey};
+use netsim_netlist::{Cell, CellId, Driver, Input};
+
+use super::tables::PinLayout;
+use super::{Compiler, timing};
+use crate::kernel::behaviour::{Role, Source};
+use crate::kernel::node::{NodeId, flag};
+
+impl Compiler<'_> {
+    /// Decides which node shows each net, before any reader is connected to one.
+    pub(super) fn place_outputs(&mut self) {
+        for (cell, _) in self.netlist.cells() {
+            for (output, net) in self.netlist.outputs(cell).iter().enumerate() {
+                let own = if output == 0 { cell.index() as NodeId } else { self.add_node() };
+                if output > 0 {
+                    self.second_outputs.insert(cell, own);
+                }
+                let shown =
+                    if self.sites.nets.contains(net) { self.add_saboteur(own) } else { own };
+                self.nodes[shown as usize].flags |= flag::COUNTED;
+                if shown as usize != cell.index() {
+                    self.layout.moved.insert(Driver { cell, output: output as u8 }, shown);
+                }
+            }
+        }
+    }
+
+    fn add_saboteur(&mut self, after: NodeId) -> NodeId {
+        let id = self.add_node();
+        self.nodes[id as usize].flags = flag::TRANSPORT;
+        self.layout.free[id as usize] = true;
+        let delays = timing::delays(&Delay::default(), self.resolution, 0, || StreamKey::new(0));
+        let source = Source { node: after, inverted: false };
+        self.set_reader(id, Role::Saboteur(Default::default()), delays, &[source]);
+        id
+    }
+
+    /// What one pin of a cell reads, after the saboteur and the delay in its wire, if any.
+    pub(super) fn source(&mut self, id: CellId, cell: &Cell, input: Option<Input<'_>>) -> Source {
+        let Some(Input { driver, wire }) = input else {
+            return Source { node: self.zero, inverted: false };
+        };
+        let mut node = self.layout.node(driver);
+        if self.sites.wires.contains(&(id, wire.pin)) {
+            node = self.add_saboteur(node);
+            self.layout.wire_saboteurs.insert((id, wire.pin), node);
+        }
+        if let Some(delay) = &wire.delay {
+            node = self.add_wire(node, delay, cell, wire.pin);
+        }
+        Source { node, inverted: wire.inverted }
+    }
+
+    fn add_wire(&mut self, from: NodeId, delay: &Delay, cell: &Cell, pin: u32) -> NodeId {
+        let key = || self.keys[cell.scope].with(&cell.name).with(&format!("\0wire {pin}"));
+        let delays = timing::delays(delay, self.resolution, self.drifts.pace_of(cell.scope), key);
+        if delays.longest() == 0 {
+            return from;
+        }
+        let must_pass_z = cell.primitive == Primitive::Bus;
+        let is_fixed = delays.spread.is_none() && delays.pace == 0 && !must_pass_z;
+        let identity = is_fixed.then_some((from, [delays.base[0], delays.base[1]]));
+        if let Some(shared) = identity.and_then(|identity| self.shared_wires.get(&identity)) {
+            return *shared;
+        }
+        let id = self.add_node();
+        self.shared_wires.extend(identity.map(|identity| (identity, id)));
+        self.nodes[id as usize].flags = flag::TRANSPORT;
+        self.layout.free[id as usize] = true;
+        let table =
+            self.tables.gate(&Function::Buf, PinLayout { count: 1, ..PinLayout::default() });
+        if let Some(table) = table.filter(|_| !must_pass_z) {
+            self.connect(from, id, 0);
+            self.set_table(id, table, delays);
+        } else {
+            self.set_reader(id, Role::Bus, delays, &[Source { node: from, inverted: false }]);
+        }
+        id
+    }
+}

@@ -1,0 +1,285 @@
+//! Finds the targets of a design's faults, and strikes them on time.
+
+use std::collections::BTreeSet;
+
+use netsim_cells::{Draw, Logic, Primitive, Resolution, Stream, StreamKey, Ticks, Time};
+use netsim_netlist::bench::{Effect, Fault, When};
+use netsim_netlist::{CellId, Diagnostic, NetId, Netlist};
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::compile::Layout;
+use crate::kernel::Kernel;
+use crate::kernel::behaviour::Role;
+use crate::kernel::node::NodeId;
+use crate::kernel::queue::{Alarm, Entry};
+use crate::kernel::saboteur::Saboteur;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Target {
+    Cell(CellId),
+    Net(NetId),
+    Wire(CellId, u32),
+}
+
+/// The places that need a saboteur, and the targets of each fault.
+#[derive(Debug, Default)]
+pub(crate) struct Sites {
+    pub(crate) nets: FxHashSet<NetId>,
+    pub(crate) wires: FxHashSet<(CellId, u32)>,
+    targets: Vec<BTreeSet<Target>>,
+}
+
+impl Sites {
+    pub(crate) fn find(netlist: &Netlist) -> Result<Sites, Diagnostic> {
+        let mut sites = Sites::default();
+        for fault in &netlist.bench().faults {
+            let on_storage = matches!(fault.effect, Effect::Flip | Effect::Scramble);
+            let targets = if on_storage {
+                stored_bits(netlist, fault)?
+            } else {
+                nets_or_wires(netlist, fault)?
+            };
+            for target in &targets {
+                match *target {
+                    Target::Cell(_) => {}
+                    Target::Net(net) => _ = sites.nets.insert(net),
+                    Target::Wire(cell, pin) => _ = sites.wires.insert((cell, pin)),
+                }
+            }
+            sites.targets.push(targets);
+        }
+        Ok(sites)
+    }
+}
+
+fn stored_bits(netlist: &Netlist, fault: &Fault) -> Result<BTreeSet<Target>, Diagnostic> {
+    let mut targets = BTreeSet::new();
+    for pattern in &fault.targets {
+        // A mutex's state follows from its requests, so it has no bit of its own to change.
+        let holds_a_bit = |cell: &CellId| {
+            let primitive = &netlist.cell(*cell).primitive;
+            primitive.is_storage() && *primitive != Primitive::Mutex
+        };
+        let cells: Vec<CellId> =
+            netlist.select_cells(pattern)?.into_iter().filter(holds_a_bit).collect();
+        if cells.is_empty() {
+            return Err(Diagnostic::error(format!(
+                "`{}` matches no flip-flop, latch or C-element",
+                pattern.text()
+            ))
+            .at(pattern.span())
+            .help("to invert a net for a while, use `pulse NET for TIME`"));
+        }
+        targets.extend(cells.into_iter().map(Target::Cell));
+    }
+    Ok(targets)
+}
+
+fn nets_or_wires(netlist: &Netlist, fault: &Fault) -> Result<BTreeSet<Target>, Diagnostic> {
+    let mut nets = BTreeSet::new();
+    for pattern in &fault.targets {
+        nets.extend(netlist.select_nets(pattern)?);
+    }
+    let Some(into) = &fault.into else { return Ok(nets.into_iter().map(Target::Net).collect()) };
+    let readers: FxHashSet<CellId> = netlist.select_cells(into)?.into_iter().collect();
+    let mut wires = BTreeSet::new();
+    for driver in nets.into_iter().map(|net| netlist.driver(net)) {
+        let edges = netlist.graph().edges(driver.cell);
+        let struck = edges.filter(|edge| {
+            edge.weight().output == driver.output && readers.contains(&edge.target())
+        });
+        wires.extend(struck.map(|edge| Target::Wire(edge.target(), edge.weight().pin)));
+    }
+    if wires.is_empty() {
+        return Err(Diagnostic::error(format!("no wire leads from there into `{}`", into.text()))
+            .at(fault.span));
+    }
+    Ok(wires)
+}
+
+#[derive(Clone, Debug)]
+struct Armed {
+    when: When,
+    effect: Effect,
+    /// Each target's node, and the key of its name, by which they are sorted.
+    targets: std::sync::Arc<[(NodeId, StreamKey)]>,
+    stream: Stream,
+    /// The time of the latest strike, or of the one to come.
+    time: Time,
+    strikes: u64,
+}
+
+/// The faults of one run.
+#[derive(Clone, Debug)]
+pub(crate) struct Faults {
+    armed: Vec<Armed>,
+    resolution: Resolution,
+}
+
+impl Faults {
+    pub(crate) fn arm(
+        netlist: &Netlist,
+        sites: &Sites,
+        layout: &Layout,
+        seed: u64,
+        resolution: Resolution,
+    ) -> Result<Faults, Diagnostic> {
+        let mut namesakes: FxHashMap<String, u32> = FxHashMap::default();
+        let mut armed = Vec::new();
+        for (fault, targets) in netlist.bench().faults.iter().zip(&sites.targets) {
+            if matches!(fault.when, When::Poisson { mean, .. } if mean < resolution.tick()) {
+                return Err(
+                    Diagnostic::error("this fault strikes more than once a tick").at(fault.span)
+                );
+            }
+            let name: String = fault
+                .targets
+                .iter()
+                .chain(&fault.into)
+                .flat_map(|pattern| [pattern.text(), "\0"])
+                .collect();
+            let ordinal =
+                namesakes.entry(name.clone()).and_modify(|count| *count += 1).or_default();
+            let key = StreamKey::new(seed).with(&name).with(&ordinal.to_string());
+            let mut named: Vec<(String, NodeId)> = (targets.iter())
+                .map(|target| match *target {
+                    Target::Cell(cell) => (netlist.cell_path(cell), cell.index() as NodeId),
+                    Target::Net(net) => (netlist.net_path(net), layout.node_of_net(netlist, net)),
+                    Target::Wire(cell, pin) => (
+                        format!("{} {pin}", netlist.cell_path(cell)),
+                        layout.wire_saboteurs[&(cell, pin)],
+                    ),
+                })
+                .collect();
+            named.sort();
+            let mut stream = key.stream("fault");
+            let time = match fault.when {
+                When::At(range) => {
+                    let drawn = stream.quantile();
+                    let at = if range.draw == Draw::Extreme { drawn.extreme() } else { drawn };
+                    Time::from_fs(at.between(range.min.as_fs(), range.max.as_fs()))
+                }
+                When::Poisson { mean, from, .. } => after(from, mean, &mut stream),
+            };
+            let targets = named.iter().map(|(name, node)| (*node, key.with(name))).collect();
+            armed.push(Armed {
+                when: fault.when.clone(),
+                effect: fault.effect.clone(),
+                targets,
+                stream,
+                time,
+                strikes: 0,
+            });
+        }
+        Ok(Faults { armed, resolution })
+    }
+
+    /// Strikes the faults that shape the initial state, and sets the alarms of the others.
+    pub(crate) fn start(&mut self, kernel: &mut Kernel) {
+        for index in 0..self.armed.len() {
+            let fault = &self.armed[index];
+            if matches!(fault.when, When::At(_)) && self.resolution.ticks(fault.time) == 0 {
+                self.strike(index, kernel, false);
+            } else {
+                self.set_alarm(index, kernel);
+            }
+        }
+    }
+
+    /// When the last fault with a known end is over.
+    pub(crate) fn over_at(&self) -> Ticks {
+        let end = |fault: &Armed| {
+            let last = match fault.when {
+                When::At(_) => fault.time,
+                When::Poisson { until, from, .. } => until.unwrap_or(from),
+            };
+            last.saturating_add(duration(&fault.effect).unwrap_or_default())
+        };
+        self.resolution.ticks(self.armed.iter().map(end).max().unwrap_or_default())
+    }
+
+    pub(crate) fn strike(&mut self, index: usize, kernel: &mut Kernel, has_started: bool) {
+        let (fault, resolution) = (&mut self.armed[index], self.resolution);
+        let mut targets = &fault.targets[..];
+        if matches!(fault.when, When::Poisson { .. }) && fault.effect != Effect::Scramble {
+            let chosen = fault.stream.quantile().between(0, targets.len() as u64 - 1) as usize;
+            targets = &targets[chosen..=chosen];
+        }
+        fault.strikes += 1;
+        let ends = duration(&fault.effect)
+            .map(|duration| kernel.core.now + resolution.ticks(duration).max(1));
+        for &(node, key) in targets {
+            let random =
+                || Logic::from(key.with(&fault.strikes.to_string()).stream("scramble").coin());
+            let shown = kernel.core.nodes[node as usize].logic();
+            match fault.effect {
+                Effect::Flip if shown != Logic::M => overwrite(kernel, node, !shown, has_started),
+                Effect::Flip | Effect::Scramble => overwrite(kernel, node, random(), has_started),
+                _ => sabotage(kernel, node, &fault.effect, ends, resolution),
+            }
+        }
+        if let When::Poisson { mean, .. } = fault.when {
+            fault.time = after(fault.time, mean, &mut fault.stream);
+            self.set_alarm(index, kernel);
+        }
+    }
+
+    fn set_alarm(&self, index: usize, kernel: &mut Kernel) {
+        let Armed { when, time, .. } = &self.armed[index];
+        if !matches!(when, When::Poisson { until: Some(until), .. } if time > until) {
+            let due = self.resolution.ticks(*time).max(kernel.core.now + 1);
+            kernel.core.queue.push_far(due, Entry::Alarm(Alarm::Strike(index as u32)));
+        }
+    }
+}
+
+fn after(time: Time, mean: Time, stream: &mut Stream) -> Time {
+    time.saturating_add(Time::from_fs(stream.exponential(mean.as_fs() as f64) as u64))
+}
+
+fn duration(effect: &Effect) -> Option<Time> {
+    match *effect {
+        Effect::Force { duration, .. } | Effect::Slow { duration, .. } => duration,
+        Effect::Pulse { duration } => Some(duration),
+        _ => None,
+    }
+}
+
+fn overwrite(kernel: &mut Kernel, node: NodeId, value: Logic, has_started: bool) {
+    if !has_started {
+        return kernel.preset(node, value);
+    }
+    match kernel.behaviour_mut(node).map(|behaviour| &mut behaviour.role) {
+        Some(Role::Clocked { cell, .. }) => cell.overwritten(),
+        Some(Role::Hold { cell, .. }) => cell.overwritten(),
+        _ => {}
+    }
+    kernel.set_now(node, value);
+    kernel.wake(node);
+}
+
+fn sabotage(
+    kernel: &mut Kernel,
+    node: NodeId,
+    effect: &Effect,
+    ends: Option<Ticks>,
+    resolution: Resolution,
+) {
+    let Some(Role::Saboteur(saboteur)) =
+        kernel.behaviour_mut(node).map(|behaviour| &mut behaviour.role)
+    else {
+        return;
+    };
+    let until = ends.unwrap_or(Ticks::MAX);
+    match *effect {
+        Effect::Force { value, .. } => saboteur.forced = (value, until),
+        Effect::Pulse { .. } => saboteur.inverted_until = until.max(saboteur.inverted_until),
+        Effect::Slow { by, .. } => saboteur.slowed = (resolution.ticks(by), until),
+        _ => *saboteur = Saboteur::default(),
+    }
+    kernel.wake(node);
+    if let Some(ends) = ends {
+        kernel.core.queue.push_far(ends, Entry::Wake(node));
+    }
+}

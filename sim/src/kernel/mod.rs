@@ -1,0 +1,202 @@
+//! The event kernel. It knows nodes and ticks, and nothing of names, checks or files.
+
+pub(crate) mod behaviour;
+pub(crate) mod delays;
+mod delta;
+pub(crate) mod node;
+mod port;
+pub(crate) mod queue;
+pub(crate) mod saboteur;
+mod start;
+
+use std::sync::Arc;
+
+use netsim_cells::{Logic, Outcome, Ticks};
+
+use behaviour::{Behaviour, Role};
+use delays::Pace;
+use delta::Scratch;
+use node::{Event, Node, NodeId, Tap};
+use queue::{Alarm, Entry, Queue};
+
+/// The parts of a compiled design that never change, shared between copies of a run.
+#[derive(Debug)]
+pub(crate) struct Wiring {
+    /// All truth tables. The first answers `CONSULT` to everything.
+    pub(crate) tables: Vec<u8>,
+    /// Each node's taps in turn, and `SHORT_FANOUT` more so that a short copy never runs out.
+    pub(crate) taps: Vec<Tap>,
+    /// For each node, where its taps start; then where the last node's end.
+    pub(crate) tap_starts: Vec<u32>,
+    /// For each node, its index among the behaviours, or `u32::MAX`.
+    pub(crate) behaviour_of: Vec<u32>,
+}
+
+impl Wiring {
+    pub(crate) fn taps_of(&self, node: NodeId) -> &[Tap] {
+        let node = node as usize;
+        &self.taps[self.tap_starts[node] as usize..self.tap_starts[node + 1] as usize]
+    }
+}
+
+/// An upset as the kernel records it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RawUpset {
+    pub(crate) node: NodeId,
+    pub(crate) outcome: Outcome,
+    pub(crate) resolves_at: Ticks,
+}
+
+/// The state that behaviours act on.
+#[derive(Clone, Debug)]
+pub(crate) struct Core {
+    pub(crate) now: Ticks,
+    pub(crate) wave: u64,
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) queue: Queue,
+    /// The outputs of zero-delay flip-flops and latches, held until the gates have settled.
+    pub(crate) deferred: Vec<Event>,
+    pub(crate) paces: Vec<Pace>,
+    /// The upsets of this instant.
+    pub(crate) upsets: Vec<RawUpset>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Kernel {
+    pub(crate) core: Core,
+    pub(crate) wiring: Arc<Wiring>,
+    pub(crate) behaviours: Vec<Behaviour>,
+    pub(crate) transitions: u64,
+    /// After this many delta steps in one instant, the kernel gives up.
+    pub(crate) delta_limit: u64,
+    scratch: Scratch,
+}
+
+/// Why [`Kernel::run`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pause {
+    /// Nothing is due before the end.
+    End,
+    /// The instant `now` is over, and changed a watched node or upset a cell.
+    News,
+    /// The instant `now` has not begun, and the heap has entries for it.
+    Far,
+    /// The instant `now` has used up its delta steps.
+    Restless,
+}
+
+impl Kernel {
+    pub(crate) fn new(core: Core, wiring: Wiring, behaviours: Vec<Behaviour>) -> Kernel {
+        let scratch = Scratch::default();
+        Kernel {
+            core,
+            wiring: Arc::new(wiring),
+            behaviours,
+            transitions: 0,
+            delta_limit: 1_000,
+            scratch,
+        }
+    }
+
+    /// Runs the instants before `end`, until one needs the caller's attention.
+    pub(crate) fn run(&mut self, end: Ticks) -> Pause {
+        let wiring = Arc::clone(&self.wiring);
+        loop {
+            let next = self.core.queue.next_time(self.core.now);
+            if next >= end {
+                return Pause::End;
+            }
+            self.core.now = next;
+            if next == self.core.queue.next_far {
+                return Pause::Far;
+            }
+            if !self.instant(&wiring) {
+                return Pause::Restless;
+            }
+            if self.scratch.watched_len + self.core.upsets.len() != 0 {
+                return Pause::News;
+            }
+        }
+    }
+
+    /// Finishes the current instant, and says whether it settled.
+    pub(crate) fn finish_instant(&mut self) -> bool {
+        self.instant(&Arc::clone(&self.wiring))
+    }
+
+    #[inline(always)]
+    fn instant(&mut self, wiring: &Wiring) -> bool {
+        self.core.wave += 1;
+        for _ in 0..self.delta_limit {
+            self.delta(wiring);
+            let core = &mut self.core;
+            if !core.queue.has_events(core.now) {
+                if core.deferred.is_empty() {
+                    return true;
+                }
+                core.wave += 1;
+                core.deferred
+                    .drain(..)
+                    .for_each(|event| core.queue.push(core.now, core.now, event));
+            }
+        }
+        false
+    }
+
+    /// Moves the heap's events and wake-ups for `now` into the instant, and returns its alarms.
+    pub(crate) fn admit_far(&mut self, alarms: &mut Vec<Alarm>) {
+        let mut events = std::mem::take(&mut self.scratch.batch);
+        while let Some(entry) = self.core.queue.pop_far(self.core.now) {
+            match entry {
+                Entry::Event(event) => events.push(event),
+                Entry::Wake(node) => self.wake(node),
+                Entry::Alarm(alarm) => alarms.push(alarm),
+            }
+        }
+        self.core.queue.prepend(self.core.now, &events);
+        events.clear();
+        self.scratch.batch = events;
+    }
+
+    /// Has a node evaluated in the next delta step.
+    pub(crate) fn wake(&mut self, node: NodeId) {
+        self.scratch.add_work(Tap::new(node, 0));
+    }
+
+    /// Sets a node's output in the next delta step, and cancels its pending change.
+    pub(crate) fn set_now(&mut self, node: NodeId, value: Logic) {
+        self.core.drive(node, value, self.core.now);
+    }
+
+    pub(crate) fn behaviour_mut(&mut self, node: NodeId) -> Option<&mut Behaviour> {
+        self.behaviours.get_mut(self.wiring.behaviour_of[node as usize] as usize)
+    }
+
+    /// The nodes that a change of this one can change in turn.
+    pub(crate) fn readers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.wiring.taps_of(node).iter().flat_map(|tap| {
+            let behaviour =
+                self.behaviours.get(self.wiring.behaviour_of[tap.node() as usize] as usize);
+            let second = match behaviour.map(|behaviour| &behaviour.role) {
+                Some(Role::Mutex { second, .. }) => Some(*second),
+                _ => None,
+            };
+            std::iter::once(tap.node()).chain(second)
+        })
+    }
+
+    /// The watched nodes that have changed since the last call, some perhaps more than once.
+    pub(crate) fn take_watched(&mut self) -> (&[NodeId], &[Node]) {
+        let count = std::mem::take(&mut self.scratch.watched_len);
+        (&self.scratch.watched[..count], &self.core.nodes)
+    }
+}
+
+impl Core {
+    /// Schedules a node's output, by its delay model.
+    #[inline(always)]
+    pub(crate) fn drive(&mut self, id: NodeId, value: Logic, at: Ticks) {
+        let event = self.nodes[id as usize].aim(id, value as u8, at);
+        self.queue.push(self.now, self.nodes[id as usize].due, event);
+    }
+}

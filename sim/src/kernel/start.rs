@@ -1,0 +1,73 @@
+//! Time zero: gates take the values that agree with the storage, the sources and the inputs.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use netsim_cells::Logic;
+
+use super::Kernel;
+use super::behaviour::{Role, unpack};
+use super::node::{NodeId, TABLE_ALIGN};
+
+impl Kernel {
+    /// Gives a node its value before the run starts.
+    pub(crate) fn preset(&mut self, id: NodeId, value: Logic) {
+        let nodes = &mut self.core.nodes;
+        let node = &mut nodes[id as usize];
+        let flips = (node.value ^ value as u8) & 3;
+        (node.value, node.next) = (value as u8, value as u8);
+        for tap in self.wiring.taps_of(id) {
+            nodes[tap.node() as usize].pins ^= tap.flipping(flips).flips();
+        }
+    }
+
+    /// Settles the nodes that are `free` to, in no time, and then wakes every node.
+    ///
+    /// Free nodes start at X and only ever learn more, so this ends even if there are loops.
+    pub(crate) fn start(&mut self, free: &[bool]) {
+        let wiring = Arc::clone(&self.wiring);
+        let mut listed = free.to_vec();
+        let mut work: VecDeque<NodeId> =
+            (0..).zip(free).filter_map(|(id, free)| free.then_some(id)).collect();
+        while let Some(id) = work.pop_front() {
+            listed[id as usize] = false;
+            let node = &self.core.nodes[id as usize];
+            let tabled =
+                wiring.tables[usize::from(node.table) * TABLE_ALIGN + usize::from(node.pins)];
+            let behaviour = self.behaviours.get(wiring.behaviour_of[id as usize] as usize);
+            let computed =
+                behaviour.and_then(|behaviour| behaviour.combinational(&self.core.nodes));
+            let value = computed.unwrap_or(Logic::from_code(tabled));
+            if node.logic() == Logic::X && value != Logic::X {
+                self.preset(id, value);
+                for reader in wiring.taps_of(id).iter().map(|tap| tap.node()) {
+                    if free[reader as usize]
+                        && !std::mem::replace(&mut listed[reader as usize], true)
+                    {
+                        work.push_back(reader);
+                    }
+                }
+            }
+        }
+        for id in 0..self.core.nodes.len() {
+            let node = &mut self.core.nodes[id];
+            let (pins, value) = (node.pins, node.logic());
+            // A gate that starts at a stated value answers as if all its inputs had just left X.
+            node.seen = 0x2aaa;
+            let behaviour = self.behaviours.get_mut(wiring.behaviour_of[id] as usize);
+            let has_work = behaviour.is_some() || node.table != 0;
+            if let Some(behaviour) = behaviour {
+                behaviour.seen = 0xaaaa_aaaa;
+                if let Some(state) = &mut behaviour.involution {
+                    state.input = value;
+                }
+                if let Role::Clocked { cell, inverted } = &mut behaviour.role {
+                    cell.start(unpack(pins, *inverted));
+                }
+            }
+            if has_work {
+                self.wake(id as NodeId);
+            }
+        }
+    }
+}

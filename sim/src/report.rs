@@ -1,0 +1,115 @@
+//! What a run found.
+
+use std::fmt;
+
+use netsim_cells::Time;
+use netsim_netlist::{CellId, NetId};
+
+/// The figures and verdicts of a run so far.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The seed.
+    pub seed: u64,
+    /// The number of cells, not counting inputs and constants.
+    pub cells: usize,
+    /// How far the run has come.
+    pub time: Time,
+    /// The number of changes of nets. Their arrivals at the ends of wires are not counted.
+    pub transitions: u64,
+    /// The number of upsets.
+    pub upsets: u64,
+    /// The upsets in each of the design's tallies.
+    pub tallies: Vec<(String, u64)>,
+    /// The upsets of each cell that had any.
+    pub upsets_by_cell: Vec<(CellId, u64)>,
+    /// The checks, in the design's order.
+    pub checks: Vec<CheckReport>,
+}
+
+impl Report {
+    /// Whether every check held.
+    pub fn passed(&self) -> bool {
+        self.checks.iter().all(CheckReport::passed)
+    }
+}
+
+/// The verdict of one check.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CheckReport {
+    /// Its dotted name.
+    pub name: String,
+    /// The name of its property, such as `skew`.
+    pub property: &'static str,
+    /// Why it failed, if it did.
+    pub failure: Option<Failure>,
+    /// For a check that may settle, the time by which it must.
+    pub deadline: Option<Time>,
+    /// For a check that may settle and did, the end of its last violation.
+    pub settled: Option<Time>,
+    /// How many things it judged since it settled.
+    pub judged: u64,
+    /// How many violations it saw that were not forgiven.
+    pub violations: u64,
+    /// The least and greatest value that it measured since it settled.
+    pub measured: Option<(Quantity, Quantity)>,
+    /// What it allows, if it measures something.
+    pub bound: Option<Bound>,
+}
+
+impl CheckReport {
+    /// Whether it held, and had something to judge.
+    pub fn passed(&self) -> bool {
+        self.failure.is_none()
+    }
+}
+
+/// The first violation of a check that was not forgiven.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// When it happened; the end of the run if there was nothing to judge.
+    pub time: Time,
+    /// The net at fault, if one is.
+    pub net: Option<NetId>,
+    /// What happened, in words.
+    pub cause: String,
+}
+
+/// The values that a check allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bound {
+    /// The least, if there is one.
+    pub min: Option<Quantity>,
+    /// The greatest.
+    pub max: Quantity,
+}
+
+/// Something that a check measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Quantity {
+    /// A duration.
+    Time(Time),
+    /// A number of edges or upsets.
+    Count(u64),
+}
+
+impl Quantity {
+    /// A time in ps, or the count.
+    pub fn as_f64(self) -> f64 {
+        match self {
+            Quantity::Time(time) => time.as_ps(),
+            Quantity::Count(count) => count as f64,
+        }
+    }
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Quantity::Time(time) => time.fmt(f),
+            Quantity::Count(count) => count.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! What a run tells its consumers.
+
+use std::ops::ControlFlow;
+
+use netsim_cells::{Logic, Time, UpsetCause};
+use netsim_netlist::{CellId, NetId};
+
+/// The new value of a watched net.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Change {
+    /// The net.
+    pub net: NetId,
+    /// Its value once the instant has settled.
+    pub value: Logic,
+}
+
+/// A storage cell going metastable.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Upset {
+    /// The cell.
+    pub cell: CellId,
+    /// When the event that upset it happened.
+    pub time: Time,
+    /// What that event was.
+    pub cause: UpsetCause,
+    /// δ, the event's distance from the balance point in ps, where there is one.
+    pub offset_ps: Option<f64>,
+    /// How much longer than its normal delay the cell takes.
+    pub resolution: Time,
+    /// When its output is definite again, unless a later input overrules it first.
+    pub resolves_at: Time,
+    /// The value that it resolves to; for a mutex, whether the second request wins.
+    pub side: bool,
+}
+
+/// A consumer of results. `()` is one that ignores them all.
+pub trait Sink {
+    /// The watched nets that changed at `time`, each once. A net's first report, at the first
+    /// instant after it was watched, gives its value whether or not that changed.
+    ///
+    /// Return `Break` to stop the run after this instant.
+    fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
+        let _ = (time, changes);
+        ControlFlow::Continue(())
+    }
+
+    /// An upset, reported before the changes of its instant.
+    ///
+    /// Return `Break` to stop the run after this instant.
+    fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
+        let _ = upset;
+        ControlFlow::Continue(())
+    }
+}
+
+impl Sink for () {}
