@@ -5,7 +5,7 @@ use super::output::Output;
 use super::sampler::{Capture, Moment, Sampler};
 use crate::{Edge, Function, Law, Limits, Logic, MetaMode, Resolution, Ticks, UpsetCause, pin};
 
-use Logic::{M, One, Zero};
+use Logic::{M, One, X, Zero};
 
 /// The pins of a flip-flop or latch, in the order of [`pin`].
 pub type ClockedPins = [Logic; 4];
@@ -91,7 +91,8 @@ impl Clocked {
             self.sampler.data_changed(now, before[pin::DATA]);
         }
         if async_changed && is_free {
-            self.sampler.released(now, (before[pin::RESET] == Zero).into());
+            let forced = if stored == X { X } else { (before[pin::RESET] == Zero).into() };
+            self.sampler.released(now, forced);
         }
         let capturing = if self.is_latch { (One, Zero) } else { (Zero, One) };
         let is_edge = (before[pin::CLOCK], clock) == capturing;
@@ -118,10 +119,10 @@ impl Clocked {
         } else {
             let may_capture = !self.is_latch && Edge::Rise.matches(before[pin::CLOCK], clock);
             if may_capture || !is_free && (async_changed || stale) {
-                let taken = if is_edge {
-                    One
+                let (taken, data) = if is_edge {
+                    (One, self.sampler.data_at(now, data))
                 } else {
-                    crate::function::doubt(&[before[pin::CLOCK], clock])
+                    (crate::function::doubt(&[before[pin::CLOCK], clock]), data)
                 };
                 let kept =
                     if may_capture { Function::Mux.eval(&[taken, stored, data]) } else { stored };

@@ -100,6 +100,12 @@ impl Sampler {
         self.noise = None;
     }
 
+    /// The data before any change that ties with `edge`, now that it is `data`.
+    pub(super) fn data_at(&self, edge: Moment, data: Logic) -> Logic {
+        let ties = |change: &Change| change.at.time == edge.time && change.at.wave == edge.wave;
+        self.changes.into_iter().flatten().take_while(ties).last().map_or(data, |tie| tie.from)
+    }
+
     /// What `edge` captures, as far as is known now that the data is `data`.
     pub(super) fn capture(&mut self, law: &mut Law, edge: Moment, data: Logic) -> Capture {
         let captured = self.capture_data(law, edge, data);
@@ -107,6 +113,7 @@ impl Sampler {
         let window = self.release_windows[usize::from(forced == Logic::One)];
         match (self.place(Some(law), window, at, edge), captured) {
             (Place::After, _) => Capture::Clean(forced),
+            (Place::Within(_), _) if forced == Logic::X => Capture::Clean(forced),
             (Place::Within(offset), Capture::Clean(value)) if value == !forced => {
                 let side = (offset < 0.0) == (value == Logic::One);
                 Capture::Upset(law.near_balance(UpsetCause::Release, offset, window.half, side))

@@ -1,0 +1,6 @@
+//! Tests of the kernel through its public interface.
+
+mod circuit;
+mod equivalence;
+mod reference;
+mod samplers;
