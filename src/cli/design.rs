@@ -1,0 +1,82 @@
+//! The options that say which design to read, and how.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::{ValueEnum, ValueHint};
+use netsim_netlist::{Corner, LoadOptions, Netlist};
+
+use super::console;
+use super::error::Result;
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Design")]
+pub(crate) struct DesignArgs {
+    /// A .net, .bench or BLIF file, Verilog files, or the name of a shipped design
+    #[arg(value_name = "DESIGN", required = true, value_hint = ValueHint::FilePath)]
+    pub(crate) files: Vec<PathBuf>,
+    /// Give a value to a parameter of the top (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub(crate) set: Vec<(String, String)>,
+    /// The module to put at the top
+    #[arg(long, value_name = "MODULE")]
+    top: Option<String>,
+    /// A Liberty library (repeatable)
+    #[arg(long, value_name = "FILE")]
+    lib: Vec<PathBuf>,
+    /// Delays and timing limits in SDF (repeatable)
+    #[arg(long, value_name = "FILE")]
+    sdf: Vec<PathBuf>,
+    /// Which of min:typ:max to use
+    #[arg(long, default_value = "typ", ignore_case = true)]
+    corner: CornerArg,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum CornerArg {
+    Min,
+    Typ,
+    Max,
+}
+
+fn assignment(text: &str) -> std::result::Result<(String, String), &'static str> {
+    let parts = text.split_once('=').map(|(name, value)| (name.trim(), value.trim()));
+    let parts = parts.filter(|(name, value)| !name.is_empty() && !value.is_empty());
+    parts.map(|(name, value)| (name.to_owned(), value.to_owned())).ok_or("write NAME=VALUE")
+}
+
+impl DesignArgs {
+    pub(crate) fn load_options(&self) -> LoadOptions {
+        let mut options = netsim::load_options();
+        options.top = self.top.clone();
+        options.set = self.set.clone();
+        options.libraries = self.lib.clone();
+        options.sdf = self.sdf.clone();
+        options.corner = match self.corner {
+            CornerArg::Min => Corner::Min,
+            CornerArg::Typ => Corner::Typ,
+            CornerArg::Max => Corner::Max,
+        };
+        options
+    }
+
+    /// Reads the design with these fault statements added, and prints its warnings.
+    pub(crate) fn load(&self, inject: &[String]) -> Result<Arc<Netlist>> {
+        let mut options = self.load_options();
+        options.inject = inject.to_vec();
+        let netlist = netsim::load(&self.files, &options)?;
+        console::warn(netlist.warnings(), netlist.sources());
+        Ok(Arc::new(netlist))
+    }
+
+    /// Every file that was read, and so must not be written.
+    pub(crate) fn inputs(&self, netlist: &Netlist) -> Vec<PathBuf> {
+        let named = self.files.iter().chain(&self.lib).chain(&self.sdf).cloned();
+        named.chain(netlist.sources().paths().map(PathBuf::from)).collect()
+    }
+}
+
+/// The name of the design's top.
+pub(crate) fn name(netlist: &Netlist) -> &str {
+    &netlist.hierarchy().scope(netlist.hierarchy().top()).name
+}

@@ -1,0 +1,57 @@
+//! The command line: one module for each command, and those that they share.
+
+mod check;
+mod console;
+mod design;
+mod error;
+mod interrupt;
+mod json;
+mod outputs;
+mod run;
+mod scenario;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  netsim fatal_darts_n5 --vcd out.vcd --gtkw out.gtkw    run a shipped design, for GTKWave
+  netsim synchronizer --set stages=3 --seed 7            change a parameter and the seed
+  netsim chip.v --lib cells.lib --sdf chip.sdf --stimulus in.vcd --fst out.fst
+  netsim check mine.net                                  look for mistakes without running
+  netsim designs                                         list the shipped designs
+
+Exit codes: 0 every check held; 1 a check failed or the circuit would not settle;
+2 bad input or usage, or an output could not be written; 130 interrupted.";
+
+/// A timed gate-level simulator that takes metastability seriously
+#[derive(Debug, Parser)]
+#[command(name = "netsim", version, after_help = EXAMPLES)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(arg_required_else_help = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    run: run::Args,
+}
+
+#[derive(Debug, Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "there is only ever one")]
+enum Command {
+    /// Simulate a design (the default command)
+    #[command(after_help = EXAMPLES)]
+    Run(run::Args),
+    /// Read a design and report its size, its loops and its likely mistakes
+    Check(check::Args),
+}
+
+pub(crate) fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let result = match cli.command.unwrap_or(Command::Run(cli.run)) {
+        Command::Run(args) => run::main(&args),
+        Command::Check(args) => check::main(&args),
+    };
+    error::exit_code(result)
+}

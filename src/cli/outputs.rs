@@ -1,0 +1,168 @@
+//! Output files that lose nothing of the user's.
+//!
+//! A file is written under a temporary name beside its place, and moves there only when the
+//! command has succeeded. Pipes and devices are written directly.
+
+use std::fs::{self, File};
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use super::error::{Error, Result};
+use super::{console, interrupt};
+
+/// The outputs of one command. Dropping this without [`Outputs::commit`] leaves every file alone.
+#[derive(Debug, Default)]
+pub(crate) struct Outputs {
+    inputs: Vec<PathBuf>,
+    staged: Vec<Staged>,
+    uses_stdout: bool,
+}
+
+#[derive(Debug)]
+struct Staged {
+    temporary: TempPath,
+    /// The path as the user gave it.
+    given: PathBuf,
+    /// The path with its links followed.
+    place: PathBuf,
+}
+
+/// An open output, unbuffered. Its errors name it.
+#[derive(Debug)]
+pub(crate) struct Output {
+    path: PathBuf,
+    /// Standard output if absent.
+    file: Option<File>,
+}
+
+impl Outputs {
+    /// No output may be one of `inputs`.
+    pub(crate) fn new(inputs: Vec<PathBuf>) -> Outputs {
+        interrupt::catch();
+        Outputs { inputs, ..Outputs::default() }
+    }
+
+    /// Opens an output; `-` is standard output. Call it before long work, to fail early.
+    pub(crate) fn create(&mut self, path: &Path) -> Result<Output> {
+        self.open(path).map_err(|cause| Error::writing(path, &cause))
+    }
+
+    fn open(&mut self, path: &Path) -> io::Result<Output> {
+        let existing = fs::metadata(path).ok();
+        let is_file = existing.as_ref().is_some_and(fs::Metadata::is_file);
+        if is_file && self.inputs.iter().any(|input| is_same_file(input, path)) {
+            return Err(io::Error::other("it is also an input"));
+        }
+        if path == "-" || path == "/dev/stdout" || is_file && is_stdout(path) {
+            if std::mem::replace(&mut self.uses_stdout, true) {
+                return Err(io::Error::other("another output already goes to the standard output"));
+            }
+            return Ok(Output { path: "the standard output".into(), file: None });
+        }
+        if existing.is_some() {
+            // This also finds a folder, or a file that is write-protected.
+            let file = File::options().write(true).open(path)?;
+            if !is_file {
+                return Ok(Output { path: path.to_owned(), file: Some(file) });
+            }
+        }
+        let place = resolve(path)?;
+        if self.staged.iter().any(|other| other.place == place || is_same_file(&other.place, path))
+        {
+            return Err(io::Error::other("it is also another output"));
+        }
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix("netsim-")
+            .suffix(".partial")
+            .make_in(place.parent().unwrap_or(&place), |path| File::create_new(path))?
+            .into_parts();
+        if let Some(existing) = existing {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(existing.permissions());
+        }
+        self.staged.push(Staged { temporary, given: path.to_owned(), place });
+        Ok(Output { path: path.to_owned(), file: Some(file) })
+    }
+
+    /// Moves the files into place, then prints the command's summary: to standard output, unless
+    /// one of the outputs goes there.
+    pub(crate) fn commit(self, summary: &str) -> Result<()> {
+        for Staged { temporary, given, place } in self.staged {
+            temporary.persist(place).map_err(|failure| Error::writing(&given, &failure.error))?;
+        }
+        match summary {
+            "" => {}
+            _ if self.uses_stdout => console::eprint(summary),
+            _ => console::print(summary)?,
+        }
+        Ok(())
+    }
+}
+
+/// The absolute path that writing to `path` would reach, whether or not a file is there.
+pub(crate) fn resolve(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { break };
+        if path.as_os_str().to_string_lossy().ends_with(std::path::is_separator) {
+            break;
+        }
+        match fs::read_link(&path) {
+            Ok(target) => path = folder.join(target),
+            Err(_) => return Ok(folder.canonicalize()?.join(name)),
+        }
+    }
+    Err(io::Error::other("it does not name a file"))
+}
+
+/// Only plain files are compared: opening a pipe to look at it could block.
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
+}
+
+fn is_stdout(path: &Path) -> bool {
+    let stdout = same_file::Handle::stdout();
+    stdout.is_ok_and(|stdout| same_file::Handle::from_path(path).is_ok_and(|file| file == stdout))
+}
+
+impl Output {
+    /// Writes all of a text file.
+    pub(crate) fn write_text(mut self, text: &str) -> Result<()> {
+        self.write_all(text.as_bytes()).and_then(|()| self.flush()).map_err(Error::new)
+    }
+
+    /// Writes all of a JSON file.
+    pub(crate) fn write_json(self, value: &impl serde::Serialize) -> Result<()> {
+        self.write_text(&(serde_json::to_string_pretty(value).map_err(Error::new)? + "\n"))
+    }
+
+    fn named<T>(&self, result: io::Result<T>) -> io::Result<T> {
+        result.map_err(|cause| {
+            io::Error::new(cause.kind(), format!("cannot write {}: {cause}", self.path.display()))
+        })
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = match &mut self.file {
+            Some(file) => file.write(bytes),
+            None => io::stdout().write(bytes),
+        };
+        self.named(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.named(if self.file.is_none() { io::stdout().flush() } else { Ok(()) })
+    }
+}
+
+impl Seek for Output {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        let sought = self.file.as_mut().and_then(|file| file.seek(position).ok());
+        self.named(sought.ok_or_else(|| io::Error::other("this format needs a file, not a pipe")))
+    }
+}

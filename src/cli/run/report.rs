@@ -1,0 +1,65 @@
+//! The report of a run as JSON.
+
+use netsim_netlist::Netlist;
+use netsim_sim::{CheckReport, Quantity, Report};
+use serde_json::{Value, json};
+
+use crate::cli::design;
+use crate::cli::json::{self, ps};
+use crate::cli::scenario::Ending;
+
+/// Whether the run came to its end with every check holding.
+pub(crate) fn passed(report: &Report, ending: &Ending) -> bool {
+    matches!(ending, Ending::Reached | Ending::Settled) && report.passed()
+}
+
+pub(crate) fn to_json(netlist: &Netlist, report: &Report, ending: &Ending) -> Value {
+    json!({
+        "format": json::FORMAT,
+        "design": design::name(netlist),
+        "seed": report.seed,
+        "params": json::params(netlist),
+        "passed": passed(report, ending),
+        "ending": match ending {
+            Ending::Reached => "reached",
+            Ending::Settled => "settled",
+            Ending::Sink | Ending::Interrupted => "interrupted",
+            Ending::Unsettled(_) => "zero_delay_loop",
+        },
+        "time_ps": ps(report.time),
+        "cells": report.cells,
+        "transitions": report.transitions,
+        "upsets": report.upsets,
+        "tallies": report.tallies.iter().cloned().collect::<Value>(),
+        "checks": report.checks.iter().map(|each| check(netlist, each)).collect::<Value>(),
+    })
+}
+
+fn check(netlist: &Netlist, check: &CheckReport) -> Value {
+    let example = check.bound.map(|bound| bound.max).or(check.measured.map(|(least, _)| least));
+    json!({
+        "name": check.name,
+        "passed": check.passed(),
+        "property": check.property,
+        "judged": check.judged,
+        "violations": check.violations,
+        "settled_ps": check.settled.map(ps),
+        "deadline_ps": check.deadline.map(ps),
+        "unit": example.map(|each| if matches!(each, Quantity::Time(_)) { "ps" } else { "count" }),
+        "measured": check.measured.map(|(min, max)| range(Some(min), max)),
+        "bound": check.bound.map(|bound| range(bound.min, bound.max)),
+        "failure": check.failure.as_ref().map(|failure| json!({
+            "time_ps": ps(failure.time),
+            "net": failure.net.map(|net| netlist.net_path(net)),
+            "cause": failure.cause,
+        })),
+    })
+}
+
+fn range(min: Option<Quantity>, max: Quantity) -> Value {
+    let number = |quantity| match quantity {
+        Quantity::Time(time) => ps(time),
+        Quantity::Count(count) => count.into(),
+    };
+    json!({ "min": min.map(number), "max": number(max) })
+}

@@ -1,0 +1,162 @@
+//! A design with all that decides how it runs, but for the seed; and the loop that runs it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::ValueEnum;
+use netsim_cells::{MetaMode, Resolution, Time};
+use netsim_netlist::{Diagnostic, Netlist};
+use netsim_sim::{InitMode, Options, Simulator, Sink, Stop, Unsettled};
+
+use super::design::DesignArgs;
+use super::error::Result;
+use super::interrupt;
+
+/// How much time passes, at most, between two looks for Ctrl-C. Quiet stretches do not count.
+const SLICE: Time = Time::from_ns(10);
+
+#[derive(Clone, Debug, clap::Args)]
+pub(crate) struct ScenarioArgs {
+    #[command(flatten)]
+    pub(crate) design: DesignArgs,
+    /// Run exactly this long, whatever the design or the stimulus says
+    #[arg(long, value_name = "TIME", help_heading = "Run")]
+    pub(crate) until: Option<Time>,
+    /// Add a fault statement, such as 'at 2us flip sync.stage[0]' (repeatable)
+    #[arg(long, value_name = "SPEC", help_heading = "Run")]
+    pub(crate) inject: Vec<String>,
+    /// How storage starts where the design does not say
+    #[arg(long, default_value = "x", ignore_case = true, help_heading = "Run")]
+    init: InitArg,
+    /// What an upset cell does: drive M, switch late, or not exist
+    #[arg(long, default_value = "x", ignore_case = true, help_heading = "Run")]
+    meta: MetaArg,
+    /// The resolution time constant of cells that state none [default: 10ps]
+    #[arg(long, value_name = "TIME", help_heading = "Run")]
+    tau: Option<Time>,
+    /// The metastability window of cells that state none [default: 10ps]
+    #[arg(long, value_name = "TIME", help_heading = "Run")]
+    window: Option<Time>,
+    /// The tick, a power of ten from 1fs [default: the design's, else 1ps]
+    #[arg(long, value_name = "TIME", value_parser = resolution, help_heading = "Run")]
+    resolution: Option<Resolution>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum InitArg {
+    Zero,
+    X,
+    Random,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum MetaArg {
+    X,
+    Late,
+    Off,
+}
+
+fn resolution(text: &str) -> std::result::Result<Resolution, String> {
+    let tick = text.parse::<Time>().map_err(|error| error.to_string())?;
+    Resolution::new(tick).ok_or_else(|| "a tick is a power of ten from 1fs to 1s".to_owned())
+}
+
+impl ScenarioArgs {
+    pub(crate) fn options(&self, seed: u64) -> Options {
+        let mut options = Options::default();
+        options.seed = seed;
+        options.resolution = self.resolution;
+        options.tau = self.tau;
+        options.window = self.window;
+        options.init = match self.init {
+            InitArg::Zero => InitMode::Zero,
+            InitArg::X => InitMode::X,
+            InitArg::Random => InitMode::Random,
+        };
+        options.meta = match self.meta {
+            MetaArg::X => MetaMode::X,
+            MetaArg::Late => MetaMode::Late,
+            MetaArg::Off => MetaMode::Off,
+        };
+        options
+    }
+
+    /// Reads the design, and prints its warnings.
+    pub(crate) fn load(&self) -> Result<Arc<Netlist>> {
+        self.design.load(&self.inject)
+    }
+
+    /// Every file that a run reads.
+    pub(crate) fn inputs(&self, netlist: &Netlist) -> Vec<PathBuf> {
+        self.design.inputs(netlist)
+    }
+
+    /// Prepares one run. It prints nothing: see [`Run::warnings`].
+    pub(crate) fn start(&self, netlist: &Arc<Netlist>, seed: u64) -> Result<Run> {
+        let mut simulator = Simulator::new(Arc::clone(netlist), &self.options(seed))?;
+        let bench = netlist.bench();
+        let end = self.until.or(bench.run).ok_or_else(|| {
+            Diagnostic::error("nothing says how long to run")
+                .help("give --until TIME or --stimulus FILE, or put `run TIME` in the design")
+        })?;
+        if let (None, Some(hold)) = (self.until, bench.hold) {
+            simulator.end_when_settled(hold);
+        }
+        Ok(Run { simulator, end })
+    }
+}
+
+/// One run of a scenario.
+pub(crate) struct Run {
+    pub(crate) simulator: Simulator,
+    /// When it ends, at the latest.
+    pub(crate) end: Time,
+}
+
+/// Why a run ended.
+#[derive(Clone, Debug)]
+pub(crate) enum Ending {
+    /// It came to its end time.
+    Reached,
+    /// Its checks have held for as long as the design asks.
+    Settled,
+    /// The sink asked to stop.
+    Sink,
+    Interrupted,
+    Unsettled(Unsettled),
+}
+
+impl Run {
+    pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
+        self.simulator.warnings().to_vec()
+    }
+
+    /// Runs to the end, and calls `progress` with the time every so often.
+    pub(crate) fn finish(
+        &mut self,
+        sink: &mut dyn Sink,
+        mut progress: impl FnMut(Time),
+    ) -> Result<Ending> {
+        let slice = SLICE.max(self.simulator.resolution().tick());
+        loop {
+            let pause = self.simulator.next_event().unwrap_or(Time::MAX).saturating_add(slice);
+            let is_last = pause >= self.end;
+            let stop = if is_last {
+                self.simulator.run_through(self.end, sink)
+            } else {
+                self.simulator.run_until(pause, sink)
+            };
+            return Ok(match stop {
+                Err(unsettled) => Ending::Unsettled(unsettled),
+                Ok(Stop::Reached) if is_last => Ending::Reached,
+                Ok(Stop::Reached) if interrupt::requested() => Ending::Interrupted,
+                Ok(Stop::Reached) => {
+                    progress(pause);
+                    continue;
+                }
+                Ok(Stop::Settled) => Ending::Settled,
+                Ok(_) => Ending::Sink,
+            });
+        }
+    }
+}

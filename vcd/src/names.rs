@@ -1,0 +1,40 @@
+//! Names as waveform files spell them.
+
+use std::borrow::Cow;
+
+/// A name that readers take as one word: itself if it is plain, else a Verilog escaped identifier.
+pub(crate) fn identifier(name: &str) -> Cow<'_, str> {
+    if is_plain(name) {
+        return Cow::Borrowed(name);
+    }
+    let word = name.replace(|symbol: char| symbol.is_whitespace() || symbol.is_control(), "_");
+    // Some readers look for the keyword even inside a word.
+    Cow::Owned(format!("\\{}", word.replace("$end", "$_end")))
+}
+
+/// A Verilog identifier, perhaps with indices, as in `node[3]`.
+fn is_plain(name: &str) -> bool {
+    let mut stem = name;
+    while let Some((rest, _)) = split_index(stem) {
+        stem = rest;
+    }
+    stem.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        && stem.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$')
+        && !stem.contains("$end")
+}
+
+/// Splits `data[3]` into `data` and 3.
+pub(crate) fn split_index(name: &str) -> Option<(&str, i32)> {
+    let (stem, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    Some((stem, index.trim().parse().ok()?))
+}
+
+/// A variable's name with its range after `separator`, as in `data [7:0]`.
+pub(crate) fn reference(name: &str, range: Option<(i32, i32)>, separator: &str) -> String {
+    let name = identifier(name);
+    match range {
+        None => name.into_owned(),
+        Some((msb, lsb)) if msb == lsb => format!("{name}{separator}[{msb}]"),
+        Some((msb, lsb)) => format!("{name}{separator}[{msb}:{lsb}]"),
+    }
+}

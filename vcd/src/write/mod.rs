@@ -1,0 +1,23 @@
+//! The writers, which all stream: their memory does not grow with the length of a run.
+
+mod traces;
+mod vcd;
+
+use std::io;
+
+use netsim_cells::{Logic, Time};
+
+pub use vcd::vcd_writer;
+
+/// The number of a bit, and its new value.
+pub type BitChange = (u32, Logic);
+
+/// Something that records bits over time.
+pub trait Writer {
+    /// Records the changes of one instant. Times must not decrease, and the first call should give
+    /// every bit its value.
+    fn changes(&mut self, time: Time, changes: &[BitChange]) -> io::Result<()>;
+
+    /// Completes the file of a run that ended at `end`.
+    fn finish(self: Box<Self>, end: Time) -> io::Result<()>;
+}
