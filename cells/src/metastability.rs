@@ -44,6 +44,22 @@ pub struct Outcome {
     pub resolution: f64,
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,
+    /// The law that `resolution` was drawn from.
+    pub odds: Odds,
+}
+
+/// The law of one upset's resolution time, given the tick that its event fell in and its side:
+/// exponential with mean `tau`, and cut to `least..most`. All are in ticks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Odds {
+    /// The time constant τ.
+    pub tau: f64,
+    /// The width of the window that the event fell in.
+    pub window: f64,
+    /// The shortest time.
+    pub least: f64,
+    /// The longest time; infinite unless the tick keeps δ away from zero.
+    pub most: f64,
 }
 
 impl Outcome {
@@ -68,16 +84,33 @@ pub struct Law {
 }
 
 impl Law {
-    /// The upset by an event `offset` from the balance point of a window `2 * half` wide.
-    pub fn near_balance(&self, cause: UpsetCause, offset: f64, half: f64, side: bool) -> Outcome {
-        let resolution = self.tau * libm::log(half / offset.abs().max(1e-300));
-        Outcome { cause, offset: Some(offset), resolution, side }
+    /// The upset by an event `offset` from the balance point of a window `2 * half` wide. The
+    /// offset includes `noise`, from [`Law::noise`].
+    pub fn near_balance(
+        &self,
+        cause: UpsetCause,
+        (offset, noise): (f64, f64),
+        half: f64,
+        side: bool,
+    ) -> Outcome {
+        const ROUNDING: f64 = 1e-7;
+        let time = |distance: f64| self.tau * libm::log(half / distance);
+        let whole = (offset - noise) * offset.signum();
+        let odds = Odds {
+            tau: self.tau,
+            window: 2.0 * half,
+            least: time(half.min(whole + 0.5)),
+            most: if whole < 0.5 + ROUNDING { f64::INFINITY } else { time(whole - 0.5) },
+        };
+        let resolution = time(offset.abs().max(1e-300));
+        Outcome { cause, offset: Some(offset), resolution, side, odds }
     }
 
     /// An upset with no balance point: an exponential time, and either side.
     pub fn fresh(&mut self, cause: UpsetCause) -> Outcome {
         let resolution = self.stream.exponential(self.tau);
-        Outcome { cause, offset: None, resolution, side: self.stream.coin() }
+        let odds = Odds { tau: self.tau, window: self.window, least: 0.0, most: f64::INFINITY };
+        Outcome { cause, offset: None, resolution, side: self.stream.coin(), odds }
     }
 
     /// The sub-tick remainder that integer time hides: uniform within half a tick either way.

@@ -38,6 +38,11 @@ impl Stream {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
+    /// Another stream, independent of this one.
+    pub fn fork(&mut self) -> Stream {
+        Stream(Xoshiro256PlusPlus::seed_from_u64(self.0.next_u64()))
+    }
+
     /// A fair coin.
     pub fn coin(&mut self) -> bool {
         self.0.next_u64() >> 63 == 1

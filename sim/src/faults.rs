@@ -110,11 +110,24 @@ struct Armed {
     strikes: u64,
 }
 
+/// One fault striking one node.
+#[derive(Clone, Copy, Debug)]
+#[expect(dead_code, reason = "`why` is yet to come")]
+pub(crate) struct Strike {
+    pub(crate) time: Ticks,
+    pub(crate) node: NodeId,
+    /// An index into the design's faults.
+    pub(crate) fault: usize,
+}
+
 /// The faults of one run.
 #[derive(Clone, Debug)]
 pub(crate) struct Faults {
     armed: Vec<Armed>,
     resolution: Resolution,
+    /// The strikes before the start and, while the run is traced, those yet to be taken.
+    pub(crate) log: Vec<Strike>,
+    pub(crate) is_traced: bool,
 }
 
 impl Faults {
@@ -172,7 +185,7 @@ impl Faults {
                 strikes: 0,
             });
         }
-        Ok(Faults { armed, resolution })
+        Ok(Faults { armed, resolution, log: Vec::new(), is_traced: false })
     }
 
     /// Strikes the faults that shape the initial state, and sets the alarms of the others.
@@ -210,6 +223,9 @@ impl Faults {
         let ends = duration(&fault.effect)
             .map(|duration| kernel.core.now + resolution.ticks(duration).max(1));
         for &(node, key) in targets {
+            if self.is_traced || !has_started {
+                self.log.push(Strike { time: kernel.core.now, node, fault: index });
+            }
             let random =
                 || Logic::from(key.with(&fault.strikes.to_string()).stream("scramble").coin());
             let shown = kernel.core.nodes[node as usize].logic();

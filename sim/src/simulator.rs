@@ -1,5 +1,8 @@
 //! A run: the kernel, with its checks, faults, drifts and watched nets.
 
+#[expect(dead_code, reason = "`mtbf` and `why` are yet to come")]
+mod replay;
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -308,11 +311,13 @@ impl Simulator {
                 resolution: Time::from_fs((outcome.resolution * tick.as_fs() as f64).round() as u64),
                 resolves_at: resolution.time(resolves_at),
                 side: outcome.side,
+                drawn: (outcome.resolution, outcome.odds),
             };
             stop |= sink.upset(&upset).is_break();
         }
         self.watches.collect(&mut self.kernel, |pin, value| self.checks.note(pin, value));
         self.checks.judge(now);
+        stop |= self.watches.is_trace_full();
         if !self.watches.changes.is_empty() {
             stop |= sink.changes(time, &self.watches.changes).is_break();
         }

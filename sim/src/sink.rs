@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use netsim_cells::{Logic, Time, UpsetCause};
+use netsim_cells::{Logic, Odds, Time, UpsetCause};
 use netsim_netlist::{CellId, NetId};
 
 /// The new value of a watched net.
@@ -32,6 +32,8 @@ pub struct Upset {
     pub resolves_at: Time,
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,
+    /// The resolution time in ticks, unrounded, and the law that it was drawn from.
+    pub(crate) drawn: (f64, Odds),
 }
 
 /// A consumer of results. `()` is one that ignores them all.

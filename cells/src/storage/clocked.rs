@@ -1,8 +1,8 @@
 //! The flip-flop and the latch.
 
-use super::Port;
 use super::output::Output;
 use super::sampler::{Capture, Moment, Sampler};
+use super::{Port, Revisable};
 use crate::{Edge, Function, Law, Limits, Logic, MetaMode, Resolution, Ticks, UpsetCause, pin};
 
 use Logic::{M, One, X, Zero};
@@ -212,5 +212,15 @@ impl Clocked {
             self.open_until = 0;
             self.output.upset(port, outcome, pin, now);
         }
+    }
+}
+
+impl Revisable for Clocked {
+    fn postpone(&mut self, by: i64) {
+        self.output.postpone(by);
+    }
+
+    fn law_mut(&mut self) -> &mut Law {
+        &mut self.output.law
     }
 }

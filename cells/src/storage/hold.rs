@@ -1,7 +1,7 @@
 //! The C-element and the set/reset latch: cells that are pulled up, pulled down, or left alone.
 
-use super::Port;
 use super::output::Output;
+use super::{Port, Revisable};
 use crate::function::doubt;
 use crate::{Function, Law, Logic, UpsetCause, pin};
 
@@ -105,11 +105,22 @@ impl Hold {
         if law.window == 0.0 || short_by == 0.0 || short_by >= law.window + 1.0 {
             return;
         }
-        let offset = half - short_by + 0.5 + law.noise();
+        let noise = law.noise();
+        let offset = half - short_by + 0.5 + noise;
         if offset.abs() < half {
             let side = (offset > 0.0) == (attempted == Logic::One);
-            let outcome = law.near_balance(UpsetCause::NarrowPulse, offset, half, side);
+            let outcome = law.near_balance(UpsetCause::NarrowPulse, (offset, noise), half, side);
             self.output.begin(port, outcome, due, due);
         }
+    }
+}
+
+impl Revisable for Hold {
+    fn postpone(&mut self, by: i64) {
+        self.output.postpone(by);
+    }
+
+    fn law_mut(&mut self) -> &mut Law {
+        &mut self.output.law
     }
 }

@@ -10,7 +10,7 @@ pub use clocked::{Clocked, ClockedPins};
 pub use hold::{Hold, Pull};
 pub use mutex::Mutex;
 
-use crate::{Logic, Outcome, Ticks};
+use crate::{Law, Logic, Outcome, Ticks};
 
 /// What a simulator offers a storage cell: its output, which holds at most one pending change.
 pub trait Port {
@@ -34,4 +34,13 @@ pub trait Port {
     fn upset(&mut self, outcome: Outcome, resolves_at: Ticks);
     /// Makes the other methods speak of another output of the cell.
     fn select(&mut self, output: usize);
+}
+
+/// What rare-event simulation changes in a copy of a storage cell.
+pub trait Revisable {
+    /// Makes the upset that began in this instant resolve `by` ticks later, or sooner. The cell
+    /// must then be called again within the instant.
+    fn postpone(&mut self, by: i64);
+    /// Its constants and its source of chance.
+    fn law_mut(&mut self) -> &mut Law;
 }

@@ -1,6 +1,6 @@
 //! The mutual-exclusion element.
 
-use super::Port;
+use super::{Port, Revisable};
 use crate::{Law, Logic, Ticks, UpsetCause};
 
 use Logic::{M, One, X, Zero};
@@ -14,16 +14,21 @@ pub struct Mutex {
     /// When each request rose.
     rose: [Ticks; 2],
     owner: Option<usize>,
+    /// By how much to move the pending grant at the next call.
+    postponed: i64,
 }
 
 impl Mutex {
     /// A free mutex.
     pub fn new(law: Law) -> Mutex {
-        Mutex { law, requests: [Zero; 2], rose: [0; 2], owner: None }
+        Mutex { law, requests: [Zero; 2], rose: [0; 2], owner: None, postponed: 0 }
     }
 
     /// Responds to its requests.
     pub fn react(&mut self, port: &mut impl Port, pins: [Logic; 2]) {
+        if self.postponed != 0 {
+            self.move_grant(port);
+        }
         let before = self.requests;
         self.requests = [0, 1].map(|side| if pins[side] == M { before[side] } else { pins[side] });
         if self.requests == before {
@@ -51,15 +56,25 @@ impl Mutex {
         }
     }
 
+    fn move_grant(&mut self, port: &mut impl Port) {
+        let by = std::mem::take(&mut self.postponed);
+        if let Some(owner) = self.owner {
+            port.select(owner);
+            port.drive(One, port.due().saturating_add_signed(by).max(port.now() + 1));
+        }
+    }
+
     /// Both are asking, and neither has its grant yet.
     fn contest(&mut self, port: &mut impl Port) {
         let half = self.law.window / 2.0;
         let lag = (self.rose[1] as i64 - self.rose[0] as i64) as f64;
-        let offset = if lag.abs() < half + 0.5 { lag + self.law.noise() } else { lag };
+        let noise = if lag.abs() < half + 0.5 { self.law.noise() } else { 0.0 };
+        let offset = lag + noise;
         let winner = usize::from(offset < 0.0);
         // Requests that stand from the start have no edges to race.
         if offset.abs() < half && port.now() > 0 {
-            let outcome = self.law.near_balance(UpsetCause::RequestRace, offset, half, winner == 1);
+            let outcome =
+                self.law.near_balance(UpsetCause::RequestRace, (offset, noise), half, winner == 1);
             self.grant(port, winner, outcome.resolution_ticks());
             port.upset(outcome, port.due());
         } else if self.owner.is_none() {
@@ -75,6 +90,16 @@ impl Mutex {
         port.select(winner);
         let at = free_at + port.delay(winner, One) + late;
         port.drive(One, at);
+    }
+}
+
+impl Revisable for Mutex {
+    fn postpone(&mut self, by: i64) {
+        self.postponed += by;
+    }
+
+    fn law_mut(&mut self) -> &mut Law {
+        &mut self.law
     }
 }
 

@@ -18,6 +18,8 @@ enum Phase {
     /// An M input is on its way through the cell, and upsets it if it arrives.
     Threatened,
     Upset(Resolving),
+    /// An upset whose end has been moved, which the output is yet to be told of.
+    Revised(Resolving),
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +61,7 @@ impl Output {
                 self.begin(port, outcome, now, now);
             }
             Phase::Upset(upset) if port.due() <= port.now() => self.play(port, upset),
+            Phase::Revised(upset) => self.play(port, upset),
             _ => {}
         }
     }
@@ -88,7 +91,7 @@ impl Output {
                 port.wake(at);
             }
             (Logic::M, Phase::Threatened) => {}
-            (Logic::M, Phase::Upset(_)) => self.keep(port),
+            (Logic::M, _) => self.keep(port),
             _ => self.store(port, value, pin, port.now()),
         }
     }
@@ -135,6 +138,13 @@ impl Output {
         let ends = normal + outcome.resolution_ticks();
         port.upset(outcome, ends);
         self.play(port, Resolving { starts, ends, side: outcome.side, then: None });
+    }
+
+    pub(super) fn postpone(&mut self, by: i64) {
+        if let Phase::Upset(upset) = self.phase {
+            let ends = upset.ends.saturating_add_signed(by);
+            self.phase = Phase::Revised(Resolving { ends, ..upset });
+        }
     }
 
     /// Forgets any upset, because a fault has overwritten the state.

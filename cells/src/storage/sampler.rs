@@ -116,6 +116,7 @@ impl Sampler {
             (Place::Within(_), _) if forced == Logic::X => Capture::Clean(forced),
             (Place::Within(offset), Capture::Clean(value)) if value == !forced => {
                 let side = (offset < 0.0) == (value == Logic::One);
+                let offset = (offset, self.noise.unwrap_or_default());
                 Capture::Upset(law.near_balance(UpsetCause::Release, offset, window.half, side))
             }
             (_, captured) => captured,
@@ -134,6 +135,7 @@ impl Sampler {
                 Place::Within(offset) if is_clean_edge => {
                     let side = (offset < 0.0) == rising;
                     let cause = UpsetCause::DataEdge;
+                    let offset = (offset, self.noise.unwrap_or_default());
                     return Capture::Upset(law.near_balance(cause, offset, window.half, side));
                 }
                 Place::Within(_) => {

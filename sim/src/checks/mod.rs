@@ -130,6 +130,11 @@ impl Checks {
         self.running.iter().map(held_at).max().unwrap_or(0)
     }
 
+    /// The first violation up to `now` that is not forgiven.
+    pub(crate) fn first_failure(&self, now: Ticks) -> Option<Ticks> {
+        self.running.iter().filter_map(|check| Some(check.closed(now).failure?.0)).min()
+    }
+
     pub(crate) fn report(&self, netlist: &Netlist, now: Ticks) -> Vec<CheckReport> {
         let report = |(check, stated): (&Running, &Check)| {
             let context = verdict::Context {

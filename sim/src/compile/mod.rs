@@ -27,6 +27,10 @@ pub(crate) struct Layout {
     moved: FxHashMap<Driver, NodeId>,
     /// The saboteurs in single wires, by the cell and pin that they lead to.
     pub(crate) wire_saboteurs: FxHashMap<(CellId, u32), NodeId>,
+    /// The node that each saboteur reads.
+    pub(crate) sabotaged: FxHashMap<NodeId, NodeId>,
+    /// The pins at the end of a delayed wire, each with the node that it reads.
+    pub(crate) delayed_pins: Vec<((CellId, u32), NodeId)>,
     /// For each node, whether it starts in agreement with its inputs.
     pub(crate) free: Vec<bool>,
     /// For each node, whether it can answer within an instant.

@@ -32,6 +32,7 @@ impl Compiler<'_> {
         self.nodes[id as usize].flags = flag::TRANSPORT;
         self.layout.free[id as usize] = true;
         let delays = timing::delays(&Delay::default(), self.resolution, 0, || StreamKey::new(0));
+        self.layout.sabotaged.insert(id, after);
         let source = Source { node: after, inverted: false };
         self.set_reader(id, Role::Saboteur(Default::default()), delays, &[source]);
         id
@@ -49,6 +50,7 @@ impl Compiler<'_> {
         }
         if let Some(delay) = &wire.delay {
             node = self.add_wire(node, delay, cell, wire.pin);
+            self.layout.delayed_pins.push(((id, wire.pin), node));
         }
         Source { node, inverted: wire.inverted }
     }
