@@ -48,3 +48,8 @@ pub struct LoadOptions {
 pub fn load(_files: &[PathBuf], _options: &LoadOptions) -> Result<Netlist, Error> {
     Err(Error::new(vec![Diagnostic::error("no format can be read yet")], &Sources::default()))
 }
+
+/// Reads `.net` text that messages will call `name`.
+pub fn load_text(_name: &str, _text: &str, _options: &LoadOptions) -> Result<Netlist, Error> {
+    load(&[], _options)
+}

@@ -1,0 +1,24 @@
+//! The limits on a design. Input past one is refused, so that none can exhaust time, memory or stack.
+
+/// The most cells in a netlist.
+pub const MAX_CELLS: usize = crate::Builder::MAX_CELLS;
+/// The most cells that a `.net` design elaborates to.
+pub const MAX_ELABORATED_CELLS: usize = 2_000_000;
+/// The most nets in a bus or array of buses, and the most items in a list.
+pub const MAX_WIDTH: usize = 1 << 22;
+/// How deeply brackets, operators, blocks, lists and `use` can nest.
+pub const MAX_NESTING: usize = 128;
+/// How deeply instances can nest.
+pub const MAX_HIERARCHY: usize = 256;
+/// How deeply calls of functions, and constants that read constants, can nest.
+pub const MAX_RECURSION: usize = 1000;
+/// The most turns of one loop.
+pub const MAX_TURNS: usize = 10_000_000;
+/// The most steps that elaboration takes. A step is about one operator, name or bit.
+pub const MAX_STEPS: usize = 100_000_000;
+/// The most memory that elaboration holds, by its own count.
+pub const MAX_BYTES: usize = 640 << 20;
+/// The most words, numbers and signs in the `.net` files of a design.
+pub const MAX_TOKENS: usize = 4_000_000;
+/// The longest name, number or string, in bytes.
+pub const MAX_WORD_BYTES: usize = 4096;
