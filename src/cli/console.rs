@@ -48,8 +48,14 @@ pub(crate) fn count(number: u64, noun: &str) -> String {
 
 /// The first few names in backticks, and how many more there are.
 pub(crate) fn some_of(names: impl ExactSizeIterator<Item = String>) -> String {
+    let total = names.len();
+    some_of_many(names, total)
+}
+
+/// The same, where `names` are only the first of `total`.
+pub(crate) fn some_of_many(names: impl Iterator<Item = String>, total: usize) -> String {
     const SHOWN: usize = 8;
-    let hidden = names.len().saturating_sub(SHOWN);
+    let hidden = total.saturating_sub(SHOWN);
     let shown: Vec<String> = names.take(SHOWN).map(|name| format!("`{name}`")).collect();
     shown.join(", ") + &if hidden > 0 { format!(" and {hidden} more") } else { String::new() }
 }

@@ -9,6 +9,7 @@ mod json;
 mod outputs;
 mod run;
 mod scenario;
+mod stimulus;
 
 use std::process::ExitCode;
 

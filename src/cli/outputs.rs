@@ -102,7 +102,7 @@ impl Outputs {
 }
 
 /// The absolute path that writing to `path` would reach, whether or not a file is there.
-pub(crate) fn resolve(path: &Path) -> io::Result<PathBuf> {
+fn resolve(path: &Path) -> io::Result<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut path = std::path::absolute(path)?;
     for _ in 0..MOST_LINKS {

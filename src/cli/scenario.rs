@@ -11,6 +11,7 @@ use netsim_sim::{InitMode, Options, Simulator, Sink, Stop, Unsettled};
 use super::design::DesignArgs;
 use super::error::Result;
 use super::interrupt;
+use super::stimulus::{self, Driver};
 
 /// How much time passes, at most, between two looks for Ctrl-C. Quiet stretches do not count.
 const SLICE: Time = Time::from_ns(10);
@@ -22,6 +23,12 @@ pub(crate) struct ScenarioArgs {
     /// Run exactly this long, whatever the design or the stimulus says
     #[arg(long, value_name = "TIME", help_heading = "Run")]
     pub(crate) until: Option<Time>,
+    /// Drive the inputs from VCD or CSV; the run ends where it ends
+    #[arg(long, value_name = "FILE", help_heading = "Run")]
+    stimulus: Option<PathBuf>,
+    /// The scope of the VCD file to read, such as tb.dut [default: the one that matches best]
+    #[arg(long, value_name = "PATH", requires = "stimulus", help_heading = "Run")]
+    stimulus_scope: Option<String>,
     /// Add a fault statement, such as 'at 2us flip sync.stage[0]' (repeatable)
     #[arg(long, value_name = "SPEC", help_heading = "Run")]
     pub(crate) inject: Vec<String>,
@@ -88,21 +95,26 @@ impl ScenarioArgs {
 
     /// Every file that a run reads.
     pub(crate) fn inputs(&self, netlist: &Netlist) -> Vec<PathBuf> {
-        self.design.inputs(netlist)
+        self.design.inputs(netlist).into_iter().chain(self.stimulus.clone()).collect()
     }
 
     /// Prepares one run. It prints nothing: see [`Run::warnings`].
     pub(crate) fn start(&self, netlist: &Arc<Netlist>, seed: u64) -> Result<Run> {
         let mut simulator = Simulator::new(Arc::clone(netlist), &self.options(seed))?;
-        let bench = netlist.bench();
-        let end = self.until.or(bench.run).ok_or_else(|| {
-            Diagnostic::error("nothing says how long to run")
-                .help("give --until TIME or --stimulus FILE, or put `run TIME` in the design")
-        })?;
-        if let (None, Some(hold)) = (self.until, bench.hold) {
-            simulator.end_when_settled(hold);
-        }
-        Ok(Run { simulator, end })
+        let open = |path| Driver::open(path, self.stimulus_scope.as_deref(), &simulator);
+        let driver = self.stimulus.as_deref().map(open).transpose()?;
+        let end = match (self.until, &driver, netlist.bench().run) {
+            (Some(until), ..) => until,
+            (None, Some(_), _) => Time::MAX,
+            (None, None, Some(run)) => {
+                netlist.bench().hold.into_iter().for_each(|hold| simulator.end_when_settled(hold));
+                run
+            }
+            (None, None, None) => Err(Diagnostic::error("nothing says how long to run")
+                .help("give --until TIME or --stimulus FILE, or put `run TIME` in the design"))?,
+        };
+        let ends_with_stimulus = self.until.is_none();
+        Ok(Run { simulator, end, driver, ends_with_stimulus })
     }
 }
 
@@ -111,6 +123,8 @@ pub(crate) struct Run {
     pub(crate) simulator: Simulator,
     /// When it ends, at the latest.
     pub(crate) end: Time,
+    driver: Option<Driver>,
+    ends_with_stimulus: bool,
 }
 
 /// Why a run ended.
@@ -127,8 +141,19 @@ pub(crate) enum Ending {
 }
 
 impl Run {
+    /// The warnings that are known before it runs.
     pub(crate) fn warnings(&self) -> Vec<Diagnostic> {
-        self.simulator.warnings().to_vec()
+        let mut warnings = self.simulator.warnings().to_vec();
+        match &self.driver {
+            Some(driver) => warnings.extend(driver.warnings()),
+            None => warnings.extend(stimulus::missing(self.simulator.netlist())),
+        }
+        warnings
+    }
+
+    /// The warnings that are known only afterwards.
+    pub(crate) fn late_warnings(&self) -> Vec<Diagnostic> {
+        self.driver.iter().filter_map(Driver::late_warning).collect()
     }
 
     /// Runs to the end, and calls `progress` with the time every so often.
@@ -139,24 +164,33 @@ impl Run {
     ) -> Result<Ending> {
         let slice = SLICE.max(self.simulator.resolution().tick());
         loop {
-            let pause = self.simulator.next_event().unwrap_or(Time::MAX).saturating_add(slice);
-            let is_last = pause >= self.end;
+            let look = self.simulator.next_event().unwrap_or(Time::MAX).saturating_add(slice);
+            let input = self.driver.as_ref().and_then(Driver::next_time);
+            let input = input.filter(|time| *time <= look.min(self.end));
+            let is_last = input.is_none() && look >= self.end;
             let stop = if is_last {
                 self.simulator.run_through(self.end, sink)
             } else {
-                self.simulator.run_until(pause, sink)
+                self.simulator.run_until(input.unwrap_or(look), sink)
             };
-            return Ok(match stop {
-                Err(unsettled) => Ending::Unsettled(unsettled),
-                Ok(Stop::Reached) if is_last => Ending::Reached,
-                Ok(Stop::Reached) if interrupt::requested() => Ending::Interrupted,
-                Ok(Stop::Reached) => {
-                    progress(pause);
-                    continue;
+            match stop {
+                Err(unsettled) => return Ok(Ending::Unsettled(unsettled)),
+                Ok(Stop::Reached) if is_last => return Ok(Ending::Reached),
+                Ok(Stop::Reached) => {}
+                Ok(Stop::Settled) => return Ok(Ending::Settled),
+                Ok(_) => return Ok(Ending::Sink),
+            }
+            if interrupt::requested() {
+                let now = self.simulator.run_through(self.simulator.now(), sink);
+                return Ok(now.map_or_else(Ending::Unsettled, |_| Ending::Interrupted));
+            }
+            progress(self.simulator.now());
+            if let (Some(time), Some(driver)) = (input, &mut self.driver) {
+                driver.drive(&mut self.simulator)?;
+                if self.ends_with_stimulus && driver.next_time().is_none() {
+                    self.end = time;
                 }
-                Ok(Stop::Settled) => Ending::Settled,
-                Ok(_) => Ending::Sink,
-            });
+            }
         }
     }
 }

@@ -104,12 +104,21 @@ impl Layout {
     }
 
     /// The names of a scope and of those around it, from the top down.
-    #[expect(dead_code)]
     pub(crate) fn scope_path(&self, scope: ScopeIndex) -> Vec<&str> {
         let outward = std::iter::successors(Some(scope), |inner| self.scopes[inner.0].parent);
         let mut names: Vec<&str> = outward.map(|each| &*self.scopes[each.0].name).collect();
         names.reverse();
         names
+    }
+
+    /// The dotted path of a variable from the top, with the index if it is one bit of a bus.
+    pub(crate) fn path(&self, variable: &Variable) -> String {
+        let mut parts = self.scope_path(variable.scope).split_off(1);
+        parts.push(&variable.name);
+        match variable.range {
+            Some((msb, lsb)) if msb == lsb => format!("{}[{msb}]", parts.join(".")),
+            _ => parts.join("."),
+        }
     }
 
     /// Visits each scope once: its variables, then the scopes inside it.

@@ -8,8 +8,17 @@ pub(crate) fn identifier(name: &str) -> Cow<'_, str> {
         return Cow::Borrowed(name);
     }
     let word = name.replace(|symbol: char| symbol.is_whitespace() || symbol.is_control(), "_");
-    // Some readers look for the keyword even inside a word.
-    Cow::Owned(format!("\\{}", word.replace("$end", "$_end")))
+    // Some readers look for the keyword even inside a word, or for the `[` of a final `]`.
+    let tail = if ends_in_stray_bracket(name) { "_" } else { "" };
+    Cow::Owned(format!("\\{}{tail}", word.replace("$end", "$_end")))
+}
+
+fn ends_in_stray_bracket(mut name: &str) -> bool {
+    while name.ends_with(']') {
+        let Some((stem, _)) = name.rsplit_once('[') else { return true };
+        name = stem;
+    }
+    false
 }
 
 /// A Verilog identifier, perhaps with indices, as in `node[3]`.
@@ -37,4 +46,11 @@ pub(crate) fn reference(name: &str, range: Option<(i32, i32)>, separator: &str) 
         Some((msb, lsb)) if msb == lsb => format!("{name}{separator}[{msb}]"),
         Some((msb, lsb)) => format!("{name}{separator}[{msb}:{lsb}]"),
     }
+}
+
+/// Splits `data[7:0]` or `data [3]` into `data` and its range, if it ends in one.
+pub(crate) fn split_range(name: &str) -> Option<(&str, (i32, i32))> {
+    let (stem, indices) = name.strip_suffix(']')?.rsplit_once('[')?;
+    let (msb, lsb) = indices.split_once(':').unwrap_or((indices, indices));
+    Some((stem.trim_end(), (msb.trim().parse().ok()?, lsb.trim().parse().ok()?)))
 }

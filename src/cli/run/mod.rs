@@ -42,6 +42,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     let mut progress = Progress::new(run.end);
     let ending = run.finish(&mut recorder, |time| progress.show(time))?;
     drop(progress);
+    console::warn(&run.late_warnings(), netlist.sources());
 
     let report = run.simulator.report();
     recorder.finish(&report)?;

@@ -1,16 +1,21 @@
 //! The writers, which all stream: their memory does not grow with the length of a run.
 
+mod fst;
+mod gtkw;
+mod table;
 mod traces;
 mod vcd;
 
 use std::io;
 
-use netsim_cells::{Logic, Time};
+use netsim_cells::Time;
 
+use crate::BitChange;
+
+pub use fst::fst_writer;
+pub use gtkw::SaveFile;
+pub use table::{Sample, table_writer};
 pub use vcd::vcd_writer;
-
-/// The number of a bit, and its new value.
-pub type BitChange = (u32, Logic);
 
 /// Something that records bits over time.
 pub trait Writer {

@@ -1,0 +1,121 @@
+//! Drives a simulator's inputs from a stimulus file.
+
+use std::path::{Path, PathBuf};
+
+use netsim_cells::{Resolution, Time};
+use netsim_netlist::{Diagnostic, Direction, NetId, Netlist, Signal, did_you_mean, input};
+use netsim_sim::Simulator;
+use netsim_vcd::{BitChange, Input, Stimulus, StimulusError, Target};
+
+use super::console::{count, some_of, some_of_many};
+use super::design;
+use super::error::{Error, Result};
+
+pub(super) struct Driver {
+    path: PathBuf,
+    stimulus: Stimulus,
+    nets: Vec<NetId>,
+    resolution: Resolution,
+    /// The time of `changes`, until the file has ended.
+    next: Option<Time>,
+    changes: Vec<BitChange>,
+    /// The first time that lies between two ticks.
+    rounded: Option<Time>,
+}
+
+fn input_ports(netlist: &Netlist) -> impl Iterator<Item = &Signal> {
+    let ports = netlist.hierarchy().ports().map(|(_, port)| port);
+    ports.filter(|port| port.port != Some(Direction::Out) && !port.bits.is_empty())
+}
+
+fn located(path: &Path, error: &StimulusError) -> Error {
+    Error::new(format_args!("{}:{}: {}", path.display(), error.line, error.cause))
+}
+
+impl Driver {
+    pub(super) fn open(path: &Path, scope: Option<&str>, simulator: &Simulator) -> Result<Driver> {
+        let netlist = simulator.netlist();
+        let inputs: Vec<Input> = input_ports(netlist)
+            .map(|port| Input { name: port.name.to_string(), range: port.range })
+            .collect();
+        let text = input::open(path)
+            .map_err(|cause| Error::new(format_args!("cannot read {}: {cause}", path.display())))?;
+        let target = Target { design: design::name(netlist), inputs: &inputs, scope };
+        let mut driver = Driver {
+            path: path.to_owned(),
+            stimulus: Stimulus::new(text, &target).map_err(|error| located(path, &error))?,
+            nets: input_ports(netlist).flat_map(|port| &port.bits).copied().collect(),
+            resolution: simulator.resolution(),
+            next: None,
+            changes: Vec::new(),
+            rounded: None,
+        };
+        driver.read()?;
+        Ok(driver)
+    }
+
+    /// When the inputs next change, unless the stimulus has ended.
+    pub(super) fn next_time(&self) -> Option<Time> {
+        self.next
+    }
+
+    /// Makes the next changes now.
+    pub(super) fn drive(&mut self, simulator: &mut Simulator) -> Result<()> {
+        for (bit, value) in &self.changes {
+            simulator
+                .drive(self.nets[*bit as usize], *value)
+                .map_err(|cause| Error::new(format_args!("{}: {cause}", self.path.display())))?;
+        }
+        self.read()
+    }
+
+    fn read(&mut self) -> Result<()> {
+        let read = self.stimulus.next_instant(&mut self.changes);
+        let time = read.map_err(|error| located(&self.path, &error))?;
+        self.next = time.map(|time| self.resolution.time(self.resolution.ticks(time)));
+        self.rounded = self.rounded.or(time.filter(|_| self.next != time));
+        Ok(())
+    }
+
+    /// What did not match.
+    pub(super) fn warnings(&self) -> Vec<Diagnostic> {
+        let (path, unmatched) = (self.path.display(), self.stimulus.unmatched());
+        let mut warnings = Vec::new();
+        if let Some((_, line)) = unmatched.names.first() {
+            let names = unmatched.names.iter().map(|(name, _)| name.clone());
+            let names = some_of_many(names, unmatched.name_count);
+            let warning = Diagnostic::warning(format!("{path}:{line}: no input matches {names}"));
+            let guess = unmatched.names.iter().find_map(|(name, _)| {
+                let input = did_you_mean(name, unmatched.inputs.iter().take(100))?;
+                Some(format!("is `{name}` meant to be `{input}`?"))
+            });
+            warnings.push(guess.into_iter().fold(warning, Diagnostic::help));
+        }
+        if let Some((used, other)) = &unmatched.rival_scopes {
+            let message =
+                format!("{path}: using the scope `{used}`, but `{other}` matches as well");
+            warnings.push(Diagnostic::warning(message).help("choose with --stimulus-scope"));
+        }
+        warnings.extend(undriven(&format!("{path} does not drive"), &unmatched.inputs));
+        warnings
+    }
+
+    /// What reading the file so far has shown.
+    pub(super) fn late_warning(&self) -> Option<Diagnostic> {
+        let (path, time, tick) = (self.path.display(), self.rounded?, self.resolution.tick());
+        let message = format!("{path}: times such as {time} were rounded to the tick of {tick}");
+        Some(Diagnostic::warning(message).help("--resolution makes the tick finer"))
+    }
+}
+
+/// The warning for a design whose inputs have no stimulus at all.
+pub(super) fn missing(netlist: &Netlist) -> Option<Diagnostic> {
+    let inputs = input_ports(netlist).filter(|port| port.port == Some(Direction::In));
+    let names: Vec<String> = inputs.map(|port| port.name.to_string()).collect();
+    undriven("no --stimulus drives", &names)
+}
+
+fn undriven(subject: &str, names: &[String]) -> Option<Diagnostic> {
+    let (inputs, listed) = (count(names.len() as u64, "input"), some_of(names.iter().cloned()));
+    (!names.is_empty()).then(|| Diagnostic::warning(format!("{subject} {inputs}: {listed}")))
+}
