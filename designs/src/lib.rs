@@ -33,4 +33,44 @@ impl File {
         let mut rests = self.text.lines().filter_map(|line| line.strip_prefix("design"));
         rests.any(|rest| rest.trim_start().starts_with(['{', '(']))
     }
+
+    /// This file first, then every file that it uses, however indirectly.
+    pub fn with_imports(&'static self) -> Vec<&'static File> {
+        let (mut files, mut visited) = (vec![self], 0);
+        while let Some(file) = files.get(visited) {
+            for import in file.imports() {
+                let found = FILES.iter().find(|each| each.path == import && !files.contains(each));
+                files.extend(found);
+            }
+            visited += 1;
+        }
+        files
+    }
+
+    /// The paths in its `use` lines.
+    fn imports(&self) -> Vec<String> {
+        let folder = &self.path[..self.path.rfind('/').map_or(0, |slash| slash + 1)];
+        let targets = self.text.lines().filter_map(|line| line.strip_prefix("use "));
+        let path = |target: &str| match target.strip_prefix('"') {
+            Some(quoted) => format!("{folder}{}", quoted.trim_end_matches('"')),
+            None => format!("{}.net", target.replace('.', "/")),
+        };
+        targets.filter_map(|rest| rest.split_whitespace().next()).map(path).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_file_is_described_and_uses_only_shipped_files() {
+        assert!(FILES.iter().any(|file| file.path == "std/sync.net"));
+        for file in FILES {
+            assert!(!file.description().is_empty(), "{} should start with a comment", file.path);
+            for import in file.imports() {
+                assert!(FILES.iter().any(|each| each.path == import), "{}: {import}", file.path);
+            }
+        }
+    }
 }

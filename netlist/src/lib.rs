@@ -6,6 +6,7 @@ pub mod analysis;
 pub mod bench;
 mod builder;
 mod diagnostic;
+mod dot;
 mod graph;
 mod hierarchy;
 pub mod input;

@@ -1,15 +1,19 @@
 //! The command line: one module for each command, and those that they share.
 
 mod check;
+mod completions;
 mod console;
 mod design;
+mod designs;
 mod error;
+mod graph;
 mod interrupt;
 mod json;
 mod outputs;
 mod run;
 mod scenario;
 mod stimulus;
+mod timeouts;
 
 use std::process::ExitCode;
 
@@ -46,6 +50,14 @@ enum Command {
     Run(run::Args),
     /// Read a design and report its size, its loops and its likely mistakes
     Check(check::Args),
+    /// Draw a module, as Graphviz DOT
+    Graph(graph::Args),
+    /// List the shipped designs, or copy one out to edit
+    Designs(designs::Args),
+    /// Solve the timeout Condition of the FATAL pulse protocol
+    Timeouts(timeouts::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
 }
 
 pub(crate) fn main() -> ExitCode {
@@ -53,6 +65,10 @@ pub(crate) fn main() -> ExitCode {
     let result = match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
+        Command::Graph(args) => graph::main(&args),
+        Command::Designs(args) => designs::main(&args),
+        Command::Timeouts(args) => timeouts::main(&args),
+        Command::Completions(args) => completions::main(&args),
     };
     error::exit_code(result)
 }

@@ -63,7 +63,7 @@ pub struct StimulusError {
 type Result<T> = std::result::Result<T, StimulusError>;
 
 enum Reader {
-    Vcd(vcd::Reader),
+    Vcd(Box<vcd::Reader>),
     Csv(Box<csv::Reader>),
 }
 
@@ -88,7 +88,7 @@ impl Stimulus {
             }
             _ if head.trim_ascii_start().starts_with(b"$") => {
                 let (reader, unmatched) = vcd::Reader::new(scanner, target)?;
-                return Ok(Stimulus { reader: Reader::Vcd(reader), unmatched });
+                return Ok(Stimulus { reader: Reader::Vcd(Box::new(reader)), unmatched });
             }
             _ if target.scope.is_some() => "a scope was asked for, but only VCD has scopes",
             _ => {
