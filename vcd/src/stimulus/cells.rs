@@ -30,7 +30,7 @@ pub(super) fn unit(cell: &str) -> Option<String> {
 pub(super) fn time(cell: &str, unit: Option<&str>, has_semicolons: bool) -> Result<Time> {
     let digits = cell.trim_end_matches(char::is_alphabetic);
     let own_unit = &cell[digits.len()..];
-    let number = plain_number(digits, has_semicolons)?;
+    let number = plain_number(digits, own_unit, has_semicolons)?;
     let unit = match (own_unit, unit) {
         ("", Some(unit)) => unit,
         ("", None) if number.parse() == Ok(0.0) => "s",
@@ -46,7 +46,7 @@ pub(super) fn time(cell: &str, unit: Option<&str>, has_semicolons: bool) -> Resu
 }
 
 /// Drops thousands marks, and makes a decimal comma a point.
-fn plain_number(text: &str, has_semicolons: bool) -> Result<String> {
+fn plain_number(text: &str, unit: &str, has_semicolons: bool) -> Result<String> {
     let mut text = text.trim().to_owned();
     let groups_thousands = |text: &str, mark: char| {
         let is_group = |group: &str| group.len() == 3 && group.bytes().all(|b| b.is_ascii_digit());
@@ -67,7 +67,7 @@ fn plain_number(text: &str, has_semicolons: bool) -> Result<String> {
             '.' if !has_semicolons => continue,
             ',' | '.' => {
                 let (whole, decimal) = (text.replace(mark, ""), format!("{text}0"));
-                return Err(format!("is ambiguous: write {whole} or {decimal}"));
+                return Err(format!("is ambiguous: write {whole}{unit} or {decimal}{unit}"));
             }
             _ => {}
         }
