@@ -1,18 +1,51 @@
 //! A timed gate-level simulator that takes metastability seriously.
+//!
+//! Get a [`Netlist`] from files with [`load`], from text with [`load_text`] or from code with
+//! [`Circuit`]. A [`Simulator`] runs it, and tells a [`Sink`] of changes and upsets.
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use std::sync::Arc;
+//!
+//! use netsim::{Change, LoadOptions, Logic, Options, Simulator, Sink, Time};
+//!
+//! /// Notes each value of the watched net.
+//! struct History(Vec<(Time, Logic)>);
+//!
+//! impl Sink for History {
+//!     fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
+//!         self.0.extend(changes.iter().map(|change| (time, change.value)));
+//!         ControlFlow::Continue(())
+//!     }
+//! }
+//!
+//! let text = "design(in a, out y) { y = not(a, delay = 30ps) }";
+//! let netlist = Arc::new(netsim::load_text("inverter.net", text, &LoadOptions::default())?);
+//! let (a, y) = (netlist.net("a")?, netlist.net("y")?);
+//!
+//! let mut simulator = Simulator::new(netlist, &Options::default())?;
+//! let mut history = History(Vec::new());
+//! simulator.watch(y);
+//! simulator.drive(a, Logic::Zero)?;
+//! simulator.run_until(Time::from_ps(100), &mut history)?;
+//! simulator.drive(a, Logic::One)?;
+//! while simulator.step(&mut history)?.is_some() {}
+//!
+//! assert_eq!(simulator.value(y), Logic::Zero);
+//! assert_eq!(history.0, [(Time::ZERO, Logic::One), (Time::from_ps(130), Logic::Zero)]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-pub use netsim_cells::{Logic, MetaMode, ParseTimeError, Resolution, Time, UpsetCause};
-pub use netsim_netlist::{CellId, Corner, Diagnostic, Error, LoadOptions, NetId, Netlist, load};
+mod circuit;
+mod load;
+
+pub use circuit::Circuit;
+pub use load::{load, load_text};
+pub use netsim_cells::{
+    Function, Logic, MetaMode, ParseTimeError, Resolution, Time, TruthTable, UpsetCause,
+};
+pub use netsim_netlist::{CellId, Corner, Diagnostic, Error, LoadOptions, NetId, Netlist};
 pub use netsim_sim::{
     Bound, Change, CheckReport, Failure, InitMode, NotAnInput, Options, Quantity, Report,
     Simulator, Sink, Stop, Unsettled, Upset,
 };
-
-/// Options for [`load`] under which `use` and bare names find the shipped designs.
-pub fn load_options() -> LoadOptions {
-    let files = netsim_designs::FILES.iter();
-    let mut options = LoadOptions::default();
-    options
-        .shipped
-        .extend(files.map(|file| netsim_netlist::ShippedFile { path: file.path, text: file.text }));
-    options
-}

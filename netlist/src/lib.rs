@@ -12,6 +12,7 @@ mod hierarchy;
 pub mod input;
 pub mod limits;
 mod load;
+mod lookup;
 mod pattern;
 mod source;
 

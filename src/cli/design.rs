@@ -46,18 +46,20 @@ fn assignment(text: &str) -> std::result::Result<(String, String), &'static str>
 }
 
 impl DesignArgs {
+    /// The options for [`netsim::load`].
     pub(crate) fn load_options(&self) -> LoadOptions {
-        let mut options = netsim::load_options();
-        options.top = self.top.clone();
-        options.set = self.set.clone();
-        options.libraries = self.lib.clone();
-        options.sdf = self.sdf.clone();
-        options.corner = match self.corner {
-            CornerArg::Min => Corner::Min,
-            CornerArg::Typ => Corner::Typ,
-            CornerArg::Max => Corner::Max,
-        };
-        options
+        LoadOptions {
+            top: self.top.clone(),
+            set: self.set.clone(),
+            libraries: self.lib.clone(),
+            sdf: self.sdf.clone(),
+            corner: match self.corner {
+                CornerArg::Min => Corner::Min,
+                CornerArg::Typ => Corner::Typ,
+                CornerArg::Max => Corner::Max,
+            },
+            ..LoadOptions::default()
+        }
     }
 
     /// Reads the design with these fault statements added, and prints its warnings.

@@ -1,4 +1,11 @@
 //! Tests that run the `netsim` binary as a user would. One module for each topic.
 
+mod commands;
+#[cfg(unix)]
+mod manual;
+#[cfg(unix)]
+mod nothing_lost;
 mod run;
+mod stimulus;
 mod support;
+mod waveforms;

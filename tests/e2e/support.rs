@@ -7,6 +7,8 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
+pub const NETSIM: &str = env!("CARGO_BIN_EXE_netsim");
+
 /// An empty folder outside the checkout, removed at the end of the test.
 pub struct Sandbox(TempDir);
 
@@ -38,7 +40,7 @@ impl Sandbox {
     /// Runs `netsim` here. The arguments are split as a shell would split them.
     #[track_caller]
     pub fn netsim(&self, arguments: &str) -> Outcome {
-        self.tool(env!("CARGO_BIN_EXE_netsim"), arguments)
+        self.tool(NETSIM, arguments)
     }
 
     /// Runs another program here.

@@ -1,0 +1,23 @@
+//! The readers, with the shipped designs at hand.
+
+use std::path::{Path, PathBuf};
+
+use netsim_netlist::{Error, LoadOptions, Netlist, ShippedFile};
+
+/// Reads a `.net`, `.bench` or BLIF file, one or more Verilog files, or a shipped design by name.
+pub fn load(files: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Netlist, Error> {
+    let files: Vec<PathBuf> = files.iter().map(|file| file.as_ref().to_owned()).collect();
+    netsim_netlist::load(&files, &with_shipped(options))
+}
+
+/// Reads `.net` text, which messages will call `name`.
+pub fn load_text(name: &str, text: &str, options: &LoadOptions) -> Result<Netlist, Error> {
+    netsim_netlist::load_text(name, text, &with_shipped(options))
+}
+
+fn with_shipped(options: &LoadOptions) -> LoadOptions {
+    let files = netsim_designs::FILES.iter();
+    let mut options = options.clone();
+    options.shipped.extend(files.map(|file| ShippedFile { path: file.path, text: file.text }));
+    options
+}
