@@ -130,7 +130,7 @@ fn many_signals_over_several_blocks_load() {
     for file in write(&layout, &(0..170).map(instant).collect(), 170) {
         let mut waves = wellen::simple::read_from_reader(Cursor::new(file)).unwrap();
         let hierarchy = waves.hierarchy();
-        let last = hierarchy[hierarchy.lookup_var(&["top"], &"n8999").unwrap()].signal_ref();
+        let last = hierarchy[hierarchy.lookup_var(&["top"], "n8999").unwrap()].signal_ref();
         waves.load_signals(&[last]);
         let read = waves.get_signal(last).unwrap().iter_changes();
         let read = read.map(|(at, bit)| (u64::from(at), bit.to_bit_string().unwrap() == "1"));
