@@ -140,6 +140,12 @@ impl Error {
         Error { diagnostics, sources: sources.clone() }
     }
 
+    /// Adds messages after those that it has.
+    pub(crate) fn followed_by(mut self, more: Vec<Diagnostic>) -> Error {
+        self.diagnostics.extend(more);
+        self
+    }
+
     /// The messages with their source lines and carets.
     pub fn render(&self, colour: bool) -> String {
         let rendered: Vec<String> =

@@ -1,7 +1,8 @@
 //! From file names to a netlist.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use crate::lang::{self, Origin};
 use crate::{Diagnostic, Error, Netlist, Sources};
 
 /// Which value of a min:typ:max triple to use.
@@ -45,11 +46,45 @@ pub struct LoadOptions {
 }
 
 /// Reads one `.net` file, the name of a shipped design, or the files of an imported netlist.
-pub fn load(_files: &[PathBuf], _options: &LoadOptions) -> Result<Netlist, Error> {
-    Err(Error::new(vec![Diagnostic::error("no format can be read yet")], &Sources::default()))
+pub fn load(files: &[PathBuf], options: &LoadOptions) -> Result<Netlist, Error> {
+    let origin = match files {
+        [file] => find_design(file, &options.shipped),
+        [] => Err(Diagnostic::error("no design was given")),
+        _ => Err(Diagnostic::error("a .net design is one file, which names the others with `use`")),
+    };
+    lang::load(origin.map_err(|problem| Error::new(vec![problem], &Sources::default()))?, options)
 }
 
 /// Reads `.net` text that messages will call `name`.
-pub fn load_text(_name: &str, _text: &str, _options: &LoadOptions) -> Result<Netlist, Error> {
-    load(&[], _options)
+///
+/// A `use` with quotes reads from the folder of `name`, and one with dots from the shipped files.
+pub fn load_text(name: &str, text: &str, options: &LoadOptions) -> Result<Netlist, Error> {
+    lang::load(Origin::Text { name, text }, options)
+}
+
+/// The file if there is one, else the shipped design of that name, such as `std/sync` or `std.sync`.
+fn find_design<'a>(file: &'a Path, shipped: &[ShippedFile]) -> Result<Origin<'a>, Diagnostic> {
+    if file.try_exists().unwrap_or(true) && !file.is_dir() {
+        return Ok(Origin::Disk(file));
+    }
+    let stem = |path: &'static str| path.strip_suffix(".net").unwrap_or(path);
+    let text = file.to_string_lossy();
+    let name = text.strip_suffix(".net").unwrap_or(&text).replace(['.', '\\'], "/");
+    if let Some(design) = shipped.iter().find(|design| stem(design.path) == name) {
+        return Ok(Origin::Shipped(*design));
+    }
+    if file.is_dir() {
+        return Err(Diagnostic::error(format!("cannot read {text}: it is a folder")));
+    }
+    let folder = file.parent().unwrap_or(Path::new(""));
+    let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
+    let neighbours = entries.map(|entry| folder.join(entry.file_name()).display().to_string());
+    let with_extension = format!("{text}.net");
+    let problem =
+        Diagnostic::error(format!("cannot read {text}: there is no such file or shipped design"));
+    if Path::new(&with_extension).is_file() {
+        return Err(problem.help(format!("did you mean `{with_extension}`?")));
+    }
+    let designs = shipped.iter().flat_map(|design| [design.path, stem(design.path)]);
+    Err(problem.suggest(&text, neighbours.chain(designs.map(str::to_owned))))
 }

@@ -1,0 +1,106 @@
+//! Counts the time, memory and stack that elaboration takes, and stops it at the limits.
+
+use crate::Span;
+use crate::lang::value::Meter;
+use crate::lang::{Outcome, error};
+use crate::limits::{MAX_BYTES, MAX_ELABORATED_CELLS, MAX_RECURSION, MAX_STEPS};
+
+/// Expressions and blocks in progress, over all instances and calls.
+const MAX_DEPTH: usize = 8 * MAX_RECURSION;
+
+/// What each thing holds by the time the netlist is finished.
+pub mod bytes {
+    pub const TOKEN: usize = 64;
+    pub const CELL: usize = 192;
+    pub const PIN: usize = 56;
+    pub const NET: usize = 44;
+    pub const SIGNAL: usize = 96;
+    pub const SIGNAL_BIT: usize = 8;
+    pub const SCOPE: usize = 112;
+    pub const TIMING: usize = 192;
+    pub const RECORD: usize = 256;
+}
+
+#[derive(Default)]
+pub struct Budget {
+    steps: usize,
+    cells: usize,
+    depth: usize,
+    recursion: usize,
+    pub meter: Meter,
+}
+
+impl Budget {
+    #[inline]
+    pub fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
+        self.steps = self.steps.saturating_add(steps);
+        if self.steps > MAX_STEPS || self.meter.get() > MAX_BYTES {
+            return Err(self.exhausted(span));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn exhausted(&self, span: Span) -> crate::Diagnostic {
+        let message = match self.steps > MAX_STEPS {
+            true => format!("elaboration takes more than {MAX_STEPS} steps"),
+            false => format!("the design needs more than {} MB to elaborate", MAX_BYTES >> 20),
+        };
+        error(span, message).help("is a loop, a width or a recursion larger than was meant?")
+    }
+
+    /// Counts memory that is kept to the end, and the time that it takes to fill.
+    pub fn keep(&mut self, bytes: usize, span: Span) -> Outcome<()> {
+        self.meter.set(self.meter.get().saturating_add(bytes));
+        self.spend(bytes / 32, span)
+    }
+
+    pub fn add_cells(&mut self, count: usize, span: Span) -> Outcome<()> {
+        self.cells += count;
+        if self.cells > MAX_ELABORATED_CELLS {
+            return Err(error(
+                span,
+                format!("the design has more than {MAX_ELABORATED_CELLS} cells"),
+            ));
+        }
+        self.keep(count * bytes::CELL, span)
+    }
+
+    /// Counts the cells that it takes to have `total`.
+    pub fn expect_cells(&mut self, total: usize, span: Span) -> Outcome<()> {
+        self.add_cells(total.saturating_sub(self.cells), span)
+    }
+
+    #[inline]
+    pub fn descend(&mut self, span: Span) -> Outcome<()> {
+        self.depth += 1;
+        if self.depth > MAX_DEPTH {
+            return Err(too_deep(span));
+        }
+        self.spend(1, span)
+    }
+
+    #[inline]
+    pub fn ascend(&mut self) {
+        self.depth -= 1;
+    }
+
+    pub fn call(&mut self, name: &str, span: Span) -> Outcome<()> {
+        self.recursion += 1;
+        if self.recursion > MAX_RECURSION {
+            let message = format!("`{name}` is nested more than {MAX_RECURSION} calls deep");
+            return Err(error(span, message).help("does the recursion have a case that ends it?"));
+        }
+        self.spend(4, span)
+    }
+
+    pub fn leave_call(&mut self) {
+        self.recursion -= 1;
+    }
+}
+
+#[cold]
+fn too_deep(span: Span) -> crate::Diagnostic {
+    error(span, format!("expressions, blocks and calls are nested more than {MAX_DEPTH} deep"))
+        .help("does a recursion lack a case that ends it?")
+}

@@ -1,0 +1,129 @@
+//! The `.net` language: text becomes tokens, a syntax tree, and then cells in a [`Builder`].
+
+mod arithmetic;
+mod ast;
+mod builtins;
+mod catalogue;
+mod elaborate;
+mod globals;
+mod lexer;
+mod parser;
+mod program;
+mod symbols;
+mod value;
+
+use std::sync::Arc;
+
+pub use catalogue::{PRIMITIVES, PrimitiveInfo};
+use elaborate::{Setting, Task};
+use parser::Shared;
+pub use program::Origin;
+
+use crate::bench::Fault;
+use crate::{Builder, Diagnostic, Error, LoadOptions, Netlist, Sources, Span};
+
+type Outcome<T> = Result<T, Diagnostic>;
+
+/// Room for the deepest nesting that the limits allow, in a debug build too.
+const STACK_BYTES: usize = 64 << 20;
+
+/// One mistake can be made on every line; the first few are enough.
+const MAX_WARNINGS: usize = 20;
+
+/// Reads and elaborates a design.
+pub fn load(top: Origin, options: &LoadOptions) -> Result<Netlist, Error> {
+    let mut sources = Sources::default();
+    match on_a_deep_stack(|| draft(top, options, &mut sources)) {
+        Ok(builder) => {
+            // A warning such as "never driven" is often the cause of the error.
+            let warnings = builder.warnings.clone();
+            builder.finish(sources).map_err(|error| error.followed_by(warnings))
+        }
+        Err(problem) => Err(Error::new(vec![problem], &sources)),
+    }
+}
+
+/// The faults that the texts of `--inject` state, for a netlist in another format.
+#[allow(dead_code, reason = "for the importers")]
+pub fn injected_faults(texts: &[String], sources: &mut Sources) -> Outcome<Vec<Fault>> {
+    let options = LoadOptions { inject: texts.to_vec(), ..LoadOptions::default() };
+    let empty = Origin::Text { name: "--inject", text: "design {}" };
+    Ok(on_a_deep_stack(|| draft(empty, &options, sources))?.bench.faults)
+}
+
+fn draft(top: Origin, options: &LoadOptions, sources: &mut Sources) -> Outcome<Builder> {
+    let mut shared = Shared::default();
+    let units = program::read_units(top, &options.shipped, sources, &mut shared)?;
+    let mut settings = Vec::new();
+    for (name, text) in &options.set {
+        let file = sources.add(format!("--set {}", name.trim()), text);
+        let (value, reads) = parser::parse_expression(file, text, &mut shared)?;
+        settings.push(Setting { name: name.trim(), value, reads });
+    }
+    let mut injected = Vec::new();
+    for text in &options.inject {
+        let file = sources.add("--inject", text);
+        let statements =
+            parser::parse_statements(file, &Arc::clone(sources.text(file)), &mut shared)?;
+        if statements.is_empty() {
+            return Err(Diagnostic::error("--inject needs a fault, such as `at 2us flip q`"));
+        }
+        injected.extend(statements);
+    }
+    let Shared { symbols, mut warnings, tokens } = shared;
+    let top = options.top.as_deref();
+    let task = Task {
+        units: &units,
+        symbols: &symbols,
+        sources,
+        top,
+        settings: &settings,
+        injected: &injected,
+        tokens,
+    };
+    let mut builder = elaborate::elaborate(&task)?;
+    warnings.append(&mut builder.warnings);
+    warnings.truncate(MAX_WARNINGS);
+    builder.warnings = warnings;
+    Ok(builder)
+}
+
+/// Runs `work` on a thread of its own, so that the limits hold whatever stack the caller has.
+fn on_a_deep_stack<T: Send>(work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        let thread = thread.map_err(|cause| {
+            Diagnostic::error(format!("cannot start a thread to read the design: {cause}"))
+        })?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn error(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(message).at(span)
+}
+
+fn twice(name: &str, verb: &str, first: Span, second: Span) -> Diagnostic {
+    let problem = Diagnostic::error(format!("`{name}` is {verb} twice"));
+    match first == second {
+        true => problem.label(second, "on two turns of a loop"),
+        false => problem.label(second, "here").label(first, "and already here"),
+    }
+}
+
+/// A count with its noun, as in "1 input" and "2 inputs".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Names in backticks, between commas; the first dozen if there are more.
+fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<String> =
+        names.by_ref().take(12).map(|name| format!("`{}`", name.as_ref())).collect();
+    match (shown.is_empty(), names.next()) {
+        (true, _) => "none".to_owned(),
+        (_, Some(_)) => shown.join(", ") + ", …",
+        (_, None) => shown.join(", "),
+    }
+}
