@@ -1,15 +1,21 @@
 //! Globs over dotted paths.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
+use smallvec::{SmallVec, smallvec};
 
 use crate::{CellId, Diagnostic, NetId, Netlist, ScopeId, SignalId, Span};
 
 /// A glob: `*` matches within one name, `**` across dots, and `?` one character. Brackets stand for
-/// themselves, so that `node[*].state` means what it looks like.
+/// themselves, so that `node[*].state` and `node[0..3].state` mean what they look like. Indices at
+/// the end can be left out.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
     text: String,
+    /// The bytes before the first wildcard.
+    literal: usize,
     span: Span,
 }
 
@@ -25,7 +31,12 @@ pub struct Selection {
 impl Pattern {
     /// A glob over whole paths, such as `node[1].core.**`.
     pub fn new(text: impl Into<String>, span: Span) -> Pattern {
-        Pattern { text: text.into(), span }
+        let text: String = text.into();
+        let is_wild = |(i, symbol): &(usize, char)| {
+            matches!(symbol, '*' | '?') || index_range(&text[*i..]).is_some()
+        };
+        let literal = text.char_indices().find(is_wild).map_or(text.len(), |(i, _)| i);
+        Pattern { text, literal, span }
     }
 
     /// The glob.
@@ -38,39 +49,79 @@ impl Pattern {
         self.span
     }
 
-    /// Whether the glob matches the whole of `path`.
+    /// Whether the glob matches the whole of `path`, or all but its last indices.
     pub fn matches(&self, path: &str) -> bool {
-        let glob = self.text.as_str();
-        let literal = &glob[..glob.find(['*', '?']).unwrap_or(glob.len())];
+        let (literal, wild) = self.text.split_at(self.literal);
         let Some(path) = path.strip_prefix(literal) else { return false };
-        match &glob[literal.len()..] {
-            "" => path.is_empty(),
+        match wild {
+            "" => without_indices(path).any(str::is_empty),
             "**" => true,
-            rest => matches_wildcards(rest, path),
+            _ => matches_wildcards(wild, path),
         }
     }
 }
 
+/// `a[1][2]`, then `a[1]`, then `a`.
+fn without_indices(path: &str) -> impl Iterator<Item = &str> {
+    std::iter::successors(Some(path), |path| {
+        let (rest, index) = path.strip_suffix(']')?.rsplit_once('[')?;
+        index.parse::<i64>().is_ok().then_some(rest)
+    })
+}
+
+/// What stands between the brackets that `text` starts with, and what follows them.
+fn bracketed(text: &str) -> Option<(&str, &str)> {
+    text.strip_prefix('[')?.split_once(']')
+}
+
+/// The indices of a `[2..5]` or `[2..=4]` that starts `glob`, and what follows it.
+fn index_range(glob: &str) -> Option<(Range<i64>, &str)> {
+    let (inside, rest) = bracketed(glob)?;
+    let (start, end) = inside.split_once("..")?;
+    let end = match end.strip_prefix('=') {
+        Some(last) => last.parse::<i64>().ok()?.checked_add(1)?,
+        None => end.parse().ok()?,
+    };
+    Some((start.parse().ok()?..end, rest))
+}
+
 /// Tracks every prefix of `path` that the glob so far can match, so that nothing backtracks.
-fn matches_wildcards(glob: &str, path: &str) -> bool {
-    let path: Vec<char> = path.chars().collect();
-    let mut reached = vec![false; path.len() + 1];
+fn matches_wildcards(mut glob: &str, path: &str) -> bool {
+    let mut reached: SmallVec<[bool; 128]> = smallvec![false; path.len() + 1];
     reached[0] = true;
-    let mut glob = glob.chars().peekable();
-    while let Some(symbol) = glob.next() {
+    while let Some(symbol) = glob.chars().next() {
         if symbol == '*' {
-            let crosses_dots = glob.next_if_eq(&'*').is_some();
-            for (i, character) in path.iter().enumerate() {
-                reached[i + 1] |= reached[i] && (crosses_dots || *character != '.');
+            let crosses_dots = glob.starts_with("**");
+            glob = &glob[1 + usize::from(crosses_dots)..];
+            for (i, character) in path.char_indices() {
+                reached[i + character.len_utf8()] |=
+                    reached[i] && (crosses_dots || character != '.');
             }
-        } else {
-            for (i, character) in path.iter().enumerate().rev() {
-                reached[i + 1] = reached[i] && (symbol == '?' || symbol == *character);
+            continue;
+        }
+        let range = index_range(glob);
+        glob = range.as_ref().map_or(&glob[symbol.len_utf8()..], |(_, rest)| rest);
+        let mut is_alive = false;
+        reached[path.len()] = false;
+        for (i, character) in path.char_indices().rev() {
+            if !std::mem::take(&mut reached[i]) {
+                continue;
             }
-            reached[0] = false;
+            let end = match &range {
+                Some((range, _)) => bracketed(&path[i..])
+                    .filter(|(index, _)| index.parse().is_ok_and(|index| range.contains(&index)))
+                    .map(|(_, rest)| path.len() - rest.len()),
+                None => (symbol == '?' || symbol == character).then(|| i + character.len_utf8()),
+            };
+            if let Some(end) = end {
+                (reached[end], is_alive) = (true, true);
+            }
+        }
+        if !is_alive {
+            return false;
         }
     }
-    reached[path.len()]
+    without_indices(path).any(|whole| reached[whole.len()])
 }
 
 impl Netlist {
@@ -175,6 +226,14 @@ mod tests {
             ("node[1].**", "node[10].q", false),
             ("**.q?", "a.b.q1", true),
             ("a", "ab", false),
+            ("word", "word[1][2]", true),
+            ("*.word", "a.word[1]", true),
+            ("node", "node[1].q", false),
+            ("node[1..3].q", "node[2].q", true),
+            ("node[1..3].q", "node[3].q", false),
+            ("node[1..=3].q", "node[3].q", true),
+            ("*[1..3]", "node[12]", false),
+            ("?µ*", "µµµ", true),
         ];
         for (glob, path, expected) in cases {
             assert_eq!(Pattern::new(glob, Span::NONE).matches(path), expected, "{glob} {path}");

@@ -154,7 +154,10 @@ impl<'a> Elaborator<'a> {
         let (module, members) = match self.before_a_dot(base)? {
             Value::Instance(instance) => &self.labelled.instances[instance],
             Value::Family(_) => {
-                return Err(error(base.span, format!("`{}` needs an index", self.quote(base.span))));
+                return Err(error(
+                    base.span,
+                    format!("`{}` needs an index", self.quote(base.span)),
+                ));
             }
             other => {
                 return Err(other.mismatch("an instance", base.span).help(
