@@ -6,7 +6,6 @@ use netsim_cells::Time;
 
 use super::arguments::{Arguments, Signature};
 use super::budget::bytes;
-use super::options::Defaults;
 use super::primitives::only_bit;
 use super::{Elaborator, push_index};
 use crate::bench::{self, Property};
@@ -45,7 +44,7 @@ fn to_counts(value: &Value, span: Span) -> Outcome<RangeInclusive<u64>> {
 impl<'a> Elaborator<'a> {
     pub(super) fn check(&mut self, check: &'a Check, span: Span) -> Outcome<()> {
         self.name_cells_after("check".into());
-        let defaults = std::mem::replace(&mut self.here.defaults, Defaults::default());
+        let defaults = std::mem::take(&mut self.here.defaults);
         let property = self.property(check, span)?;
         self.here.defaults = defaults;
         let name = self.check_name(check, span)?;

@@ -109,7 +109,7 @@ impl<'a> Elaborator<'a> {
             return Ok(Source::Constant(function.eval(&[]) == Logic::One).into());
         }
         if self.formula.is_open {
-            self.budget.keep(bytes::CELL / 2 + inputs.len() * size_of::<Bit>(), span)?;
+            self.budget.keep(bytes::CELL / 2 + size_of_val(inputs), span)?;
             self.formula.terms.push((function, inputs.into()));
             return Ok(Source::Term(self.formula.terms.len() as u32 - 1).into());
         }

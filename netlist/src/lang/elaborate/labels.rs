@@ -14,11 +14,13 @@ use crate::{Name, Span};
 /// A name inside an instance, and whether it is a label there.
 type Key = (Symbol, bool);
 
+/// Sorted by key.
+type Members<'a> = Box<[(Key, Value<'a>)]>;
+
 /// What is kept of labelled instances after they are elaborated.
 #[derive(Default)]
 pub struct Labelled<'a> {
-    /// Sorted by key.
-    instances: Vec<(&'a Module, Box<[(Key, Value<'a>)]>)>,
+    instances: Vec<(&'a Module, Members<'a>)>,
     /// A label with two indices is a family of families.
     families: Vec<FxHashMap<i64, (Value<'a>, Span)>>,
     /// All the names in the first instance of each module, for advice.
