@@ -42,7 +42,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
 
 fn find(netlist: &Netlist, path: &str) -> Result<ScopeId> {
     let hierarchy = netlist.hierarchy();
-    let paths = || hierarchy.scopes().map(|(id, _)| (id, hierarchy.path(id, "")));
+    let paths = || hierarchy.scopes().skip(1).map(|(id, _)| (id, hierarchy.path(id, "")));
     paths().find(|(_, each)| each == path).map(|(id, _)| id).ok_or_else(|| {
         let error = Diagnostic::error(format!("no instance is called `{path}`"));
         error.suggest(path, paths().map(|(_, each)| each)).into()

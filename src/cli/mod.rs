@@ -1,5 +1,6 @@
 //! The command line: one module for each command, and those that they share.
 
+mod cells;
 mod check;
 mod completions;
 mod console;
@@ -52,6 +53,8 @@ enum Command {
     Check(check::Args),
     /// Draw a module, as Graphviz DOT
     Graph(graph::Args),
+    /// List the primitive cells of the .net language
+    Cells(cells::Args),
     /// List the shipped designs, or copy one out to edit
     Designs(designs::Args),
     /// Solve the timeout Condition of the FATAL pulse protocol
@@ -66,6 +69,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Graph(args) => graph::main(&args),
+        Command::Cells(args) => cells::main(&args),
         Command::Designs(args) => designs::main(&args),
         Command::Timeouts(args) => timeouts::main(&args),
         Command::Completions(args) => completions::main(&args),

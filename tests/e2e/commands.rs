@@ -94,10 +94,18 @@ fn timeouts_are_written_in_picoseconds() {
 #[test]
 fn help_has_examples_and_completions_have_flags() {
     let sandbox = Sandbox::new();
-    for command in ["", "run", "check", "graph", "designs", "timeouts", "completions"] {
+    for command in ["", "run", "check", "graph", "cells", "designs", "timeouts", "completions"] {
         sandbox.netsim(&format!("{command} --help")).exits(0).prints("Examples:");
     }
     for shell in ["bash", "zsh", "fish"] {
         sandbox.netsim(&format!("completions {shell}")).exits(0).prints("probe-meta");
     }
+}
+
+#[test]
+fn cells_lists_the_primitives() {
+    let sandbox = Sandbox::new();
+    sandbox.netsim("cells").exits(0).prints("mutex(a, b)").prints("mux(select, a, b)");
+    sandbox.netsim("cells dff").exits(0).prints("dff(clk, d)").prints("setup");
+    sandbox.netsim("cells df").exits(2).complains("did you mean `dff`");
 }
