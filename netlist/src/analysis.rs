@@ -1,11 +1,14 @@
 //! Finds structure that deserves a designer's attention.
 
-use netsim_cells::Primitive;
+mod crossings;
+mod domains;
+
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, EdgeReference};
 use petgraph::visit::EdgeRef;
 
 use crate::{CellId, Netlist, Wire};
+pub use crossings::{Crossing, crossings};
 
 /// Plain gates that feed back on each other. What they store has no metastability model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,12 +24,7 @@ pub struct GateLoop {
 ///
 /// A zero-delay loop within a larger one is listed by itself as well.
 pub fn gate_loops(netlist: &Netlist) -> Vec<GateLoop> {
-    let is_gate = |cell: CellId| {
-        matches!(
-            netlist.cell(cell).primitive,
-            Primitive::Gate(_) | Primitive::Tristate | Primitive::Bus
-        )
-    };
+    let is_gate = |cell| domains::is_gate(netlist, cell);
     let zero_delay = loops(netlist, |edge| {
         let cell = edge.target();
         is_gate(cell) && edge.weight().delay.is_none() && netlist.cell(cell).timing.is_zero()

@@ -112,7 +112,6 @@ struct Armed {
 
 /// One fault striking one node.
 #[derive(Clone, Copy, Debug)]
-#[expect(dead_code, reason = "`why` is yet to come")]
 pub(crate) struct Strike {
     pub(crate) time: Ticks,
     pub(crate) node: NodeId,

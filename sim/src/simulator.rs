@@ -1,6 +1,5 @@
 //! A run: the kernel, with its checks, faults, drifts and watched nets.
 
-#[expect(dead_code, reason = "`mtbf` and `why` are yet to come")]
 mod replay;
 
 use std::collections::BTreeMap;

@@ -35,6 +35,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     let warnings: Vec<_> = zero_delay.map(|each| zero_delay_warning(&netlist, each)).collect();
     console::warn_all(&warnings, netlist.sources());
     console::print(&(counts(&netlist) + &list_loops(&netlist, &loops)))?;
+    console::print(&super::crossings::list(&netlist))?;
 
     let start = simulator.run_through(netsim_cells::Time::ZERO, &mut ());
     if let Err(unsettled) = &start {

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{ValueEnum, ValueHint};
-use netsim_netlist::{Corner, LoadOptions, Netlist};
+use netsim_netlist::{Corner, LoadOptions, NetId, Netlist, Pattern, Span};
 
 use super::console;
-use super::error::Result;
+use super::error::{Error, Result};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Design")]
@@ -81,4 +81,14 @@ impl DesignArgs {
 /// The name of the design's top.
 pub(crate) fn name(netlist: &Netlist) -> &str {
     &netlist.hierarchy().scope(netlist.hierarchy().top()).name
+}
+
+/// The net that netsim prints by this name, or else those that it matches as a pattern.
+pub(crate) fn nets(netlist: &Netlist, name: &str) -> Result<Vec<NetId>> {
+    if let Some(net) = netlist.nets().find(|net| netlist.net_path(*net) == name) {
+        return Ok(vec![net]);
+    }
+    netlist
+        .select_nets(&Pattern::new(name, Span::NONE))
+        .map_err(|error| Error::about(netlist, error))
 }

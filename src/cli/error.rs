@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use netsim_netlist::{Diagnostic, Netlist, Sources};
+use netsim_sim::Halt;
 
 use super::console;
 
@@ -54,6 +55,18 @@ impl From<netsim_netlist::Error> for Error {
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Error {
         Error(netsim_netlist::Error::new(vec![diagnostic], &Sources::default()))
+    }
+}
+
+/// How a command ends whose analysis came to no result.
+pub(crate) fn halted(halt: Halt) -> Result<Status> {
+    match halt {
+        Halt::Invalid(error) => Err(error.into()),
+        Halt::Unsettled(unsettled) => {
+            console::eprint(&unsettled.render(console::stderr_has_colour()));
+            Ok(Status::Failed)
+        }
+        _ => Ok(Status::Interrupted),
     }
 }
 

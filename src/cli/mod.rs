@@ -4,17 +4,20 @@ mod cells;
 mod check;
 mod completions;
 mod console;
+mod crossings;
 mod design;
 mod designs;
 mod error;
 mod graph;
 mod interrupt;
 mod json;
+mod mtbf;
 mod outputs;
 mod run;
 mod scenario;
 mod stimulus;
 mod timeouts;
+mod why;
 
 use std::process::ExitCode;
 
@@ -44,13 +47,16 @@ struct Cli {
 }
 
 #[derive(Debug, Subcommand)]
-#[expect(clippy::large_enum_variant, reason = "there is only ever one")]
 enum Command {
     /// Simulate a design (the default command)
     #[command(after_help = EXAMPLES)]
     Run(run::Args),
-    /// Read a design and report its size, its loops and its likely mistakes
+    /// Read a design and report its size, its loops, its clock crossings and its likely mistakes
     Check(check::Args),
+    /// Replay a run, and trace a net's value back to its cause
+    Why(why::Args),
+    /// Estimate the mean time between failures, however rare
+    Mtbf(mtbf::Args),
     /// Draw a module, as Graphviz DOT
     Graph(graph::Args),
     /// List the primitive cells of the .net language
@@ -68,6 +74,8 @@ pub(crate) fn main() -> ExitCode {
     let result = match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
+        Command::Why(args) => why::main(&args),
+        Command::Mtbf(args) => mtbf::main(&args),
         Command::Graph(args) => graph::main(&args),
         Command::Cells(args) => cells::main(&args),
         Command::Designs(args) => designs::main(&args),

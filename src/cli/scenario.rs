@@ -6,8 +6,9 @@ use std::sync::Arc;
 use clap::ValueEnum;
 use netsim_cells::{MetaMode, Resolution, Time};
 use netsim_netlist::{Diagnostic, Netlist};
-use netsim_sim::{InitMode, Options, Simulator, Sink, Stop, Unsettled};
+use netsim_sim::{Experiment, InitMode, Options, Simulator, Sink, Stop, Unsettled};
 
+use super::console;
 use super::design::DesignArgs;
 use super::error::Result;
 use super::interrupt;
@@ -115,6 +116,27 @@ impl ScenarioArgs {
         };
         let ends_with_stimulus = self.until.is_none();
         Ok(Run { simulator, end, driver, ends_with_stimulus })
+    }
+
+    /// A run that can be replayed, through `until` if that is given, and its end. It prints the
+    /// warnings.
+    pub(crate) fn experiment(
+        &self,
+        netlist: &Arc<Netlist>,
+        seed: u64,
+        until: Option<Time>,
+    ) -> Result<(Experiment, Time)> {
+        let mut run =
+            ScenarioArgs { until: until.or(self.until), ..self.clone() }.start(netlist, seed)?;
+        console::warn(&run.warnings(), netlist.sources());
+        let mut experiment = Experiment::new(Arc::clone(netlist), self.options(seed));
+        if let Some(driver) = &mut run.driver {
+            let (recording, last) = driver.record(run.end)?;
+            experiment.stimulus = Arc::new(recording);
+            run.end = if run.ends_with_stimulus { last } else { run.end };
+        }
+        console::warn(&run.late_warnings(), netlist.sources());
+        Ok((experiment, run.end))
     }
 }
 

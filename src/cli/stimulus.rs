@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use netsim_cells::{Resolution, Time};
 use netsim_netlist::{Diagnostic, Direction, NetId, Netlist, Signal, did_you_mean, input};
-use netsim_sim::Simulator;
+use netsim_sim::{Recording, Simulator};
 use netsim_vcd::{BitChange, Input, Stimulus, StimulusError, Target};
 
 use super::console::{count, some_of, some_of_many};
@@ -67,6 +67,24 @@ impl Driver {
                 .map_err(|cause| Error::new(format_args!("{}: {cause}", self.path.display())))?;
         }
         self.read()
+    }
+
+    /// All the changes through `end`, and the last time that the file has up to there.
+    pub(super) fn record(&mut self, end: Time) -> Result<(Recording, Time)> {
+        let (mut recording, mut last) = (Recording::default(), Time::ZERO);
+        let end = self.resolution.time(self.resolution.ticks(end));
+        while let Some(time) = self.next.filter(|time| *time <= end) {
+            for (bit, value) in &self.changes {
+                recording.push(time, self.nets[*bit as usize], *value).map_err(|cause| {
+                    Error::new(format_args!(
+                        "cannot keep the stimulus in a temporary file: {cause}"
+                    ))
+                })?;
+            }
+            last = time;
+            self.read()?;
+        }
+        Ok((recording, last))
     }
 
     fn read(&mut self) -> Result<()> {

@@ -52,7 +52,8 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     if let Ending::Unsettled(unsettled) = &ending {
         console::eprint(&unsettled.render(console::stderr_has_colour()));
     }
-    outputs.commit(&summary::summary(&netlist, &report, &ending))?;
+    let hints = super::why::hint::lines(&run.simulator, &report);
+    outputs.commit(&(summary::summary(&netlist, &report, &ending) + &hints))?;
     // Freeing a large design piece by piece would only delay the exit.
     std::mem::forget((run, netlist));
     Ok(match ending {

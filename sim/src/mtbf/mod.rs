@@ -1,0 +1,229 @@
+//! Estimates a design's mean time between failures by rare-event simulation of its netlist.
+//!
+//! The design runs plainly with many seeds. At an upset, copies of the run branch off in which the
+//! cell takes far longer to resolve, each weighted by how unlikely that is, and branch again at the
+//! upsets that they cause. A survey and a pilot learn beforehand which resolution times are worth
+//! trying. What they learn changes the variance of the estimate, and not its mean.
+
+mod lab;
+mod logs;
+mod pilot;
+mod plan;
+mod proposal;
+mod sample;
+mod search;
+mod statistics;
+mod survey;
+mod target;
+
+use std::f64::consts::LN_10;
+
+use netsim_cells::Time;
+use netsim_netlist::{CellId, NetId};
+use rayon::prelude::*;
+
+use crate::{Experiment, Halt};
+use lab::Lab;
+use plan::Plan;
+use sample::Harvest;
+use statistics::Runs;
+use survey::Survey;
+use target::Target;
+
+/// Rounds that only tune the plan.
+const WARM_ROUNDS: u32 = 3;
+const LEAST_RUNS: usize = 8;
+/// With fewer runs than this, a narrow interval may be luck.
+const RUNS_TO_STOP: usize = 32;
+/// A round that finds e^this times the failures of those before shows that the plan was blind.
+const SURPRISE: f64 = 7.0;
+
+/// What to estimate, and how hard to try.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Request {
+    /// A failure is M on one of these nets or, if there are none, the violation of a check. Where
+    /// cells switch late instead of driving M, it is an upset of the cell that drives one.
+    pub at: Vec<NetId>,
+    /// The length of each run.
+    pub run: Time,
+    /// Stop once the interval is within this share of the estimate. The default is 0.1.
+    pub tolerance: f64,
+    /// Stop after about this many events in any case. The default is 10^9.
+    pub max_events: u64,
+    /// How long after an upset its failure can show; found by trial if absent.
+    pub horizon: Option<Time>,
+}
+
+impl Request {
+    /// Asks for the mean time until a check fails, from runs of this length.
+    pub fn new(run: Time) -> Request {
+        Request { at: Vec::new(), run, tolerance: 0.1, max_events: 1_000_000_000, horizon: None }
+    }
+}
+
+/// What can be said of the mean time between failures. Figures are log₁₀ of seconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Finding {
+    /// An estimate, with its 95% interval.
+    Estimate {
+        /// The estimate.
+        log10_s: f64,
+        /// The lower end of the interval.
+        log10_low: f64,
+        /// The upper end of the interval.
+        log10_high: f64,
+        /// Whether so few samples carry the estimate that even the interval is in doubt.
+        too_few_samples: bool,
+    },
+    /// Nothing failed.
+    AtLeast {
+        /// The bound that the plain runs give, with 95% confidence.
+        log10_low: f64,
+    },
+    /// The design's structure rules a failure out, for this reason.
+    Never(&'static str),
+}
+
+/// The result of [`estimate`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mtbf {
+    /// The answer.
+    pub finding: Finding,
+    /// The cells whose upsets begin the failures, with their shares, the greatest first. `None`
+    /// stands for failures that follow no upset.
+    pub contributors: Vec<(Option<CellId>, f64)>,
+    /// The number of plain runs.
+    pub runs: u64,
+    /// Their total length in seconds.
+    pub simulated_s: f64,
+    /// Their upsets, in the cells that can affect a failure.
+    pub upsets: u64,
+    /// Their failures.
+    pub plain_failures: u64,
+    /// The number of weighted copies that branched off them.
+    pub episodes: u64,
+    /// For how long those were followed.
+    pub horizon: Time,
+    /// Cells whose δ is taken as uniform over the window: their upsets were spread evenly, but too
+    /// few fell in the tick of the balance point.
+    pub smoothed: Vec<CellId>,
+    /// Cells that were upset, but never in the tick of their balance point, so never for long.
+    pub off_balance: Vec<CellId>,
+    /// The nets of [`Request::at`] that were X when a run ended. X hides M.
+    pub unknown: Vec<NetId>,
+}
+
+/// Estimates the mean time from the start of a run to its first failure, over all seeds.
+///
+/// The experiment's seed keys the seeds of the runs, and the result does not depend on the number
+/// of threads. `go_on` is told often, from any thread, what share of [`Request::max_events`] is
+/// spent, and ends the work by returning false.
+pub fn estimate(
+    experiment: &Experiment,
+    request: &Request,
+    go_on: &(dyn Fn(f64) -> bool + Sync),
+) -> Result<Mtbf, Halt> {
+    let target = Target::new(experiment, &request.at)?;
+    let mut result = Mtbf {
+        finding: Finding::Never(""),
+        contributors: Vec::new(),
+        runs: 0,
+        simulated_s: 0.0,
+        upsets: 0,
+        plain_failures: 0,
+        episodes: 0,
+        horizon: Time::ZERO,
+        smoothed: Vec::new(),
+        off_balance: Vec::new(),
+        unknown: Vec::new(),
+    };
+    if let Some(reason) = target.why_never(experiment) {
+        return Ok(Mtbf { finding: Finding::Never(reason), ..result });
+    }
+    let lab = Lab::new(experiment, request, target, go_on)?;
+    let mut survey = Survey::take(&lab)?;
+    let chart = pilot::explore(&lab, &mut survey)?;
+    let mut plan = Plan::new(&lab, &survey, chart);
+    let (runs, total) = sample_in_rounds(&lab, &survey, &mut plan, request.tolerance)?;
+
+    let ln_tick = libm::log(lab.resolution.tick().as_secs());
+    let log10_s = |ln_ticks: f64| (ln_ticks + ln_tick) / LN_10;
+    result.finding = match runs.interval(lab.has_stimulus()) {
+        Some(rate) => Finding::Estimate {
+            log10_s: log10_s(-rate.ln_mean),
+            log10_low: log10_s(-rate.ln_mean - rate.margin),
+            log10_high: log10_s(-rate.ln_mean + rate.margin),
+            too_few_samples: rate.is_shaky,
+        },
+        None => {
+            // Playing one stimulus again adds no evidence about the times of its edges.
+            let ticks = if lab.has_stimulus() { lab.end as f64 } else { total.exposure };
+            Finding::AtLeast { log10_low: log10_s(libm::log(ticks / -libm::log(0.05))) }
+        }
+    };
+    Ok(Mtbf {
+        contributors: total.contributors(),
+        runs: total.runs,
+        simulated_s: total.exposure * lab.resolution.tick().as_secs(),
+        upsets: total.upsets,
+        plain_failures: total.plain_failures,
+        episodes: total.episodes,
+        horizon: lab.resolution.time(plan.horizon),
+        smoothed: survey.smoothed.iter().copied().collect(),
+        off_balance: survey
+            .cells
+            .keys()
+            .copied()
+            .filter(|cell| total.is_off_balance(*cell))
+            .collect(),
+        unknown: survey.unknown,
+        ..result
+    })
+}
+
+/// Each round's runs follow a plan made from the rounds before, so that every run is unbiased.
+fn sample_in_rounds(
+    lab: &Lab,
+    survey: &Survey,
+    plan: &mut Plan,
+    tolerance: f64,
+) -> Result<(Runs, Harvest), Halt> {
+    let (mut runs, mut total) = (Runs::default(), Harvest::default());
+    let warm_size = (survey.runs / 8).max(2);
+    let (mut size, spent_before) = (warm_size, lab.spent());
+    for round in 1.. {
+        let first = survey.runs + total.runs;
+        let harvests: Vec<_> =
+            (first..first + size).into_par_iter().map(|run| sample::run(lab, plan, run)).collect();
+        let before = total.ln_failures_per_run();
+        for harvest in harvests {
+            let harvest = harvest?;
+            runs.add(&harvest);
+            total.merge(&harvest);
+        }
+        plan.learn(&total);
+
+        let has_failures = total.ln_failures_per_run().is_finite();
+        let left = lab.budget / if has_failures { 1.0 } else { 4.0 } - lab.spent();
+        let is_surprise =
+            total.ln_failures_per_run() > before + SURPRISE && left > lab.budget / 4.0;
+        if round == WARM_ROUNDS || is_surprise {
+            runs.count_afresh();
+        }
+        if round < WARM_ROUNDS {
+            continue;
+        }
+        let is_precise = runs.counted() >= RUNS_TO_STOP
+            && runs.interval(false).is_some_and(|rate| rate.margin <= libm::log1p(tolerance));
+        if is_precise || left <= 0.0 && runs.counted() >= LEAST_RUNS {
+            break;
+        }
+        let affordable = left / ((lab.spent() - spent_before) / total.runs as f64);
+        let wanted = (runs.counted() as u64 / 2).max(warm_size).min(4096);
+        size = wanted.min(affordable as u64).max(LEAST_RUNS as u64);
+    }
+    Ok((runs, total))
+}

@@ -1,0 +1,99 @@
+//! Finds, for each cell, the depths at which something new happens: a failure, or the upset of a
+//! cell that the survey left alone. Those cells are searched in turn, the likeliest first.
+
+use std::collections::BTreeMap;
+
+use netsim_cells::{Ticks, Time};
+use netsim_netlist::CellId;
+use netsim_netlist::bench::Property;
+
+use super::lab::Lab;
+use super::search::{Search, Sighting};
+use super::survey::{Start, Survey, room};
+use crate::Halt;
+
+/// Chains that are e^this times rarer than a known failure are not followed.
+const NEGLIGIBLE: f64 = 12.0;
+
+/// What the pilot found for one cell.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Marks {
+    /// The least depth for each effect, in rising order.
+    pub(super) depths: Vec<f64>,
+    /// How wide a range of depths above a mark matters.
+    pub(super) grain: f64,
+    /// A guess at the cell's upsets in one run.
+    pub(super) ln_flow: f64,
+}
+
+pub(super) struct Chart {
+    pub(super) cells: BTreeMap<CellId, Marks>,
+    pub(super) horizon: Ticks,
+    /// The longest that a trial ran.
+    pub(super) reach: Ticks,
+}
+
+/// A cell that is yet to be searched.
+struct Lead {
+    ln_flow: f64,
+    /// Whether the upsets that lead here can really be as deep as a trial makes them.
+    is_real: bool,
+    starts: Vec<Start>,
+}
+
+pub(super) fn explore(lab: &Lab, survey: &mut Survey) -> Result<Chart, Halt> {
+    let mut leads = BTreeMap::new();
+    for (cell, seen) in survey.cells.iter_mut().filter(|(_, seen)| !seen.starts.is_empty()) {
+        let ln_flow = libm::log(seen.upsets as f64 / survey.runs as f64);
+        let is_real = seen.unbounded > 0 || survey.smoothed.contains(cell);
+        leads.insert(*cell, Lead { ln_flow, is_real, starts: std::mem::take(&mut seen.starts) });
+    }
+    let (reach, limit) = (reach(lab), lab.spent() + lab.budget / 4.0);
+    let (mut cells, mut latencies) = (BTreeMap::new(), Vec::new());
+    let mut ln_failures = f64::NEG_INFINITY;
+    while let Some((cell, lead)) = take_likeliest(&mut leads) {
+        if lead.ln_flow < ln_failures - NEGLIGIBLE || lab.spent() > limit {
+            break;
+        }
+        let mut search = Search::new(lab, survey, &lead.starts, reach);
+        let depths = search.find_marks()?;
+        for (effect, Sighting { depth, latency, starts }) in search.gather(&depths)? {
+            let ln_flow = lead.ln_flow - depth;
+            latencies.push((ln_flow, latency));
+            let kept: usize = leads.values().map(|lead: &Lead| lead.starts.len()).sum();
+            let is_new = |next: &CellId| *next != cell && !cells.contains_key(next);
+            let is_likelier = |next| leads.get(next).is_none_or(|known| known.ln_flow < ln_flow);
+            let can_keep = kept < room(lab) && !starts.is_empty();
+            match &effect {
+                None if lead.is_real => ln_failures = ln_failures.max(ln_flow),
+                Some(next) if can_keep && is_new(next) && is_likelier(next) => {
+                    leads.insert(*next, Lead { ln_flow, is_real: lead.is_real, starts });
+                }
+                _ => {}
+            }
+        }
+        cells.insert(cell, Marks { depths, grain: search.grain, ln_flow: lead.ln_flow });
+    }
+    let that_count = latencies.iter().filter(|(ln_flow, _)| *ln_flow >= ln_failures - NEGLIGIBLE);
+    let longest = that_count.map(|(_, latency)| *latency).max().unwrap_or(0);
+    let least = if ln_failures.is_finite() { 1 } else { reach / 4 };
+    Ok(Chart { cells, horizon: lab.given_horizon.unwrap_or((2 * longest).max(least)), reach })
+}
+
+fn take_likeliest(leads: &mut BTreeMap<CellId, Lead>) -> Option<(CellId, Lead)> {
+    let (cell, _) = leads.iter().max_by(|a, b| a.1.ln_flow.total_cmp(&b.1.ln_flow))?;
+    leads.remove_entry(&cell.clone())
+}
+
+/// Some hundred changes of every cell, and time for any check to run out of patience.
+fn reach(lab: &Lab) -> Ticks {
+    let patience =
+        lab.experiment.netlist.bench().checks.iter().map(|check| match &check.property {
+            Property::Period { within, .. } | Property::Latency { within, .. } => *within.end(),
+            Property::Skew { max, .. } => *max,
+            _ => Time::ZERO,
+        });
+    let patience = lab.resolution.ticks(patience.max().unwrap_or_default());
+    let busy = (400.0 * lab.cells() as f64).max(30_000.0) / lab.events_per_tick;
+    lab.given_horizon.unwrap_or((busy as Ticks).max(2 * patience)).clamp(1, lab.end)
+}

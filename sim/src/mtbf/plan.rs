@@ -1,0 +1,122 @@
+//! How many copies branch off at each upset, and with which depths.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use netsim_cells::Ticks;
+use netsim_netlist::CellId;
+
+use super::lab::Lab;
+use super::logs::Moments;
+use super::pilot::{Chart, Marks};
+use super::proposal::{Proposal, Shape, Truth};
+use super::sample::Harvest;
+use super::survey::Survey;
+use crate::Upset;
+
+const MOST_COPIES: f64 = 32.0;
+/// The share of the copies that goes to sites with no known part in a failure.
+const SPARE_SHARE: f64 = 0.2;
+/// A depth this far into the tail is no coincidence.
+const TELLING_DEPTH: f64 = 7.0;
+
+/// A cell's upsets of one kind: those whose depth is bounded, or the others.
+pub(super) type Site = (CellId, bool);
+
+pub(super) struct Plan {
+    pub(super) horizon: Ticks,
+    /// How many copies a site that every failure passes through gets in one run.
+    pub(super) copies_per_run: f64,
+    reach: Ticks,
+    smoothed: BTreeSet<CellId>,
+    marks: BTreeMap<CellId, Marks>,
+    /// The depths that have led to failures.
+    focus: BTreeMap<CellId, Moments>,
+    /// The weight that an upset needs for each copy.
+    ln_price: BTreeMap<Site, f64>,
+    /// The price below which a copy is not worth its time.
+    ln_least_price: f64,
+}
+
+impl Plan {
+    pub(super) fn new(lab: &Lab, survey: &Survey, chart: Chart) -> Plan {
+        let episode_events = lab.copy_events() + chart.horizon as f64 * lab.events_per_tick;
+        let least =
+            if chart.cells.values().any(|marks| !marks.depths.is_empty()) { 24.0 } else { 2.0 };
+        let copies_per_run = (survey.events_per_run / episode_events / 2.0).max(least);
+        let mut ln_price = BTreeMap::new();
+        for (cell, marks) in &chart.cells {
+            let price = marks.ln_flow - libm::log(copies_per_run);
+            ln_price.extend([((*cell, false), price), ((*cell, true), price)]);
+        }
+        Plan {
+            horizon: chart.horizon,
+            copies_per_run,
+            reach: chart.reach,
+            smoothed: survey.smoothed.clone(),
+            marks: chart.cells,
+            focus: BTreeMap::new(),
+            ln_price,
+            ln_least_price: f64::NEG_INFINITY,
+        }
+    }
+
+    pub(super) fn learn(&mut self, total: &Harvest) {
+        self.focus.clear();
+        let spare = SPARE_SHARE / total.sites.len() as f64;
+        for (site, record) in &total.sites {
+            let share = if total.failures.is_zero() {
+                spare / SPARE_SHARE
+            } else {
+                record.depths.mass.share_of(total.failures)
+            };
+            let copies = total.runs as f64 * self.copies_per_run * (share.min(1.0) + spare);
+            self.ln_price.insert(*site, record.flow.ln - libm::log(copies));
+            if !record.depths.mass.is_zero() {
+                self.focus.entry(site.0).or_default().merge(record.depths);
+            }
+        }
+        self.ln_least_price = total.ln_failures_per_run() - libm::log(10.0 * self.copies_per_run);
+    }
+
+    pub(super) fn truth(&self, upset: &Upset) -> Truth {
+        if self.is_smoothed(upset) { Truth::UNCUT } else { Truth::of(upset) }
+    }
+
+    pub(super) fn is_smoothed(&self, upset: &Upset) -> bool {
+        self.smoothed.contains(&upset.cell)
+    }
+
+    /// The mean number of copies for an upset in a run of this weight.
+    pub(super) fn copies(&self, site: Site, ln_weight: f64) -> f64 {
+        let price = self.ln_price.get(&site).copied().unwrap_or(ln_weight);
+        libm::exp(ln_weight - price.max(self.ln_least_price)).min(MOST_COPIES)
+    }
+
+    /// Whether an upset this deep is likely to be a cause of a failure that follows it.
+    pub(super) fn is_telling(&self, cell: CellId, depth: f64) -> bool {
+        let mark =
+            self.marks.get(&cell).and_then(|marks| Some(marks.depths.first()? - marks.grain / 3.0));
+        depth >= mark.unwrap_or(f64::INFINITY).min(TELLING_DEPTH)
+    }
+
+    pub(super) fn proposal(&self, upset: &Upset) -> Proposal {
+        let tau = upset.drawn.1.tau;
+        let above = |start: f64, scale| Shape::Above { start: start.max(0.0), scale };
+        let mut proposal = Proposal::default();
+        proposal.add(0.15, Shape::Heavy { top: self.horizon.min(self.reach) as f64 / tau });
+        if let Some(Marks { depths, grain, .. }) = self.marks.get(&upset.cell) {
+            // The wide shape is for seeds whose delays put the mark lower.
+            let (share, wide) = (1.0 / depths.len() as f64, grain.max(5.0));
+            for depth in depths {
+                proposal.add(0.6 * share, above(depth - grain / 3.0, *grain));
+                proposal.add(0.25 * share, above(depth - wide, wide));
+            }
+        }
+        if let Some(focus) = self.focus.get(&upset.cell) {
+            let spread = 1.5 * focus.variance.sqrt().max(0.5 / tau);
+            proposal.add(0.8, above(focus.mean - spread, spread));
+            proposal.add(0.2, Shape::Below { top: focus.mean });
+        }
+        proposal
+    }
+}

@@ -1,0 +1,164 @@
+//! An estimate in words, and as JSON.
+
+use netsim_cells::MetaMode;
+use netsim_netlist::CellId;
+use netsim_sim::Experiment;
+use netsim_sim::mtbf::{Finding, Mtbf, Request};
+use serde_json::{Value, json};
+
+use crate::cli::console::{columns, count, some_of};
+use crate::cli::{design, json};
+
+const SHOWN_CELLS: usize = 8;
+
+/// Each with its length in seconds. A year is 365.25 days.
+const UNITS: [(&str, f64); 9] = [
+    ("years", 31_557_600.0),
+    ("days", 86_400.0),
+    ("hours", 3_600.0),
+    ("min", 60.0),
+    ("s", 1.0),
+    ("ms", 1e-3),
+    ("us", 1e-6),
+    ("ns", 1e-9),
+    ("ps", 1e-12),
+];
+
+pub(super) fn summary(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -> String {
+    let netlist = &*experiment.netlist;
+    let nets = some_of(request.at.iter().map(|net| netlist.net_path(*net)));
+    let failure = match experiment.options.meta {
+        _ if request.at.is_empty() => "a check fails".to_owned(),
+        MetaMode::Late => format!("the driver of {nets} is upset"),
+        _ => format!("M reaches {nets}"),
+    };
+    let (name, seed) = (design::name(netlist), experiment.options.seed);
+    let mut text = format!("{name}: seed {seed}, mean time until {failure}\n");
+    text += &match mtbf.finding {
+        Finding::Estimate { log10_s, log10_low, log10_high, too_few_samples } => {
+            let [mean, low, high] = [log10_s, log10_low, log10_high].map(duration);
+            let doubt = if too_few_samples { too_few(experiment) } else { "" };
+            format!("MTBF {mean} (95% interval: {low} to {high})\n{doubt}")
+        }
+        Finding::AtLeast { log10_low } => {
+            let seen = if mtbf.upsets == 0 {
+                "no cell that matters was upset, and nothing failed"
+            } else {
+                "nothing failed, however slowly the upsets resolved"
+            };
+            format!(
+                "no estimate, too few samples: {seen}\nMTBF above {} (95% confidence)\n",
+                duration(log10_low)
+            )
+        }
+        Finding::Never(reason) => return text + &format!("never: {reason}\n"),
+        _ => String::new(),
+    };
+    let row = |(cell, share): &(Option<CellId>, f64)| {
+        let place = cell.and_then(|cell| netlist.sources().locate(netlist.cell(cell).span));
+        let name = cell.map_or("no upset".to_owned(), |cell| netlist.cell_path(cell));
+        vec![format!("  {:5.1}%", 100.0 * share), name, place.unwrap_or_default()]
+    };
+    if !mtbf.contributors.is_empty() {
+        let rows: Vec<_> = mtbf.contributors.iter().take(SHOWN_CELLS).map(row).collect();
+        text += &format!("failures begin at:\n{}", columns(&rows));
+    }
+    text += &format!(
+        "{}, {} in all, with {} and {}; {} of up to {:.1}\n",
+        count(mtbf.runs, "plain run"),
+        duration(mtbf.simulated_s.log10()),
+        count(mtbf.upsets, "upset"),
+        count(mtbf.plain_failures, "failure"),
+        count(mtbf.episodes, "weighted episode"),
+        mtbf.horizon,
+    );
+    let cells = |cells: &[CellId]| some_of(cells.iter().map(|cell| netlist.cell_path(*cell)));
+    let unknown = some_of(mtbf.unknown.iter().map(|net| netlist.net_path(*net)));
+    let notes = [
+        (
+            cells(&mtbf.smoothed),
+            "δ is taken as uniform, as it looked: too few upsets fell in the tick of the balance point at",
+        ),
+        (
+            cells(&mtbf.off_balance),
+            "no upset fell in the tick of the balance point, so none could last long, at",
+        ),
+        (unknown, "X hides M, and wants a reset or --init, at"),
+    ];
+    for (names, note) in notes.iter().filter(|(names, _)| !names.is_empty()) {
+        text += &format!("note: {note} {names}\n");
+    }
+    text
+}
+
+fn too_few(experiment: &Experiment) -> &'static str {
+    if experiment.has_stimulus() {
+        "too few samples to trust even the interval: give a longer stimulus\n"
+    } else {
+        "too few samples to trust even the interval: raise --max-events\n"
+    }
+}
+
+/// Three digits and a unit, for 10^`log10_s` seconds.
+fn duration(log10_s: f64) -> String {
+    let unit = UNITS.iter().find(|unit| log10_s >= unit.1.log10() - 2e-4).unwrap_or(&UNITS[8]);
+    let log10 = log10_s - unit.1.log10();
+    // The nudge keeps 9.997 from printing as 10.00.
+    let exponent = (log10 + 2.2e-4).floor();
+    if exponent >= 5.0 {
+        return format!("{:.2}e{exponent} {}", 10f64.powf(log10 - exponent), unit.0);
+    }
+    let step = 10f64.powf(exponent - 2.0);
+    let digits = (2.0 - exponent).max(0.0) as usize;
+    format!("{:.digits$} {}", (10f64.powf(log10) / step).round() * step, unit.0)
+}
+
+pub(super) fn to_json(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -> Value {
+    let netlist = &*experiment.netlist;
+    let (finding, mean, low, high, too_few_samples) = match mtbf.finding {
+        Finding::Estimate { log10_s, log10_low, log10_high, too_few_samples } => {
+            ("estimate", Some(log10_s), Some(log10_low), Some(log10_high), too_few_samples)
+        }
+        Finding::AtLeast { log10_low } => ("bound", None, Some(log10_low), None, true),
+        _ => ("never", None, None, None, false),
+    };
+    let paths =
+        |cells: &[CellId]| Value::from_iter(cells.iter().map(|cell| netlist.cell_path(*cell)));
+    let contributor = |(cell, share): &(Option<CellId>, f64)| json!({ "cell": cell.map(|cell| netlist.cell_path(cell)), "share": share });
+    json!({
+        "format": json::FORMAT,
+        "design": design::name(netlist),
+        "seed": experiment.options.seed,
+        "params": json::params(netlist),
+        "at": Value::from_iter(request.at.iter().map(|net| netlist.net_path(*net))),
+        "finding": finding,
+        "log10_mtbf_s": mean,
+        "log10_low": low,
+        "log10_high": high,
+        "too_few_samples": too_few_samples,
+        "contributors": Value::from_iter(mtbf.contributors.iter().map(contributor)),
+        "runs": mtbf.runs,
+        "simulated_s": mtbf.simulated_s,
+        "upsets": mtbf.upsets,
+        "plain_failures": mtbf.plain_failures,
+        "episodes": mtbf.episodes,
+        "horizon_ps": json::ps(mtbf.horizon),
+        "smoothed": paths(&mtbf.smoothed),
+        "off_balance": paths(&mtbf.off_balance),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::duration;
+
+    #[test]
+    fn durations_have_three_digits_at_any_size() {
+        let year = 31_557_600f64.log10();
+        assert_eq!(duration(year + 400.0 + 2.9f64.log10()), "2.90e400 years");
+        assert_eq!(duration(year + 9.9999e7f64.log10()), "1.00e8 years");
+        assert_eq!(duration(year + 12_345f64.log10()), "12300 years");
+        assert_eq!(duration(74.23e-6f64.log10()), "74.2 us");
+        assert_eq!(duration(-3.0), "1.00 ms");
+    }
+}

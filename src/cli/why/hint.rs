@@ -1,0 +1,71 @@
+//! The `why` command that explains a failed check.
+
+use clap::parser::ValueSource;
+use clap::{Args, Command, CommandFactory};
+use netsim_cells::Time;
+use netsim_netlist::bench::Property;
+use netsim_sim::{Report, Simulator};
+
+use crate::cli::Cli;
+use crate::cli::scenario::ScenarioArgs;
+
+/// Later failures mostly follow from the first few.
+const SHOWN: usize = 3;
+
+/// A line for each of the first failures of the run that this process was started for.
+pub(crate) fn lines(simulator: &Simulator, report: &Report) -> String {
+    let netlist = simulator.netlist();
+    let mut questions = Vec::new();
+    for (check, stated) in report.checks.iter().zip(&netlist.bench().checks) {
+        let Some(failure) = &check.failure else { continue };
+        // A sampled check judges the values from just before its edge.
+        let early = match stated.property {
+            Property::Never { on: Some(_), .. }
+            | Property::Known { on: Some(_), .. }
+            | Property::Exclusive { on: Some(_), .. } => simulator.resolution().tick(),
+            _ => Time::ZERO,
+        };
+        questions.extend(failure.net.map(|net| (failure.time.saturating_sub(early), net)));
+    }
+    questions.sort();
+    questions.dedup();
+    let line = |(time, net): (Time, _)| {
+        let (files, options) = scenario_words();
+        let question = quoted(&format!("{}@{time}", netlist.net_path(net)));
+        format!("to see why: netsim why {files} {question}{options} --seed {}\n", report.seed)
+    };
+    questions.into_iter().take(SHOWN).map(line).collect()
+}
+
+/// The design's files, and the options that decide how it runs, as they were typed.
+fn scenario_words() -> (String, String) {
+    let typed = Cli::command().get_matches();
+    let typed = typed.subcommand().map_or(&typed, |(_, inner)| inner);
+    let (mut files, mut options) = (Vec::new(), String::new());
+    for arg in ScenarioArgs::augment_args(Command::new("")).get_arguments() {
+        let id = arg.get_id().as_str();
+        if typed.value_source(id) != Some(ValueSource::CommandLine) {
+            continue;
+        }
+        for value in typed.get_raw(id).into_iter().flatten() {
+            let value = quoted(&value.to_string_lossy());
+            match arg.get_long() {
+                Some(long) if arg.get_action().takes_values() => {
+                    options += &format!(" --{long} {value}")
+                }
+                Some(long) => options += &format!(" --{long}"),
+                None => files.push(value),
+            }
+        }
+    }
+    (files.join(" "), options)
+}
+
+/// A word as a POSIX shell needs it.
+fn quoted(word: &str) -> String {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "_-+=.,/:@%".contains(letter);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
