@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
+pub mod campaign;
 mod checks;
 mod compile;
 mod drift;

@@ -8,6 +8,7 @@ use netsim_netlist::{Corner, LoadOptions, NetId, Netlist, Pattern, Span};
 
 use super::console;
 use super::error::{Error, Result};
+use super::words::Words;
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Design")]
@@ -69,6 +70,21 @@ impl DesignArgs {
         let netlist = netsim::load(&self.files, &options)?;
         console::warn(netlist.warnings(), netlist.sources());
         Ok(Arc::new(netlist))
+    }
+
+    /// These options as a campaign stores them. See [`Words`].
+    pub(super) fn words(&self) -> Words {
+        let DesignArgs { files, set, top, lib, sdf, corner } = self;
+        let mut words = Words::default();
+        words.files(None, files);
+        words.files(Some("--lib"), lib);
+        words.files(Some("--sdf"), sdf);
+        let mut set = set.clone();
+        set.sort_by(|a, b| a.0.cmp(&b.0));
+        words.options("--set", set.iter().map(|(name, value)| format!("{name}={value}")));
+        words.options("--top", top);
+        words.choice("--corner", corner, &CornerArg::Typ);
+        words
     }
 
     /// Every file that was read, and so must not be written.

@@ -1,5 +1,6 @@
 //! The command line: one module for each command, and those that they share.
 
+mod campaign;
 mod cells;
 mod check;
 mod completions;
@@ -11,6 +12,7 @@ mod error;
 mod graph;
 mod interrupt;
 mod json;
+mod merge;
 mod mtbf;
 mod outputs;
 mod run;
@@ -18,6 +20,7 @@ mod scenario;
 mod stimulus;
 mod timeouts;
 mod why;
+mod words;
 
 use std::process::ExitCode;
 
@@ -57,6 +60,12 @@ enum Command {
     Why(why::Args),
     /// Estimate the mean time between failures, however rare
     Mtbf(mtbf::Args),
+    /// Run many seeds and parameter values, for distributions and the seed of each failure
+    #[command(after_help = campaign::EXAMPLES)]
+    Campaign(campaign::Args),
+    /// Join the slices of a campaign
+    #[command(after_help = merge::EXAMPLES)]
+    Merge(merge::Args),
     /// Draw a module, as Graphviz DOT
     Graph(graph::Args),
     /// List the primitive cells of the .net language
@@ -76,6 +85,8 @@ pub(crate) fn main() -> ExitCode {
         Command::Check(args) => check::main(&args),
         Command::Why(args) => why::main(&args),
         Command::Mtbf(args) => mtbf::main(&args),
+        Command::Campaign(args) => campaign::main(&args),
+        Command::Merge(args) => merge::main(&args),
         Command::Graph(args) => graph::main(&args),
         Command::Cells(args) => cells::main(&args),
         Command::Designs(args) => designs::main(&args),

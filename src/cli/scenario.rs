@@ -13,6 +13,7 @@ use super::design::DesignArgs;
 use super::error::Result;
 use super::interrupt;
 use super::stimulus::{self, Driver};
+use super::words::Words;
 
 /// How much time passes, at most, between two looks for Ctrl-C. Quiet stretches do not count.
 const SLICE: Time = Time::from_ns(10);
@@ -24,9 +25,12 @@ pub(crate) struct ScenarioArgs {
     /// Run exactly this long, whatever the design or the stimulus says
     #[arg(long, value_name = "TIME", help_heading = "Run")]
     pub(crate) until: Option<Time>,
+    /// End early, once every check has settled and held this long
+    #[arg(long, value_name = "TIME", value_parser = duration, help_heading = "Run")]
+    until_settled: Option<Time>,
     /// Drive the inputs from VCD or CSV; the run ends where it ends
     #[arg(long, value_name = "FILE", help_heading = "Run")]
-    stimulus: Option<PathBuf>,
+    pub(crate) stimulus: Option<PathBuf>,
     /// The scope of the VCD file to read, such as tb.dut [default: the one that matches best]
     #[arg(long, value_name = "PATH", requires = "stimulus", help_heading = "Run")]
     stimulus_scope: Option<String>,
@@ -64,6 +68,11 @@ enum MetaArg {
     Off,
 }
 
+fn duration(text: &str) -> std::result::Result<Time, String> {
+    let time = text.parse::<Time>().map_err(|error| error.to_string())?;
+    if time == Time::ZERO { Err("it must be above zero".to_owned()) } else { Ok(time) }
+}
+
 fn resolution(text: &str) -> std::result::Result<Resolution, String> {
     let tick = text.parse::<Time>().map_err(|error| error.to_string())?;
     Resolution::new(tick).ok_or_else(|| "a tick is a power of ten from 1fs to 1s".to_owned())
@@ -94,6 +103,35 @@ impl ScenarioArgs {
         self.design.load(&self.inject)
     }
 
+    /// These options as a campaign stores them. See [`Words`].
+    pub(super) fn words(&self) -> Words {
+        let ScenarioArgs {
+            design,
+            until,
+            until_settled,
+            stimulus,
+            stimulus_scope,
+            inject,
+            init,
+            meta,
+            tau,
+            window,
+            resolution,
+        } = self;
+        let mut words = design.words();
+        words.files(Some("--stimulus"), stimulus);
+        words.options("--stimulus-scope", stimulus_scope);
+        words.options("--until", until);
+        words.options("--until-settled", until_settled);
+        words.options("--inject", inject);
+        words.choice("--init", init, &InitArg::X);
+        words.choice("--meta", meta, &MetaArg::X);
+        words.options("--tau", tau);
+        words.options("--window", window);
+        words.options("--resolution", resolution.map(Resolution::tick));
+        words
+    }
+
     /// Every file that a run reads.
     pub(crate) fn inputs(&self, netlist: &Netlist) -> Vec<PathBuf> {
         self.design.inputs(netlist).into_iter().chain(self.stimulus.clone()).collect()
@@ -114,6 +152,7 @@ impl ScenarioArgs {
             (None, None, None) => Err(Diagnostic::error("nothing says how long to run")
                 .help("give --until TIME or --stimulus FILE, or put `run TIME` in the design"))?,
         };
+        self.until_settled.into_iter().for_each(|hold| simulator.end_when_settled(hold));
         let ends_with_stimulus = self.until.is_none();
         Ok(Run { simulator, end, driver, ends_with_stimulus })
     }

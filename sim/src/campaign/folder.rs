@@ -1,0 +1,233 @@
+//! A campaign's folder, held for writing.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use netsim_netlist::Diagnostic;
+
+use super::journal::{self, Damage, Journal};
+use super::results::Results;
+use super::{Plan, Record, Result, RunId, Summary, cannot, mismatch, plan, table};
+
+const LOCK: &str = ".lock";
+const TABLE: &str = "runs.csv";
+const SUMMARY: &str = "summary.json";
+const REPORT: &str = "report.html";
+
+/// A campaign's folder, which no other process can write to while this lives.
+#[derive(Debug)]
+pub struct Folder {
+    path: PathBuf,
+    pub(super) plan: Plan,
+    pub(super) results: Results,
+    pub(super) journal: Journal,
+    pub(super) warnings: Vec<Diagnostic>,
+    is_new: bool,
+    _lock: File,
+}
+
+impl Folder {
+    /// Opens the folder of `plan`, or makes it. One that holds anything else is left as it is.
+    pub fn open(path: &Path, plan: Plan) -> Result<Folder> {
+        Folder::open_checked(path, plan, |_| Ok::<_, Diagnostic>(None))
+    }
+
+    /// The same, for making runs. If other versions of netsim made the folder, `rerun` repeats one
+    /// of its runs to see that this version agrees with them.
+    pub fn open_checked<E: From<Diagnostic>>(
+        path: &Path,
+        mut plan: Plan,
+        rerun: impl FnOnce(RunId) -> std::result::Result<Option<Record>, E>,
+    ) -> std::result::Result<Folder, E> {
+        plan.validate()?;
+        refuse_foreign_files(path)?;
+        let mut warnings = Vec::new();
+        let lock = lock(path, &mut warnings)?;
+        let stored = path.join(plan::FILE).exists().then(|| Plan::read(path)).transpose()?;
+        let mut results = Results::default();
+        if let Some(stored) = &stored {
+            refuse_other_plan(path, stored, &plan)?;
+            let damage = journal::read(path, stored, |record, _| {
+                results.insert(record).map(drop).map_err(|cause| cannot("use", path, cause))
+            })?;
+            refuse_fewer_runs(path, &results, &plan)?;
+            let shortest = results.records.values().min_by_key(|record| record.transitions);
+            if let Some(id) = shortest.map(Record::id)
+                && !plan.netsim.is_subset(&stored.netsim)
+                && let Some(again) = rerun(id)?
+                && results.insert(again).is_err()
+            {
+                let versions = Vec::from_iter(stored.netsim.iter().cloned()).join(" and ");
+                let how =
+                    format!("by netsim {versions}, which gave other results for seed {}", id.seed);
+                return Err(made_otherwise(path, &how).into());
+            }
+            plan.netsim.extend(stored.netsim.iter().cloned());
+            warnings.extend(damage_warning(path, &damage));
+            if damage.is_torn || !damage.lines.is_empty() {
+                repair(path, stored)?;
+            }
+        }
+        if stored.as_ref() != Some(&plan) {
+            replace(path, plan::FILE, |out| out.write_all(plan.to_json()?.as_bytes()))?;
+        }
+        let (journal, is_new) = (Journal::open(path)?, stored.is_none());
+        Ok(Folder { path: path.to_owned(), plan, results, journal, warnings, is_new, _lock: lock })
+    }
+
+    /// What it is for.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// What the user should know, and has not yet been told.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// The number of runs that it holds.
+    pub fn finished(&self) -> u64 {
+        self.results.records.len() as u64
+    }
+
+    /// The runs that it lacks, in order.
+    pub fn missing(&self) -> Vec<RunId> {
+        self.plan.ids().filter(|id| !self.results.records.contains_key(id)).collect()
+    }
+
+    /// Copies in the runs of its slice from another folder of the same campaign.
+    pub fn absorb(&mut self, other: &Path) -> Result<()> {
+        let is_in_slice = self.plan.is_in_slice();
+        let damage = journal::read(other, &self.plan, |record, line| {
+            let is_new = is_in_slice(record.id())
+                && self.results.insert(record).map_err(|cause| cannot("merge", other, cause))?;
+            if is_new { self.journal.append(line) } else { Ok(()) }
+        })?;
+        self.warnings.extend(damage_warning(other, &damage));
+        self.journal.sync()
+    }
+
+    /// Writes the table, the summary and the report of the runs so far.
+    pub fn publish(&self) -> Result<Summary> {
+        let summary = Summary::new(&self.plan, &self.results);
+        replace(&self.path, TABLE, |out| table::write(&self.plan, &self.results, out))?;
+        replace(&self.path, SUMMARY, |out| {
+            serde_json::to_writer_pretty(&mut *out, &summary)?;
+            writeln!(out)
+        })?;
+        Ok(summary)
+    }
+
+    /// Undoes the making of a folder that got no run, so that a corrected command is not refused.
+    pub fn discard_if_unused(self) {
+        if self.is_new && self.finished() == 0 {
+            for name in [journal::FILE, plan::FILE] {
+                let _ = fs::remove_file(self.path.join(name));
+            }
+        }
+    }
+}
+
+fn refuse_foreign_files(path: &Path) -> Result<()> {
+    let holds = |name: &&str| path.join(name).symlink_metadata().is_ok();
+    match [journal::FILE, TABLE, SUMMARY, REPORT].into_iter().find(holds) {
+        Some(name) if !path.join(plan::FILE).exists() => {
+            let cause = format!("it holds {name}, but no {} that says what made it", plan::FILE);
+            Err(cannot("use", path, cause).help("choose another folder with --out"))
+        }
+        _ if path.exists() && !path.is_dir() => Err(cannot("use", path, "it is not a folder")),
+        _ => Ok(()),
+    }
+}
+
+/// The system lets go of the lock when the process ends, however it does.
+fn lock(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<File> {
+    let file = fs::create_dir_all(path)
+        .and_then(|()| File::options().append(true).create(true).open(path.join(LOCK)))
+        .map_err(|cause| cannot("write to", path, cause))?;
+    match file.try_lock() {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => {
+            return Err(cannot("use", path, "it is in use by another process"));
+        }
+        Err(TryLockError::Error(cause)) => warnings.push(
+            Diagnostic::warning(format!("cannot lock {}: {cause}", path.display()))
+                .help("see that only one netsim writes to it at a time"),
+        ),
+    }
+    Ok(file)
+}
+
+fn made_otherwise(path: &Path, how: &str) -> Diagnostic {
+    Diagnostic::error(format!("{} was made {how}", path.display()))
+        .help("choose another folder with --out, or delete this one")
+}
+
+fn refuse_other_plan(path: &Path, stored: &Plan, wanted: &Plan) -> Result<()> {
+    let slice = |plan: &Plan| match plan.shard {
+        Some(shard) => format!("slice {shard}"),
+        None => "the whole campaign".to_owned(),
+    };
+    let other_slice = || format!("for {}, not {}", slice(stored), slice(wanted));
+    let difference = mismatch::difference(stored, wanted)
+        .or_else(|| (stored.shard != wanted.shard).then(other_slice));
+    difference.map_or(Ok(()), |how| Err(made_otherwise(path, &how)))
+}
+
+fn refuse_fewer_runs(path: &Path, results: &Results, wanted: &Plan) -> Result<()> {
+    match results.records.last_key_value().map(|(id, _)| id.seed) {
+        Some(last) if last - wanted.seed >= wanted.runs => Err(Diagnostic::error(format!(
+            "{} has runs up to seed {last}, and --runs {} would leave some out",
+            path.display(),
+            wanted.runs
+        ))
+        .help(format!("give --runs {} or more, or another folder", last - wanted.seed + 1))),
+        _ => Ok(()),
+    }
+}
+
+fn damage_warning(folder: &Path, damage: &Damage) -> Option<Diagnostic> {
+    let (first, path) = (damage.lines.first()?, folder.join(journal::FILE));
+    let more = match damage.lines.len() - 1 {
+        0 => String::new(),
+        more => format!(", with {more} more"),
+    };
+    Some(Diagnostic::warning(format!(
+        "{}:{first}: this line is damaged and is left out{more}",
+        path.display()
+    )))
+}
+
+/// Keeps the good lines of the journal, byte for byte.
+fn repair(path: &Path, plan: &Plan) -> Result<()> {
+    replace(path, journal::FILE, |out| {
+        let mut written = Ok(());
+        let read = journal::read(path, plan, |_, line| {
+            if written.is_ok() {
+                written = out.write_all(line).and_then(|()| writeln!(out));
+            }
+            Ok(())
+        });
+        read.map_err(|cause| io::Error::other(cause.message().to_owned())).and(written)
+    })
+}
+
+/// A kill at any moment leaves the old file or the new one.
+fn replace(
+    folder: &Path,
+    name: &str,
+    write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> Result<()> {
+    let (partial, path) = (folder.join(format!(".{name}.partial")), folder.join(name));
+    let written = File::create(&partial).and_then(|file| {
+        let mut out = BufWriter::new(file);
+        write(&mut out)?;
+        out.into_inner()?.sync_all()?;
+        fs::rename(&partial, &path)
+    });
+    written.map_err(|cause| {
+        let _ = fs::remove_file(&partial);
+        cannot("write", &path, cause)
+    })
+}

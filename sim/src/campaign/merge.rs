@@ -1,0 +1,103 @@
+//! Joins the folders of one campaign.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use netsim_netlist::Diagnostic;
+
+use super::{Folder, Plan, Result, Shard, cannot, mismatch, plan};
+
+const NAMED_SLICES: usize = 20;
+
+/// Copies the runs of `folders`, which it only reads, into `out`. If runs are still missing, the
+/// error that comes with the folder names their slices.
+pub fn merge(folders: &[PathBuf], out: &Path) -> Result<(Folder, Option<Diagnostic>)> {
+    // A job that never started has left no folder, and its slice is named with the others.
+    let (present, absent): (Vec<&PathBuf>, Vec<&PathBuf>) =
+        folders.iter().partition(|folder| folder.exists());
+    let parts = present.into_iter().map(|folder| Ok((folder.as_path(), read_plan(folder)?)));
+    let parts: Vec<(&Path, Plan)> = parts.collect::<Result<_>>()?;
+    let Some((first, plan)) = parts.first() else {
+        let name = absent.first().map_or(Path::new("a campaign"), |path| path);
+        return Err(cannot("read", name, "there is no such folder"));
+    };
+    let mut plan = Plan { shard: None, ..plan.clone() };
+    let sliced = parts.iter().find_map(|(folder, part)| Some((*folder, part.shard?)));
+    for (folder, part) in &parts {
+        let refuse = |other: &Path, how: String| {
+            cannot("merge", folder, format!("unlike {}, it was made {how}", other.display()))
+        };
+        if let Some(how) = mismatch::difference(part, &plan) {
+            return Err(refuse(first, how));
+        }
+        if let (Some(shard), Some((other, model))) = (part.shard, sliced)
+            && shard.count() != model.count()
+        {
+            return Err(refuse(
+                other,
+                format!("as one of {} slices, not {}", shard.count(), model.count()),
+            ));
+        }
+        plan.runs = plan.runs.max(part.runs);
+        plan.netsim.extend(part.netsim.iter().cloned());
+    }
+    if let Ok(stored) = Plan::read(out) {
+        plan.runs = plan.runs.max(stored.runs);
+    }
+
+    let mut merged = Folder::open(out, plan)?;
+    for (folder, _) in &parts {
+        merged.absorb(folder)?;
+    }
+    let no_folder = |path: &&PathBuf| format!("there is no folder {}", path.display());
+    merged.warnings.extend(absent.iter().map(no_folder).map(Diagnostic::warning));
+    if merged.plan.netsim.len() > 1 {
+        let versions = Vec::from_iter(merged.plan.netsim.iter().cloned()).join(" and ");
+        merged
+            .warnings
+            .push(Diagnostic::warning(format!("the runs were made by netsim {versions}")));
+    }
+    let given: Vec<Shard> = parts.iter().filter_map(|(_, part)| part.shard).collect();
+    let gaps = gaps(&merged, out, &given);
+    Ok((merged, gaps))
+}
+
+fn read_plan(folder: &Path) -> Result<Plan> {
+    if !folder.join(plan::FILE).exists() {
+        return Err(cannot(
+            "merge",
+            folder,
+            format!("it is not a campaign's folder: it has no {}", plan::FILE),
+        ));
+    }
+    Plan::read(folder)
+}
+
+fn gaps(merged: &Folder, out: &Path, given: &[Shard]) -> Option<Diagnostic> {
+    let (missing, plan) = (merged.missing(), &merged.plan);
+    if missing.is_empty() {
+        return None;
+    }
+    let total = missing.len() as u64 + merged.finished();
+    let mut message = format!("{} lacks {} of its {total} runs", out.display(), missing.len());
+    if let Some(shard) = given.first() {
+        let deal = Shard::dealer(shard.count(), plan.points.len());
+        let slices = missing.iter().map(|id| deal(id.seed - plan.seed, id.point));
+        let slices: BTreeMap<u32, Shard> = slices.map(|shard| (shard.index(), shard)).collect();
+        let (unfinished, absent) = slices.into_values().partition(|shard| given.contains(shard));
+        message += &(list("missing", absent) + &list("unfinished", unfinished));
+    }
+    let help =
+        "finish them and merge again, or run the campaign without --shard in the merged folder";
+    Some(Diagnostic::error(message).help(help))
+}
+
+fn list(state: &str, slices: Vec<Shard>) -> String {
+    let names = Vec::from_iter(slices.iter().take(NAMED_SLICES).map(Shard::to_string)).join(", ");
+    match slices.len() {
+        0 => String::new(),
+        1 => format!("; slice {names} is {state}"),
+        2..=NAMED_SLICES => format!("; slices {names} are {state}"),
+        count => format!("; slices {names} and {} more are {state}", count - NAMED_SLICES),
+    }
+}

@@ -1,0 +1,56 @@
+//! Finds what keeps the runs of two plans from being mixed.
+
+use super::{Plan, shell_line};
+
+/// How `stored` differs from `wanted`, in words that follow "it was made". Neither the number of
+/// seeds nor the slice counts: those do not change what a run gives.
+pub(super) fn difference(stored: &Plan, wanted: &Plan) -> Option<String> {
+    let settings = |plan: &Plan| {
+        let sweeps = plan.sweeps().into_iter().map(|sweep| ("--sweep".to_owned(), sweep));
+        let seed = ("--seed".to_owned(), plan.seed.to_string());
+        plan.options.iter().cloned().chain(sweeps).chain([seed]).collect::<Vec<_>>()
+    };
+    let (old, new) = (settings(stored), settings(wanted));
+    let contents = |plan: &Plan| Vec::from_iter(plan.inputs.iter().map(|each| each.sha256.clone()));
+    let has_other_files = contents(stored) != contents(wanted);
+    if has_other_files && (old == new || stored.design != wanted.design) {
+        return Some(format!("for another design: {}", other_files(stored, wanted)));
+    }
+    let flags = old.iter().chain(&new).map(|(flag, _)| flag);
+    flags
+        .into_iter()
+        .find_map(|flag| {
+            let given = |settings: &[(String, String)]| {
+                let matching = settings.iter().filter(|(other, _)| other == flag);
+                shell_line(matching.flat_map(|(flag, value)| [flag, value]))
+            };
+            match (given(&old), given(&new)) {
+                (old, new) if old == new => None,
+                (old, new) if old.is_empty() => {
+                    Some(format!("with other options: without `{new}`"))
+                }
+                (old, new) if new.is_empty() => Some(format!("with other options: with `{old}`")),
+                (old, new) => Some(format!("with other options: `{old}`, not `{new}`")),
+            }
+        })
+        .or_else(|| {
+            let shape = |plan: &Plan| {
+                Vec::from_iter(
+                    plan.points.iter().map(|point| (point.checks.clone(), point.tallies.clone())),
+                )
+            };
+            (shape(stored) != shape(wanted)).then(|| "for a design with other checks".to_owned())
+        })
+}
+
+fn other_files(stored: &Plan, wanted: &Plan) -> String {
+    let mut pairs = stored.inputs.iter().zip(&wanted.inputs);
+    match pairs.find(|(old, new)| old.sha256 != new.sha256) {
+        Some((old, new)) if old.name == new.name => format!("{} has changed", old.name),
+        Some((old, new)) => format!("it read {}, and {} differs from that", old.name, new.name),
+        None => match stored.inputs.get(wanted.inputs.len()) {
+            Some(old) => format!("it also read {}", old.name),
+            None => format!("it did not read {}", wanted.inputs[stored.inputs.len()].name),
+        },
+    }
+}

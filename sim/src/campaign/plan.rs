@@ -1,0 +1,156 @@
+//! What a campaign is to run: the contents of `campaign.json`.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+
+use netsim_netlist::Diagnostic;
+use serde::{Deserialize, Serialize};
+
+use super::{FORMAT, Input, Point, Result, Shard, cannot, shell_line};
+
+/// The most runs in a campaign, over all its points.
+pub const MAX_RUNS: u64 = 10_000_000;
+/// The most points in a sweep.
+pub const MAX_POINTS: usize = 10_000;
+
+pub(super) const FILE: &str = "campaign.json";
+
+/// One run. They sort by seed, and then by point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RunId {
+    /// Its seed.
+    pub seed: u64,
+    /// The index of its point.
+    pub point: usize,
+}
+
+/// Everything that decides a campaign's results.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    /// The versions of netsim that have made runs of it.
+    pub netsim: BTreeSet<String>,
+    /// The name of the design's top.
+    pub design: String,
+    /// The words of `netsim run` that name files. Only `inputs` is compared.
+    pub files: Vec<String>,
+    /// Every file that is read.
+    pub inputs: Vec<Input>,
+    /// The other options of `netsim run` that differ from their defaults: flags and values.
+    pub options: Vec<(String, String)>,
+    /// The first seed.
+    pub seed: u64,
+    /// The number of seeds at each point.
+    pub runs: u64,
+    /// The slice that the folder is for, if it is not for them all.
+    pub shard: Option<Shard>,
+    /// The names of the swept parameters.
+    pub sweep: Vec<String>,
+    /// The points. The last parameter varies fastest; without a sweep there is one.
+    pub points: Vec<Point>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Versioned<T> {
+    format: u32,
+    #[serde(flatten)]
+    contents: T,
+}
+
+impl Plan {
+    pub(super) fn read(folder: &Path) -> Result<Plan> {
+        let path = folder.join(FILE);
+        let bytes = fs::read(&path).map_err(|cause| cannot("read", &path, cause))?;
+        let damaged = |cause: String| cannot("read", &path, format!("it is damaged: {cause}"));
+        let Versioned { format, contents: () } =
+            serde_json::from_slice(&bytes).map_err(|cause| damaged(cause.to_string()))?;
+        if format != FORMAT {
+            let cause = format!("it has format {format}, and this netsim knows format {FORMAT}");
+            return Err(cannot("read", &path, cause).help("use the netsim that made it"));
+        }
+        let plan: Plan =
+            serde_json::from_slice(&bytes).map_err(|cause| damaged(cause.to_string()))?;
+        plan.validate().map_err(|cause| damaged(cause.message().to_owned()))?;
+        Ok(plan)
+    }
+
+    pub(super) fn to_json(&self) -> serde_json::Result<String> {
+        Ok(serde_json::to_string_pretty(&Versioned { format: FORMAT, contents: self })? + "\n")
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let total = self.runs.saturating_mul(self.points.len() as u64);
+        let problem = if !(1..=MAX_RUNS).contains(&total) {
+            format!("a campaign has from 1 to {MAX_RUNS} runs, and this has {total}")
+        } else if self.seed.checked_add(self.runs - 1).is_none() {
+            format!("the last seed would be above {}", u64::MAX)
+        } else if self.points.iter().any(|point| point.values.len() != self.sweep.len()) {
+            "a point does not have one value for each swept parameter".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::error(problem))
+    }
+
+    /// The runs of the folder's slice, in order.
+    pub(super) fn ids(&self) -> impl Iterator<Item = RunId> {
+        let is_in_slice = self.is_in_slice();
+        let of_seed = |seed| (0..self.points.len()).map(move |point| RunId { seed, point });
+        (self.seed..=self.seed + (self.runs - 1))
+            .flat_map(of_seed)
+            .filter(move |id| is_in_slice(*id))
+    }
+
+    /// Tells whether a run is in the folder's slice, however many seeds there are.
+    pub(super) fn is_in_slice(&self) -> impl Fn(RunId) -> bool + use<> {
+        let (seed, shard) = (self.seed, self.shard);
+        let deal = Shard::dealer(shard.map_or(1, Shard::count), self.points.len());
+        move |id| shard.is_none_or(|shard| deal(id.seed - seed, id.point) == shard)
+    }
+
+    /// The swept parameters of a point, each as `NAME=VALUE`.
+    pub(super) fn assignments(&self, point: usize) -> Vec<String> {
+        let pairs = self.sweep.iter().zip(&self.points[point].values);
+        pairs.map(|(name, value)| format!("{name}={value}")).collect()
+    }
+
+    /// The words that say what to run, but for the sweep and the seed.
+    pub fn words(&self) -> Vec<String> {
+        let options = self.options.iter().flat_map(|(flag, value)| [flag, value]);
+        self.files.iter().chain(options).cloned().collect()
+    }
+
+    /// The command that makes one run again.
+    pub(super) fn replay(&self, id: RunId) -> String {
+        let mut words = [vec!["netsim".to_owned(), "run".to_owned()], self.words()].concat();
+        words.extend(self.assignments(id.point).into_iter().flat_map(|set| ["--set".into(), set]));
+        words.extend(["--seed".to_owned(), id.seed.to_string()]);
+        shell_line(words)
+    }
+
+    /// The values of each swept parameter, as the argument of `--sweep`.
+    pub(super) fn sweeps(&self) -> Vec<String> {
+        let sweep = |(axis, name)| {
+            let mut seen = BTreeSet::new();
+            let values = self.points.iter().map(|point| String::as_str(&point.values[axis]));
+            format!(
+                "{name}={}",
+                values.filter(|each| seen.insert(*each)).collect::<Vec<_>>().join(",")
+            )
+        };
+        self.sweep.iter().enumerate().map(sweep).collect()
+    }
+
+    /// The arguments of `netsim` for the whole campaign, without `--shard` and `--out`.
+    pub fn command(&self) -> Vec<String> {
+        let mut words = [vec!["campaign".to_owned()], self.words()].concat();
+        words.extend(self.sweeps().into_iter().flat_map(|sweep| ["--sweep".to_owned(), sweep]));
+        words.extend([
+            "--seed".into(),
+            self.seed.to_string(),
+            "--runs".into(),
+            self.runs.to_string(),
+        ]);
+        words
+    }
+}

@@ -1,0 +1,91 @@
+//! Makes a folder's missing runs, on several threads.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use netsim_netlist::Diagnostic;
+
+use super::{Folder, Record, RunId};
+
+const TICK: Duration = Duration::from_millis(250);
+const SYNC_EVERY: Duration = Duration::from_secs(2);
+
+/// Calls `run` for each missing run, until one fails or gives `None`, which stands for an
+/// interruption. `progress` hears of each record, and gets `None` a few times a second otherwise.
+///
+/// The workers share only a counter and, for one `write` after each run, the journal.
+pub fn run_all<E: From<Diagnostic> + Send>(
+    folder: &mut Folder,
+    jobs: NonZeroUsize,
+    run: impl Fn(RunId) -> Result<Option<Record>, E> + Sync,
+    mut progress: impl FnMut(Option<&Record>),
+) -> Result<(), E> {
+    let missing = folder.missing();
+    let Folder { journal, results, .. } = folder;
+    let next = AtomicUsize::new(0);
+    let stop = || next.store(missing.len(), Ordering::Relaxed);
+    let can_append = Mutex::new(true);
+    let append = |record: &Record| {
+        let line = journal.encode(record)?;
+        let mut can_append = can_append.lock().unwrap_or_else(PoisonError::into_inner);
+        // After a failed write, another line would be joined to the torn one.
+        if *can_append {
+            journal.append(&line).inspect_err(|_| *can_append = false)
+        } else {
+            Ok(())
+        }
+    };
+    let work = |sender: mpsc::Sender<Record>| -> Result<(), E> {
+        while let Some(id) = missing.get(next.fetch_add(1, Ordering::Relaxed)) {
+            let Some(record) = run(*id)? else { break };
+            append(&record)?;
+            let _ = sender.send(record);
+        }
+        Ok(())
+    };
+    thread::scope(|scope| {
+        let (sender, receiver) = mpsc::channel();
+        let spawn = |sender| {
+            thread::Builder::new().spawn_scoped(scope, || {
+                let _stop_the_others = OnDrop(&stop);
+                work(sender)
+            })
+        };
+        let workers = std::iter::repeat_n(sender, jobs.get().min(missing.len())).map(spawn);
+        let workers: Vec<_> = workers.collect::<Result<_, _>>().map_err(|cause| {
+            stop();
+            Diagnostic::error(format!("cannot start {jobs} jobs: {cause}"))
+        })?;
+        let mut synced = Instant::now();
+        loop {
+            match receiver.recv_timeout(TICK) {
+                Ok(record) => {
+                    progress(Some(&record));
+                    results.insert(record).map_err(Diagnostic::error)?;
+                }
+                Err(RecvTimeoutError::Timeout) => progress(None),
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+            if synced.elapsed() >= SYNC_EVERY {
+                journal.sync().inspect_err(|_| stop())?;
+                synced = Instant::now();
+            }
+        }
+        for worker in workers {
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        }
+        Ok(journal.sync()?)
+    })
+}
+
+struct OnDrop<F: Fn()>(F);
+
+impl<F: Fn()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}

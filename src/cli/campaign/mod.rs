@@ -1,0 +1,85 @@
+//! `netsim campaign`.
+
+mod progress;
+mod summary;
+mod sweep;
+mod workload;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+use netsim_netlist::Sources;
+use netsim_sim::campaign::{self, Folder, MAX_RUNS, Shard};
+
+use super::error::{Result, Status};
+use super::scenario::ScenarioArgs;
+use super::{console, interrupt};
+use progress::Progress;
+use sweep::Sweep;
+use workload::Workload;
+
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  netsim campaign fatal_n4 --runs 200 --out pulses
+  netsim campaign synchronizer --sweep stages=2,3 --sweep tau=200ps,300ps --runs 50 --out sync
+  netsim campaign chip.v --lib cells.lib --stimulus in.vcd --init random --runs 100 --out chip
+  netsim campaign fatal_n4 --runs 1000 --shard 0/4 --out part0
+  netsim campaign fatal_n4 --runs 1000 --slurm --shards 50 --sbatch=--time=1:00:00 --out pulses
+
+The same command resumes a campaign that was stopped, and a higher --runs extends it.";
+
+#[derive(Debug, clap::Args)]
+#[group(skip)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// The number of seeds, at each point of the sweep
+    #[arg(long, value_name = "N", help_heading = "Campaign")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
+    runs: u64,
+    /// The folder for runs.csv, summary.json and report.html
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Campaign")]
+    out: PathBuf,
+    /// The first seed
+    #[arg(long, value_name = "N", default_value_t = 1, help_heading = "Campaign")]
+    seed: u64,
+    /// Run each of these values of a parameter (repeatable: every combination runs)
+    #[arg(long, value_name = "NAME=A,B,C", help_heading = "Campaign")]
+    sweep: Vec<Sweep>,
+    /// How many runs to make at once [default: one for each core]
+    #[arg(long, short, value_name = "N", help_heading = "Campaign")]
+    jobs: Option<NonZeroUsize>,
+    /// Run only slice I of N, counting from 0; `netsim merge` joins the slices
+    #[arg(long, value_name = "I/N", help_heading = "Several machines")]
+    shard: Option<Shard>,
+}
+
+pub(crate) fn main(args: &Args) -> Result<Status> {
+    let (workload, plan) = Workload::load(args)?;
+    let mut folder = Folder::open_checked(&args.out, plan, |id| workload.run(id))?;
+    console::warn(&folder.take_warnings(), &Sources::default());
+
+    interrupt::catch();
+    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+    let mut progress = Progress::new(folder.finished(), folder.missing().len() as u64);
+    let (jobs, run) = (args.jobs.unwrap_or_else(cores), |id| workload.run(id));
+    let outcome = campaign::run_all(&mut folder, jobs, run, |record| progress.show(record));
+    drop(progress);
+    if let Err(error) = outcome {
+        folder.discard_if_unused();
+        return Err(error);
+    }
+    publish(&folder, &args.out)
+}
+
+/// Writes the folder's results, and prints their summary.
+pub(super) fn publish(folder: &Folder, path: &Path) -> Result<Status> {
+    let figures = folder.publish()?;
+    console::print(&summary::summary(&figures, path))?;
+    Ok(if figures.runs < figures.planned {
+        Status::Interrupted
+    } else {
+        Status::passed_if(figures.passed)
+    })
+}
