@@ -1,0 +1,3 @@
+//! Tests of reading designs, through the crate's public interface.
+
+mod language;
