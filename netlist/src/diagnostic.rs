@@ -18,7 +18,11 @@ enum Severity {
 
 /// One message about a design.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Diagnostic {
+// Boxed, because the readers pass a `Result` with one in it through every call.
+pub struct Diagnostic(Box<Parts>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Parts {
     severity: Severity,
     message: String,
     labels: Vec<(Span, String)>,
@@ -26,20 +30,24 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
+    #[cold]
+    fn new(severity: Severity, message: String) -> Diagnostic {
+        Diagnostic(Box::new(Parts { severity, message, labels: Vec::new(), help: Vec::new() }))
+    }
+
     /// Something that stops the design from being used.
     pub fn error(message: impl Into<String>) -> Diagnostic {
-        let message = message.into();
-        Diagnostic { severity: Severity::Error, message, labels: Vec::new(), help: Vec::new() }
+        Diagnostic::new(Severity::Error, message.into())
     }
 
     /// Something that is probably not what the author meant.
     pub fn warning(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Warning, ..Diagnostic::error(message) }
+        Diagnostic::new(Severity::Warning, message.into())
     }
 
     /// A fact that the user will want to know.
     pub fn note(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity: Severity::Note, ..Diagnostic::error(message) }
+        Diagnostic::new(Severity::Note, message.into())
     }
 
     /// Points at a place. The first place is the main one.
@@ -49,13 +57,13 @@ impl Diagnostic {
 
     /// Points at a place, and says what is there.
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
-        self.labels.push((span, text.into()));
+        self.0.labels.push((span, text.into()));
         self
     }
 
     /// Adds a line of advice.
     pub fn help(mut self, text: impl Into<String>) -> Diagnostic {
-        self.help.push(text.into());
+        self.0.help.push(text.into());
         self
     }
 
@@ -73,18 +81,18 @@ impl Diagnostic {
 
     /// The message alone.
     pub fn message(&self) -> &str {
-        &self.message
+        &self.0.message
     }
 
     /// The message with its source lines and carets.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
-        let level = match self.severity {
+        let level = match self.0.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
             Severity::Note => Level::NOTE,
         };
-        let mut group = Group::with_title(level.primary_title(&self.message));
-        let placed = self.labels.iter().filter(|(span, _)| *span != Span::NONE);
+        let mut group = Group::with_title(level.primary_title(&self.0.message));
+        let placed = self.0.labels.iter().filter(|(span, _)| *span != Span::NONE);
         for (index, (span, label)) in placed.enumerate() {
             let text = sources.text(span.file);
             let start = text.floor_char_boundary(span.start as usize);
@@ -103,7 +111,7 @@ impl Diagnostic {
                     .annotation(annotation.label((!label.is_empty()).then_some(label))),
             );
         }
-        group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        group = group.elements(self.0.help.iter().map(|help| Level::HELP.message(help)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&[group])
     }

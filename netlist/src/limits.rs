@@ -14,8 +14,12 @@ pub const MAX_HIERARCHY: usize = 256;
 pub const MAX_RECURSION: usize = 1000;
 /// The most turns of one loop.
 pub const MAX_TURNS: usize = 10_000_000;
-/// The most steps that elaboration takes. A step is about one operator, name or bit.
-pub const MAX_STEPS: usize = 100_000_000;
+/// The steps that any elaboration can take. A step is about one operator, name or bit.
+pub const BASE_STEPS: usize = 40_000_000;
+/// The steps that each cell made adds to those.
+pub const STEPS_PER_CELL: usize = 250;
+/// The most steps, however many cells are made.
+pub const MAX_STEPS: usize = 300_000_000;
 /// The most memory that elaboration holds, by its own count.
 pub const MAX_BYTES: usize = 640 << 20;
 /// The most words, numbers and signs in the `.net` files of a design.

@@ -3,10 +3,14 @@
 use crate::Span;
 use crate::lang::value::Meter;
 use crate::lang::{Outcome, error};
-use crate::limits::{MAX_BYTES, MAX_ELABORATED_CELLS, MAX_RECURSION, MAX_STEPS};
+use crate::limits::{
+    BASE_STEPS, MAX_BYTES, MAX_ELABORATED_CELLS, MAX_RECURSION, MAX_STEPS, STEPS_PER_CELL,
+};
 
 /// Expressions and blocks in progress, over all instances and calls.
 const MAX_DEPTH: usize = 8 * MAX_RECURSION;
+
+const FAR: usize = 4;
 
 /// What each thing holds by the time the netlist is finished.
 pub mod bytes {
@@ -34,16 +38,22 @@ impl Budget {
     #[inline]
     pub fn spend(&mut self, steps: usize, span: Span) -> Outcome<()> {
         self.steps = self.steps.saturating_add(steps);
-        if self.steps > MAX_STEPS || self.meter.get() > MAX_BYTES {
+        if self.steps > self.allowed_steps() || self.meter.get() > MAX_BYTES {
             return Err(self.exhausted(span));
         }
         Ok(())
     }
 
+    /// Work that makes no cells is stopped early, while a large design has the time that it needs.
+    #[inline]
+    fn allowed_steps(&self) -> usize {
+        (BASE_STEPS + STEPS_PER_CELL * self.cells).min(MAX_STEPS)
+    }
+
     #[cold]
     fn exhausted(&self, span: Span) -> crate::Diagnostic {
-        let message = match self.steps > MAX_STEPS {
-            true => format!("elaboration takes more than {MAX_STEPS} steps"),
+        let message = match self.steps > self.allowed_steps() {
+            true => format!("elaboration takes more than {} steps", self.allowed_steps()),
             false => format!("the design needs more than {} MB to elaborate", MAX_BYTES >> 20),
         };
         error(span, message).help("is a loop, a width or a recursion larger than was meant?")
@@ -52,7 +62,7 @@ impl Budget {
     /// Counts memory that is kept to the end, and the time that it takes to fill.
     pub fn keep(&mut self, bytes: usize, span: Span) -> Outcome<()> {
         self.meter.set(self.meter.get().saturating_add(bytes));
-        self.spend(bytes / 32, span)
+        self.spend(bytes / 64, span)
     }
 
     pub fn add_cells(&mut self, count: usize, span: Span) -> Outcome<()> {
@@ -85,6 +95,16 @@ impl Budget {
         self.depth -= 1;
     }
 
+    /// Counts the stack of a primitive, an instance or a port, which is that of several expressions.
+    pub fn descend_far(&mut self, span: Span) -> Outcome<()> {
+        self.depth += FAR - 1;
+        self.descend(span)
+    }
+
+    pub fn ascend_far(&mut self) {
+        self.depth -= FAR;
+    }
+
     pub fn call(&mut self, name: &str, span: Span) -> Outcome<()> {
         self.recursion += 1;
         if self.recursion > MAX_RECURSION {
@@ -101,6 +121,9 @@ impl Budget {
 
 #[cold]
 fn too_deep(span: Span) -> crate::Diagnostic {
-    error(span, format!("expressions, blocks and calls are nested more than {MAX_DEPTH} deep"))
-        .help("does a recursion lack a case that ends it?")
+    error(
+        span,
+        format!("expressions, blocks and calls are nested more than {MAX_DEPTH} levels deep"),
+    )
+    .help("does a recursion lack a case that ends it?")
 }

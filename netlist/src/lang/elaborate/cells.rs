@@ -1,8 +1,9 @@
 //! Adds cells to the netlist, and names them.
 
+use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
-use compact_str::format_compact;
+use compact_str::ToCompactString;
 use netsim_cells::{Delay, DelayModel, Function, Init, Primitive, Timing};
 use rustc_hash::FxHashMap;
 
@@ -18,8 +19,9 @@ use crate::{Cell, CellId, Name, NetId, NetKind, Pin, Span};
 pub struct Namer {
     /// What the current statement's inner cells are named after.
     pub base: Name,
-    /// Whether each name is in use, and how many `$` names follow it.
-    taken: FxHashMap<Name, (bool, u32)>,
+    /// Whether each name is in use, and how many `$` names follow it. A 64-bit digest stands for
+    /// the name, which halves the largest table of a flat design.
+    taken: FxHashMap<u64, (bool, u32)>,
     /// The current statement's cells, in the order of their nets. Those that turn out to drive its
     /// targets are named after them.
     unnamed: Vec<(NetId, CellId)>,
@@ -28,23 +30,35 @@ pub struct Namer {
 impl Namer {
     /// `name`, or `name$1` and so on if it is in use.
     pub fn claim(&mut self, name: Name) -> Name {
-        let (in_use, count) = self.taken.entry(name.clone()).or_default();
+        let (in_use, count) = self.taken.entry(digest(&name)).or_default();
         if !std::mem::replace(in_use, true) {
             return name;
         }
         *count += 1;
-        format_compact!("{name}${count}")
+        numbered(name, *count)
     }
 
     pub fn inner(&mut self) -> Name {
-        let (_, count) = self.taken.entry(self.base.clone()).or_default();
+        let (_, count) = self.taken.entry(digest(&self.base)).or_default();
         *count += 1;
-        format_compact!("{}${count}", self.base)
+        numbered(self.base.clone(), *count)
     }
 
     pub fn has_unnamed(&self) -> bool {
         !self.unnamed.is_empty()
     }
+}
+
+fn digest(name: &str) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(name.as_bytes());
+    hasher.finish()
+}
+
+fn numbered(mut name: Name, number: u32) -> Name {
+    name.push('$');
+    name.push_str(&number.to_compact_string());
+    name
 }
 
 impl Elaborator<'_> {
@@ -200,9 +214,9 @@ impl Elaborator<'_> {
     }
 }
 
-/// What a long name holds outside its own few bytes: once itself, and once in the namer.
+/// What a long name holds outside its own few bytes.
 pub fn spill(name: &str) -> usize {
-    if name.len() > 16 { 2 * (name.len() + 16) } else { 0 }
+    if name.len() > 16 { name.len() + 32 } else { 0 }
 }
 
 pub fn inside_a_gate(span: Span) -> crate::Diagnostic {

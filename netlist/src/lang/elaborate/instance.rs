@@ -125,6 +125,7 @@ impl<'a> Elaborator<'a> {
         if self.outer.len() >= MAX_HIERARCHY {
             return Err(self.too_deep(module, span));
         }
+        self.budget.descend_far(span)?;
         let was_open = std::mem::take(&mut self.formula.is_open);
         let mut context =
             Context::new(module, self.here.scope, call.name.span, self.here.defaults.clone());
@@ -142,7 +143,9 @@ impl<'a> Elaborator<'a> {
 
         self.outer.push(std::mem::replace(&mut self.here, context));
         let (floors, caller) = (self.names.open_frame(), std::mem::replace(&mut self.unit, unit));
+        let outer_signals = self.signals.len();
         self.module_body()?;
+        self.signals.truncate(outer_signals);
         let ports = &self.names.in_frame()[..module.ports.len()];
         let outputs =
             ports.iter().filter(|port| matches!(port.kind, Kind::Port(Direction::Out, _)));
@@ -152,6 +155,7 @@ impl<'a> Elaborator<'a> {
         self.unit = caller;
         self.here = self.outer.pop().expect("the caller was pushed above");
         self.formula.is_open = was_open;
+        self.budget.ascend_far();
         Ok(Made { outputs, instance })
     }
 

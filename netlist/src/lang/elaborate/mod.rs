@@ -73,7 +73,7 @@ struct Elaborator<'a> {
     outer: Vec<instance::Context<'a>>,
     labelled: labels::Labelled<'a>,
 
-    /// Every signal so far, so that a binding can hold a range of them.
+    /// The signals of the open instances, so that a binding can hold a range of them.
     signals: Vec<SignalId>,
     drivers: drivers::Drivers,
     formula: gates::Formula,

@@ -39,6 +39,7 @@ impl<'a> Elaborator<'a> {
             return Err(error(read_at, format!("the port `{name}` depends on itself")));
         }
         self.budget.spend(self.here.sizing.len(), read_at)?;
+        self.budget.descend_far(read_at)?;
         self.here.sizing.push(index);
         let widths = port.widths.iter().map(|width| self.optional(width.as_ref(), Value::to_count));
         let widths = widths.collect::<Outcome<SmallVec<[Option<usize>; 2]>>>()?;
@@ -48,6 +49,7 @@ impl<'a> Elaborator<'a> {
             (given, _) => given,
         };
         self.here.sizing.pop();
+        self.budget.ascend_far();
         if port.direction == Direction::Out {
             return self.bind_new_nets(place, &widths.into_iter().flatten().collect::<Shape>());
         }

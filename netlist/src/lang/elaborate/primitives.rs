@@ -24,6 +24,7 @@ impl<'a> Elaborator<'a> {
         let signature = Signature { name, pins: info.pins, named: info.arguments, named_in_order };
         let args = self.arguments(signature, &call.args, span)?;
         self.budget.spend(8 + call.args.len(), span)?;
+        self.budget.descend_far(span)?;
         // Inside `gate(…)`, a gate with no timing of its own is a part of it, and the rest are cells.
         let was_open = self.formula.is_open;
         self.formula.is_open &=
@@ -40,6 +41,7 @@ impl<'a> Elaborator<'a> {
             _ => smallvec![self.named_gate(name, &args, span)?],
         };
         self.formula.is_open = was_open;
+        self.budget.ascend_far();
         Ok(outputs)
     }
 

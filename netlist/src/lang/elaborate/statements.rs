@@ -66,7 +66,7 @@ impl<'a> Elaborator<'a> {
         if let Node::Chain(range) = &head.over.kind
             && let (Op::Range | Op::RangeInclusive, Node::Int(end)) =
                 (range.op(), &range.rest[0].1.kind)
-            && matches!(self.eval(&range.first)?, Value::Int(start) if start > *end + 1)
+            && matches!(self.eval(&range.first)?, Value::Int(start) if start > end.saturating_add(1))
         {
             self.warn(head.over.span, |_| {
                 Diagnostic::warning("this loop makes no turns")

@@ -24,7 +24,18 @@ fn checks_get_their_bounds_and_distinct_names() {
     );
     let checks = &netlist.bench().checks;
     let names: Vec<&str> = checks.iter().map(|check| &*check.name).collect();
-    let expected = ["ticks.count", "latency", "never", "never#2", "known[0]", "lane[5].ok", "known[1]", "lane[6].ok", "u.safe", "u.known"];
+    let expected = [
+        "ticks.count",
+        "latency",
+        "never",
+        "never#2",
+        "known[0]",
+        "lane[5].ok",
+        "known[1]",
+        "lane[6].ok",
+        "u.safe",
+        "u.known",
+    ];
     assert_eq!(names, expected);
     assert_eq!((checks[0].from, checks[0].settle), (Time::from_ns(1), Some(Time::from_ns(2))));
     let paths = |nets: &[_]| nets.iter().map(|net| netlist.net_path(*net)).collect::<Vec<_>>();
@@ -54,7 +65,10 @@ fn every_fault_is_read() {
     let force = Effect::Force { value: Logic::Z, duration: Some(Time::from_ns(10)) };
     let pulse = Effect::Pulse { duration: Time::from_ps(50) };
     let slow = Effect::Slow { by: Time::from_ps(200), duration: None };
-    assert_eq!(effects, [Effect::Flip, Effect::Scramble, force, Effect::Release, pulse, slow, Effect::Flip]);
+    assert_eq!(
+        effects,
+        [Effect::Flip, Effect::Scramble, force, Effect::Release, pulse, slow, Effect::Flip]
+    );
     assert_eq!(texts(&faults[0].targets), ["s.stage[2]", "u1/q$reg"]);
     assert_eq!(texts(&faults[2].targets), ["node[0..3].clk"]);
     assert_eq!(faults[2].into.as_ref().unwrap().text(), "node[*].t*");
@@ -75,12 +89,18 @@ fn the_run_and_the_probes_count_only_in_the_top() {
          }",
     );
     let bench = netlist.bench();
-    assert_eq!((bench.run, bench.hold), (Some(Time::from_ns(1_000_000)), Some(Time::from_ns(5000))));
+    assert_eq!(
+        (bench.run, bench.hold),
+        (Some(Time::from_ns(1_000_000)), Some(Time::from_ns(5000)))
+    );
     assert_eq!(texts(&bench.probes), ["p.**"]);
     assert_eq!(texts(&bench.tallies[0].cells), ["p.**", "q.**"]);
     assert_eq!(netlist.resolution(), Some(Resolution::FS));
     let drift = &bench.drifts[1];
-    assert_eq!((drift.speed.clone(), drift.every, drift.extreme), (1.0..=2.0, Some(Time::from_ns(5)), true));
+    assert_eq!(
+        (drift.speed.clone(), drift.every, drift.extreme),
+        (1.0..=2.0, Some(Time::from_ns(5)), true)
+    );
     assert_eq!(netlist.hierarchy().scope(drift.scope).name, "q");
 }
 

@@ -25,7 +25,10 @@ fn expressions_make_the_documented_gates() {
     makes("y = dff(!a, !y, reset = c)", &["y = dff(-, c, !a, !y)"]);
     makes("y = latch(d = b, enable = a, set = 0)", &["y = latch(-, -, a, b)"]);
     makes("(p, q) = mutex(a, b)", &["p = mutex(a, b)"]);
-    makes("net y[4]; y[2..4] = [!a, a ^ b]; y[0..2] = bus[0..2]", &["y[2] = not(a)", "y[3] = xor(a, b)"]);
+    makes(
+        "net y[4]; y[2..4] = [!a, a ^ b]; y[0..2] = bus[0..2]",
+        &["y[2] = not(a)", "y[3] = xor(a, b)"],
+    );
 }
 
 #[test]
@@ -58,12 +61,21 @@ fn gate_and_table_hold_the_right_rows() {
     for (expression, formula) in cases {
         let netlist = load(&bench(&format!("y = {expression}")));
         assert_eq!(schematic(&netlist), ["y = table(a, b, c)"]);
-        let Primitive::Gate(Function::Table(table)) = &cell(&netlist, "y").primitive else { panic!() };
+        let Primitive::Gate(Function::Table(table)) = &cell(&netlist, "y").primitive else {
+            panic!()
+        };
         for row in 0..8 {
-            assert_eq!(table.row(row), formula(row & 1 > 0, row & 2 > 0, row & 4 > 0), "{expression}");
+            assert_eq!(
+                table.row(row),
+                formula(row & 1 > 0, row & 2 > 0, row & 4 > 0),
+                "{expression}"
+            );
         }
     }
-    makes("y = gate(a & dff(b, a | c))", &["y = table(a, y$2)", "y$1 = or(a, c)", "y$2 = dff(-, -, b, y$1)"]);
+    makes(
+        "y = gate(a & dff(b, a | c))",
+        &["y = table(a, y$2)", "y$1 = or(a, c)", "y$2 = dff(-, -, b, y$1)"],
+    );
 }
 
 #[test]
@@ -81,7 +93,10 @@ fn defaults_last_to_the_end_of_the_block_and_reach_into_instances() {
     let (flop, gate) = (cell(&netlist, "p.y"), cell(&netlist, "q"));
     assert_eq!((flop.timing.delay, flop.init), (Time::from_ps(20).into(), Init::Value(Logic::One)));
     assert_eq!(flop.timing.tau, Some(Time::from_ps(3)));
-    assert_eq!((gate.timing.delay.rise, gate.timing.delay.fall), (Time::from_ps(10).into(), Time::from_ps(4).into()));
+    assert_eq!(
+        (gate.timing.delay.rise, gate.timing.delay.fall),
+        (Time::from_ps(10).into(), Time::from_ps(4).into())
+    );
     assert_eq!(gate.init, Init::Default);
     assert!(cell(&netlist, "check$1").timing.is_zero());
 }
@@ -160,17 +175,30 @@ fn signals_have_their_shapes_ports_and_names() {
              names state = onehot(idle, busy)
          }",
     );
-    let signals: Vec<_> = netlist.hierarchy().signals().map(|(_, it)| (&*it.name, it.range, it.port)).collect();
+    let signals: Vec<_> =
+        netlist.hierarchy().signals().map(|(_, it)| (&*it.name, it.range, it.port)).collect();
     let row = |name| (name, Some((2, 0)), Some(Direction::Out));
-    assert_eq!(signals, [("a", None, Some(Direction::In)), row("grid[0]"), row("grid[1]"), ("state", Some((1, 0)), None)]);
-    let labels = netlist.hierarchy().signals().find_map(|(_, signal)| signal.labels.clone()).unwrap();
+    assert_eq!(
+        signals,
+        [
+            ("a", None, Some(Direction::In)),
+            row("grid[0]"),
+            row("grid[1]"),
+            ("state", Some((1, 0)), None)
+        ]
+    );
+    let labels =
+        netlist.hierarchy().signals().find_map(|(_, signal)| signal.labels.clone()).unwrap();
     assert_eq!(*labels, [(1, "idle".to_owned()), (2, "busy".to_owned())]);
     assert_eq!(cell(&netlist, "a").init, Init::Value(Logic::One));
 }
 
 #[test]
 fn keywords_can_name_nets() {
-    makes("run = !a\nafter = run\ncheck known(run)\nfrom = after\nnet at[1]; at[0] = from", &["run = not(a)"]);
+    makes(
+        "run = !a\nafter = run\ncheck known(run)\nfrom = after\nnet at[1]; at[0] = from",
+        &["run = not(a)"],
+    );
 }
 
 #[test]
@@ -186,7 +214,12 @@ fn every_primitive_takes_what_the_catalogue_says() {
         };
         let pins: Vec<&str> = primitive.pins.iter().map(|pin| value(pin)).collect();
         for argument in primitive.arguments {
-            let call = format!("{}({}, {argument} = {})", primitive.name, pins.join(", "), value(argument));
+            let call = format!(
+                "{}({}, {argument} = {})",
+                primitive.name,
+                pins.join(", "),
+                value(argument)
+            );
             let netlist = load(&bench(&format!("u: {call}")));
             let expected = if primitive.name == "gate" { "table" } else { primitive.name };
             assert_eq!(cell(&netlist, "u").primitive.name(), expected);

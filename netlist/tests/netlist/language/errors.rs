@@ -34,7 +34,10 @@ fn every_kind_of_name_gets_a_suggestion() {
         ("y = buf(a, model = transprot)", "transport"),
     ];
     for (body, meant) in cases {
-        refused(&(module.to_owned() + &bench(body)), &["test.net:3:", &format!("did you mean `{meant}`?")]);
+        refused(
+            &(module.to_owned() + &bench(body)),
+            &["test.net:3:", &format!("did you mean `{meant}`?")],
+        );
     }
 }
 
@@ -44,14 +47,20 @@ fn a_name_out_of_its_scope_is_explained() {
     refused(&bench("for i in 0..2 { t = !a }\ny = t"), &["test.net:3:5", "a turn that is over"]);
     refused(&bench("q[0] = !a"), &["`net q[width]`"]);
     refused(&bench("q = dff(a, bus ^ q)"), &["`net q[4]`"]);
-    refused("fn f() = n\ndesign { param n = 1; let x = f() }", &["cannot find `n`", "while evaluating `f`"]);
+    refused(
+        "fn f() = n\ndesign { param n = 1; let x = f() }",
+        &["cannot find `n`", "while evaluating `f`"],
+    );
 }
 
 #[test]
 fn two_drivers_are_both_shown() {
     refused(&bench("y = !a\ny = !b"), &["`y` has two drivers", "test.net:3:1", "2 | y = !a"]);
     refused(&bench("y = a\ny = a"), &["`y` has two drivers"]);
-    refused(&bench("net y[2]\nfor i in 0..2 { y[1] = bus[i] }"), &["`y[1]` has two drivers", "two turns"]);
+    refused(
+        &bench("net y[2]\nfor i in 0..2 { y[1] = bus[i] }"),
+        &["`y[1]` has two drivers", "two turns"],
+    );
     refused(&bench("y = tristate(a, b)\ny = !c"), &["`y` has two drivers", "test.net:3:"]);
     refused(&bench("a = !b"), &["`a` is an input", "test.net:2:1"]);
     refused("module m(out y) { y = 0; y = 1 }\ndesign { u: m() }", &["`u.y` has two drivers"]);
@@ -59,8 +68,14 @@ fn two_drivers_are_both_shown() {
 
 #[test]
 fn an_undriven_input_is_refused() {
-    refused(&bench("net open\ny = a & open"), &["`open` is read, but nothing drives it", "test.net:3:5"]);
-    refused("module m(in a, in b, out y) { y = a & b }\ndesign { y = m(1) }", &["nothing drives the input `b` of `m`", "test.net:2:14"]);
+    refused(
+        &bench("net open\ny = a & open"),
+        &["`open` is read, but nothing drives it", "test.net:3:5"],
+    );
+    refused(
+        "module m(in a, in b, out y) { y = a & b }\ndesign { y = m(1) }",
+        &["nothing drives the input `b` of `m`", "test.net:2:14"],
+    );
     refused(
         "module m(out result) { reslut = 1 }\ndesign { y = !m() }",
         &["nothing drives it", "the output `result` is never driven", "did you mean `result`?"],
@@ -75,7 +90,10 @@ fn a_wrong_width_shows_both_widths() {
     refused(&bench("y = bus[3..0]"), &["runs backwards"]);
     refused(&bench("y = a[0]"), &["`a` is one net"]);
     refused(&bench("y = [a, bus]"), &["differ in width", "cat"]);
-    refused(&bench("y = dff(a, bus, init = bits(1, 2))"), &["`init` has 2 bits, but the output is 4 bits"]);
+    refused(
+        &bench("y = dff(a, bus, init = bits(1, 2))"),
+        &["`init` has 2 bits, but the output is 4 bits"],
+    );
     refused(&bench("y = mutex(a, b)"), &["has 2 outputs, but the left side has 1 name"]);
     refused(&bench("y = table(0b10000, a, b)"), &["4 rows for 2 inputs"]);
     refused(&bench("net w[13]\ny = gate(or(w))"), &["at most 12 inputs"]);
@@ -87,7 +105,10 @@ fn a_wrong_width_shows_both_widths() {
 
 #[test]
 fn a_wrong_unit_or_type_is_refused() {
-    refused(&bench("y = not(a, delay = 20)"), &["expected a time, found the int 20", "`20ps`", "test.net:2:20"]);
+    refused(
+        &bench("y = not(a, delay = 20)"),
+        &["expected a time, found the int 20", "`20ps`", "test.net:2:20"],
+    );
     refused(&bench("let t = 1ns + 5"), &["cannot apply `+` to the time 1ns and the int 5"]);
     refused(&bench("net y[5 / 2]"), &["expected an int, found the real 2.5", "`div`"]);
     refused(&bench("if a { }"), &["no value until the run"]);
@@ -95,8 +116,14 @@ fn a_wrong_unit_or_type_is_refused() {
     refused(&bench("y = clock(1ns, duty = 50)"), &["between 0 and 1"]);
     refused(&bench("y = clock(1ns, jitter = 300ps)"), &["can swap edges"]);
     refused(&bench("y = noise(1ns, min = 1ns)"), &["must be below"]);
-    refused("module m() { param t = 1ns }\ndesign { m(t = 2) }", &["expected a time", "typed by its default"]);
-    refused("module m() { param t: time }\ndesign { m() }", &["`t` needs a value", "in the instance `m`"]);
+    refused(
+        "module m() { param t = 1ns }\ndesign { m(t = 2) }",
+        &["expected a time", "typed by its default"],
+    );
+    refused(
+        "module m() { param t: time }\ndesign { m() }",
+        &["`t` needs a value", "in the instance `m`"],
+    );
 }
 
 #[test]

@@ -43,10 +43,22 @@ fn a_shipped_design_loads_by_its_bare_name() {
 fn use_prefers_the_folders_of_the_top_to_the_shipped_files() {
     let top = "use std.n\ndesign { param p = N }";
     assert_eq!(load_files(&[("top.net", top)]), Ok(ParamValue::Int(1)));
-    assert_eq!(load_files(&[("top.net", top), ("std/n.net", "const N = 2")]), Ok(ParamValue::Int(2)));
-    assert_eq!(load_files(&[("sub/top.net", top), ("std/n.net", "const N = 3")]), Ok(ParamValue::Int(3)));
-    assert_says(&load_files(&[("top.net", "use std.m")]).unwrap_err(), &["top.net:1:5", "did you mean `std.n`?"]);
-    assert_says(&load_files(&[("top.net", "use \"gone.net\"")]).unwrap_err(), &["top.net:1:5", "cannot read"]);
+    assert_eq!(
+        load_files(&[("top.net", top), ("std/n.net", "const N = 2")]),
+        Ok(ParamValue::Int(2))
+    );
+    assert_eq!(
+        load_files(&[("sub/top.net", top), ("std/n.net", "const N = 3")]),
+        Ok(ParamValue::Int(3))
+    );
+    assert_says(
+        &load_files(&[("top.net", "use std.m")]).unwrap_err(),
+        &["top.net:1:5", "did you mean `std.n`?"],
+    );
+    assert_says(
+        &load_files(&[("top.net", "use \"gone.net\"")]).unwrap_err(),
+        &["top.net:1:5", "cannot read"],
+    );
 }
 
 #[test]
@@ -60,8 +72,14 @@ fn a_file_sees_only_what_it_uses_directly() {
     };
     assert_eq!(with_top("use parts.a\nuse b\ndesign { param p = A + B }"), Ok(ParamValue::Int(21)));
     assert_eq!(with_top("use b\nconst B = 5\ndesign { param p = B }"), Ok(ParamValue::Int(5)));
-    assert_says(&with_top("use parts.a\ndesign { param p = B }").unwrap_err(), &["b.net defines it"]);
-    assert_says(&with_top("use parts.a\nuse b\ndesign { param p = SAME }").unwrap_err(), &["ambiguous"]);
+    assert_says(
+        &with_top("use parts.a\ndesign { param p = B }").unwrap_err(),
+        &["b.net defines it"],
+    );
+    assert_says(
+        &with_top("use parts.a\nuse b\ndesign { param p = SAME }").unwrap_err(),
+        &["ambiguous"],
+    );
 }
 
 #[test]
@@ -73,7 +91,8 @@ fn an_import_cycle_names_its_files() {
 #[test]
 fn encodings_and_line_ends_change_nothing() {
     let clean = "// Függer\ndesign {\n    let t = 2 µs\n    param p = t\n}\n";
-    let utf16 = |order: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(order).collect();
+    let utf16 =
+        |order: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(order).collect();
     let marked = format!("\u{feff}{clean}");
     let variants: [Vec<u8>; 9] = [
         clean.into(),

@@ -34,20 +34,34 @@ fn long_flat_input_is_not_deep() {
 
 #[test]
 fn recursion_stops_at_its_limit_and_not_before() {
-    let function = |n| format!("fn f(n) = if n == 1 {{ 1 }} else {{ 1 + f(n - 1) }}\ndesign {{ let x = f({n}) }}");
+    let function = |n| {
+        format!("fn f(n) = if n == 1 {{ 1 }} else {{ 1 + f(n - 1) }}\ndesign {{ let x = f({n}) }}")
+    };
     load(&function(MAX_RECURSION));
     refused(&function(MAX_RECURSION + 1), &["`f` is nested more than"]);
-    let module = |n| format!("module m() {{ param n = 1; if n > 1 {{ m(n = n - 1) }} }}\ndesign {{ m(n = {n}) }}");
+    let module = |n| {
+        format!(
+            "module m() {{ param n = 1; if n > 1 {{ m(n = n - 1) }} }}\ndesign {{ m(n = {n}) }}"
+        )
+    };
     load(&module(MAX_HIERARCHY));
     refused(&module(MAX_HIERARCHY + 1), &["recursive"]);
 }
 
 #[test]
 fn the_stack_holds_when_nesting_and_recursion_multiply() {
-    let wrappers = [("dff(0, ", ")"), ("gate(", ")"), ("m(", ")"), ("!(0 & ", ")"), ("[", " for i in 0..1]"), ("not(0, init = ", ")")];
+    let wrappers = [
+        ("dff(0, ", ")"),
+        ("gate(", ")"),
+        ("m(", ")"),
+        ("!(0 & ", ")"),
+        ("[", " for i in 0..1]"),
+        ("not(0, init = ", ")"),
+    ];
     for (open, close) in wrappers {
         let body = format!("{}f(){}", open.repeat(40), close.repeat(40));
-        let text = format!("module m(in a, out y) {{ y = a }}\nfn f() = {body}\ndesign {{ y = f() }}");
+        let text =
+            format!("module m(in a, out y) {{ y = a }}\nfn f() = {body}\ndesign {{ y = f() }}");
         refused(&text, &["nested more than"]);
     }
     let ports: String = (0..20_000).map(|i| format!("out p{i}[len(p{})],", i + 1)).collect();
@@ -74,5 +88,8 @@ fn sizes_are_refused_before_they_are_built() {
 
 #[test]
 fn endless_work_is_refused() {
-    refused(&bench("let v = bits(0, 1_000_000)\nfor i in 0..1_000_000 { let same = [0] == v }"), &["steps"]);
+    refused(
+        &bench("let v = bits(0, 1_000_000)\nfor i in 0..1_000_000 { let same = [0] == v }"),
+        &["steps"],
+    );
 }

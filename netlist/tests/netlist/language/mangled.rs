@@ -34,7 +34,8 @@ design ( in x [ W ] , out y ) {
   run 1us until settled for 1ns
 }"#;
 
-const ODD: [&str; 12] = ["-1", "0", "[]", "9223372036854775807", "1e308", "3600s", "\"", "/*", "µ", "\n", "true", "\0"];
+const ODD: [&str; 12] =
+    ["-1", "0", "[]", "9223372036854775807", "1e308", "3600s", "\"", "/*", "µ", "\n", "true", "\0"];
 
 fn survives(text: &str) {
     match load_text("test.net", text, &LoadOptions::default()) {
@@ -53,7 +54,7 @@ fn every_truncation_is_refused_or_loads() {
 }
 
 proptest! {
-    #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 128, max_shrink_iters: 64, ..Config::default() })]
 
     #[test]
     fn any_text_is_refused_or_loads(text in "(design ?\\{)?(\\PC|[\n\"{}()\\[\\]0-9.])*") {

@@ -66,7 +66,11 @@ fn schematic(netlist: &Netlist) -> Vec<String> {
                 let Some(pin) = pin else { return "-".to_owned() };
                 let bubble = if pin.wire.inverted { "!" } else { "" };
                 let delay = pin.wire.delay.as_ref().map(|it| format!(" after {}", it.rise.max));
-                format!("{bubble}{}{}", netlist.cell_path(pin.driver.cell), delay.unwrap_or_default())
+                format!(
+                    "{bubble}{}{}",
+                    netlist.cell_path(pin.driver.cell),
+                    delay.unwrap_or_default()
+                )
             });
             let pins = pins.collect::<Vec<_>>().join(", ");
             format!("{} = {}({pins})", netlist.cell_path(id), cell.primitive.name())

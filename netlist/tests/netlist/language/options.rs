@@ -37,7 +37,10 @@ fn settings_are_typed_expressions() {
     let netlist = load_with(DESIGN, &options);
     let values: Vec<_> = netlist.bench().params.iter().map(|param| param.1.clone()).collect();
     let link = List(vec![Time(1.0), Time(8.0)]);
-    assert_eq!(values, [Int(8), Real(1.0), Time(2e6), link, Text("random".to_owned()), Bool(true), Time(8e6)]);
+    assert_eq!(
+        values,
+        [Int(8), Real(1.0), Time(2e6), link, Text("random".to_owned()), Bool(true), Time(8e6)]
+    );
 }
 
 #[test]

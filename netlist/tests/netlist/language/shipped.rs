@@ -7,9 +7,12 @@ use netsim_netlist::{LoadOptions, load};
 
 /// The `.net` files in the designs' folder and the folders inside it.
 fn design_files() -> Vec<PathBuf> {
-    let entries = |folder: &Path| folder.read_dir().into_iter().flatten().map(|it| it.unwrap().path());
-    let top: Vec<PathBuf> = entries(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../designs")).collect();
-    let mut files: Vec<PathBuf> = top.iter().flat_map(|it| entries(it)).chain(top.clone()).collect();
+    let entries =
+        |folder: &Path| folder.read_dir().into_iter().flatten().map(|it| it.unwrap().path());
+    let top: Vec<PathBuf> =
+        entries(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../designs")).collect();
+    let mut files: Vec<PathBuf> =
+        top.iter().flat_map(|it| entries(it)).chain(top.clone()).collect();
     files.retain(|path| path.extension().is_some_and(|extension| extension == "net"));
     files.sort();
     assert!(files.len() > 30);
@@ -26,7 +29,10 @@ fn every_design_loads_with_no_warning_and_distinct_names() {
         }
         let mut paths: Vec<String> = netlist.cells().map(|(id, _)| netlist.cell_path(id)).collect();
         paths.sort();
-        assert_eq!(paths.windows(2).find(|pair| pair[0] == pair[1] || pair[0].ends_with('.')), None);
+        assert_eq!(
+            paths.windows(2).find(|pair| pair[0] == pair[1] || pair[0].ends_with('.')),
+            None
+        );
 
         let bench = netlist.bench();
         for probe in &bench.probes {

@@ -71,7 +71,9 @@ fn times_keep_their_units() {
     for (expression, expected) in cases {
         assert_eq!(value(expression), expected, "{expression}");
     }
-    for spelling in ["10us", "10 us", "10µs", "10μs", "10 µs", "10\u{a0}us", "10\u{202f}μs", "1e4ns", "10US"] {
+    for spelling in
+        ["10us", "10 us", "10µs", "10μs", "10 µs", "10\u{a0}us", "10\u{202f}μs", "1e4ns", "10US"]
+    {
         assert_eq!(value(spelling), Time(1e7), "{spelling}");
     }
 }
