@@ -1,5 +1,6 @@
 //! Tests that run the `netsim` binary as a user would. One module for each topic.
 
+mod bench;
 mod commands;
 #[cfg(unix)]
 mod manual;

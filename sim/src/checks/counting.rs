@@ -41,13 +41,10 @@ impl Lead {
         if self.is_aligned && !self.counters.iter().all(|counter| counter.has_marked) {
             return;
         }
-        let edges = |position: &usize| self.counters[*position].edges;
-        let (Some(position), Some(leader)) =
-            ((0..nets).min_by_key(edges), (0..nets).max_by_key(edges))
+        let Some((edges, position, leader)) = self.widest_gap().max(self.gap_to_missing_mark())
         else {
             return;
         };
-        let edges = edges(&leader) - edges(&position);
         if (0..nets).any(|position| step.toggled(position)) {
             ledger.measure(step.now, edges);
         }
@@ -60,6 +57,24 @@ impl Lead {
                 self.counters.fill(Counter::default());
             }
         }
+    }
+
+    /// How many edges the last net is behind the first, and their positions.
+    fn widest_gap(&self) -> Option<(u64, usize, usize)> {
+        let edges = |position: &usize| self.counters[*position].edges;
+        let last = (0..self.counters.len()).min_by_key(edges)?;
+        let first = (0..self.counters.len()).max_by_key(edges)?;
+        Some((edges(&first) - edges(&last), last, first))
+    }
+
+    /// A net that has yet to reach a mark is behind by all the edges that another has made since.
+    fn gap_to_missing_mark(&self) -> Option<(u64, usize, usize)> {
+        let last = self.counters.iter().position(|counter| counter.marked_at.is_none())?;
+        let gaps =
+            self.counters.iter().enumerate().filter_map(|(first, counter)| {
+                Some((counter.edges - counter.marked_at?, last, first))
+            });
+        gaps.max()
     }
 
     fn count_from_marks(&mut self) {

@@ -7,7 +7,8 @@ use netsim_cells::Ticks;
 use super::Step;
 use super::ledger::{Breach, Ledger};
 
-/// The first net to rise opens a round, which all the others must join in time.
+/// The first net to rise opens a round, which all the others must join in time. A round that opens
+/// before the check begins is followed, so that its stragglers open none, but is not judged.
 #[derive(Clone, Debug)]
 pub(super) struct Skew {
     max: Ticks,
@@ -24,7 +25,9 @@ impl Skew {
     pub(super) fn catch_up(&mut self, ledger: &mut Ledger, now: Ticks) {
         if let Some((start, leader)) = self.round.filter(|(start, _)| now - start > self.max) {
             let position = self.risen.iter().position(|risen| !risen).unwrap_or(leader);
-            ledger.violate(start + self.max, Breach::Missing { position, leader });
+            if self.is_judged(ledger) {
+                ledger.violate(start + self.max, Breach::Missing { position, leader });
+            }
             self.close();
         }
     }
@@ -32,16 +35,24 @@ impl Skew {
     pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
         for position in (0..self.risen.len()).filter(|position| step.rose(*position)) {
             if self.risen[position] {
-                ledger.violate(step.now, Breach::RoseTwice { position });
+                if self.is_judged(ledger) {
+                    ledger.violate(step.now, Breach::RoseTwice { position });
+                }
                 self.close();
             }
             self.round.get_or_insert((step.now, position));
             self.risen[position] = true;
         }
         if let Some((start, _)) = self.round.filter(|_| !self.risen.contains(&false)) {
-            ledger.measure(step.now, step.now - start);
+            if self.is_judged(ledger) {
+                ledger.measure(step.now, step.now - start);
+            }
             self.close();
         }
+    }
+
+    fn is_judged(&self, ledger: &Ledger) -> bool {
+        self.round.is_some_and(|(start, _)| start >= ledger.from)
     }
 
     fn close(&mut self) {
