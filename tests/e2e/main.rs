@@ -2,6 +2,7 @@
 
 mod bench;
 mod commands;
+mod designs;
 #[cfg(unix)]
 mod manual;
 #[cfg(unix)]
