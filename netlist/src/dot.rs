@@ -57,7 +57,8 @@ impl Netlist {
             }
         }
         let mut text = format!("digraph {} {{\n", quote(&self.hierarchy.scope(instance).module));
-        text += "  rankdir=LR\n  node [fontsize=11]\n  edge [fontsize=9, labelfontsize=8]\n";
+        // The older ranking fails on loops through clusters.
+        text += "  rankdir=LR\n  newrank=true\n  node [fontsize=11]\n  edge [fontsize=9, labelfontsize=8]\n";
         for (id, signal) in self.hierarchy.signals().filter(|(_, each)| each.scope == instance) {
             let Some(direction) = signal.port else { continue };
             let range = signal.range.map_or(String::new(), |(msb, lsb)| format!("[{msb}:{lsb}]"));

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::{ValueEnum, ValueHint};
-use netsim_netlist::{Corner, LoadOptions, NetId, Netlist, Pattern, Span};
+use clap::{CommandFactory, ValueEnum, ValueHint};
+use netsim_netlist::{
+    Corner, Diagnostic, LoadOptions, NetId, Netlist, Pattern, Span, did_you_mean,
+};
 
-use super::console;
 use super::error::{Error, Result};
 use super::words::Words;
+use super::{Cli, console};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Design")]
@@ -67,7 +69,8 @@ impl DesignArgs {
     pub(crate) fn load(&self, inject: &[String]) -> Result<Arc<Netlist>> {
         let mut options = self.load_options();
         options.inject = inject.to_vec();
-        let netlist = netsim::load(&self.files, &options)?;
+        let netlist = netsim::load(&self.files, &options)
+            .map_err(|error| self.mistaken_command().map_or(error.into(), Error::from))?;
         console::warn(netlist.warnings(), netlist.sources());
         Ok(Arc::new(netlist))
     }
@@ -85,6 +88,21 @@ impl DesignArgs {
         words.options("--top", top);
         words.choice("--corner", corner, &CornerArg::Typ);
         words
+    }
+
+    /// A misspelt or misplaced command is parsed as the name of a design.
+    fn mistaken_command(&self) -> Option<Diagnostic> {
+        let word = self.files.first().filter(|file| !file.exists())?.to_str()?;
+        if netsim_designs::FILES.iter().any(|file| file.name() == word) {
+            return None;
+        }
+        let cli = Cli::command();
+        if cli.find_subcommand(word).is_some() {
+            return Some(Diagnostic::error(format!("the command `{word}` must come first")));
+        }
+        let close = did_you_mean(word, cli.get_subcommands().map(|each| each.get_name()))?;
+        let error = Diagnostic::error(format!("`{word}` is neither a command nor a design"));
+        Some(error.help(format!("did you mean `{close}`?")))
     }
 
     /// Every file that was read, and so must not be written.

@@ -8,6 +8,8 @@ use crate::support::{Sandbox, checkout};
 fn bad_usage_exits_with_2() {
     let sandbox = Sandbox::new();
     sandbox.netsim("").exits(2).complains("Usage");
+    sandbox.netsim("chekc synchronizer").exits(2).complains("did you mean `check`");
+    sandbox.netsim("--set stages=3 check synchronizer").exits(2).complains("must come first");
     sandbox.netsim("synchronizer --until 10").exits(2).complains("needs a unit");
     sandbox.netsim("synchronizer --set stages").exits(2).complains("NAME=VALUE");
     sandbox.netsim("synchronizer --resolution 2ps").exits(2).complains("power of ten");

@@ -81,6 +81,9 @@ impl Group<'_> {
                 (None, None) => plain.push(*name),
             }
         }
+        if plain.len() == self.checks.len() && rows == [[format!("{}:", self.name)]] {
+            return vec![vec![format!("{}: {} ok", self.name, plain.join(", "))]];
+        }
         rows.extend((!plain.is_empty()).then(|| vec!["  ok".to_owned(), plain.join(", ")]));
         rows
     }

@@ -13,6 +13,7 @@ mod flag {
     pub(super) const BINARY: u32 = 1 << 3;
     pub(super) const RIGHT_JUSTIFIED: u32 = 1 << 5;
     pub(super) const BLANK: u32 = 1 << 9;
+    pub(super) const COLLAPSED: u32 = 1 << 12;
     pub(super) const TRANSLATED: u32 = 1 << 13;
     pub(super) const GROUP_BEGIN: u32 = 1 << 23;
     pub(super) const GROUP_END: u32 = 1 << 24;
@@ -22,8 +23,10 @@ mod flag {
 const MOST_TRACES: usize = 500;
 /// A wider bus is shown in hexadecimal.
 const BINARY_BITS: usize = 8;
+/// With no more than this, there is room to show each bit of a narrow bus as well.
+const FEW_VARIABLES: usize = 40;
 /// How many changes of the first variable's busiest bit fit in the window.
-const VISIBLE_CHANGES: f64 = 48.0;
+const VISIBLE_CHANGES: f64 = 20.0;
 const WINDOW_PIXELS: (usize, usize) = (1500, 900);
 const PIXELS_PER_LETTER: usize = 8;
 /// GTKWave's zoom z puts 2^-z ticks in this many pixels.
@@ -71,7 +74,12 @@ impl SaveFile {
     fn add_trace(&mut self, layout: &Layout, variable: &Variable) {
         let base = if variable.bits.len() > BINARY_BITS { flag::HEX } else { flag::BINARY };
         let flags = variable.labels.as_ref().map_or(base, |_| flag::DECIMAL | flag::TRANSLATED);
-        self.traces += &format!("@{:x}\n", flags | flag::RIGHT_JUSTIFIED);
+        let opens = (2..=BINARY_BITS).contains(&variable.bits.len())
+            && variable.labels.is_none()
+            && variable.shows == Shows::Value
+            && layout.variables.len() <= FEW_VARIABLES;
+        let begin = if opens { flag::GROUP_BEGIN } else { 0 };
+        self.traces += &format!("@{:x}\n", flags | begin | flag::RIGHT_JUSTIFIED);
         if let Some(labels) = &variable.labels {
             let index = self.filter(labels);
             self.traces += &format!("^{} {}\n", index + 1, self.filters[index].0.display());
@@ -79,10 +87,19 @@ impl SaveFile {
         let scopes = layout.scope_path(variable.scope).into_iter();
         let scopes: String = scopes.map(|name| format!("{}.", names::identifier(name))).collect();
         let name = names::reference(&variable.name, variable.range, "");
-        // GTKWave would show only the last name of each path, which is often the same for many.
-        let alias = one_line(&layout.path(variable)).replace(['{', '}'], "_");
+        // GTKWave shows only what follows the last dot, which is often the same for many.
+        let alias = one_line(&layout.path(variable)).replace(['{', '}'], "_").replace('.', "/");
         self.longest_name = self.longest_name.max(alias.len());
         self.traces += &format!("+{{{alias}}} {scopes}{name}\n");
+        if let (true, Some((msb, lsb))) = (opens, variable.range) {
+            self.traces += &format!("@{:x}\n", flags | flag::RIGHT_JUSTIFIED);
+            // GTKWave counts the bits of a bus from its most significant.
+            for from_top in 0..variable.bits.len() as i32 {
+                let index = msb + from_top * lsb.cmp(&msb) as i32;
+                self.traces += &format!("+{{{alias}[{index}]}} ({from_top}){scopes}{name}\n");
+            }
+            self.traces += &format!("@{:x}\n-\n", flag::GROUP_END | flag::COLLAPSED | flag::BLANK);
+        }
     }
 
     fn filter(&mut self, labels: &[(u64, String)]) -> usize {
