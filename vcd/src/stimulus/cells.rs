@@ -31,10 +31,13 @@ pub(super) fn time(cell: &str, unit: Option<&str>, has_semicolons: bool) -> Resu
     let digits = cell.trim_end_matches(char::is_alphabetic);
     let own_unit = &cell[digits.len()..];
     let number = plain_number(digits, own_unit, has_semicolons)?;
+    let Ok(value) = number.replace('_', "").parse::<f64>() else {
+        return Err("is not a time: write a number and a unit, as in 1.5ns".to_owned());
+    };
     let unit = match (own_unit, unit) {
         ("", Some(unit)) => unit,
-        ("", None) if number.parse() == Ok(0.0) => "s",
-        ("", None) if number.parse::<f64>().is_ok() => {
+        ("", None) if value == 0.0 => "s",
+        ("", None) => {
             return Err("has no unit: write one, as in `10ns`, or name the column `time_ns`".into());
         }
         (own, _) => own,
@@ -91,6 +94,7 @@ pub(super) fn value(cell: &str, bits: &mut [Logic]) -> Result<()> {
         (_, Some(("o", digits))) => based_digits(digits, 3),
         (_, Some(("x" | "h", digits))) => based_digits(digits, 4),
         (_, Some(("d", digits))) => decimal_digits(digits),
+        _ if text.contains("e+") => scientific(&text),
         _ => return decimal(&text, bits),
     };
     fit(&digits.ok_or_else(not_a_value)?, bits)
@@ -133,6 +137,12 @@ fn decimal_digits(digits: &str) -> Option<Vec<Logic>> {
         bits.extend(rest.map(|position| Logic::from(carry >> position & 1 == 1)));
     }
     Some(bits)
+}
+
+/// A spreadsheet writes larger numbers than these in this form unasked, and drops digits.
+fn scientific(text: &str) -> Option<Vec<Logic>> {
+    let number: f64 = text.replace(',', ".").parse().ok()?;
+    decimal_digits(&number.to_string()).filter(|_| number < 1e11)
 }
 
 fn decimal(text: &str, bits: &mut [Logic]) -> Result<()> {
