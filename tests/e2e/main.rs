@@ -5,6 +5,7 @@ mod commands;
 mod designs;
 #[cfg(unix)]
 mod manual;
+mod metastability;
 #[cfg(unix)]
 mod nothing_lost;
 mod run;

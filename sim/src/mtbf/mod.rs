@@ -49,7 +49,7 @@ pub struct Request {
     pub run: Time,
     /// Stop once the interval is within this share of the estimate. The default is 0.1.
     pub tolerance: f64,
-    /// Stop after about this many events in any case. The default is 10^9.
+    /// Stop after about this many events in any case. The default is 5·10^8.
     pub max_events: u64,
     /// How long after an upset its failure can show; found by trial if absent.
     pub horizon: Option<Time>,
@@ -58,7 +58,7 @@ pub struct Request {
 impl Request {
     /// Asks for the mean time until a check fails, from runs of this length.
     pub fn new(run: Time) -> Request {
-        Request { at: Vec::new(), run, tolerance: 0.1, max_events: 1_000_000_000, horizon: None }
+        Request { at: Vec::new(), run, tolerance: 0.1, max_events: 500_000_000, horizon: None }
     }
 }
 

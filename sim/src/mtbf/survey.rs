@@ -11,7 +11,7 @@ use super::proposal::{Truth, depth_of};
 use crate::experiment::Playback;
 use crate::{Halt, Upset};
 
-const WANTED_UPSETS: u64 = 2_000;
+const WANTED_UPSETS: u64 = 1_000;
 const WANTED_RUNS: u64 = 4;
 const KEPT_OFFSETS: usize = 1_000;
 /// This many upsets in the tick of the balance point measure their rate to a tenth.

@@ -11,6 +11,8 @@ use super::{Cause, Chain, Tracer};
 use crate::kernel::node::NodeId;
 use crate::{Halt, Upset};
 
+const MOST_GATES_IN_A_PATH: usize = 10_000;
+
 /// What moved a cell.
 enum Trigger {
     /// The last step of this pin by this time.
@@ -20,7 +22,7 @@ enum Trigger {
         edge: Ticks,
         time: Ticks,
     },
-    /// An upset, by the M that a pin took at some time if there was one.
+    /// An upset, and the step of a pin that brought it about.
     Upset(Upset, Option<(usize, Ticks)>),
     Origin(Cause),
 }
@@ -30,11 +32,14 @@ impl Tracer<'_> {
         let (mut chain, mut next) = (Chain::default(), last.is_change().then_some((net, last)));
         let mut in_this_instant = FxHashSet::default();
         while let Some((net, step)) = next {
-            let (cause, earlier) = if in_this_instant.insert(net) {
+            let (cause, mut earlier) = if in_this_instant.insert(net) {
                 self.cause_of(net, step)?
             } else {
                 (Cause::Loop, None)
             };
+            if matches!(cause, Cause::Upset(_)) && !self.is_disturbed(earlier)? {
+                earlier = None;
+            }
             chain.push(self.link(net, step, cause), self.most_links);
             if earlier.is_some_and(|(_, earlier)| earlier.time != step.time) {
                 in_this_instant.clear();
@@ -42,6 +47,53 @@ impl Tracer<'_> {
             next = earlier;
         }
         Ok(chain)
+    }
+
+    /// Whether a change comes, through gates alone, from an upset or a fault.
+    fn is_disturbed(&mut self, mut next: Option<(NetId, Step)>) -> Result<bool, Halt> {
+        for _ in 0..self.netlist.cells().len().min(MOST_GATES_IN_A_PATH) {
+            let Some((net, step)) = next else { break };
+            let (cause, earlier) = self.cause_of(net, step)?;
+            if matches!(cause, Cause::Upset(_) | Cause::Fault { .. }) {
+                return Ok(true);
+            }
+            let driver = self.netlist.cell(self.netlist.driver(net).cell);
+            next = earlier.filter(|_| !driver.primitive.is_storage());
+        }
+        Ok(false)
+    }
+
+    /// The pin that upset a cell at `time`, if another upset or a fault was behind that.
+    pub(super) fn disturbing_pin(
+        &mut self,
+        view: &View,
+        upset: Upset,
+        time: Ticks,
+    ) -> Result<Option<(usize, Ticks)>, Halt> {
+        let Some((pin, time)) = self.racing_pin(view, upset, time)? else { return Ok(None) };
+        let Some(route) = view.routes[pin] else { return Ok(None) };
+        let is_disturbed = match self.back_along(route, time)?.0 {
+            Sent::Step(step) => self.is_disturbed(Some((route.net, step)))?,
+            Sent::Fault(_) => true,
+        };
+        Ok(is_disturbed.then_some((pin, time)))
+    }
+
+    /// The pin whose edge upset a cell at `time`.
+    fn racing_pin(
+        &mut self,
+        view: &View,
+        upset: Upset,
+        time: Ticks,
+    ) -> Result<Option<(usize, Ticks)>, Halt> {
+        let steps = self.pin_steps(view, time)?;
+        let pins = match upset.cause {
+            UpsetCause::MetastableInput => return self.metastable_pin(view, time),
+            UpsetCause::DataEdge => pin::DATA..pin::DATA + 1,
+            UpsetCause::Release => pin::SET..pin::CLOCK,
+            _ => 0..steps.len(),
+        };
+        Ok(pins.max_by_key(|pin| steps[*pin].time).map(|pin| (pin, time)))
     }
 
     fn cause_of(&mut self, net: NetId, step: Step) -> Result<(Cause, Option<(NetId, Step)>), Halt> {
@@ -83,7 +135,7 @@ impl Tracer<'_> {
         if let Some((time, upset)) = self.history.upset(view.id, step.time)?
             && (step.to == Logic::M || upset.resolves_at == self.time(step.time))
         {
-            return Ok(Trigger::Upset(upset, self.metastable_pin(view, upset, time)?));
+            return Ok(Trigger::Upset(upset, self.racing_pin(view, upset, time)?));
         }
         let span = (struck, self.before_delay(view, step.to, step.time));
         let trigger = match &view.cell.primitive {
@@ -99,15 +151,7 @@ impl Tracer<'_> {
     }
 
     /// The pin that was M last, and when it became so.
-    pub(super) fn metastable_pin(
-        &mut self,
-        view: &View,
-        upset: Upset,
-        time: Ticks,
-    ) -> Result<Option<(usize, Ticks)>, Halt> {
-        if upset.cause != UpsetCause::MetastableInput {
-            return Ok(None);
-        }
+    fn metastable_pin(&mut self, view: &View, time: Ticks) -> Result<Option<(usize, Ticks)>, Halt> {
         let m_in = |moment: &Moment| {
             let pins = || 0..moment.after.len();
             let is_m =

@@ -135,7 +135,7 @@ impl Tracer<'_> {
         }
         let (upset, pins) = match upset.filter(|(upset_at, _)| *upset_at >= since) {
             Some((at, upset)) => {
-                (Some(upset), Vec::from_iter(self.metastable_pin(&view, upset, at)?))
+                (Some(upset), Vec::from_iter(self.disturbing_pin(&view, upset, at)?))
             }
             None => (None, pins),
         };

@@ -90,7 +90,8 @@ pub enum Cause {
         /// How long the change took along the wire.
         wire: Time,
     },
-    /// It was upset. If an M on one of its pins did that, the next link is that M.
+    /// It was upset. If the M or the edge that did that came from another upset or from a fault,
+    /// the next link is that change.
     Upset(Upset),
     /// A fault struck it, its net, or a wire into it.
     Fault {

@@ -34,7 +34,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "PERCENT", default_value = "10", value_parser = percent, help_heading = "Estimate")]
     tolerance: f64,
     /// Stop after about this many changes of nets and pins in any case
-    #[arg(long, value_name = "N", default_value = "1e9", value_parser = positive, help_heading = "Estimate")]
+    #[arg(long, value_name = "N", default_value = "5e8", value_parser = positive, help_heading = "Estimate")]
     max_events: f64,
     /// How long after an upset its failure can show [default: found by trial]
     #[arg(long, value_name = "TIME", help_heading = "Estimate")]

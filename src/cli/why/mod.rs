@@ -31,10 +31,10 @@ pub(crate) struct Args {
     /// The seed of the run
     #[arg(long, value_name = "N", default_value_t = 1, help_heading = "Run")]
     seed: u64,
-    /// Show at most this many links of a chain, from its two ends
-    #[arg(long, value_name = "N", default_value_t = 40, help_heading = "Output")]
+    /// Show at most this many links of a chain, from its two ends [default: 40, and one lap of a loop]
+    #[arg(long, value_name = "N", help_heading = "Output")]
     #[arg(value_parser = clap::value_parser!(u32).range(2..))]
-    links: u32,
+    links: Option<u32>,
     /// Write the chains as JSON
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     json: Option<PathBuf>,
@@ -59,12 +59,14 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
         }
     };
     let (experiment, _) = scenario.experiment(&netlist, args.seed, Some(time))?;
-    let explanation = match explain(&experiment, net, time, args.links as usize) {
+    let explanation = match explain(&experiment, net, time, args.links.unwrap_or(40) as usize) {
         Ok(explanation) => explanation,
         Err(halt) => return halted(halt),
     };
 
-    let report = report::Report { netlist: &netlist, seed: args.seed, net, time, explanation };
+    let folds_loops = args.links.is_none();
+    let report =
+        report::Report { folds_loops, netlist: &netlist, seed: args.seed, net, time, explanation };
     let mut outputs = Outputs::new(scenario.inputs(&netlist));
     if let Some(path) = &args.json {
         outputs.create(path)?.write_json(&report.to_json())?;

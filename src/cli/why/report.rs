@@ -5,6 +5,7 @@ use netsim_netlist::bench::Effect;
 use netsim_netlist::{CellId, NetId, Netlist};
 use netsim_sim::Upset;
 use netsim_sim::why::{Cause, Chain, Explanation, Link, Unanswered};
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use crate::cli::console::{columns, count};
@@ -16,6 +17,8 @@ pub(super) struct Report<'a> {
     pub(super) net: NetId,
     pub(super) time: Time,
     pub(super) explanation: Explanation,
+    /// Whether a long chain shows only one lap of a loop.
+    pub(super) folds_loops: bool,
 }
 
 impl Report<'_> {
@@ -75,10 +78,17 @@ impl Report<'_> {
                 (self.netlist.net_path(link.net), self.place(link).unwrap_or_default());
             vec![format!("  {time}"), name, value, place, self.cause(link)]
         };
-        let gap = format!("  ... {}: --links shows more", count(chain.omitted, "link"));
-        let gap = (chain.omitted > 0).then(|| vec![gap]);
+        let (mut head, mut tail) = (Vec::from_iter(&chain.head), Vec::from_iter(&chain.tail));
+        let total = (head.len() + tail.len()) as u64 + chain.omitted;
+        if self.folds_loops && chain.omitted > 0 {
+            head.truncate(one_lap(head.iter().copied()));
+            tail.drain(..tail.len() - one_lap(tail.iter().copied().rev()));
+        }
+        let omitted = total - (head.len() + tail.len()) as u64;
+        let gap = format!("  ... {}: --links N shows more", count(omitted, "link"));
+        let gap = (omitted > 0).then(|| vec![gap]);
         columns(&Vec::from_iter(
-            chain.head.iter().map(row).chain(gap).chain(chain.tail.iter().map(row)),
+            head.into_iter().map(row).chain(gap).chain(tail.into_iter().map(row)),
         ))
     }
 
@@ -195,6 +205,12 @@ impl Report<'_> {
             "cause": cause,
         })
     }
+}
+
+/// How many links there are up to the first whose net has come before.
+fn one_lap<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> usize {
+    let (count, mut seen) = (links.len(), FxHashSet::default());
+    count.min(links.take_while(|link| seen.insert(link.net)).count() + 1)
 }
 
 fn figures(upset: &Upset) -> String {

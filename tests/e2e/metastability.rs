@@ -1,0 +1,154 @@
+//! `netsim mtbf`, `netsim why`, and the crossings that `netsim check` lists.
+
+use crate::support::{Outcome, Sandbox};
+
+const LOG10_YEAR: f64 = 7.499;
+
+/// log₁₀ of the shipped synchronizer's MTBF in seconds.
+fn log10_mtbf(options: &str) -> f64 {
+    let sandbox = Sandbox::new();
+    sandbox
+        .netsim(&format!("mtbf synchronizer --at q --json m.json {options}"))
+        .exits(0)
+        .prints("stage[0]");
+    let json = sandbox.json("m.json");
+    let [low, mean, high] =
+        ["log10_low", "log10_mtbf_s", "log10_high"].map(|key| json[key].as_f64().unwrap());
+    assert!(low < mean && mean < high && json["too_few_samples"] == false);
+    mean
+}
+
+/// Runs a design that fails, and then the command that it prints.
+fn ask_why(sandbox: &Sandbox, arguments: &str) -> Outcome {
+    let run = sandbox.netsim(arguments).exits(1).prints("to see why: netsim why ");
+    let hint = run.stdout.lines().find_map(|line| line.strip_prefix("to see why: netsim "));
+    sandbox.netsim(hint.unwrap()).exits(0)
+}
+
+#[test]
+fn two_stages_last_2_9e27_years() {
+    assert!((log10_mtbf("") - LOG10_YEAR - 2.9e27f64.log10()).abs() < 1.5f64.log10());
+}
+
+#[test]
+fn a_third_stage_and_a_buffer_each_count_exponentially() {
+    let log10_formula = |slack_ps: f64| (f64::exp(slack_ps / 10.0) / (20e-12 * 1e9 * 1e8)).log10();
+    for (set, slack_ps) in [("stages=3", 1900.0), ("between=100ps", 850.0)] {
+        let found = log10_mtbf(&format!("--set {set} --until 20us --tolerance 20"));
+        assert!((found - log10_formula(slack_ps)).abs() < 1.5f64.log10(), "{set}: {found}");
+    }
+}
+
+#[test]
+fn mtbf_says_when_it_has_no_figure() {
+    let sandbox = Sandbox::new();
+    sandbox.netsim("mtbf synchronizer --at q --meta off").exits(0).prints("never: ideal cells");
+    let quiet = "mtbf synchronizer --at q --set data_interval=1s --until 1us --max-events 1e6 --json m.json";
+    sandbox.netsim(quiet).exits(0).prints("too few samples").prints("MTBF above");
+    let json = sandbox.json("m.json");
+    assert!(json["log10_mtbf_s"].is_null() && json["log10_low"].is_f64());
+}
+
+#[test]
+fn bad_questions_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bare.net", "design { y = !clock(period = 1ns); run 1us }");
+    let cases = [
+        ("mtbf bare.net", "--at NET"),
+        ("mtbf synchronizer --at dta", "data"),
+        ("mtbf synchronizer --tolerance 0", "above zero"),
+        ("mtbf broken/fanout --at illegal --meta late", "never M"),
+        ("why synchronizer", "the net and the time"),
+        ("why synchronizer q", "the net and the time"),
+        ("why synchronizer q@5", "needs a unit"),
+        ("why synchronizer stage@5ns", "not a single net"),
+        ("why synchronizer dta@5ns", "data"),
+    ];
+    for (arguments, complaint) in cases {
+        sandbox.netsim(arguments).exits(2).complains(complaint);
+    }
+}
+
+#[test]
+fn why_leads_from_each_broken_design_to_the_upset_cell() {
+    let cases: [(&str, &[&str]); 3] = [
+        ("fanout", &["`busy` was upset", "`idle` was upset"]),
+        ("no_slack", &["`first` was upset"]),
+        ("binary_crossing", &[".stage[0]` was upset"]),
+    ];
+    for (design, origins) in cases {
+        for seed in 1..=5 {
+            let run = format!("broken/{design} --until 3us --seed {seed}");
+            let why = ask_why(&Sandbox::new(), &run)
+                .prints("δ = ")
+                .prints("resolution time")
+                .prints(".net:");
+            assert!(origins.iter().any(|origin| why.stdout.contains(origin)), "{}", why.stdout);
+        }
+    }
+}
+
+#[test]
+fn the_hint_carries_every_option_of_the_run() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", "time_ps,a\n0,0\n700,1\n2000,1\n").write(
+        "it's mine.net",
+        "design(in a) { param lag = 1ps; net y[1]; held = dff(0, 0)
+            y[0] = and(a, held, delay = lag); check never(y) }",
+    );
+    let run = r#"run "it's mine.net" --set lag=30ps --stimulus in.csv --init zero --vcd w.vcd"#;
+    let why = ask_why(&sandbox, &format!("{run} --inject 'at 900ps..950ps flip held' --seed 4"));
+    why.prints("`y[0]` is 1").prints("origin: the fault `flip`");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn why_explains_a_long_run_in_little_memory() {
+    // Its five million changes would take 200 MB to keep.
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "long.net",
+        "design { y = !clock(period = 1ns); held = dff(0, 0, init = 0); at 1ns flip held }",
+    );
+    let script = format!(
+        "ulimit -d 60000; exec '{}' why long.net held@1250us",
+        env!("CARGO_BIN_EXE_netsim")
+    );
+    Outcome::of(sandbox.command("sh", "-c").arg(script)).exits(0).prints("`flip` at 1ns");
+}
+
+#[test]
+fn check_marks_the_crossings_that_are_unsafe() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "two.net",
+        "design(in enable, out outputs[7]) {
+            a = clock(period = 1ns); b = clock(period = 1300ps)
+            defaults delay = 20ps, init = 0
+            net x, y, z, w, half
+            x = dff(a, !x); y = dff(a, x); z = dff(a, y); w = dff(a, z)
+            good = dff(b, not(x)); bare = dff(b, y); mixed = dff(b, z & w)
+            half = dff(a, !half); divided = dff(half, w); gated = dff(a & enable, w); falling = dff(!a, w)
+            outputs = [dff(b, good), bare, dff(b, mixed), divided, gated, falling, dff(a, enable)]
+        }",
+    );
+    let listed =
+        sandbox.netsim("check two.net").exits(0).prints("3 clock-domain crossings, 2 marked");
+    let verdicts = [
+        ("x -> good", "2 stages"),
+        ("y -> bare", "no synchronizer"),
+        ("-> mixed", "logic in front"),
+    ];
+    for (crossing, verdict) in verdicts {
+        let line = listed.stdout.lines().find(|line| line.contains(crossing));
+        assert!(
+            line.is_some_and(|line| line.contains(verdict) && line.contains("two.net:6")),
+            "{}",
+            listed.stdout
+        );
+    }
+    sandbox.netsim("check synchronizer").exits(0).prints("1 clock-domain crossing, 0 marked");
+    sandbox.netsim("check broken/no_slack").exits(0).prints("no synchronizer");
+    sandbox.netsim("check broken/fanout").exits(0).prints("fans out");
+    sandbox.netsim("check broken/binary_crossing").exits(0).prints("side by side");
+}
