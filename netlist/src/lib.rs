@@ -9,6 +9,7 @@ mod diagnostic;
 mod dot;
 mod graph;
 mod hierarchy;
+mod import;
 pub mod input;
 mod lang;
 pub mod limits;

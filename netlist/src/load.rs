@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::import;
 use crate::lang::{self, Origin};
 use crate::{Diagnostic, Error, Netlist, Sources};
 
@@ -47,6 +48,9 @@ pub struct LoadOptions {
 
 /// Reads one `.net` file, the name of a shipped design, or the files of an imported netlist.
 pub fn load(files: &[PathBuf], options: &LoadOptions) -> Result<Netlist, Error> {
+    if files.iter().any(|file| import::Format::of(file).is_some()) {
+        return import::load(files, options);
+    }
     let origin = match files {
         [file] => find_design(file, &options.shipped),
         [] => Err(Diagnostic::error("no design was given")),

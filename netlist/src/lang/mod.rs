@@ -44,7 +44,6 @@ pub fn load(top: Origin, options: &LoadOptions) -> Result<Netlist, Error> {
 }
 
 /// The faults that the texts of `--inject` state, for a netlist in another format.
-#[allow(dead_code, reason = "for the importers")]
 pub fn injected_faults(texts: &[String], sources: &mut Sources) -> Outcome<Vec<Fault>> {
     let options = LoadOptions { inject: texts.to_vec(), ..LoadOptions::default() };
     let empty = Origin::Text { name: "--inject", text: "design {}" };

@@ -1,0 +1,118 @@
+//! The `.bench` format of the ISCAS circuits.
+
+use netsim_cells::{Delay, Function, Logic, Primitive};
+
+use super::draft::Draft;
+use super::module::{Literal, Module, Net};
+use super::store::{Result, Store};
+use crate::{Diagnostic, Direction, FileId, Span};
+
+/// The input that clocks flip-flops for which the file names no clock.
+pub(super) const CLOCK: &str = "clk";
+
+const GATES: [(&str, Function); 11] = [
+    ("AND", Function::And),
+    ("NAND", Function::Nand),
+    ("OR", Function::Or),
+    ("NOR", Function::Nor),
+    ("XOR", Function::Xor),
+    ("XNOR", Function::Xnor),
+    ("NOT", Function::Not),
+    ("INV", Function::Not),
+    ("BUF", Function::Buf),
+    ("BUFF", Function::Buf),
+    ("MUX", Function::Mux),
+];
+
+/// Reads a file as one module called `name`.
+pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> Result<Module> {
+    let mut draft = Draft::new(store, name, Span::new(file, 0..0));
+    let mut outputs = Vec::new();
+    let mut first_flip_flop = None;
+    let mut offset = 0;
+    for raw in text.split_inclusive('\n') {
+        let line = raw.split('#').next().unwrap_or_default().trim();
+        let start = offset + raw.len() - raw.trim_start().len();
+        offset += raw.len();
+        if line.is_empty() {
+            continue;
+        }
+        draft.span = Span::new(file, start..start + line.len());
+        if let Some((output, call)) = line.split_once('=') {
+            let output = draft.scalar(checked_name(output, draft.span)?)?;
+            if gate(&mut draft, output, call.trim())? == Primitive::FlipFlop {
+                first_flip_flop.get_or_insert(draft.span);
+            }
+            continue;
+        }
+        let (word, name) = split_call(line, draft.span)?;
+        let name = checked_name(name, draft.span)?;
+        match &*word.to_ascii_uppercase() {
+            "INPUT" => _ = draft.scalar_port(name, Direction::In)?,
+            "OUTPUT" => outputs.push((name, draft.span)),
+            _ => return Err(malformed(draft.span)),
+        }
+    }
+    if let Some(span) = first_flip_flop {
+        draft.span = span;
+        draft.scalar_port(CLOCK, Direction::In)?;
+    }
+    if outputs.is_empty() {
+        let end = text.trim_end().len();
+        return Err(Diagnostic::error("the file has no `OUTPUT`").at(Span::new(file, end..end)));
+    }
+    let mut port_spans = Vec::new();
+    for (name, span) in outputs {
+        draft.span = span;
+        port_spans.push((draft.scalar_port(name, Direction::Out)?, span));
+    }
+    draft.check_drivers(&port_spans)?;
+    Ok(draft.take())
+}
+
+fn gate(draft: &mut Draft<'_>, output: Net, call: &str) -> Result<Primitive> {
+    let span = draft.span;
+    if let Some(level) = ["gnd", "vdd"].iter().position(|rail| call.eq_ignore_ascii_case(rail)) {
+        let constant = Primitive::Constant(Logic::from(level == 1));
+        draft.add_gate(constant.clone(), Delay::default(), None, [], output);
+        return Ok(constant);
+    }
+    let (word, arguments) = split_call(call, span)?;
+    let pins = arguments.split(',').map(|name| Ok(draft.scalar(checked_name(name, span)?)?.into()));
+    let pins: Vec<Literal> = pins.collect::<Result<_>>()?;
+    let wrong_count =
+        || Diagnostic::error(format!("`{word}` cannot have {} inputs", pins.len())).at(span);
+    if word.eq_ignore_ascii_case("DFF") {
+        let [data] = pins[..] else { return Err(wrong_count()) };
+        let pins = [None, None, Some(draft.scalar(CLOCK)?.into()), Some(data)];
+        draft.add_storage(Primitive::FlipFlop, Delay::default(), pins, output);
+        return Ok(Primitive::FlipFlop);
+    }
+    let Some((_, function)) = GATES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)) else {
+        let known = GATES.iter().map(|(name, _)| *name).chain(["DFF"]);
+        return Err(Diagnostic::error(format!("`{word}` is not a gate"))
+            .at(span)
+            .suggest(word, known));
+    };
+    let primitive = Primitive::Gate(function.clone());
+    if !primitive.accepts_pins(pins.len()) {
+        return Err(wrong_count());
+    }
+    draft.add_gate(primitive.clone(), Delay::default(), None, pins, output);
+    Ok(primitive)
+}
+
+fn split_call(call: &str, span: Span) -> Result<(&str, &str)> {
+    let parts = call.strip_suffix(')').and_then(|open| open.split_once('('));
+    parts.map(|(word, arguments)| (word.trim(), arguments)).ok_or_else(|| malformed(span))
+}
+
+fn checked_name(name: &str, span: Span) -> Result<&str> {
+    let name = name.trim();
+    let is_foreign = |c: char| c.is_whitespace() || c.is_control() || "(),=".contains(c);
+    if name.is_empty() || name.contains(is_foreign) { Err(malformed(span)) } else { Ok(name) }
+}
+
+fn malformed(span: Span) -> Diagnostic {
+    Diagnostic::error("expected `INPUT(a)`, `OUTPUT(y)` or `y = GATE(a, b)`").at(span)
+}

@@ -1,0 +1,263 @@
+//! The Berkeley Logic Interchange Format, with Yosys's extensions.
+
+use netsim_cells::{Delay, Function, Logic, Primitive, TruthTable};
+
+use super::bench::CLOCK;
+use super::draft::Draft;
+use super::module::{Formal, Instance, Literal, Module, Net, Target};
+use super::store::{Result, Store};
+use crate::{Diagnostic, Direction, FileId, Span};
+
+/// Commands that carry constraints for synthesis, or notes, and change no value.
+const IGNORED: &str = ".area .attr .blackbox .clock_event .cycle .default_input_arrival \
+    .default_input_drive .default_max_input_load .default_output_load .default_output_required \
+    .delay .input_arrival .input_drive .latch_order .max_input_load .output_load .output_required \
+    .param .wire .wire_load_slope";
+
+/// A cover with more inputs becomes AND and OR gates, which cost less than a table to fill.
+const MAX_TABLE_INPUTS: usize = 8;
+
+/// The lines of a file as words, without comments, and with continued lines joined.
+struct Lines<'a> {
+    text: &'a str,
+    file: FileId,
+    offset: usize,
+    /// The current line; empty at the end of the file.
+    words: Vec<&'a str>,
+    span: Span,
+}
+
+impl Lines<'_> {
+    fn advance(&mut self) {
+        self.words.clear();
+        let mut start = self.offset;
+        for raw in self.text[self.offset..].split_inclusive('\n') {
+            if self.words.is_empty() {
+                start = self.offset;
+            }
+            let line = raw.split('#').next().unwrap_or_default().trim_end();
+            let continued = line.strip_suffix('\\');
+            self.words.extend(continued.unwrap_or(line).split_whitespace());
+            if !self.words.is_empty() {
+                self.span = Span::new(self.file, start..self.offset + line.len());
+            }
+            self.offset += raw.len();
+            if continued.is_none() && !self.words.is_empty() {
+                break;
+            }
+        }
+    }
+
+    fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(message).at(self.span)
+    }
+}
+
+/// Reads every model of a file. One without a name is called `name`.
+pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> Result<Vec<Module>> {
+    let mut lines = Lines { text, file, offset: 0, words: Vec::new(), span: Span::new(file, 0..0) };
+    lines.advance();
+    let mut modules = Vec::new();
+    while modules.is_empty() || !lines.words.is_empty() {
+        let has_header = lines.words.first() == Some(&".model");
+        let name = lines.words.get(1).filter(|_| has_header).unwrap_or(&name);
+        let draft = Draft::new(store, name, lines.span);
+        if has_header {
+            lines.advance();
+        }
+        modules.push(model(&mut lines, draft)?);
+    }
+    Ok(modules)
+}
+
+fn model(lines: &mut Lines<'_>, mut draft: Draft<'_>) -> Result<Module> {
+    let mut outputs = Vec::new();
+    let mut needs_clock = None;
+    let (mut is_black_box, mut follows_instance) = (false, false);
+    loop {
+        draft.span = lines.span;
+        let Some((&command, words)) = lines.words.split_first() else {
+            return Err(lines.error("the file ends before `.end`"));
+        };
+        match (command, words) {
+            (".inputs" | ".input" | ".clock", _) => words
+                .iter()
+                .try_for_each(|name| draft.scalar_port(name, Direction::In).map(drop))?,
+            (".outputs" | ".output", _) => {
+                outputs.extend(words.iter().map(|name| (*name, lines.span)))
+            }
+            (".names", [_, ..]) => {
+                follows_instance = false;
+                cover(lines, &mut draft)?;
+                continue;
+            }
+            (".latch", [_, _, ..]) => {
+                follows_instance = false;
+                if latch(words, &mut draft)? {
+                    needs_clock.get_or_insert(lines.span);
+                }
+            }
+            (".subckt" | ".gate", [target, connections @ ..]) => {
+                follows_instance = true;
+                instance(target, connections, &mut draft)?
+            }
+            (".conn" | ".barbuf", [from, to]) => {
+                let (from, to) = (draft.scalar(from)?, draft.scalar(to)?);
+                draft.add_link(from, to, Delay::default());
+            }
+            (".cname", [name]) => {
+                let last = draft.module.instances.last_mut().filter(|_| follows_instance);
+                last.into_iter().for_each(|instance| instance.name = draft.store.intern(name));
+            }
+            (".exdc", _) => {
+                while lines.words.first().is_some_and(|word| *word != ".end") {
+                    lines.advance();
+                }
+                continue;
+            }
+            (".end", []) => break lines.advance(),
+            (".model", _) => break,
+            _ if IGNORED.split(' ').any(|ignored| ignored == command) => {
+                is_black_box |= command == ".blackbox"
+            }
+            (".names" | ".latch" | ".subckt" | ".gate" | ".conn" | ".cname" | ".end", _) => {
+                return Err(lines.error(format!("`{command}` has the wrong number of names")));
+            }
+            _ => return Err(lines.error(format!("`{command}` is not a BLIF command that is read"))),
+        }
+        lines.advance();
+    }
+    if let Some(span) = needs_clock {
+        draft.span = span;
+        draft.scalar_port(CLOCK, Direction::In)?;
+    }
+    let mut port_spans = Vec::new();
+    for (name, span) in outputs {
+        draft.span = span;
+        port_spans.push((draft.scalar_port(name, Direction::Out)?, span));
+    }
+    if !is_black_box {
+        draft.check_drivers(&port_spans)?;
+    }
+    Ok(draft.take())
+}
+
+/// Reads `.names` and the rows below it.
+fn cover(lines: &mut Lines<'_>, draft: &mut Draft<'_>) -> Result<()> {
+    let is_undefined = lines.words[1..] == ["$undef"];
+    let nets = lines.words[1..].iter().map(|name| draft.scalar(name));
+    let mut inputs: Vec<Net> = nets.collect::<Result<_>>()?;
+    let output = inputs.pop().unwrap_or_default();
+    let (mut cubes, mut level) = (Vec::new(), None);
+    lines.advance();
+    while lines.words.first().is_some_and(|word| !word.starts_with('.')) {
+        let (cube, value) = match lines.words[..] {
+            [value] => ("", value),
+            [cube, value] => (cube, value),
+            _ => ("", ""),
+        };
+        let is_cube = cube.len() == inputs.len() && cube.bytes().all(|c| b"01-".contains(&c));
+        if !is_cube || !matches!(value, "0" | "1") {
+            let count = inputs.len();
+            return Err(
+                lines.error(format!("expected {count} of `0`, `1` or `-`, then `0` or `1`"))
+            );
+        }
+        if *level.get_or_insert(value == "1") != (value == "1") {
+            return Err(lines.error("one cover cannot list both ones and zeros"));
+        }
+        cubes.push(cube.as_bytes());
+        lines.advance();
+    }
+    let level = level.unwrap_or(true);
+    let is_always = cubes.iter().any(|cube| cube.iter().all(|c| *c == b'-'));
+    if cubes.is_empty() || is_always {
+        let value = if is_undefined { Logic::X } else { Logic::from(is_always == level) };
+        draft.add_gate(Primitive::Constant(value), Delay::default(), None, [], output);
+    } else {
+        add_cover(draft, &inputs, &cubes, level, output);
+    }
+    Ok(())
+}
+
+/// Makes `output` equal `level` exactly when one of the cubes matches.
+fn add_cover(draft: &mut Draft<'_>, inputs: &[Net], cubes: &[&[u8]], level: bool, output: Net) {
+    let literals = |cube: &[u8]| -> Vec<Literal> {
+        let stated = inputs.iter().zip(cube).filter(|(_, c)| **c != b'-');
+        stated.map(|(net, c)| Literal::from(*net).inverted_if(*c == b'0')).collect()
+    };
+    let matches = |cube: &[u8], row: usize| {
+        cube.iter().enumerate().all(|(i, c)| *c == b'-' || (*c == b'1') == (row >> i & 1 == 1))
+    };
+    let table = (cubes.len() > 1 && inputs.len() <= MAX_TABLE_INPUTS).then(|| {
+        TruthTable::from_fn(inputs.len(), |row| {
+            cubes.iter().any(|cube| matches(cube, row)) == level
+        })
+    });
+    let (function, pins) = match (table.flatten(), cubes) {
+        (Some(table), _) => {
+            (Function::Table(table), inputs.iter().map(|net| (*net).into()).collect())
+        }
+        (None, [cube]) => (if level { Function::And } else { Function::Nand }, literals(cube)),
+        (None, _) => {
+            let product = |cube: &&[u8]| {
+                let (and, net) = (Primitive::Gate(Function::And), draft.add_net());
+                draft.add_gate(and, Delay::default(), None, literals(cube), net);
+                Literal::from(net)
+            };
+            (if level { Function::Or } else { Function::Nor }, cubes.iter().map(product).collect())
+        }
+    };
+    draft.add_gate(Primitive::Gate(function), Delay::default(), None, pins, output);
+}
+
+/// Reads `input output [type control] [init]`, and tells whether it uses the global clock.
+fn latch(words: &[&str], draft: &mut Draft<'_>) -> Result<bool> {
+    let span = draft.span;
+    let error = |message: &str| Err(Diagnostic::error(message).at(span));
+    let (kind, control, init) = match words[2..] {
+        [] => ("re", "NIL", "3"),
+        [init] => ("re", "NIL", init),
+        [kind, control] => (kind, control, "3"),
+        [kind, control, init] => (kind, control, init),
+        _ => return error("expected `.latch INPUT OUTPUT [TYPE CLOCK] [INIT]`"),
+    };
+    let primitive = match kind {
+        "re" | "fe" => Primitive::FlipFlop,
+        "ah" | "al" => Primitive::Latch,
+        _ => return error("the type of a latch must be `re`, `fe`, `ah` or `al`"),
+    };
+    let (data, output) = (draft.scalar(words[0])?, draft.scalar(words[1])?);
+    match init {
+        "0" | "1" => _ = draft.module.initial.insert(output, Logic::from(init == "1")),
+        "2" | "3" => {}
+        _ => return error("the initial value of a latch must be 0, 1, 2 or 3"),
+    }
+    let clock = Literal::from(draft.scalar(if control == "NIL" { CLOCK } else { control })?);
+    let pins =
+        [None, None, Some(clock.inverted_if(matches!(kind, "fe" | "al"))), Some(data.into())];
+    draft.add_storage(primitive, Delay::default(), pins, output);
+    Ok(control == "NIL")
+}
+
+fn instance(target: &str, connections: &[&str], draft: &mut Draft<'_>) -> Result<()> {
+    let first = draft.module.connections.len() as u32;
+    for connection in connections {
+        let Some((formal, actual)) = connection.split_once('=') else {
+            let message = format!("expected `PIN=NET`, found `{connection}`");
+            return Err(Diagnostic::error(message).at(draft.span));
+        };
+        let net = (!actual.is_empty()).then(|| draft.scalar(actual)).transpose()?;
+        let formal = Formal::Named(draft.store.intern(formal));
+        draft.connect(formal, net, true);
+    }
+    let name = draft.store.intern(&format!("{target}${}", draft.module.instances.len()));
+    draft.module.instances.push(Instance {
+        name,
+        target: Target::Named(draft.store.intern(target)),
+        connections: first..draft.module.connections.len() as u32,
+        span: draft.span,
+        rare: None,
+    });
+    Ok(())
+}

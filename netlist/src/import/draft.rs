@@ -1,0 +1,181 @@
+//! Adds nets, gates and instances to the module that is being read.
+
+use netsim_cells::{Delay, Function, Init, Logic, Primitive};
+
+use super::module::{Bus, Connection, Formal, Gate, Link, Literal, Module, Net, start_of_gate};
+use super::store::{Meaning, Result, Store, Symbol};
+use crate::{Builder, Diagnostic, Direction, Span};
+
+pub(super) struct Draft<'a> {
+    pub(super) store: &'a mut Store,
+    pub(super) module: Module,
+    /// The place of whatever is added next.
+    pub(super) span: Span,
+    constants: Vec<(Logic, Net)>,
+}
+
+impl<'a> Draft<'a> {
+    pub(super) fn new(store: &'a mut Store, name: &str, span: Span) -> Draft<'a> {
+        store.begin_module();
+        let module = Module::new(store.intern(name), span);
+        Draft { store, module, span, constants: Vec::new() }
+    }
+
+    /// Hands over the module so far, and starts an empty one.
+    pub(super) fn take(&mut self) -> Module {
+        self.store.begin_module();
+        self.constants.clear();
+        let empty = Module::new(self.module.name, self.module.span);
+        std::mem::replace(&mut self.module, empty)
+    }
+
+    /// A net without a name.
+    pub(super) fn add_net(&mut self) -> Net {
+        self.module.net_count += 1;
+        self.module.net_count - 1
+    }
+
+    /// Declares a name, and returns its position among the buses.
+    pub(super) fn add_bus(&mut self, name: Symbol, range: Option<(i32, i32)>) -> Result<usize> {
+        let bus = Bus { name, first: self.module.net_count, range, direction: None };
+        self.module.net_count += bus.width();
+        if self.module.net_count as usize > Builder::MAX_NETS {
+            let message = format!("the design has more than {} nets", Builder::MAX_NETS);
+            return Err(Diagnostic::error(message).at(self.span));
+        }
+        self.store.define(name, Meaning::Bus(self.module.buses.len() as u32));
+        self.module.buses.push(bus);
+        Ok(self.module.buses.len() - 1)
+    }
+
+    /// The net of this name, in a format that has only scalars and declares none.
+    pub(super) fn scalar(&mut self, name: &str) -> Result<Net> {
+        let bus = self.scalar_bus(name)?;
+        Ok(self.module.buses[bus].first)
+    }
+
+    fn scalar_bus(&mut self, name: &str) -> Result<usize> {
+        let name = self.store.intern(name);
+        match self.store.meaning(name) {
+            Meaning::Bus(known) => Ok(known as usize),
+            _ => self.add_bus(name, None),
+        }
+    }
+
+    /// Makes a scalar a port. An output that is already a port is shown again as `NAME$out`.
+    pub(super) fn scalar_port(&mut self, name: &str, direction: Direction) -> Result<Net> {
+        let index = self.scalar_bus(name)?;
+        let bus = &mut self.module.buses[index];
+        let net = bus.first;
+        match (bus.direction, direction) {
+            (None, _) => {
+                bus.direction = Some(direction);
+                self.module.ports.push(*bus);
+            }
+            (Some(Direction::In), Direction::Out) => {
+                let copy = self.scalar_port(&format!("{name}$out"), direction)?;
+                self.add_link(net, copy, Delay::default());
+            }
+            (Some(Direction::Out), Direction::In) => {
+                let message = format!("`{name}` is an output, so it cannot become an input");
+                return Err(Diagnostic::error(message).at(self.span));
+            }
+            _ => {}
+        }
+        Ok(net)
+    }
+
+    pub(super) fn constant(&mut self, value: Logic) -> Net {
+        if let Some((_, net)) = self.constants.iter().find(|(known, _)| *known == value) {
+            return *net;
+        }
+        let net = self.add_net();
+        self.constants.push((value, net));
+        self.add_gate(Primitive::Constant(value), Delay::default(), None, [], net);
+        net
+    }
+
+    /// Adds a cell that holds no state.
+    pub(super) fn add_gate(
+        &mut self,
+        primitive: Primitive,
+        delay: Delay,
+        name: Option<Symbol>,
+        pins: impl IntoIterator<Item = Literal>,
+        output: Net,
+    ) {
+        let kind = self.store.kind(primitive, delay, start_of_gate(&delay));
+        self.add_cell(kind, name, pins.into_iter().map(Some), output);
+    }
+
+    /// Adds a flip-flop or latch, whose pins are set, reset, clock and data.
+    pub(super) fn add_storage(
+        &mut self,
+        primitive: Primitive,
+        delay: Delay,
+        pins: [Option<Literal>; 4],
+        output: Net,
+    ) {
+        let kind = self.store.kind(primitive, delay, Init::Default);
+        self.add_cell(kind, None, pins, output);
+    }
+
+    fn add_cell(
+        &mut self,
+        kind: u32,
+        name: Option<Symbol>,
+        pins: impl IntoIterator<Item = Option<Literal>>,
+        output: Net,
+    ) {
+        self.module.pins.extend(pins);
+        let pins_end = self.module.pins.len() as u32;
+        self.module.gates.push(Gate { kind, name, output, pins_end, span: self.span });
+    }
+
+    pub(super) fn add_link(&mut self, from: Net, to: Net, delay: Delay) {
+        let kind = self.store.kind(Primitive::Gate(Function::Buf), delay, start_of_gate(&delay));
+        self.module.links.push(Link { from, to, kind, span: self.span });
+    }
+
+    /// Adds a connection, which belongs to the next instance.
+    pub(super) fn connect(
+        &mut self,
+        formal: Formal,
+        nets: impl IntoIterator<Item = Net>,
+        can_be_driven: bool,
+    ) {
+        self.module.actuals.extend(nets);
+        let actuals_end = self.module.actuals.len() as u32;
+        self.module.connections.push(Connection { formal, actuals_end, can_be_driven });
+    }
+
+    /// For formats without tri-states: an error unless each net that is used has one driver.
+    ///
+    /// An instance may drive any net that it is connected to.
+    pub(super) fn check_drivers(&self, port_spans: &[(Net, Span)]) -> Result<()> {
+        let module = &self.module;
+        let error = |net: Net, problem: &str, span: Span| {
+            let name = module.bus_of(net).map_or("", |bus| self.store.name(bus.name));
+            Err(Diagnostic::error(format!("`{name}` {problem}")).at(span))
+        };
+        let mut is_driven = vec![false; module.net_count as usize];
+        let inputs = module.ports.iter().filter(|port| port.direction == Some(Direction::In));
+        inputs.for_each(|port| is_driven[port.first as usize] = true);
+        let gates = module.gates.iter().map(|gate| (gate.output, gate.span));
+        for (net, span) in gates.chain(module.links.iter().map(|link| (link.to, link.span))) {
+            if std::mem::replace(&mut is_driven[net as usize], true) {
+                return error(net, "has two drivers", span);
+            }
+        }
+        module.actuals.iter().for_each(|net| is_driven[*net as usize] = true);
+        let pins = module.gates.iter().enumerate().flat_map(|(index, gate)| {
+            module.pins_of(index).iter().flatten().map(|pin| (pin.net(), gate.span))
+        });
+        let links = module.links.iter().map(|link| (link.from, link.span));
+        let mut uses = pins.chain(links).chain(port_spans.iter().copied());
+        match uses.find(|(net, _)| !is_driven[*net as usize]) {
+            Some((net, span)) => error(net, "is used, but nothing drives it", span),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! A module as every reader leaves it: single-bit nets, primitive cells and instances.
+//!
+//! A netlist can hold millions of these parts, so they are small and own no memory.
+
+use std::ops::{Not, Range};
+use std::sync::Arc;
+
+use netsim_cells::{Delay, Init, Logic, Primitive, Timing};
+use rustc_hash::FxHashMap;
+
+use super::store::Symbol;
+use super::verilog::{Overrides, Template};
+use crate::{Direction, Name, Span};
+
+/// A net, numbered within its module.
+pub(super) type Net = u32;
+
+/// A net or its inverse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Literal(u32);
+
+impl Literal {
+    pub(super) fn net(self) -> Net {
+        self.0 >> 1
+    }
+
+    pub(super) fn is_inverted(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub(super) fn inverted_if(self, invert: bool) -> Literal {
+        Literal(self.0 ^ u32::from(invert))
+    }
+}
+
+impl From<Net> for Literal {
+    fn from(net: Net) -> Literal {
+        Literal(net << 1)
+    }
+}
+
+impl Not for Literal {
+    type Output = Literal;
+
+    fn not(self) -> Literal {
+        self.inverted_if(true)
+    }
+}
+
+/// A named run of nets, the least significant first.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bus {
+    pub(super) name: Symbol,
+    pub(super) first: Net,
+    /// The indices of the most and least significant bits, unless it is a scalar.
+    pub(super) range: Option<(i32, i32)>,
+    pub(super) direction: Option<Direction>,
+}
+
+impl Bus {
+    pub(super) fn width(&self) -> u32 {
+        self.range.map_or(1, |(msb, lsb)| msb.abs_diff(lsb) + 1)
+    }
+
+    pub(super) fn nets(&self) -> Range<Net> {
+        self.first..self.first + self.width()
+    }
+
+    /// The net that has this index in the source.
+    pub(super) fn net_at(&self, index: i64) -> Option<Net> {
+        let (msb, lsb) = self.range?;
+        let inside = (i64::from(msb.min(lsb))..=i64::from(msb.max(lsb))).contains(&index);
+        inside.then(|| self.first + lsb.abs_diff(index as i32))
+    }
+
+    /// The name of one of its nets, given its own name as text.
+    pub(super) fn bit_name(&self, name: &str, net: Net) -> Name {
+        element_name(name, self.range, net - self.first)
+    }
+}
+
+/// `name[index]` for the element that lies `offset` from the right end of `range`.
+pub(super) fn element_name(name: &str, range: Option<(i32, i32)>, offset: u32) -> Name {
+    let Some((left, right)) = range else { return name.into() };
+    let step = if left >= right { 1 } else { -1 };
+    compact_str::format_compact!("{name}[{}]", i64::from(right) + step * i64::from(offset))
+}
+
+/// What many gates have in common.
+#[derive(Clone, Debug)]
+pub(super) struct Kind {
+    pub(super) primitive: Primitive,
+    pub(super) timing: Arc<Timing>,
+    pub(super) init: Init,
+}
+
+/// A primitive cell.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Gate {
+    /// An index into the store's kinds.
+    pub(super) kind: u32,
+    /// If absent, it is named after its output.
+    pub(super) name: Option<Symbol>,
+    pub(super) output: Net,
+    /// Where its pins end in [`Module::pins`]. They start where the previous gate's end.
+    pub(super) pins_end: u32,
+    pub(super) span: Span,
+}
+
+/// One net following another, Z included. It needs no cell if it has no delay and no rival.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Link {
+    pub(super) from: Net,
+    pub(super) to: Net,
+    /// The kind of the buffer that stands for it.
+    pub(super) kind: u32,
+    pub(super) span: Span,
+}
+
+/// What an instance stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Target {
+    /// Not looked up yet.
+    Named(Symbol),
+    Module(u32),
+    Model(u32),
+    /// A fill, tap, decap or antenna cell that nothing defines.
+    Physical(Symbol),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Instance {
+    pub(super) name: Symbol,
+    pub(super) target: Target,
+    pub(super) connections: Range<u32>,
+    pub(super) span: Span,
+    pub(super) rare: Option<Box<RareParts>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct RareParts {
+    pub(super) overrides: Overrides,
+    /// The range of an array of instances.
+    pub(super) array: Option<(i32, i32)>,
+}
+
+impl Instance {
+    pub(super) fn array(&self) -> Option<(i32, i32)> {
+        self.rare.as_ref()?.array
+    }
+
+    pub(super) fn count(&self) -> u32 {
+        self.array().map_or(1, |(left, right)| left.abs_diff(right) + 1)
+    }
+}
+
+/// Which port a connection is made to.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Formal {
+    Named(Symbol),
+    /// A position among the target's ports. Linking turns names into these.
+    Position(u32),
+    /// A supply pin.
+    Ignored,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Connection {
+    pub(super) formal: Formal,
+    /// Where its nets end in [`Module::actuals`]. They start where the previous connection's end.
+    pub(super) actuals_end: u32,
+    /// False for a constant or the result of an expression.
+    pub(super) can_be_driven: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Module {
+    pub(super) name: Symbol,
+    pub(super) span: Span,
+    pub(super) net_count: u32,
+    /// In the order of their nets.
+    pub(super) buses: Vec<Bus>,
+    /// In the order of the header.
+    pub(super) ports: Vec<Bus>,
+    pub(super) gates: Vec<Gate>,
+    /// `None` is a pin that reads 0.
+    pub(super) pins: Vec<Option<Literal>>,
+    pub(super) links: Vec<Link>,
+    pub(super) instances: Vec<Instance>,
+    pub(super) connections: Vec<Connection>,
+    pub(super) actuals: Vec<Net>,
+    /// For each net that has a delay of its own, the net that its drivers drive.
+    pub(super) before_delay: FxHashMap<Net, Net>,
+    /// The starting values of the storage that drives these nets.
+    pub(super) initial: FxHashMap<Net, Logic>,
+    /// How to read it again with other parameters, if it has any.
+    pub(super) template: Option<Box<Template>>,
+}
+
+impl Module {
+    pub(super) fn new(name: Symbol, span: Span) -> Module {
+        Module {
+            name,
+            span,
+            net_count: 0,
+            buses: Vec::new(),
+            ports: Vec::new(),
+            gates: Vec::new(),
+            pins: Vec::new(),
+            links: Vec::new(),
+            instances: Vec::new(),
+            connections: Vec::new(),
+            actuals: Vec::new(),
+            before_delay: FxHashMap::default(),
+            initial: FxHashMap::default(),
+            template: None,
+        }
+    }
+
+    /// Whether it declares ports and does nothing, as the stub of a library cell does.
+    pub(super) fn is_stub(&self) -> bool {
+        self.gates.is_empty() && self.links.is_empty() && self.instances.is_empty()
+    }
+
+    pub(super) fn pins_of(&self, gate: usize) -> &[Option<Literal>] {
+        let start = gate.checked_sub(1).map_or(0, |previous| self.gates[previous].pins_end);
+        &self.pins[start as usize..self.gates[gate].pins_end as usize]
+    }
+
+    pub(super) fn actuals_of(&self, connection: u32) -> &[Net] {
+        let end = |connection: u32| self.connections[connection as usize].actuals_end as usize;
+        &self.actuals[connection.checked_sub(1).map_or(0, end)..end(connection)]
+    }
+
+    /// The net that a driver of `net` drives.
+    pub(super) fn driven(&self, net: Net) -> Net {
+        self.before_delay.get(&net).copied().unwrap_or(net)
+    }
+
+    pub(super) fn bus_of(&self, net: Net) -> Option<&Bus> {
+        let after = self.buses.partition_point(|bus| bus.first <= net);
+        self.buses[..after].last().filter(|bus| bus.nets().contains(&net))
+    }
+}
+
+/// How a gate with this delay starts. In Verilog it is X until the delay has passed once.
+pub(super) fn start_of_gate(delay: &Delay) -> Init {
+    if delay.is_zero() { Init::Default } else { Init::Value(Logic::X) }
+}

@@ -1,0 +1,157 @@
+//! What all the modules of an import share: names, kinds of gate, and the limits on their size.
+
+use std::sync::Arc;
+
+use netsim_cells::{Delay, Init, Primitive, Time};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use string_interner::backend::StringBackend;
+use string_interner::symbol::SymbolU32;
+use string_interner::{StringInterner, Symbol as _};
+
+use super::module::Kind;
+use super::verilog::KEYWORDS;
+use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_IMPORTED_WIDTH, MAX_NESTING};
+use crate::{Corner, Diagnostic, Span};
+
+pub(super) type Symbol = SymbolU32;
+pub(super) type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// What a name stands for in the module that is being read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Meaning {
+    #[default]
+    Nothing,
+    Bus(u32),
+    Parameter(u32),
+    Instance,
+}
+
+pub(super) struct Store {
+    names: StringInterner<StringBackend<Symbol>, FxBuildHasher>,
+    /// By symbol, each with the number of the module that it holds for.
+    meanings: Vec<(u32, Meaning)>,
+    current_module: u32,
+    pub(super) kinds: Vec<Kind>,
+    kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
+    allowance: u64,
+    pub(super) corner: Corner,
+    /// The longest power of ten, up to 1 ps, that divides every delay so far; in fs.
+    pub(super) grain: u64,
+    pub(super) warnings: Vec<Diagnostic>,
+}
+
+impl Store {
+    pub(super) fn new(corner: Corner) -> Store {
+        Store {
+            names: KEYWORDS.iter().collect(),
+            meanings: Vec::new(),
+            current_module: 0,
+            kinds: Vec::new(),
+            kind_indices: FxHashMap::default(),
+            allowance: MAX_IMPORTED_EXPANSION as u64,
+            corner,
+            grain: Time::from_ps(1).as_fs(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub(super) fn intern(&mut self, name: &str) -> Symbol {
+        self.names.get_or_intern(name)
+    }
+
+    pub(super) fn find(&self, name: &str) -> Option<Symbol> {
+        self.names.get(name)
+    }
+
+    pub(super) fn name(&self, symbol: Symbol) -> &str {
+        self.names.resolve(symbol).unwrap_or_default()
+    }
+
+    /// The Verilog keyword that a symbol spells, if any.
+    pub(super) fn keyword(symbol: Symbol) -> Option<&'static str> {
+        KEYWORDS.get(symbol.to_usize()).copied()
+    }
+
+    /// Makes every name mean nothing again.
+    pub(super) fn begin_module(&mut self) {
+        self.current_module += 1;
+    }
+
+    pub(super) fn meaning(&self, symbol: Symbol) -> Meaning {
+        match self.meanings.get(symbol.to_usize()) {
+            Some((module, meaning)) if *module == self.current_module => *meaning,
+            _ => Meaning::Nothing,
+        }
+    }
+
+    pub(super) fn define(&mut self, symbol: Symbol, meaning: Meaning) {
+        if self.meanings.len() <= symbol.to_usize() {
+            self.meanings.resize(symbol.to_usize() + 1, Default::default());
+        }
+        self.meanings[symbol.to_usize()] = (self.current_module, meaning);
+    }
+
+    /// Frees what only reading needs.
+    pub(super) fn end_reading(&mut self) {
+        self.meanings = Vec::new();
+    }
+
+    pub(super) fn kind(&mut self, primitive: Primitive, delay: Delay, init: Init) -> u32 {
+        let key = (primitive, delay, init);
+        if let Some(known) = self.kind_indices.get(&key) {
+            return *known;
+        }
+        for time in [delay.rise.max, delay.fall.max, delay.off.unwrap_or_default()] {
+            self.grain = refine(self.grain, time.as_fs());
+        }
+        let index = self.kinds.len() as u32;
+        self.kinds.push(Kind { primitive: key.0.clone(), timing: Arc::new(delay.into()), init });
+        self.kind_indices.insert(key, index);
+        index
+    }
+
+    /// Allows for a file of this many bytes.
+    pub(super) fn allow(&mut self, bytes: usize) {
+        self.allowance += bytes as u64;
+    }
+
+    /// Accounts for work that the size of the files does not bound.
+    pub(super) fn spend(&mut self, work: usize, span: Span) -> Result<()> {
+        self.allowance = self.allowance.saturating_sub(work as u64);
+        if self.allowance > 0 {
+            return Ok(());
+        }
+        let limit =
+            format!("the limit is {MAX_IMPORTED_EXPANSION} bits and tokens beyond the files' size");
+        Err(Diagnostic::error("buses, macros and parameters expand too far").at(span).help(limit))
+    }
+
+    pub(super) fn is_spent(&self) -> bool {
+        self.allowance == 0
+    }
+}
+
+/// The longest power of ten, up to `grain`, that divides `fs`.
+pub(super) fn refine(mut grain: u64, fs: u64) -> u64 {
+    while !fs.is_multiple_of(grain) {
+        grain /= 10;
+    }
+    grain
+}
+
+/// One level deeper than `depth`, unless `what` would then nest too deep.
+pub(super) fn deeper(depth: usize, what: &str, span: Span) -> Result<usize> {
+    if depth < MAX_NESTING {
+        return Ok(depth + 1);
+    }
+    Err(Diagnostic::error(format!("{what} nest deeper than the limit of {MAX_NESTING}")).at(span))
+}
+
+/// `width`, unless it is past the limit.
+pub(super) fn checked_width(width: u64, span: Span) -> Result<u32> {
+    if width <= MAX_IMPORTED_WIDTH as u64 {
+        return Ok(width as u32);
+    }
+    Err(Diagnostic::error(format!("{width} bits are more than the limit of {MAX_IMPORTED_WIDTH}"))
+        .at(span))
+}

@@ -1,0 +1,156 @@
+//! Runs an imported netlist by itself: picks its top module, and gives that its inputs.
+
+use std::path::PathBuf;
+
+use netsim_cells::{Init, Logic, Primitive, Timing};
+use rustc_hash::FxHashSet;
+
+use super::module::Target;
+use super::sdf::Sdf;
+use super::store::{Result, Symbol};
+use super::{Design, Format, PortNets, verilog};
+use crate::{
+    Builder, Cell, Diagnostic, Direction, Error, LoadOptions, NetKind, Netlist, Sources, Span,
+};
+
+/// How many names a message lists.
+const MAX_LISTED: usize = 8;
+
+/// Reads the files of an imported netlist.
+pub(crate) fn load(
+    files: &[PathBuf],
+    options: &LoadOptions,
+) -> std::result::Result<Netlist, Error> {
+    let mut sources = Sources::default();
+    match draft(files, options, &mut sources) {
+        Ok(builder) => builder.finish(sources),
+        Err(problem) => Err(Error::new(vec![problem], &sources)),
+    }
+}
+
+fn draft(files: &[PathBuf], options: &LoadOptions, sources: &mut Sources) -> Result<Builder> {
+    let mut design = Design::new(options, sources)?;
+    for path in files {
+        let format = Format::of(path).ok_or_else(|| {
+            Diagnostic::error(format!("{} is not a Verilog, .bench or BLIF file", path.display()))
+                .help(
+                    "Liberty goes after `--lib`, SDF after `--sdf`, and a `.net` file stands alone",
+                )
+        })?;
+        design.read(path, format, sources)?;
+    }
+    let mut top = design.top(options.top.as_deref(), sources)?;
+    if !options.set.is_empty() {
+        let (overrides, span) = verilog::settings(&options.set, &mut design.store, sources)?;
+        top = design.variant(top, &overrides, span, sources)?;
+    }
+    design.link(top, 0, Span::NONE, sources)?;
+    let mut builder = Builder::new(design.store.name(design.modules[top as usize].name));
+    let (scope, ports) = (builder.hierarchy().top(), design.add_inputs(top, &mut builder));
+    design.instantiate(top, scope, &ports, &mut builder, sources)?;
+    design.finish(&mut builder, sources);
+    builder.bench.faults = crate::lang::injected_faults(&options.inject, sources)?;
+    Ok(builder)
+}
+
+impl Design {
+    fn top(&self, wanted: Option<&str>, sources: &Sources) -> Result<u32> {
+        let names = || self.order.iter().map(|name| self.store.name(*name));
+        if let Some(wanted) = wanted {
+            let found = self.store.find(wanted).and_then(|name| self.definitions.get(&name));
+            let missing = || {
+                Diagnostic::error(format!("there is no module `{wanted}`")).suggest(wanted, names())
+            };
+            return found.ok_or_else(missing)?.module.clone();
+        }
+        // What a module that cannot be read instantiates is not known, so it might be the top.
+        for name in self.order.iter().filter(|name| !self.libraries.has(self.store.name(**name))) {
+            self.definitions[name].module.clone()?;
+        }
+        match (self.stated_top, &self.roots()[..]) {
+            (Some(top), _) | (None, &[top]) => self.definitions[&top].module.clone(),
+            (None, []) => {
+                let last = sources.files().last().map_or(Span::NONE, |file| Span::new(file, 0..0));
+                Err(match self.order.first() {
+                    Some(first) => Diagnostic::error(
+                        "no module is the top: each is used by another, or is a library cell",
+                    )
+                    .at(self.definitions[first].span),
+                    None => Diagnostic::error("there is no module here").at(last),
+                })
+            }
+            (None, roots) => {
+                let listed: Vec<String> = roots
+                    .iter()
+                    .take(MAX_LISTED)
+                    .map(|name| format!("`{}`", self.store.name(*name)))
+                    .collect();
+                let more = if roots.len() > MAX_LISTED { ", …" } else { "" };
+                Err(Diagnostic::error(format!(
+                    "{} modules could be the top: {}{more}",
+                    roots.len(),
+                    listed.join(", ")
+                ))
+                .at(self.definitions[&roots[0]].span)
+                .help("name one with `--top`"))
+            }
+        }
+    }
+
+    /// The modules that no other uses. Stubs count only if there is nothing else.
+    fn roots(&self) -> Vec<Symbol> {
+        let name_of = |target: Target| match target {
+            Target::Named(name) => Some(name),
+            Target::Module(index) => Some(self.modules[index as usize].name),
+            _ => None,
+        };
+        let instances = self.modules.iter().flat_map(|module| &module.instances);
+        let used: FxHashSet<Symbol> =
+            instances.filter_map(|instance| name_of(instance.target)).collect();
+        let unused = self
+            .order
+            .iter()
+            .filter(|name| !used.contains(name) && !self.libraries.has(self.store.name(**name)));
+        let is_stub = |name: &Symbol| matches!(self.definitions[name].module, Ok(index) if self.modules[index as usize].is_stub());
+        let (stubs, full): (Vec<Symbol>, Vec<Symbol>) = unused.partition(|name| is_stub(name));
+        if full.is_empty() { stubs } else { full }
+    }
+
+    /// Whether an SDF file that names no module in the design is meant for this one.
+    pub(super) fn takes_any_sdf(&self, module: u32, sdf: &Sdf) -> bool {
+        let named = sdf.design.as_deref().and_then(|name| self.store.find(name));
+        let roots = self.roots();
+        !named.is_some_and(|name| self.definitions.contains_key(&name))
+            && (roots.len() != 1 || roots[0] == self.modules[module as usize].name)
+    }
+
+    /// Makes the nets on the ports of the top, and the cells through which a stimulus drives them.
+    fn add_inputs(&self, top: u32, builder: &mut Builder) -> Vec<PortNets> {
+        let module = &self.modules[top as usize];
+        let (scope, timing) = (builder.hierarchy().top(), builder.timing(Timing::default()));
+        let mut ports = Vec::new();
+        for port in &module.ports {
+            let nets: PortNets =
+                port.nets().map(|_| Some(builder.add_net(NetKind::Wired))).collect();
+            for (own, net) in
+                port.nets().zip(&nets).filter(|_| port.direction != Some(Direction::Out))
+            {
+                let cell = Cell {
+                    primitive: Primitive::Input,
+                    timing: timing.clone(),
+                    init: if port.direction == Some(Direction::InOut) {
+                        Init::Value(Logic::Z)
+                    } else {
+                        Init::Default
+                    },
+                    scope,
+                    name: port.bit_name(self.store.name(port.name), own),
+                    span: module.span,
+                };
+                builder.add_cell(cell, [], net.as_slice());
+            }
+            ports.push(nets);
+        }
+        ports
+    }
+}

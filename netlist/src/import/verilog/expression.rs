@@ -1,0 +1,385 @@
+//! Parses expressions. Names are looked up, and arithmetic is done, on the way.
+
+use netsim_cells::{Delay, Time};
+
+use super::Parser;
+use super::constant::Constant;
+use super::declaration::Use;
+use super::token::Token;
+use crate::import::module::Net;
+use crate::import::store::{Meaning, Result, Symbol, checked_width, deeper};
+use crate::{Diagnostic, Span};
+
+#[derive(Clone, Debug)]
+pub(super) struct Expression {
+    pub(super) form: Form,
+    /// The width that it has by itself.
+    pub(super) width: u32,
+    pub(super) is_signed: bool,
+}
+
+/// Runs of one operator are flat, so that a long one is not a deep one.
+#[derive(Clone, Debug)]
+pub(super) enum Form {
+    /// The nets from this one up.
+    Nets(Net),
+    Constant(Constant),
+    /// The parts, the most significant first, and how often they repeat.
+    Concatenation(Vec<Expression>, u32),
+    Unary(&'static str, Box<Expression>),
+    /// Operators of one precedence, applied from the left.
+    Chain(Box<Expression>, Vec<(&'static str, Expression)>),
+    /// Conditions with their values, and the value if none holds.
+    Choice(Vec<[Expression; 2]>, Box<Expression>),
+}
+
+impl From<Constant> for Expression {
+    fn from(constant: Constant) -> Expression {
+        let (width, is_signed) = (constant.width(), constant.is_signed());
+        Expression { form: Form::Constant(constant), width, is_signed }
+    }
+}
+
+impl Expression {
+    fn unsigned(form: Form, width: u32) -> Expression {
+        Expression { form, width, is_signed: false }
+    }
+
+    /// As wide as the widest operand, and signed if all are.
+    fn size_of<'a>(operands: impl Iterator<Item = &'a Expression>) -> (u32, bool) {
+        operands.fold((0, true), |(width, signed), each| {
+            (width.max(each.width), signed && each.is_signed)
+        })
+    }
+
+    /// Adds its nets, the least significant first, and tells whether it is nothing but nets.
+    pub(super) fn collect_nets(&self, nets: &mut impl Extend<Net>) -> bool {
+        match &self.form {
+            Form::Nets(first) => {
+                nets.extend(*first..first + self.width);
+                true
+            }
+            Form::Concatenation(parts, 1) => parts.iter().rev().all(|part| part.collect_nets(nets)),
+            _ => false,
+        }
+    }
+}
+
+fn precedence(operator: &str) -> Option<u8> {
+    Some(match operator {
+        "||" => 0,
+        "&&" => 1,
+        "|" => 2,
+        "^" | "~^" | "^~" => 3,
+        "&" => 4,
+        "==" | "!=" | "===" | "!==" => 5,
+        "<" | "<=" | ">" | ">=" => 6,
+        "<<" | ">>" | "<<<" | ">>>" => 7,
+        "+" | "-" => 8,
+        "*" | "/" | "%" => 9,
+        "**" => 10,
+        _ => return None,
+    })
+}
+
+/// From this precedence up, operators work on constants only.
+const ARITHMETIC: u8 = 6;
+
+pub(super) fn is_bitwise(operator: &str) -> bool {
+    matches!(precedence(operator), Some(2..=4))
+}
+
+impl Parser<'_> {
+    pub(super) fn expression(&mut self, usage: Use) -> Result<Expression> {
+        let mut last = self.binary(0, usage)?;
+        let mut arms = Vec::new();
+        while self.eat("?")? {
+            let value = self.nested(|parser| parser.expression(usage))?;
+            self.expect(":")?;
+            arms.push([std::mem::replace(&mut last, self.binary(0, usage)?), value]);
+        }
+        if arms.is_empty() {
+            return Ok(last);
+        }
+        let (width, is_signed) = Expression::size_of(arms.iter().map(|arm| &arm[1]).chain([&last]));
+        Ok(Expression { form: Form::Choice(arms, Box::new(last)), width, is_signed })
+    }
+
+    pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.depth = deeper(self.depth, "expressions and statements", self.span)?;
+        let parsed = parse(self);
+        self.depth -= 1;
+        parsed
+    }
+
+    fn operator(&self) -> Option<(&'static str, u8)> {
+        let Token::Fixed(mark) = self.token else { return None };
+        Some((mark, precedence(mark)?))
+    }
+
+    fn binary(&mut self, least: u8, usage: Use) -> Result<Expression> {
+        let mut left = self.unary(usage)?;
+        while let Some((operator, level)) = self.operator().filter(|(_, level)| *level >= least) {
+            let span = self.advance()?;
+            let right = self.nested(|parser| parser.binary(level + 1, usage))?;
+            if level >= ARITHMETIC {
+                left = self.calculate(&left, operator, &right, span)?;
+                continue;
+            }
+            if matches!(operator, "===" | "!==") && !self.in_specify {
+                return Err(self.behavioural(&format!("`{operator}`"), span));
+            }
+            let sized = Expression::size_of([&left, &right].into_iter());
+            let (width, is_signed) = if is_bitwise(operator) { sized } else { (1, false) };
+            let form = match left.form {
+                Form::Chain(first, mut rest) if precedence(rest[0].0) == Some(level) => {
+                    rest.push((operator, right));
+                    Form::Chain(first, rest)
+                }
+                _ => Form::Chain(Box::new(left), vec![(operator, right)]),
+            };
+            left = Expression { form, width, is_signed };
+        }
+        Ok(left)
+    }
+
+    fn calculate(
+        &mut self,
+        left: &Expression,
+        operator: &str,
+        right: &Expression,
+        span: Span,
+    ) -> Result<Expression> {
+        let (Some(left), Some(right)) = (self.evaluate(left)?, self.evaluate(right)?) else {
+            return Err(self.behavioural(&format!("`{operator}` on nets"), span));
+        };
+        let result = left.apply(operator, &right).map(Expression::from);
+        result.ok_or_else(|| Diagnostic::error(format!("this `{operator}` has no result")).at(span))
+    }
+
+    fn unary(&mut self, usage: Use) -> Result<Expression> {
+        let Token::Fixed(
+            operator @ ("~" | "!" | "&" | "|" | "^" | "~&" | "~|" | "~^" | "^~" | "+" | "-"),
+        ) = self.token
+        else {
+            return self.primary(usage);
+        };
+        let span = self.advance()?;
+        let operand = self.nested(|parser| parser.unary(usage))?;
+        let (width, is_signed) = match operator {
+            "+" => return Ok(operand),
+            "-" => return self.calculate(&Constant::Integer(0).into(), "-", &operand, span),
+            "~" => (operand.width, operand.is_signed),
+            _ => (1, false),
+        };
+        Ok(Expression { form: Form::Unary(operator, Box::new(operand)), width, is_signed })
+    }
+
+    pub(super) fn primary(&mut self, usage: Use) -> Result<Expression> {
+        match self.token {
+            Token::Name(name) => self.reference(name, usage),
+            Token::Decimal | Token::Based => self.number().map(Expression::from),
+            Token::Fixed("(") => self.nested(|parser| {
+                parser.advance()?;
+                let inner = parser.triple(usage)?;
+                parser.expect(")")?;
+                Ok(inner)
+            }),
+            Token::Fixed("{") => self.nested(|parser| parser.concatenation(usage)),
+            Token::System => {
+                Err(self.behavioural(&format!("`{}`", self.text(self.span)), self.span))
+            }
+            Token::Text => {
+                let bytes = self.text(self.span).trim_matches('"').bytes();
+                let digits: String = bytes.map(|byte| format!("{byte:02x}")).collect();
+                let span = self.advance()?;
+                Constant::based(None, &format!("'h0{digits}"), span).map(Expression::from)
+            }
+            _ => Err(self.expected("a net or a number")),
+        }
+    }
+
+    /// An expression, or of `min:typ:max` the one for the corner.
+    pub(super) fn triple(&mut self, usage: Use) -> Result<Expression> {
+        let min = self.expression(usage)?;
+        if !self.eat(":")? {
+            return Ok(min);
+        }
+        let typ = self.expression(usage)?;
+        self.expect(":")?;
+        let max = self.expression(usage)?;
+        Ok(crate::import::at_corner(self.draft.store.corner, [min, typ, max]))
+    }
+
+    fn decimal(&mut self) -> Result<Constant> {
+        let value = Constant::decimal(self.text(self.span));
+        let span = self.advance()?;
+        value.ok_or_else(|| Diagnostic::error("this number is too large").at(span))
+    }
+
+    fn number(&mut self) -> Result<Constant> {
+        let mut size = None;
+        if self.token == Token::Decimal {
+            let value = self.decimal()?;
+            if self.token != Token::Based {
+                return Ok(value);
+            }
+            size = value.integer();
+        }
+        let span = self.advance()?;
+        let value = Constant::based(size, self.text(span), span)?;
+        self.draft.store.spend(value.width() as usize / 8, span)?;
+        Ok(value)
+    }
+
+    fn concatenation(&mut self, usage: Use) -> Result<Expression> {
+        let open = self.advance()?;
+        let first = self.expression(usage)?;
+        let (mut parts, mut count) = (Vec::new(), 1);
+        if self.token == Token::Fixed("{") {
+            count = self.integer_of(&first, open)?;
+            parts.push(self.primary(usage)?);
+        } else {
+            parts.push(first);
+            while self.eat(",")? {
+                parts.push(self.expression(usage)?);
+            }
+        }
+        let span = self.expect("}")?;
+        let Ok(count) = u64::try_from(count) else {
+            return Err(Diagnostic::error("a replication cannot be negative").at(open));
+        };
+        let once: u64 = parts.iter().map(|part| u64::from(part.width)).sum();
+        let width = checked_width(once.saturating_mul(count), span)?;
+        Ok(Expression::unsigned(Form::Concatenation(parts, count.min(width.into()) as u32), width))
+    }
+
+    fn reference(&mut self, name: Symbol, usage: Use) -> Result<Expression> {
+        let span = self.advance()?;
+        if self.token == Token::Fixed(".") {
+            return Err(self.behavioural("a hierarchical name", span));
+        }
+        if let Meaning::Parameter(index) = self.draft.store.meaning(name) {
+            return Ok(self.scope.parameters[index as usize].clone().into());
+        }
+        let index = self.use_bus(name, usage, span)?;
+        let bus = self.draft.module.buses[index];
+        if !self.eat("[")? {
+            let is_signed = self.scope.traits[index].is_signed;
+            return Ok(Expression { form: Form::Nets(bus.first), width: bus.width(), is_signed });
+        }
+        let (left, right) = self.nested(|parser| parser.selection(bus.range))?;
+        let span = span.to(self.expect("]")?);
+        let name = self.draft.store.name(name);
+        match (bus.net_at(left), bus.net_at(right), bus.range) {
+            (Some(high), Some(low), _) if high >= low => {
+                Ok(Expression::unsigned(Form::Nets(low), high - low + 1))
+            }
+            (_, _, Some((msb, lsb))) => {
+                Err(Diagnostic::error(format!("this is not a part of `{name}[{msb}:{lsb}]`"))
+                    .at(span))
+            }
+            _ => Err(Diagnostic::error(format!("`{name}` is not declared as a bus")).at(span)),
+        }
+    }
+
+    /// The left and right indices of a bit or part of a bus.
+    fn selection(&mut self, range: Option<(i32, i32)>) -> Result<(i64, i64)> {
+        let span = self.span;
+        let index = self.expression(Use::Read)?;
+        if self.evaluate(&index)?.is_none() {
+            return Err(self.behavioural("an index that is not constant", span));
+        }
+        let base = self.integer_of(&index, span)?;
+        let Token::Fixed(mark @ (":" | "+:" | "-:")) = self.token else { return Ok((base, base)) };
+        self.advance()?;
+        let other = self.integer()?;
+        let (low, high) = match mark {
+            "+:" => (base, base.saturating_add(other.saturating_sub(1))),
+            "-:" => (base.saturating_sub(other.saturating_sub(1)), base),
+            _ => return Ok((base, other)),
+        };
+        Ok(if range.is_some_and(|(msb, lsb)| msb < lsb) { (low, high) } else { (high, low) })
+    }
+
+    pub(super) fn constant_of(&mut self, expression: &Expression, span: Span) -> Result<Constant> {
+        self.evaluate(expression)?.ok_or_else(|| Diagnostic::error("expected a constant").at(span))
+    }
+
+    fn integer_of(&mut self, expression: &Expression, span: Span) -> Result<i64> {
+        let value = self.constant_of(expression, span)?.integer();
+        value.ok_or_else(|| Diagnostic::error("expected a whole number").at(span))
+    }
+
+    fn integer(&mut self) -> Result<i64> {
+        let span = self.span;
+        let expression = self.expression(Use::Read)?;
+        self.integer_of(&expression, span)
+    }
+
+    /// `[left:right]`, if that comes next.
+    pub(super) fn range(&mut self) -> Result<Option<(i32, i32)>> {
+        let open = self.span;
+        if !self.eat("[")? {
+            return Ok(None);
+        }
+        let left = self.integer()?;
+        self.expect(":")?;
+        let right = self.integer()?;
+        self.expect("]")?;
+        checked_width(left.abs_diff(right).saturating_add(1), open)?;
+        match (i32::try_from(left), i32::try_from(right)) {
+            (Ok(left), Ok(right)) => Ok(Some((left, right))),
+            _ => Err(Diagnostic::error("an index must fit in 32 bits").at(open)),
+        }
+    }
+
+    /// `#d` or `#(rise, fall, off)`, if that comes next.
+    pub(super) fn delay(&mut self) -> Result<Delay> {
+        if !self.eat("#")? {
+            return Ok(Delay::default());
+        }
+        let span = self.span;
+        let value = match self.token {
+            Token::Decimal => self.decimal()?.into(),
+            Token::Name(_) => self.primary(Use::Read)?,
+            _ => {
+                self.expect("(")?;
+                let (rise, fall, off) = match self.times()?[..] {
+                    [all] => (all, all, None),
+                    [rise, fall] => (rise, fall, None),
+                    [rise, fall, off] => (rise, fall, Some(off)),
+                    _ => return Err(Diagnostic::error("a delay has at most three values").at(span)),
+                };
+                self.expect(")")?;
+                return Ok(Delay { rise: rise.into(), fall: fall.into(), off });
+            }
+        };
+        self.time_of(&value, span).map(Delay::from)
+    }
+
+    /// Delays with commas between them.
+    pub(super) fn times(&mut self) -> Result<Vec<Time>> {
+        let mut times = Vec::new();
+        while times.is_empty() || self.eat(",")? {
+            let span = self.span;
+            let value = self.triple(Use::Read)?;
+            times.push(self.time_of(&value, span)?);
+        }
+        Ok(times)
+    }
+
+    /// A number of the module's time units in fs, rounded to its precision.
+    pub(super) fn femtoseconds(&mut self, value: &Expression, span: Span) -> Result<f64> {
+        let [unit, step] = [self.scope.timescale.unit, self.scope.timescale.precision]
+            .map(|time| time.as_fs() as f64);
+        let units = self.constant_of(value, span)?.real().unwrap_or(f64::NAN);
+        Ok((units * (unit / step)).round() * step)
+    }
+
+    fn time_of(&mut self, value: &Expression, span: Span) -> Result<Time> {
+        Time::from_fs_f64(self.femtoseconds(value, span)?).ok_or_else(|| {
+            Diagnostic::error(format!("a delay must lie between 0 and {}", Time::MAX)).at(span)
+        })
+    }
+}

@@ -1,0 +1,305 @@
+//! Structural Verilog. Each module is turned into gates as it is parsed, with no syntax tree.
+
+mod constant;
+mod declaration;
+mod expression;
+mod lexer;
+mod lower;
+mod process;
+mod statement;
+mod structure;
+mod term;
+mod token;
+
+use std::collections::BTreeMap;
+
+use super::draft::Draft;
+use super::module::Module;
+use super::store::{Result, Store, Symbol};
+use crate::{Diagnostic, FileId, Sources, Span};
+use constant::Constant;
+use declaration::{Scope, Use, is_net_type};
+pub(super) use lexer::Lexer;
+use structure::GateType;
+pub(super) use token::KEYWORDS;
+use token::Token;
+
+/// The values that an instance gives to parameters.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Overrides {
+    by_position: Vec<Constant>,
+    by_name: BTreeMap<Symbol, Constant>,
+}
+
+impl Overrides {
+    pub(super) fn len(&self) -> usize {
+        self.by_position.len() + self.by_name.len()
+    }
+
+    fn value_for(&self, name: Symbol, position: usize) -> Option<&Constant> {
+        self.by_name.get(&name).or(self.by_position.get(position))
+    }
+}
+
+/// What it takes to read a module again.
+#[derive(Debug)]
+pub(super) struct Template {
+    /// It stands after the keyword `module`.
+    lexer: Lexer,
+    parameters: Vec<Symbol>,
+    tokens: usize,
+}
+
+/// A module, or why it cannot be used. That matters only if the design needs it.
+pub(super) struct Definition {
+    pub(super) name: Symbol,
+    pub(super) span: Span,
+    pub(super) module: Result<Module>,
+}
+
+struct Parser<'a> {
+    lexer: &'a mut Lexer,
+    sources: &'a mut Sources,
+    draft: Draft<'a>,
+    scope: Scope,
+    token: Token,
+    span: Span,
+    tokens_read: usize,
+    depth: usize,
+    in_specify: bool,
+    /// Set when the text cannot be split into tokens, so that nothing after it can be trusted.
+    is_lost: bool,
+}
+
+/// Reads the modules of a file.
+pub(super) fn read(
+    file: FileId,
+    lexer: &mut Lexer,
+    store: &mut Store,
+    sources: &mut Sources,
+) -> Result<Vec<Definition>> {
+    lexer.open(file, sources);
+    let mut parser = Parser::new(lexer, store, sources);
+    parser.advance()?;
+    let mut definitions = Vec::new();
+    loop {
+        match parser.token {
+            Token::Fixed("module" | "macromodule" | "primitive") => {
+                definitions.push(parser.definition()?)
+            }
+            Token::Fixed(";") => {}
+            Token::End => return Ok(definitions),
+            _ => return Err(parser.expected("`module`")),
+        }
+        parser.advance()?;
+    }
+}
+
+/// Reads a module again, with the parameters that the instance at `span` gives it.
+pub(super) fn specialise(
+    module: &Module,
+    overrides: &Overrides,
+    span: Span,
+    store: &mut Store,
+    sources: &mut Sources,
+) -> Result<Module> {
+    let name = store.name(module.name);
+    let parameters = module.template.as_ref().map_or(&[][..], |template| &template.parameters);
+    if let Some(stray) = overrides.by_name.keys().find(|given| !parameters.contains(given)) {
+        let stray = store.name(*stray);
+        return Err(Diagnostic::error(format!("`{name}` has no parameter `{stray}`"))
+            .at(span)
+            .suggest(stray, parameters.iter().map(|known| store.name(*known))));
+    }
+    let Some(template) =
+        module.template.as_ref().filter(|_| overrides.by_position.len() <= parameters.len())
+    else {
+        let (has, given) = (parameters.len(), overrides.len());
+        return Err(Diagnostic::error(format!(
+            "`{name}` has {has} parameters, but {given} are given"
+        ))
+        .at(span));
+    };
+    store.spend(template.tokens, span)?;
+    let mut lexer = template.lexer.clone();
+    let mut parser = Parser::new(&mut lexer, store, sources);
+    parser.scope.overrides = overrides.clone();
+    parser.definition()?.module.map_err(|error| error.label(span, "with the parameters given here"))
+}
+
+/// The values that `--set` gives to the parameters of the top, and where the first one stands.
+pub(super) fn settings(
+    pairs: &[(String, String)],
+    store: &mut Store,
+    sources: &mut Sources,
+) -> Result<(Overrides, Span)> {
+    let (mut overrides, mut first) = (Overrides::default(), None);
+    for (name, text) in pairs {
+        let mut lexer = Lexer::default();
+        lexer.open(sources.add(format!("--set {}", name.trim()), text), sources);
+        let mut parser = Parser::new(&mut lexer, store, sources);
+        parser.advance()?;
+        let span = parser.span;
+        let value = parser.expression(Use::Read)?;
+        if parser.token != Token::End {
+            return Err(parser.expected("the end of the value"));
+        }
+        let value = parser.constant_of(&value, span)?;
+        overrides.by_name.insert(store.intern(name.trim()), value);
+        first.get_or_insert(span);
+    }
+    Ok((overrides, first.unwrap_or(Span::NONE)))
+}
+
+impl<'a> Parser<'a> {
+    fn new(lexer: &'a mut Lexer, store: &'a mut Store, sources: &'a mut Sources) -> Parser<'a> {
+        Parser {
+            lexer,
+            sources,
+            draft: Draft::new(store, "", Span::NONE),
+            scope: Scope::default(),
+            token: Token::Fixed("module"),
+            span: Span::NONE,
+            tokens_read: 0,
+            depth: 0,
+            in_specify: false,
+            is_lost: false,
+        }
+    }
+
+    /// Reads from `module` or `primitive` up to, but not past, the word that ends it.
+    fn definition(&mut self) -> Result<Definition> {
+        let (lexer, first_token) = (self.lexer.clone(), self.tokens_read);
+        let is_primitive = self.token == Token::Fixed("primitive");
+        self.scope.timescale = lexer.timescale;
+        self.advance()?;
+        let (name, span) = self.name("the name of the module")?;
+        (self.draft.module.name, self.draft.module.span, self.draft.span) = (name, span, span);
+        let outcome = if is_primitive {
+            Err(Diagnostic::error("a user-defined primitive cannot be simulated")
+                .at(span)
+                .help("leave out the cell models, and give the cells' Liberty file with `--lib`"))
+        } else {
+            self.module()
+        };
+        if let Err(error) = &outcome {
+            let end = if is_primitive { "endprimitive" } else { "endmodule" };
+            while self.token != Token::Fixed(end) {
+                let is_hopeless =
+                    self.is_lost || self.token == Token::End || self.draft.store.is_spent();
+                if is_hopeless || self.advance().is_err() {
+                    return Err(error.clone());
+                }
+            }
+        }
+        let (mut module, parameters) =
+            (self.draft.take(), std::mem::take(&mut self.scope).settable);
+        let tokens = self.tokens_read - first_token;
+        module.template =
+            (!parameters.is_empty()).then(|| Box::new(Template { lexer, parameters, tokens }));
+        self.in_specify = false;
+        Ok(Definition { name, span, module: outcome.map(|()| module) })
+    }
+
+    fn module(&mut self) -> Result<()> {
+        self.header()?;
+        while self.token != Token::Fixed("endmodule") {
+            self.item()?;
+        }
+        self.close_scope()
+    }
+
+    fn item(&mut self) -> Result<()> {
+        let word = match self.token {
+            Token::Name(_) if self.at_logic() => return self.declaration(),
+            Token::Name(target) => return self.instances(target),
+            Token::Fixed(word) => word,
+            _ => "",
+        };
+        if let Some(gate_type) = GateType::of(word) {
+            return self.gates(&gate_type);
+        }
+        match word {
+            _ if is_net_type(word) => self.declaration(),
+            "input" | "output" | "inout" => self.declaration(),
+            "assign" => self.assignments(),
+            "always" | "always_ff" | "always_latch" | "always_comb" => self.always(),
+            "initial" => self.initial(),
+            "parameter" | "localparam" | "specparam" => {
+                self.parameters()?;
+                self.expect(";").map(drop)
+            }
+            ";" => self.advance().map(drop),
+            "function" | "task" | "generate" | "genvar" | "for" | "if" | "case" | "integer"
+            | "real" | "realtime" | "time" | "event" | "defparam" => {
+                Err(self.behavioural(&format!("`{word}`"), self.span))
+            }
+            "specify" | "pullup" | "pulldown" | "tri0" | "tri1" | "wand" | "wor" | "triand"
+            | "trior" | "tran" | "tranif0" | "tranif1" | "rtran" | "rtranif0" | "rtranif1"
+            | "cmos" | "rcmos" | "rnmos" | "rpmos" => Err(self.unsupported(&format!("`{word}`"))),
+            _ => Err(self.expected("a declaration, a gate, an instance or `endmodule`")),
+        }
+    }
+
+    /// Moves on by one token, and returns the place of the one that it leaves.
+    fn advance(&mut self) -> Result<Span> {
+        let next = self.lexer.next(self.draft.store, self.sources);
+        let (token, span) = next.inspect_err(|_| self.is_lost = true)?;
+        self.token = token;
+        self.tokens_read += 1;
+        Ok(std::mem::replace(&mut self.span, span))
+    }
+
+    #[inline]
+    fn eat(&mut self, fixed: &'static str) -> Result<bool> {
+        if self.token != Token::Fixed(fixed) {
+            return Ok(false);
+        }
+        self.advance().map(|_| true)
+    }
+
+    #[inline]
+    fn expect(&mut self, fixed: &'static str) -> Result<Span> {
+        if self.token != Token::Fixed(fixed) {
+            return Err(self.expected(&format!("`{fixed}`")));
+        }
+        self.advance()
+    }
+
+    fn name(&mut self, what: &str) -> Result<(Symbol, Span)> {
+        let Token::Name(name) = self.token else { return Err(self.expected(what)) };
+        Ok((name, self.advance()?))
+    }
+
+    /// Reads items with commas between them, and the `;` after them.
+    fn list(&mut self, mut item: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
+        item(self)?;
+        while self.eat(",")? {
+            item(self)?;
+        }
+        self.expect(";").map(drop)
+    }
+
+    fn text(&self, span: Span) -> &str {
+        &self.sources.text(span.file)[span.start as usize..span.end as usize]
+    }
+
+    fn expected(&self, what: &str) -> Diagnostic {
+        super::expected(what, self.text(self.span), self.span)
+    }
+
+    fn unsupported(&self, what: &str) -> Diagnostic {
+        Diagnostic::error(format!("{what} is outside the Verilog subset that netsim reads"))
+            .at(self.span)
+    }
+
+    fn behavioural(&self, what: &str, span: Span) -> Diagnostic {
+        let (file, top) =
+            (self.sources.name(span.file), self.draft.store.name(self.draft.module.name));
+        Diagnostic::error(format!("{what} is behavioural Verilog, and netsim reads only netlists"))
+            .at(span)
+            .help(format!(
+                "synthesise it first: yosys -p 'read_verilog {file}; synth -top {top}; write_verilog -noattr netlist.v'"
+            ))
+    }
+}
