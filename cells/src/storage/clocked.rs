@@ -2,6 +2,7 @@
 
 use super::output::Output;
 use super::sampler::{Capture, Moment, Sampler};
+use super::widths::Widths;
 use super::{Port, Revisable};
 use crate::{Edge, Function, Law, Limits, Logic, MetaMode, Resolution, Ticks, UpsetCause, pin};
 
@@ -10,16 +11,19 @@ use Logic::{M, One, X, Zero};
 /// The pins of a flip-flop or latch, in the order of [`pin`].
 pub type ClockedPins = [Logic; 4];
 
-/// The least widths, in ticks, and when the pulses that they are about began.
-#[derive(Clone, Debug)]
-struct Widths {
-    /// For set, reset and the clock being high.
-    min_high: [Ticks; 3],
-    min_low: Ticks,
-    min_period: Ticks,
-    /// For those pins, the last rise and what the cell stored before it.
-    rose: [Option<(Ticks, Logic)>; 3],
-    clock_fell: Option<Ticks>,
+/// An edge of the clock or the data that a flip-flop was not called for; see [`Clocked::reach`].
+#[derive(Clone, Copy, Debug)]
+pub struct Missed {
+    /// When it happened.
+    pub time: Ticks,
+    /// The [`Port::wave`] then.
+    pub wave: u64,
+    /// The pins before it.
+    pub before: ClockedPins,
+    /// The pins after it.
+    pub after: ClockedPins,
+    /// What the cell stored before it.
+    pub stored: Logic,
 }
 
 /// A flip-flop or a latch.
@@ -40,22 +44,14 @@ pub struct Clocked {
 impl Clocked {
     /// A flip-flop, or a latch, that is yet to be started.
     pub fn new(is_latch: bool, law: Law, limits: &Limits, resolution: Resolution) -> Clocked {
-        let ticks = |time| resolution.ticks(time);
-        let widths = Widths {
-            min_high: [limits.min_set, limits.min_reset, limits.min_high].map(ticks),
-            min_low: ticks(limits.min_low),
-            min_period: ticks(limits.min_period),
-            rose: [None; 3],
-            clock_fell: None,
-        };
-        let has_widths = widths.min_high != [0; 3] || widths.min_low.max(widths.min_period) > 0;
+        let widths = Widths::new(limits, resolution).filter(|_| law.mode != MetaMode::Off);
         Clocked {
             pins: [Zero; 4],
             is_latch,
             stale: true,
             edge: Moment::default(),
             open_until: 0,
-            widths: (has_widths && law.mode != MetaMode::Off).then(|| Box::new(widths)),
+            widths: widths.map(Box::new),
             sampler: Sampler::new(&law, limits, resolution),
             output: Output::new(law),
         }
@@ -87,20 +83,13 @@ impl Clocked {
         let is_free = set == Zero && reset == Zero;
         let async_changed = before[..pin::CLOCK] != pins[..pin::CLOCK];
         let data_changed = before[pin::DATA] != data;
-        if data_changed {
-            self.sampler.data_changed(now, before[pin::DATA]);
-        }
+        let is_edge = self.note_edges(now, before);
         if async_changed && is_free {
             let forced = if stored == X { X } else { (before[pin::RESET] == Zero).into() };
             self.sampler.released(now, forced);
         }
-        let capturing = if self.is_latch { (One, Zero) } else { (Zero, One) };
-        let is_edge = (before[pin::CLOCK], clock) == capturing;
-        if is_edge {
-            self.edge = now;
-            self.open_until = now.time + self.sampler.reach_after + 1;
-            self.sampler.new_edge();
-        }
+        let in_hold_time =
+            data_changed && now.time <= self.edge.time + self.sampler.data_reach_after;
 
         if self.is_latch && clock != Zero {
             let opened = before[pin::CLOCK] != clock;
@@ -108,7 +97,7 @@ impl Clocked {
             let passed = Function::Mux.eval(&[clock, stored, data]);
             self.output.follow(port, self.overridden(passed), self.ruling_pin(before, cause));
         } else if is_free
-            && (is_edge || now.time < self.open_until && (data_changed || async_changed))
+            && (is_edge || now.time < self.open_until && (in_hold_time || async_changed))
         {
             self.capture(port);
         } else if self.is_latch && is_free {
@@ -132,6 +121,51 @@ impl Clocked {
         if self.widths.is_some() {
             self.judge_widths(port, before, stored);
         }
+    }
+
+    /// For a flip-flop, for how many ticks an edge of its clock, and one of its data, can matter.
+    ///
+    /// From [`Clocked::calm_from`] on, and while all pins are definite, a simulator may treat the
+    /// cell as ideal for each lone edge of those two that is out of the reach of the one before. It
+    /// must pass the last such edge to [`Clocked::catch_up`] before it calls the cell again.
+    pub fn reach(&self) -> Option<[Ticks; 2]> {
+        let widths = self.widths.as_ref().map_or(0, |widths| widths.clock_reach());
+        let Sampler { reach_before, reach_after, .. } = self.sampler;
+        (!self.is_latch).then_some([widths.max(reach_after + 1), reach_before + 1])
+    }
+
+    /// When all that the cell has seen has ceased to matter, if that is known.
+    pub fn calm_from(&self) -> Ticks {
+        if self.stale || !self.output.is_clean() {
+            return Ticks::MAX;
+        }
+        let widths = self.widths.as_ref().map_or(0, |widths| widths.calm_from());
+        widths.max(self.open_until).max(self.sampler.quiet_from)
+    }
+
+    /// Takes note of an edge whose effect on the output is already under way.
+    pub fn catch_up(&mut self, missed: Missed) {
+        self.pins = missed.after;
+        self.note_edges(Moment { time: missed.time, wave: missed.wave }, missed.before);
+        if let Some(widths) = &mut self.widths {
+            widths.note(missed.time, missed.before, missed.after, missed.stored);
+        }
+    }
+
+    /// Records a change of the data and a capturing edge, and says whether there was such an edge.
+    #[inline]
+    fn note_edges(&mut self, now: Moment, before: ClockedPins) -> bool {
+        if before[pin::DATA] != self.pins[pin::DATA] {
+            self.sampler.data_changed(now, before[pin::DATA]);
+        }
+        let capturing = if self.is_latch { (One, Zero) } else { (Zero, One) };
+        let is_edge = (before[pin::CLOCK], self.pins[pin::CLOCK]) == capturing;
+        if is_edge {
+            self.edge = now;
+            self.open_until = now.time + self.sampler.reach_after + 1;
+            self.sampler.new_edge();
+        }
+        is_edge
     }
 
     /// `value`, unless set or reset overrides it.
@@ -177,31 +211,7 @@ impl Clocked {
     fn judge_widths(&mut self, port: &mut impl Port, before: ClockedPins, stored_before: Logic) {
         let Some(widths) = &mut self.widths else { return };
         let now = port.now();
-        let mut undone: Option<(usize, Logic)> = None;
-        for pin in [pin::SET, pin::RESET, pin::CLOCK] {
-            let short =
-                |since: Option<Ticks>, least| since.is_some_and(|since| now - since < least);
-            let rose = widths.rose[pin].map(|(time, _)| time);
-            match (before[pin], self.pins[pin]) {
-                (Zero, One) => {
-                    let early =
-                        short(widths.clock_fell, widths.min_low) || short(rose, widths.min_period);
-                    if pin == pin::CLOCK && early {
-                        undone = Some((pin, stored_before));
-                    }
-                    widths.rose[pin] = Some((now, stored_before));
-                }
-                (One, Zero) => {
-                    if short(rose, widths.min_high[pin]) {
-                        undone = widths.rose[pin].map(|(_, stored)| (pin, stored));
-                    }
-                    if pin == pin::CLOCK {
-                        widths.clock_fell = Some(now);
-                    }
-                }
-                _ => {}
-            }
-        }
+        let undone = widths.note(now, before, self.pins, stored_before);
         let stored = self.output.stored(port);
         let is_free = self.pins[..pin::CLOCK] == [Zero; 2];
         let is_open = self.is_latch && self.pins[pin::CLOCK] != Zero;

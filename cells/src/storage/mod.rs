@@ -5,8 +5,9 @@ mod hold;
 mod mutex;
 mod output;
 mod sampler;
+mod widths;
 
-pub use clocked::{Clocked, ClockedPins};
+pub use clocked::{Clocked, ClockedPins, Missed};
 pub use hold::{Hold, Pull};
 pub use mutex::Mutex;
 

@@ -41,8 +41,10 @@ pub(super) struct Sampler {
     /// From this time on, nothing in the history can matter to a new edge.
     pub(super) quiet_from: Ticks,
     /// How many ticks before and after an edge a change can matter.
-    reach_before: Ticks,
+    pub(super) reach_before: Ticks,
     pub(super) reach_after: Ticks,
+    /// The same, of the data alone.
+    pub(super) data_reach_after: Ticks,
     /// The latest first. A negative hold time makes a cell look back past newer changes.
     changes: [Option<Change>; 3],
     release: Option<Change>,
@@ -67,15 +69,16 @@ impl Sampler {
         };
         let data_windows = [limits.data_fall, limits.data_rise].map(window);
         let release_windows = [limits.reset_release, limits.set_release].map(window);
-        let reach = |direction: f64| {
-            let windows = data_windows.iter().chain(&release_windows);
-            let farthest = windows.map(|window| window.half + direction * window.centre);
+        let reach = |windows: [Window; 2], direction: f64| {
+            let farthest =
+                windows.into_iter().map(|window| window.half + direction * window.centre);
             (farthest.fold(0.0, f64::max) + 0.5) as Ticks
         };
         Sampler {
             quiet_from: 0,
-            reach_before: reach(-1.0),
-            reach_after: reach(1.0),
+            reach_before: reach(data_windows, -1.0).max(reach(release_windows, -1.0)),
+            reach_after: reach(data_windows, 1.0).max(reach(release_windows, 1.0)),
+            data_reach_after: reach(data_windows, 1.0),
             changes: [None; 3],
             release: None,
             noise: None,

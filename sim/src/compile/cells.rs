@@ -3,6 +3,7 @@
 use netsim_cells::storage::{Clocked, Hold, Mutex};
 use netsim_cells::{
     DelayModel, EdgeTimes, Function, Init, Involution, Law, Limits, Logic, Primitive, StreamKey,
+    pin,
 };
 use netsim_netlist::{Cell, CellId, Diagnostic};
 use smallvec::SmallVec;
@@ -12,6 +13,7 @@ use super::{Compiler, timing};
 use crate::InitMode;
 use crate::kernel::behaviour::{InvolutionState, Role, Source};
 use crate::kernel::delays::Delays;
+use crate::kernel::flop::Flop;
 use crate::kernel::node::{NodeId, Tap, consult, flag};
 
 /// Path delays tell pins apart by two bits each of a `u32`.
@@ -123,7 +125,7 @@ impl Compiler<'_> {
         match pin_layout(sources, None).and_then(|layout| self.tables.gate(function, layout)) {
             Some(table) => {
                 (0..).zip(sources).for_each(|(pin, source)| self.connect(source.node, id, pin));
-                self.set_table(id, table, delays);
+                self.set_table(id, table, sources.len(), delays);
             }
             None => _ = self.set_reader(id, Role::Wide(function.clone()), delays, sources),
         }
@@ -151,7 +153,17 @@ impl Compiler<'_> {
             limits,
             self.resolution,
         ));
+        let (flop, pace) = (Flop::of(&cell, inverted), delays.pace);
+        let clock_to_q = delays.fixed_from_edge(pin::CLOCK, inverted >> (2 * pin::CLOCK) & 1 == 0);
         self.set_behaviour(id, Role::Clocked { cell, inverted }, delays, &[]);
+        if let Some(flop) = flop {
+            // A change with no delay must be deferred, which the hot loop does not do.
+            if let Some(nominal) = clock_to_q.filter(|nominal| !nominal.contains(&0)) {
+                self.try_two_delays(id, nominal, pace, consult::NEVER);
+            }
+            self.nodes[id as usize].consult |= consult::FLOP;
+            self.flops[self.behaviours.len() - 1] = flop;
+        }
     }
 
     fn compile_hold(&mut self, id: NodeId, law: Law, sources: &[Source], delays: Delays) {

@@ -15,9 +15,10 @@ use crate::drift::Drifts;
 use crate::faults::Sites;
 use crate::kernel::behaviour::{Behaviour, Role, Source};
 use crate::kernel::delays::Delays;
-use crate::kernel::node::{MAX_NODES, Node, NodeId, SHORT_FANOUT, Tap, consult};
+use crate::kernel::flop::Flop;
+use crate::kernel::node::{MAX_NODES, Node, NodeId, TAP_CHUNK, Tap, consult};
 use crate::kernel::queue::Queue;
-use crate::kernel::{Core, Kernel, Wiring};
+use crate::kernel::{Core, Kernel, PIN_CHUNK, Wiring};
 use tables::Tables;
 
 /// Where the netlist's nets are among the nodes.
@@ -65,7 +66,9 @@ struct Compiler<'a> {
     tables: Tables,
     nodes: Vec<Node>,
     behaviours: Vec<Behaviour>,
+    flops: Vec<Flop>,
     behaviour_of: Vec<u32>,
+    arcs: Vec<[u32; 2]>,
     taps: Vec<(NodeId, Tap)>,
     presets: Vec<(NodeId, Logic)>,
     layout: Layout,
@@ -97,6 +100,8 @@ pub(crate) fn compile(
         tables: Tables::new(),
         nodes: Vec::with_capacity(netlist.cells().len() + 1),
         behaviours: Vec::new(),
+        flops: Vec::new(),
+        arcs: Vec::new(),
         behaviour_of: Vec::with_capacity(netlist.cells().len() + 1),
         taps: Vec::with_capacity(netlist.graph().edge_count()),
         presets: Vec::new(),
@@ -113,7 +118,9 @@ pub(crate) fn compile(
     compiler.place_outputs();
     for (id, cell) in netlist.cells() {
         compiler.compile_cell(id, cell)?;
-        if compiler.nodes.len() > MAX_NODES || compiler.taps.len() > u32::MAX as usize / 2 {
+        if compiler.nodes.len() + PIN_CHUNK > MAX_NODES
+            || compiler.taps.len() > u32::MAX as usize / 2
+        {
             return Err(Diagnostic::error(format!(
                 "the design has more than {MAX_NODES} cells and delayed wires"
             )));
@@ -156,24 +163,41 @@ impl Compiler<'_> {
 
     /// Lets the hot loop schedule the node by itself, if two numbers can stand for its delays.
     fn try_plain_delays(&mut self, id: NodeId, delays: &Delays, consult: u8) -> bool {
-        let slowest = delays.longest() as f64 / self.drifts.slowest(delays.pace);
-        let is_plain =
-            delays.spread.is_none() && delays.paths.is_empty() && slowest < f64::from(u32::MAX);
-        if is_plain {
-            let nominal = [delays.base[0], delays.base[1]];
-            let node = &mut self.nodes[id as usize];
-            (node.consult, node.delay) = (consult, nominal.map(|ticks| ticks as u32));
-            self.drifts.enlist(delays.pace, id, nominal);
-        }
-        is_plain
+        let nominal = delays.fixed_from(0).filter(|_| delays.paths.is_empty());
+        nominal.is_some_and(|nominal| self.try_two_delays(id, nominal, delays.pace, consult))
     }
 
-    /// Finishes a node that has a table.
-    fn set_table(&mut self, id: NodeId, table: u16, delays: Delays) {
+    fn try_two_delays(&mut self, id: NodeId, nominal: [Ticks; 2], pace: u32, consult: u8) -> bool {
+        let slowest = nominal[0].max(nominal[1]) as f64 / self.drifts.slowest(pace);
+        let fits = slowest < f64::from(u32::MAX);
+        if fits {
+            let node = &mut self.nodes[id as usize];
+            (node.consult, node.delay) = (consult, nominal.map(|ticks| ticks as u32));
+            self.drifts.enlist(pace, id, nominal);
+        }
+        fits
+    }
+
+    /// The same, if two numbers for each pin can.
+    fn try_arcs(&mut self, id: NodeId, pins: usize, delays: &Delays) {
+        let arc = |pin: usize| {
+            let [fall, rise] = delays.fixed_from(pin).filter(|_| delays.pace == 0)?;
+            Some([u32::try_from(fall).ok()?, u32::try_from(rise).ok()?])
+        };
+        if (0..pins).all(|pin| arc(pin).is_some()) {
+            let node = &mut self.nodes[id as usize];
+            (node.consult, node.delay[0]) = (consult::BY_PIN, self.arcs.len() as u32);
+            self.arcs.extend((0..pins).filter_map(arc));
+        }
+    }
+
+    /// Finishes a node that has a table over so many pins.
+    fn set_table(&mut self, id: NodeId, table: u16, pins: usize, delays: Delays) {
         self.nodes[id as usize].table = table;
         if self.try_plain_delays(id, &delays, consult::NEVER) {
             self.note_delays(id, &delays);
         } else {
+            self.try_arcs(id, pins, &delays);
             self.set_behaviour(id, Role::Tabled, delays, &[]);
         }
     }
@@ -188,6 +212,7 @@ impl Compiler<'_> {
         self.note_delays(id, &delays);
         let index = self.behaviours.len();
         self.behaviour_of[id as usize] = index as u32;
+        self.flops.push(Flop::WARY);
         self.behaviours.push(Behaviour {
             role,
             delays,
@@ -219,6 +244,11 @@ impl Compiler<'_> {
     }
 
     fn finish(mut self) -> Compiled {
+        let idle_taps = std::array::from_fn(|_| Tap::new(self.add_node(), 0));
+        if !self.arcs.is_empty() {
+            // A node with no flipped pin looks up the arc past the last that a `u16` can hold.
+            self.arcs.extend([[0; 2]; u16::BITS as usize / 2 + 1]);
+        }
         let mut tap_starts = vec![0u32; self.nodes.len() + 1];
         self.taps.iter().for_each(|(from, _)| tap_starts[*from as usize + 1] += 1);
         for (id, node) in self.nodes.iter_mut().enumerate() {
@@ -226,7 +256,7 @@ impl Compiler<'_> {
             node.fanout_len = u16::try_from(tap_starts[id + 1]).unwrap_or(u16::MAX);
             tap_starts[id + 1] += tap_starts[id];
         }
-        let mut taps = vec![Tap::default(); self.taps.len() + SHORT_FANOUT];
+        let mut taps = vec![Tap::default(); self.taps.len() + TAP_CHUNK];
         let mut cursors = tap_starts.clone();
         for (from, tap) in std::mem::take(&mut self.taps) {
             taps[cursors[from as usize] as usize] = tap;
@@ -241,9 +271,15 @@ impl Compiler<'_> {
             paces: Vec::new(),
             upsets: Vec::new(),
         };
-        let wiring =
-            Wiring { tables: self.tables.bytes, taps, tap_starts, behaviour_of: self.behaviour_of };
-        let mut kernel = Kernel::new(core, wiring, self.behaviours);
+        let wiring = Wiring {
+            tables: self.tables.bytes,
+            taps,
+            tap_starts,
+            behaviour_of: self.behaviour_of,
+            arcs: self.arcs,
+            idle_taps,
+        };
+        let mut kernel = Kernel::new(core, wiring, self.behaviours, self.flops);
         self.presets.into_iter().for_each(|(id, value)| kernel.preset(id, value));
         let warnings = self.vanished_delay.map(|cell| {
             let (path, tick) = (self.netlist.cell_path(cell), self.resolution.tick());

@@ -75,7 +75,7 @@ impl Compiler<'_> {
             self.tables.gate(&Function::Buf, PinLayout { count: 1, ..PinLayout::default() });
         if let Some(table) = table.filter(|_| !must_pass_z) {
             self.connect(from, id, 0);
-            self.set_table(id, table, delays);
+            self.set_table(id, table, 1, delays);
         } else {
             self.set_reader(id, Role::Bus, delays, &[Source { node: from, inverted: false }]);
         }

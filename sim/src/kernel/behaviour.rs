@@ -1,12 +1,13 @@
 //! What a node does when a table and two delays cannot say it all.
 
-use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Pull};
-use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution};
+use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Port, Pull};
+use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution, pin};
 use smallvec::SmallVec;
 
 use super::Core;
 use super::delays::{Cause, Delays};
 use super::delta::Verdict;
+use super::flop::Flop;
 use super::node::{CONSULT, Node, NodeId, logic};
 use super::port::NodePort;
 use super::saboteur::Saboteur;
@@ -68,7 +69,7 @@ pub(crate) struct InvolutionState {
 pub(crate) type Pins = SmallVec<[Logic; 16]>;
 
 impl Behaviour {
-    pub(super) fn react(&mut self, core: &mut Core, verdict: Verdict) {
+    pub(super) fn react(&mut self, core: &mut Core, flop: &mut Flop, verdict: Verdict) {
         let id = verdict.node;
         let packed = core.nodes[id as usize].pins;
         let Behaviour { role, delays, sources, .. } = self;
@@ -82,7 +83,15 @@ impl Behaviour {
             }
             Role::Clocked { cell, inverted } => {
                 port.defers = true;
-                cell.react(&mut port, unpack(packed, *inverted));
+                if verdict.value == CONSULT {
+                    flop.hand_over(cell, packed ^ verdict.flipped);
+                    cell.react(&mut port, unpack(packed, *inverted));
+                    flop.take_back(cell);
+                } else {
+                    let captured = logic(verdict.value);
+                    let at = port.now() + port.delay(pin::CLOCK, captured);
+                    port.drive(captured, at);
+                }
             }
             Role::Hold { cell, table } => {
                 let pull = Pull::of(&read(sources, &port.core.nodes));

@@ -1,12 +1,19 @@
 //! One delta step: the hot loop.
 //!
-//! It runs in four passes, each a flat loop with no branch that depends on the data, because
-//! mispredicted branches are what a plain event loop spends its time on.
+//! It runs in flat passes with hardly a branch that depends on the data, because mispredicted
+//! branches are what a plain event loop spends its time on. Whatever is out of the ordinary is put
+//! on a list for a last, slower pass.
 
 use std::hint::select_unpredictable as select;
 
-use super::node::{CONSULT, Event, NodeId, SHORT_FANOUT, TABLE_ALIGN, Tap, flag};
-use super::{Kernel, Wiring};
+use netsim_cells::Logic;
+
+use super::Kernel;
+use super::node::{CONSULT, Event, NodeId, TABLE_ALIGN, TAP_CHUNK, Tap, consult, flag};
+use super::index::{at, at_mut, chunk, chunk_mut};
+
+/// Pins are updated this many at a time, so that most instants take one turn of that loop.
+pub(crate) const PIN_CHUNK: usize = 4;
 
 /// A node whose table disagrees with where its output is going.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,7 +27,6 @@ pub(super) struct Verdict {
 /// Lists that are written past their logical ends, so that adding to them needs no branch.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Scratch {
-    pub(super) batch: Vec<Event>,
     work: Vec<Tap>,
     work_len: usize,
     verdicts: Vec<Verdict>,
@@ -48,97 +54,136 @@ fn make_room<T: Copy + Default>(list: &mut Vec<T>, needed: usize) {
 }
 
 impl Kernel {
+    /// `BY_PIN` says whether any node has a delay for each pin.
     #[inline(always)]
-    pub(super) fn delta(&mut self, wiring: &Wiring) {
-        let work_len = self.apply_events(wiring);
-        let verdicts = self.evaluate(wiring, work_len);
-        self.schedule(wiring, verdicts);
+    pub(super) fn delta<const BY_PIN: bool>(&mut self) {
+        let work_len = self.apply_events();
+        self.update_pins(work_len);
+        let verdicts = self.evaluate::<BY_PIN>(work_len);
+        if verdicts != 0 {
+            self.carry_out(verdicts);
+        }
     }
 
     /// Makes the changes that are due, and lists the pins that they reach.
     #[inline(always)]
-    fn apply_events(&mut self, wiring: &Wiring) -> usize {
-        let Scratch { batch, work, work_len, watched, watched_len, .. } = &mut self.scratch;
-        let (now, nodes) = (self.core.now, &mut self.core.nodes[..]);
-        self.core.queue.take(now, batch);
-        let (mut taps, mut seen, mut transitions) = (std::mem::take(work_len), *watched_len, 0);
-        make_room(work, taps + SHORT_FANOUT * batch.len());
+    fn apply_events(&mut self) -> usize {
+        let Scratch { work, work_len, watched, watched_len, .. } = &mut self.scratch;
+        let (now, nodes, taps) = (self.core.now, &mut self.core.nodes[..], &self.wiring.taps[..]);
+        let batch = self.core.queue.wheel.take(now);
+        let (mut listed, mut seen, mut transitions) = (std::mem::take(work_len), *watched_len, 0);
+        let margin = TAP_CHUNK * batch.len() + PIN_CHUNK;
+        make_room(work, listed + margin);
         make_room(watched, seen + batch.len());
-        for event in batch.iter() {
-            let node = &mut nodes[event.node() as usize];
+        let (mut list, watched) = (&mut work[..], &mut watched[..]);
+        for event in batch {
+            let node = at_mut(nodes, event.node() as usize);
             let inertial = select(node.due == now, node.next, node.value);
             let value = select(event.is_transport(), event.value(), inertial);
             let difference = std::mem::replace(&mut node.value, value) ^ value;
             let (flags, count) = select(difference != 0, (node.flags, node.fanout_len), (0, 0));
             transitions += u64::from(flags & flag::COUNTED);
-            watched[seen] = event.node();
+            *at_mut(watched, seen) = event.node();
             seen += usize::from(flags & flag::WATCHED != 0);
-            let flips = difference & 3;
-            if usize::from(count) <= SHORT_FANOUT {
-                let start = node.fanout_start as usize;
-                let sources = &wiring.taps[start..start + SHORT_FANOUT];
-                for (slot, tap) in work[taps..taps + SHORT_FANOUT].iter_mut().zip(sources) {
-                    *slot = tap.flipping(flips);
-                }
-                taps += usize::from(count);
+            let flipping = |tap: Tap| tap.flipping(difference & 3);
+            if usize::from(count) <= TAP_CHUNK {
+                let sources = chunk::<_, TAP_CHUNK>(taps, node.fanout_start as usize);
+                *chunk_mut(list, listed) = sources.map(flipping);
+                listed += usize::from(count);
             } else {
-                let sources = wiring.taps_of(event.node());
-                make_room(work, taps + sources.len() + SHORT_FANOUT * batch.len());
-                for (slot, tap) in work[taps..].iter_mut().zip(sources) {
-                    *slot = tap.flipping(flips);
-                }
-                taps += sources.len();
+                let sources = self.wiring.taps_of(event.node());
+                make_room(work, listed + sources.len() + margin);
+                list = work;
+                list[listed..].iter_mut().zip(sources).for_each(|(to, tap)| *to = flipping(*tap));
+                listed += sources.len();
             }
         }
-        batch.clear();
+        *chunk_mut(list, listed) = self.wiring.idle_taps;
         *watched_len = seen;
         self.transitions += transitions;
-        taps
+        listed
     }
 
-    /// Updates all pins first, so that ties make no glitch, and then looks up the tables.
+    /// All pins are updated before any node is evaluated, so that ties make no glitch.
     #[inline(always)]
-    fn evaluate(&mut self, wiring: &Wiring, work_len: usize) -> usize {
-        let Scratch { work, verdicts, .. } = &mut self.scratch;
-        let (work, nodes) = (&work[..work_len], &mut self.core.nodes[..]);
-        for tap in work {
-            nodes[tap.node() as usize].pins ^= tap.flips();
+    fn update_pins(&mut self, work_len: usize) {
+        let (work, nodes) = (&self.scratch.work[..], &mut self.core.nodes[..]);
+        let mut done = 0;
+        loop {
+            for tap in chunk::<_, PIN_CHUNK>(work, done) {
+                at_mut(nodes, tap.node() as usize).pins ^= tap.flips();
+            }
+            done += PIN_CHUNK;
+            if done >= work_len {
+                break;
+            }
         }
+    }
+
+    /// Looks up the tables, queues the plain changes, and returns the number of other verdicts.
+    #[inline(always)]
+    fn evaluate<const BY_PIN: bool>(&mut self, work_len: usize) -> usize {
+        let Scratch { work, verdicts, .. } = &mut self.scratch;
+        let (wiring, core) = (&*self.wiring, &mut self.core);
+        let (now, nodes, tables) = (core.now, &mut core.nodes[..], &wiring.tables[..]);
+        let mut wheel = core.queue.wheel.writer();
         make_room(verdicts, work_len);
         let mut count = 0;
-        for tap in work {
-            let node = &mut nodes[tap.node() as usize];
-            let value =
-                wiring.tables[usize::from(node.table) * TABLE_ALIGN + usize::from(node.pins)];
+        for tap in &work[..work_len] {
+            let id = tap.node();
+            let node = at_mut(nodes, id as usize);
             let flipped = std::mem::replace(&mut node.seen, node.pins) ^ node.pins;
-            verdicts[count] = Verdict { node: tap.node(), flipped, value };
-            count += usize::from(value != node.next);
+            let value = if node.consult & consult::FLOP != 0 {
+                let flop = at_mut(&mut self.flops, *at(&wiring.behaviour_of, id as usize) as usize);
+                flop.answer((now, core.wave), node.pins, flipped, node.next)
+            } else {
+                *at(tables, usize::from(node.table) * TABLE_ALIGN + usize::from(node.pins))
+            };
+            let changes = value != node.next;
+
+            // A plain change inverts the output, so its time is known before the table has answered.
+            let direction = usize::from(!node.next & 1);
+            let mut delay = node.delay[direction];
+            let mut oddities =
+                (value | node.next) & !1 | node.consult & (CONSULT | (node.value ^ node.next));
+            if BY_PIN {
+                let pin = flipped.trailing_zeros() / 2;
+                let has_arcs = node.consult & consult::BY_PIN != 0;
+                let arc = at(&wiring.arcs, select(has_arcs, node.delay[0] + pin, 0) as usize);
+                delay = select(has_arcs, arc[direction], delay);
+                oddities |=
+                    u8::from(has_arcs & ((u32::from(flipped) >> (2 * pin)).wrapping_sub(1) > 2));
+            }
+            let due = (now + u64::from(delay)).max(node.earliest());
+            let is_odd = (oddities != 0) | (due - now > wheel.horizon()) | wheel.is_full(due);
+            if u8::from(changes) & u8::from(is_odd) != 0 {
+                std::hint::cold_path();
+                *at_mut(verdicts, count) = Verdict { node: id, flipped, value };
+                count += 1;
+            } else {
+                (node.next, node.due) = (value, select(changes, due, node.due));
+                wheel.push_if(changes, due, Event::new(id, node.flags, value));
+            }
         }
         count
     }
 
-    /// Queues the changes that the tables call for.
-    #[inline(always)]
-    fn schedule(&mut self, wiring: &Wiring, count: usize) {
+    #[inline(never)]
+    fn carry_out(&mut self, count: usize) {
         let core = &mut self.core;
         for verdict in &self.scratch.verdicts[..count] {
-            let (id, value) = (verdict.node, verdict.value);
-            let node = &mut core.nodes[id as usize];
-            let consulted = (value & !1) | node.consult & (CONSULT | (node.value ^ node.next));
-            if value == node.next {
+            let node = &core.nodes[verdict.node as usize];
+            let index = self.wiring.behaviour_of[verdict.node as usize] as usize;
+            if verdict.value == node.next {
                 // The node was listed twice.
-            } else if consulted == 0 {
-                let delay = node.delay[usize::from(value & 1)];
-                let event = node.aim(id, value, core.now + u64::from(delay));
-                core.queue.push(core.now, node.due, event);
-            } else if let Some(behaviour) =
-                self.behaviours.get_mut(wiring.behaviour_of[id as usize] as usize)
-            {
-                behaviour.react(core, *verdict);
+            } else if let Some(behaviour) = self.behaviours.get_mut(index) {
+                behaviour.react(core, &mut self.flops[index], *verdict);
             } else {
-                let delay = node.delay[0].min(node.delay[1]);
-                let event = node.aim(id, value, core.now + u64::from(delay));
-                core.queue.push(core.now, node.due, event);
+                let value = Logic::from_code(verdict.value);
+                let [fall, rise] = node.delay;
+                let delay =
+                    value.to_bool().map_or(fall.min(rise), |up| if up { rise } else { fall });
+                core.drive(verdict.node, value, core.now + u64::from(delay));
             }
         }
     }

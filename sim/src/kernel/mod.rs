@@ -3,19 +3,25 @@
 pub(crate) mod behaviour;
 pub(crate) mod delays;
 mod delta;
+pub(crate) mod flop;
+mod index;
 pub(crate) mod node;
 mod port;
 pub(crate) mod queue;
 pub(crate) mod saboteur;
 mod start;
+mod wheel;
 
 use std::sync::Arc;
 
 use netsim_cells::{Logic, Outcome, Ticks};
+use smallvec::SmallVec;
 
 use behaviour::{Behaviour, Role};
 use delays::Pace;
+pub(crate) use delta::PIN_CHUNK;
 use delta::Scratch;
+use flop::Flop;
 use node::{Event, Node, NodeId, Tap};
 use queue::{Alarm, Entry, Queue};
 
@@ -24,12 +30,17 @@ use queue::{Alarm, Entry, Queue};
 pub(crate) struct Wiring {
     /// All truth tables. The first answers `CONSULT` to everything.
     pub(crate) tables: Vec<u8>,
-    /// Each node's taps in turn, and `SHORT_FANOUT` more so that a short copy never runs out.
+    /// Each node's taps in turn, and `TAP_CHUNK` more so that a short copy never runs out.
     pub(crate) taps: Vec<Tap>,
     /// For each node, where its taps start; then where the last node's end.
     pub(crate) tap_starts: Vec<u32>,
     /// For each node, its index among the behaviours, or `u32::MAX`.
     pub(crate) behaviour_of: Vec<u32>,
+    /// The delays to 0 and to 1 from each pin of the nodes that have them so; then a few spare.
+    pub(crate) arcs: Vec<[u32; 2]>,
+    /// Taps that change nothing, to pad the work list. Each has a node of its own, so that none
+    /// waits for another's store.
+    pub(crate) idle_taps: [Tap; PIN_CHUNK],
 }
 
 impl Wiring {
@@ -66,6 +77,8 @@ pub(crate) struct Kernel {
     pub(crate) core: Core,
     pub(crate) wiring: Arc<Wiring>,
     pub(crate) behaviours: Vec<Behaviour>,
+    /// One for each behaviour.
+    flops: Vec<Flop>,
     pub(crate) transitions: u64,
     /// After this many delta steps in one instant, the kernel gives up.
     pub(crate) delta_limit: u64,
@@ -86,31 +99,45 @@ pub(crate) enum Pause {
 }
 
 impl Kernel {
-    pub(crate) fn new(core: Core, wiring: Wiring, behaviours: Vec<Behaviour>) -> Kernel {
-        let scratch = Scratch::default();
+    pub(crate) fn new(
+        core: Core,
+        wiring: Wiring,
+        behaviours: Vec<Behaviour>,
+        flops: Vec<Flop>,
+    ) -> Kernel {
         Kernel {
             core,
             wiring: Arc::new(wiring),
             behaviours,
+            flops,
             transitions: 0,
             delta_limit: 1_000,
-            scratch,
+            scratch: Scratch::default(),
         }
     }
 
     /// Runs the instants before `end`, until one needs the caller's attention.
     pub(crate) fn run(&mut self, end: Ticks) -> Pause {
-        let wiring = Arc::clone(&self.wiring);
+        if self.wiring.arcs.is_empty() {
+            self.run_as::<false>(end)
+        } else {
+            self.run_as::<true>(end)
+        }
+    }
+
+    #[inline(never)]
+    fn run_as<const BY_PIN: bool>(&mut self, end: Ticks) -> Pause {
         loop {
-            let next = self.core.queue.next_time(self.core.now);
-            if next >= end {
-                return Pause::End;
-            }
-            self.core.now = next;
-            if next == self.core.queue.next_far {
+            let (next, far) = (self.core.queue.next_near(self.core.now), self.core.queue.next_far);
+            if next >= end.min(far) {
+                if far >= end {
+                    return Pause::End;
+                }
+                self.core.now = far;
                 return Pause::Far;
             }
-            if !self.instant(&wiring) {
+            self.core.now = next;
+            if !self.instant::<BY_PIN>() {
                 return Pause::Restless;
             }
             if self.scratch.watched_len + self.core.upsets.len() != 0 {
@@ -121,23 +148,19 @@ impl Kernel {
 
     /// Finishes the current instant, and says whether it settled.
     pub(crate) fn finish_instant(&mut self) -> bool {
-        self.instant(&Arc::clone(&self.wiring))
+        if self.wiring.arcs.is_empty() { self.instant::<false>() } else { self.instant::<true>() }
     }
 
     #[inline(always)]
-    fn instant(&mut self, wiring: &Wiring) -> bool {
+    fn instant<const BY_PIN: bool>(&mut self) -> bool {
         self.core.wave += 1;
         for _ in 0..self.delta_limit {
-            self.delta(wiring);
-            let core = &mut self.core;
-            if !core.queue.has_events(core.now) {
-                if core.deferred.is_empty() {
+            self.delta::<BY_PIN>();
+            if !self.core.queue.wheel.has_events(self.core.now) {
+                if self.core.deferred.is_empty() {
                     return true;
                 }
-                core.wave += 1;
-                core.deferred
-                    .drain(..)
-                    .for_each(|event| core.queue.push(core.now, core.now, event));
+                self.core.start_wave();
             }
         }
         false
@@ -145,7 +168,7 @@ impl Kernel {
 
     /// Moves the heap's events and wake-ups for `now` into the instant, and returns its alarms.
     pub(crate) fn admit_far(&mut self, alarms: &mut Vec<Alarm>) {
-        let mut events = std::mem::take(&mut self.scratch.batch);
+        let mut events: SmallVec<[Event; 8]> = SmallVec::new();
         while let Some(entry) = self.core.queue.pop_far(self.core.now) {
             match entry {
                 Entry::Event(event) => events.push(event),
@@ -153,9 +176,8 @@ impl Kernel {
                 Entry::Alarm(alarm) => alarms.push(alarm),
             }
         }
-        self.core.queue.prepend(self.core.now, &events);
-        events.clear();
-        self.scratch.batch = events;
+        // Those in the wheel were all made later.
+        self.core.queue.wheel.prepend(self.core.now, &events);
     }
 
     /// Has a node evaluated in the next delta step.
@@ -168,8 +190,14 @@ impl Kernel {
         self.core.drive(node, value, self.core.now);
     }
 
+    /// A node's behaviour, up to date, between instants. Wake the node after changing it.
     pub(crate) fn behaviour_mut(&mut self, node: NodeId) -> Option<&mut Behaviour> {
-        self.behaviours.get_mut(self.wiring.behaviour_of[node as usize] as usize)
+        let index = self.wiring.behaviour_of[node as usize] as usize;
+        let behaviour = self.behaviours.get_mut(index)?;
+        if let Role::Clocked { cell, .. } = &mut behaviour.role {
+            self.flops[index].hand_over(cell, self.core.nodes[node as usize].seen);
+        }
+        Some(behaviour)
     }
 
     /// The nodes that a change of this one can change in turn.
@@ -193,6 +221,13 @@ impl Kernel {
 }
 
 impl Core {
+    /// Lets the zero-delay flip-flops and latches switch.
+    #[inline(never)]
+    fn start_wave(&mut self) {
+        self.wave += 1;
+        self.deferred.drain(..).for_each(|event| self.queue.wheel.push(self.now, event));
+    }
+
     /// Schedules a node's output, by its delay model.
     #[inline(always)]
     pub(crate) fn drive(&mut self, id: NodeId, value: Logic, at: Ticks) {

@@ -18,7 +18,7 @@ pub(crate) const TABLE_ALIGN: usize = 64;
 pub(crate) const MAX_PACKED_PINS: usize = 7;
 
 /// Up to this many taps are copied in one go, with no loop to mispredict.
-pub(crate) const SHORT_FANOUT: usize = 4;
+pub(crate) const TAP_CHUNK: usize = 8;
 
 /// When a change that a node's table calls for must go through its behaviour instead of straight
 /// into the queue. It is a mask on `CONSULT | (value ^ next)`.
@@ -26,6 +26,10 @@ pub(crate) mod consult {
     pub(crate) const NEVER: u8 = 0;
     pub(crate) const TO_CANCEL: u8 = 7;
     pub(crate) const ALWAYS: u8 = super::CONSULT;
+    /// Beside the mask: the node's `Flop` answers instead of its table.
+    pub(crate) const FLOP: u8 = 0x10;
+    /// Beside the mask: the node's delays are among the arcs, from the index `delay[0]` on.
+    pub(crate) const BY_PIN: u8 = 0x20;
 }
 
 pub(crate) mod flag {
@@ -86,10 +90,15 @@ impl Node {
     /// An inertial change replaces the one before it. A transport change cannot overtake it.
     #[inline(always)]
     pub(crate) fn aim(&mut self, id: NodeId, value: u8, at: Ticks) -> Event {
-        let earliest = if self.flags & flag::TRANSPORT != 0 { self.due } else { 0 };
-        self.due = at.max(earliest);
+        self.due = at.max(self.earliest());
         self.next = value;
         Event::new(id, self.flags, value)
+    }
+
+    /// The earliest time at which a new change can arrive.
+    #[inline(always)]
+    pub(crate) fn earliest(&self) -> Ticks {
+        std::hint::select_unpredictable(self.flags & flag::TRANSPORT != 0, self.due, 0)
     }
 }
 

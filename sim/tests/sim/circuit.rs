@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{Delay, DelayModel, Function, Init, Logic, Primitive, Time, Timing, TruthTable};
+use netsim_cells::{
+    Delay, DelayModel, Function, Init, Limits, Logic, PathDelay, Primitive, SetupHold, Time,
+    Timing, TruthTable,
+};
 use netsim_netlist::{Builder, Cell, NetId, NetKind, Netlist, Pin, Sources, Span};
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -28,6 +31,10 @@ pub struct Part {
     pub primitive: Primitive,
     pub pins: Vec<Option<Wire>>,
     pub delays: Delays,
+    /// For some gates, the delays from each pin.
+    pub pin_delays: Vec<Delays>,
+    /// For some flip-flops and latches.
+    pub limits: Option<Box<Limits>>,
     pub is_transport: bool,
     pub init: Option<Logic>,
 }
@@ -53,6 +60,7 @@ impl std::fmt::Debug for Circuit {
                     None => write!(f, ", _")?,
                 }
             }
+            write!(f, ", {:?} {:?}", part.pin_delays, part.limits)?;
             f.write_str(if part.is_transport { ", transport" } else { "" })?;
         }
         write!(f, "\n{:?}", self.stimulus)
@@ -87,35 +95,66 @@ fn kind() -> impl Strategy<Value = (Primitive, usize)> {
         1 => any::<u16>().prop_map(move |rows| (Primitive::Gate(Table(table(rows))), 4)),
         1 => Just((Primitive::Tristate, 2)),
         1 => Just((Primitive::Bus, 2)),
-        3 => Just((Primitive::FlipFlop, 4)),
+        5 => Just((Primitive::FlipFlop, 4)),
         2 => Just((Primitive::Latch, 4)),
         3 => width().prop_map(|inputs| (Primitive::CElement, inputs + 2)),
         1 => Just((Primitive::SrLatch, 2)),
     ]
 }
 
-fn part(parts: usize) -> impl Strategy<Value = Part> {
-    let wire = (0..parts, prop::bool::weighted(0.2), delays(30));
-    let wires = vec(wire.prop_map(|(from, inverted, delays)| Wire { from, inverted, delays }), 12);
-    let flags = [0.2, 0.2, 0.15, 0.5].map(prop::bool::weighted);
-    (kind(), wires, delays(3), value(), flags).prop_map(
-        |(
-            (primitive, count),
-            wires,
-            delays,
-            init,
-            [has_set, has_reset, is_transport, has_init],
-        )| {
-            let mut pins: Vec<_> = wires.into_iter().take(count).map(Some).collect();
-            if primitive.is_storage() && count > 2 {
-                pins[0].take_if(|_| !has_set);
-                pins[1].take_if(|_| !has_reset);
-            }
-            let is_transport = is_transport && matches!(primitive, Primitive::Gate(_));
-            let init = (has_init || primitive.is_storage()).then_some(init);
-            Part { primitive, pins, delays, is_transport, init }
+fn limits() -> impl Strategy<Value = Box<Limits>> {
+    let window = || {
+        let limits = (-3_000..6_000i64, -3_000..6_000i64);
+        prop::option::of(limits.prop_map(|(setup, hold)| SetupHold { setup, hold }))
+    };
+    let width = || prop_oneof![2 => Just(0), 1 => 1..12u64].prop_map(Time::from_ps);
+    (prop::array::uniform4(window()), prop::array::uniform5(width())).prop_map(
+        |(windows, widths)| {
+            let [data_rise, data_fall, set_release, reset_release] = windows;
+            let [min_high, min_low, min_period, min_set, min_reset] = widths;
+            Box::new(Limits {
+                data_rise,
+                data_fall,
+                set_release,
+                reset_release,
+                min_high,
+                min_low,
+                min_period,
+                min_set,
+                min_reset,
+            })
         },
     )
+}
+
+fn part(parts: usize) -> impl Strategy<Value = Part> {
+    // Inputs are favoured, or most cells would never see an edge.
+    let from = prop_oneof![1 => 0..INPUTS, 2 => 0..parts];
+    let wire = (from, prop::bool::weighted(0.2), delays(30));
+    let wires = vec(wire.prop_map(|(from, inverted, delays)| Wire { from, inverted, delays }), 12);
+    let flags = [0.2, 0.2, 0.15, 0.5, 0.1].map(prop::bool::weighted);
+    let timing = (delays(3), vec(delays(1), 12), prop::option::of(limits()));
+    (kind(), wires, timing, value(), flags).prop_map(|(kind, wires, timing, init, flags)| {
+        let ((primitive, count), (delays, mut pin_delays, limits)) = (kind, timing);
+        let [has_set, has_reset, is_transport, has_init, has_pin_delays] = flags;
+        let mut pins: Vec<_> = wires.into_iter().take(count).map(Some).collect();
+        if primitive.is_storage() && count > 2 {
+            pins[0].take_if(|_| !has_set);
+            pins[1].take_if(|_| !has_reset);
+        }
+        let is_gate = matches!(primitive, Primitive::Gate(_));
+        let is_clocked = matches!(primitive, Primitive::FlipFlop | Primitive::Latch);
+        pin_delays.truncate(if is_gate && has_pin_delays { count } else { 0 });
+        Part {
+            init: (has_init || primitive.is_storage()).then_some(init),
+            limits: limits.filter(|_| is_clocked && delays != [0; 2]),
+            is_transport: is_transport && is_gate,
+            primitive,
+            pins,
+            delays,
+            pin_delays,
+        }
+    })
 }
 
 pub fn circuit() -> impl Strategy<Value = Circuit> {
@@ -123,6 +162,8 @@ pub fn circuit() -> impl Strategy<Value = Circuit> {
         primitive: Primitive::Input,
         pins: Vec::new(),
         delays: [0; 2],
+        pin_delays: Vec::new(),
+        limits: None,
         is_transport: false,
         init: Some(init),
     };
@@ -140,6 +181,11 @@ fn delay([fall, rise]: Delays) -> Delay {
     Delay { rise: Time::from_ps(rise).into(), fall: Time::from_ps(fall).into(), off: None }
 }
 
+fn path((pin, delays): (u32, &Delays)) -> PathDelay {
+    let [fall, rise] = delays.map(|ps| Some(Time::from_ps(ps)));
+    PathDelay { pin, rise, fall, ..PathDelay::default() }
+}
+
 impl Circuit {
     /// The netlist, with its cells added in the given order, and each part's net.
     pub fn netlist(&self, order: &[usize]) -> (Arc<Netlist>, Vec<NetId>) {
@@ -153,6 +199,8 @@ impl Circuit {
                 model: if part.is_transport { DelayModel::Transport } else { DelayModel::Inertial },
                 tau: Some(Time::from_ps(TAU)),
                 window: Some(Time::from_ps(WINDOW)),
+                paths: (0..).zip(&part.pin_delays).map(path).collect(),
+                limits: part.limits.clone(),
                 ..delay(part.delays).into()
             };
             let cell = Cell {

@@ -61,7 +61,8 @@ impl Line {
 }
 
 enum Model {
-    None,
+    /// The pins when last evaluated.
+    Gate(Vec<Logic>),
     /// The pins when last evaluated, and the data at the end of the previous wave, unless set or
     /// reset has been released since.
     Ideal {
@@ -194,7 +195,7 @@ impl<'a> Reference<'a> {
                 .iter()
                 .map(|wire| Line::new(X, wire.as_ref().map_or([0; 2], |wire| wire.delays)))
                 .collect(),
-            model: Model::None,
+            model: Model::Gate(vec![X; part.pins.len()]),
         };
         let mut this = Reference {
             circuit,
@@ -226,7 +227,7 @@ impl<'a> Reference<'a> {
                     let mut cell = Clocked::new(
                         *kind == Primitive::Latch,
                         law,
-                        &Limits::default(),
+                        part.limits.as_deref().unwrap_or(&Limits::default()),
                         Resolution::PS,
                     );
                     cell.start(pins.try_into().unwrap());
@@ -276,10 +277,14 @@ impl<'a> Reference<'a> {
                 output.send(now, next, false);
                 *before = pins;
             }
-            Model::None => {
+            Model::Gate(before) => {
+                let moved = (0..part.pin_delays.len()).filter(|pin| pins[*pin] != before[*pin]);
+                let least = |to: usize| moved.clone().map(|pin| part.pin_delays[pin][to]).min();
+                output.delays = [0, 1].map(|to| least(to).unwrap_or(part.delays[to]));
                 if let Some(value) = combinational(&part.primitive, &pins) {
                     output.send(now, value, part.is_transport);
                 }
+                *before = pins;
             }
         }
         *is_deferred =
@@ -369,7 +374,11 @@ fn ideal(
                 !reset && (*set || *agreed.unwrap_or(state))
             })
         }
-        Primitive::Latch => clocked(pins, pins[2], pins[3], stored),
+        Primitive::Latch if pins[2] != Zero => clocked(pins, pins[2], pins[3], stored),
+        Primitive::Latch if before[2] == One && pins[..2] == [Zero; 2] => {
+            old_data.unwrap_or(stored)
+        }
+        Primitive::Latch => clocked(pins, Zero, Zero, stored),
         _ => match (before[2], pins[2]) {
             (Zero, One) => clocked(pins, One, old_data.unwrap_or(stored), stored),
             (Zero, X) | (X, One) => clocked(pins, X, pins[3], stored),

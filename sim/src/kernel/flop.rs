@@ -1,0 +1,88 @@
+//! The short cut for flip-flops. While the edges at its pins are far enough apart that no window or
+//! limit can matter, a flip-flop is ideal, and its state machine need not be called. When two come
+//! close, the state machine is first told of the last edge that it missed.
+
+use std::hint::select_unpredictable as select;
+
+use netsim_cells::storage::{Clocked, Missed};
+use netsim_cells::{Ticks, pin};
+
+use super::behaviour::unpack;
+use super::node::{CONSULT, logic};
+
+const CLOCK: u16 = 1 << (2 * pin::CLOCK);
+const DATA: u16 = 1 << (2 * pin::DATA);
+/// The high bit of each of the four pins, which is set for X and M.
+const INDEFINITE: u16 = 0xaa;
+/// The bits of set, reset and the clock.
+const CONTROLS: u16 = DATA - 1;
+
+#[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
+pub(crate) struct Flop {
+    /// From this time on, nothing that has happened can matter to a new edge.
+    calm_from: Ticks,
+    /// For how long an edge of the clock, and one of the data, can matter.
+    reach: [u32; 2],
+    /// The low bit of each inverted pin's two.
+    inverted: u16,
+    /// The pin bit of the last edge, if the state machine missed it, and when within its instant.
+    missed: u16,
+    missed_wave: u64,
+    /// What the cell stored before that edge.
+    missed_stored: u8,
+}
+
+const _: () = assert!(size_of::<Flop>() == 32);
+
+impl Flop {
+    /// One that leaves everything to its state machine.
+    pub(crate) const WARY: Flop = Flop {
+        calm_from: Ticks::MAX,
+        reach: [0; 2],
+        inverted: 0,
+        missed: 0,
+        missed_wave: 0,
+        missed_stored: 0,
+    };
+
+    /// The short cut for a cell, if it can have one.
+    pub(crate) fn of(cell: &Clocked, inverted: u16) -> Option<Flop> {
+        let [clock, data] = cell.reach()?.map(|ticks| u32::try_from(ticks).ok());
+        Some(Flop { reach: [clock?, data?], inverted, ..Flop::WARY })
+    }
+
+    /// What the cell stores now that the bits `flipped` have made its pins `pins`, or [`CONSULT`].
+    #[inline(always)]
+    pub(super) fn answer(&mut self, at: (Ticks, u64), pins: u16, flipped: u16, stored: u8) -> u8 {
+        let (now, wave) = at;
+        let is_lone_edge = (flipped == CLOCK) | (flipped == DATA);
+        if !(is_lone_edge & (pins & INDEFINITE == 0) & (now >= self.calm_from)) {
+            return CONSULT;
+        }
+        self.calm_from = now + u64::from(self.reach[usize::from(flipped == DATA)]);
+        (self.missed, self.missed_wave, self.missed_stored) = (flipped, wave, stored);
+        let pins = pins ^ self.inverted;
+        select(pins & CONTROLS == flipped, u8::from(pins & DATA != 0), stored)
+    }
+
+    /// Tells the state machine what it missed on the way to `pins`, and ends the short cut.
+    pub(super) fn hand_over(&mut self, cell: &mut Clocked, pins: u16) {
+        let flipped = std::mem::take(&mut self.missed);
+        if flipped != 0 {
+            cell.catch_up(Missed {
+                time: self.calm_from - u64::from(self.reach[usize::from(flipped == DATA)]),
+                wave: self.missed_wave,
+                before: unpack(pins ^ flipped, self.inverted),
+                after: unpack(pins, self.inverted),
+                stored: logic(self.missed_stored),
+            });
+        }
+        self.calm_from = Ticks::MAX;
+    }
+
+    /// Takes up the short cut again, as soon as the state machine allows.
+    pub(super) fn take_back(&mut self, cell: &Clocked) {
+        self.calm_from = cell.calm_from();
+    }
+}
