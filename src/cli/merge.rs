@@ -1,12 +1,11 @@
 //! `netsim merge`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use netsim_netlist::Sources;
 
+use super::campaign;
 use super::error::{Result, Status};
-use super::{campaign, console};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -27,8 +26,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn main(args: &Args) -> Result<Status> {
-    let (mut folder, gaps) = netsim_sim::campaign::merge(&args.folders, &args.out)?;
-    console::warn(&folder.take_warnings(), &Sources::default());
-    let status = campaign::publish(&folder, &args.out)?;
+    merge(&args.folders, &args.out)
+}
+
+pub(super) fn merge(folders: &[PathBuf], out: &Path) -> Result<Status> {
+    let (mut folder, gaps) = netsim_sim::campaign::merge(folders, out)?;
+    let status = campaign::publish(&mut folder, out)?;
     gaps.map_or(Ok(status), |gaps| Err(gaps.into()))
 }

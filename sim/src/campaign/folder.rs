@@ -1,5 +1,6 @@
 //! A campaign's folder, held for writing.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -7,8 +8,9 @@ use std::path::{Path, PathBuf};
 use netsim_netlist::Diagnostic;
 
 use super::journal::{self, Damage, Journal};
+use super::mismatch::{self, made_otherwise, refuse_fewer_runs, refuse_other_plan};
 use super::results::Results;
-use super::{Plan, Record, Result, RunId, Summary, cannot, mismatch, plan, table};
+use super::{Plan, Record, Result, RunId, Shard, Summary, cannot, page, plan, table};
 
 const LOCK: &str = ".lock";
 const TABLE: &str = "runs.csv";
@@ -44,21 +46,25 @@ impl Folder {
         refuse_foreign_files(path)?;
         let mut warnings = Vec::new();
         let lock = lock(path, &mut warnings)?;
-        let stored = path.join(plan::FILE).exists().then(|| Plan::read(path)).transpose()?;
+        let stored = Folder::is_at(path).then(|| Plan::read(path)).transpose()?;
         let mut results = Results::default();
         if let Some(stored) = &stored {
             refuse_other_plan(path, stored, &plan)?;
             let damage = journal::read(path, stored, |record, _| {
                 results.insert(record).map(drop).map_err(|cause| cannot("use", path, cause))
             })?;
-            refuse_fewer_runs(path, &results, &plan)?;
+            results
+                .records
+                .keys()
+                .next_back()
+                .map_or(Ok(()), |last| refuse_fewer_runs(path, last.seed, &plan))?;
             let shortest = results.records.values().min_by_key(|record| record.transitions);
             if let Some(id) = shortest.map(Record::id)
                 && !plan.netsim.is_subset(&stored.netsim)
                 && let Some(again) = rerun(id)?
                 && results.insert(again).is_err()
             {
-                let versions = Vec::from_iter(stored.netsim.iter().cloned()).join(" and ");
+                let versions = stored.versions();
                 let how =
                     format!("by netsim {versions}, which gave other results for seed {}", id.seed);
                 return Err(made_otherwise(path, &how).into());
@@ -96,16 +102,33 @@ impl Folder {
         self.plan.ids().filter(|id| !self.results.records.contains_key(id)).collect()
     }
 
+    /// Those of `count` slices that it lacks runs of, in order.
+    pub fn unfinished_slices(&self, count: u32) -> Vec<Shard> {
+        let deal = Shard::dealer(count, self.plan.points.len());
+        let slices = self.missing().into_iter().map(|id| deal(id.seed - self.plan.seed, id.point));
+        BTreeSet::from_iter(slices).into_iter().collect()
+    }
+
     /// Copies in the runs of its slice from another folder of the same campaign.
     pub fn absorb(&mut self, other: &Path) -> Result<()> {
+        let stored = Plan::read(other)?;
+        if let Some(how) = mismatch::difference(&stored, &self.plan) {
+            return Err(made_otherwise(other, &how));
+        }
         let is_in_slice = self.plan.is_in_slice();
-        let damage = journal::read(other, &self.plan, |record, line| {
+        let damage = journal::read(other, &stored, |record, line| {
+            refuse_fewer_runs(other, record.seed, &self.plan)?;
             let is_new = is_in_slice(record.id())
                 && self.results.insert(record).map_err(|cause| cannot("merge", other, cause))?;
             if is_new { self.journal.append(line) } else { Ok(()) }
         })?;
         self.warnings.extend(damage_warning(other, &damage));
         self.journal.sync()
+    }
+
+    /// Whether a path is a campaign's folder.
+    pub fn is_at(path: &Path) -> bool {
+        path.join(plan::FILE).exists()
     }
 
     /// Writes the table, the summary and the report of the runs so far.
@@ -115,6 +138,9 @@ impl Folder {
         replace(&self.path, SUMMARY, |out| {
             serde_json::to_writer_pretty(&mut *out, &summary)?;
             writeln!(out)
+        })?;
+        replace(&self.path, REPORT, |out| {
+            out.write_all(page::render(&self.plan, &summary).as_bytes())
         })?;
         Ok(summary)
     }
@@ -132,7 +158,7 @@ impl Folder {
 fn refuse_foreign_files(path: &Path) -> Result<()> {
     let holds = |name: &&str| path.join(name).symlink_metadata().is_ok();
     match [journal::FILE, TABLE, SUMMARY, REPORT].into_iter().find(holds) {
-        Some(name) if !path.join(plan::FILE).exists() => {
+        Some(name) if !Folder::is_at(path) => {
             let cause = format!("it holds {name}, but no {} that says what made it", plan::FILE);
             Err(cannot("use", path, cause).help("choose another folder with --out"))
         }
@@ -157,34 +183,6 @@ fn lock(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<File> {
         ),
     }
     Ok(file)
-}
-
-fn made_otherwise(path: &Path, how: &str) -> Diagnostic {
-    Diagnostic::error(format!("{} was made {how}", path.display()))
-        .help("choose another folder with --out, or delete this one")
-}
-
-fn refuse_other_plan(path: &Path, stored: &Plan, wanted: &Plan) -> Result<()> {
-    let slice = |plan: &Plan| match plan.shard {
-        Some(shard) => format!("slice {shard}"),
-        None => "the whole campaign".to_owned(),
-    };
-    let other_slice = || format!("for {}, not {}", slice(stored), slice(wanted));
-    let difference = mismatch::difference(stored, wanted)
-        .or_else(|| (stored.shard != wanted.shard).then(other_slice));
-    difference.map_or(Ok(()), |how| Err(made_otherwise(path, &how)))
-}
-
-fn refuse_fewer_runs(path: &Path, results: &Results, wanted: &Plan) -> Result<()> {
-    match results.records.last_key_value().map(|(id, _)| id.seed) {
-        Some(last) if last - wanted.seed >= wanted.runs => Err(Diagnostic::error(format!(
-            "{} has runs up to seed {last}, and --runs {} would leave some out",
-            path.display(),
-            wanted.runs
-        ))
-        .help(format!("give --runs {} or more, or another folder", last - wanted.seed + 1))),
-        _ => Ok(()),
-    }
 }
 
 fn damage_warning(folder: &Path, damage: &Damage) -> Option<Diagnostic> {

@@ -1,6 +1,5 @@
 //! Joins the folders of one campaign.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use netsim_netlist::Diagnostic;
@@ -52,7 +51,7 @@ pub fn merge(folders: &[PathBuf], out: &Path) -> Result<(Folder, Option<Diagnost
     let no_folder = |path: &&PathBuf| format!("there is no folder {}", path.display());
     merged.warnings.extend(absent.iter().map(no_folder).map(Diagnostic::warning));
     if merged.plan.netsim.len() > 1 {
-        let versions = Vec::from_iter(merged.plan.netsim.iter().cloned()).join(" and ");
+        let versions = merged.plan.versions();
         merged
             .warnings
             .push(Diagnostic::warning(format!("the runs were made by netsim {versions}")));
@@ -63,7 +62,7 @@ pub fn merge(folders: &[PathBuf], out: &Path) -> Result<(Folder, Option<Diagnost
 }
 
 fn read_plan(folder: &Path) -> Result<Plan> {
-    if !folder.join(plan::FILE).exists() {
+    if !Folder::is_at(folder) {
         return Err(cannot(
             "merge",
             folder,
@@ -74,17 +73,15 @@ fn read_plan(folder: &Path) -> Result<Plan> {
 }
 
 fn gaps(merged: &Folder, out: &Path, given: &[Shard]) -> Option<Diagnostic> {
-    let (missing, plan) = (merged.missing(), &merged.plan);
+    let missing = merged.missing();
     if missing.is_empty() {
         return None;
     }
     let total = missing.len() as u64 + merged.finished();
     let mut message = format!("{} lacks {} of its {total} runs", out.display(), missing.len());
     if let Some(shard) = given.first() {
-        let deal = Shard::dealer(shard.count(), plan.points.len());
-        let slices = missing.iter().map(|id| deal(id.seed - plan.seed, id.point));
-        let slices: BTreeMap<u32, Shard> = slices.map(|shard| (shard.index(), shard)).collect();
-        let (unfinished, absent) = slices.into_values().partition(|shard| given.contains(shard));
+        let slices = merged.unfinished_slices(shard.count());
+        let (unfinished, absent) = slices.into_iter().partition(|shard| given.contains(shard));
         message += &(list("missing", absent) + &list("unfinished", unfinished));
     }
     let help =

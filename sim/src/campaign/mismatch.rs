@@ -1,6 +1,36 @@
 //! Finds what keeps the runs of two plans from being mixed.
 
-use super::{Plan, shell_line};
+use std::path::Path;
+
+use netsim_netlist::Diagnostic;
+
+use super::{Plan, Result, shell_line};
+
+pub(super) fn refuse_other_plan(path: &Path, stored: &Plan, wanted: &Plan) -> Result<()> {
+    let slice = |plan: &Plan| match plan.shard {
+        Some(shard) => format!("slice {shard}"),
+        None => "the whole campaign".to_owned(),
+    };
+    let other_slice = || format!("for {}, not {}", slice(stored), slice(wanted));
+    let difference =
+        difference(stored, wanted).or_else(|| (stored.shard != wanted.shard).then(other_slice));
+    difference.map_or(Ok(()), |how| Err(made_otherwise(path, &how)))
+}
+
+pub(super) fn refuse_fewer_runs(path: &Path, seed: u64, wanted: &Plan) -> Result<()> {
+    let (needed, runs) = (seed - wanted.seed + 1, wanted.runs);
+    if needed <= runs {
+        return Ok(());
+    }
+    let message =
+        format!("{} holds seed {seed}, which --runs {runs} would leave out", path.display());
+    Err(Diagnostic::error(message).help(format!("give --runs {needed} or more, or another folder")))
+}
+
+pub(super) fn made_otherwise(path: &Path, how: &str) -> Diagnostic {
+    Diagnostic::error(format!("{} was made {how}", path.display()))
+        .help("choose another folder with --out, or delete this one")
+}
 
 /// How `stored` differs from `wanted`, in words that follow "it was made". Neither the number of
 /// seeds nor the slice counts: those do not change what a run gives.

@@ -8,6 +8,7 @@ mod inputs;
 mod journal;
 mod merge;
 mod mismatch;
+mod page;
 mod plan;
 mod point;
 mod record;

@@ -79,7 +79,7 @@ impl Plan {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        let total = self.runs.saturating_mul(self.points.len() as u64);
+        let total = self.total_runs();
         let problem = if !(1..=MAX_RUNS).contains(&total) {
             format!("a campaign has from 1 to {MAX_RUNS} runs, and this has {total}")
         } else if self.seed.checked_add(self.runs - 1).is_none() {
@@ -90,6 +90,16 @@ impl Plan {
             return Ok(());
         };
         Err(Diagnostic::error(problem))
+    }
+
+    /// The number of runs in all slices.
+    pub fn total_runs(&self) -> u64 {
+        self.runs.saturating_mul(self.points.len() as u64)
+    }
+
+    /// The versions of netsim, in words.
+    pub(super) fn versions(&self) -> String {
+        Vec::from_iter(self.netsim.iter().cloned()).join(" and ")
     }
 
     /// The runs of the folder's slice, in order.
@@ -115,7 +125,7 @@ impl Plan {
     }
 
     /// The words that say what to run, but for the sweep and the seed.
-    pub fn words(&self) -> Vec<String> {
+    fn words(&self) -> Vec<String> {
         let options = self.options.iter().flat_map(|(flag, value)| [flag, value]);
         self.files.iter().chain(options).cloned().collect()
     }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 /// One of several slices of a campaign, written `I/N`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Shard {
     index: u32,
@@ -16,11 +16,6 @@ pub struct Shard {
 impl Shard {
     /// The most slices that a campaign may have.
     pub const MAX_COUNT: u32 = 100_000;
-
-    /// Every slice of `count`.
-    pub fn all(count: u32) -> impl Iterator<Item = Shard> {
-        (0..count).map(move |index| Shard { index, count })
-    }
 
     /// Which it is, from 0.
     pub fn index(self) -> u32 {
@@ -47,7 +42,7 @@ impl Shard {
     }
 }
 
-fn gcd(a: u64, b: u64) -> u64 {
+pub(super) fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 

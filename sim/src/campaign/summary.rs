@@ -41,7 +41,7 @@ pub struct Summary {
 pub struct PointSummary {
     /// The swept parameters, as `a=1 b=2`.
     pub label: String,
-    params: Map<String, Value>,
+    pub(super) params: Map<String, Value>,
     pub(super) cells: usize,
     /// The number of finished runs.
     pub runs: u64,
@@ -54,7 +54,7 @@ pub struct PointSummary {
     /// The checks, in the design's order.
     pub checks: Vec<CheckSummary>,
     time_ps: Option<Distribution>,
-    pub(super) transitions: Option<Distribution>,
+    transitions: Option<Distribution>,
     /// The upsets in a run.
     pub upsets: Option<Distribution>,
     /// The upsets in each tally.
@@ -69,7 +69,7 @@ pub struct PointSummary {
 #[derive(Clone, Debug, Serialize)]
 pub struct Settling {
     /// What the checks' names have before their last dot.
-    pub group: String,
+    group: String,
     /// The latest of their deadlines.
     #[serde(rename = "deadline_ps", serialize_with = "quantity")]
     pub deadline: Quantity,
@@ -199,6 +199,13 @@ impl PointSummary {
             scopes,
             failed_runs,
         }
+    }
+}
+
+impl Settling {
+    /// What to call the group.
+    pub fn name(&self) -> &str {
+        if self.group.is_empty() { "checks" } else { &self.group }
     }
 }
 

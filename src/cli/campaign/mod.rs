@@ -1,6 +1,7 @@
 //! `netsim campaign`.
 
 mod progress;
+mod slurm;
 mod summary;
 mod sweep;
 mod workload;
@@ -53,12 +54,18 @@ pub(crate) struct Args {
     /// Run only slice I of N, counting from 0; `netsim merge` joins the slices
     #[arg(long, value_name = "I/N", help_heading = "Several machines")]
     shard: Option<Shard>,
+    #[command(flatten)]
+    slurm: slurm::SlurmArgs,
 }
 
 pub(crate) fn main(args: &Args) -> Result<Status> {
     let (workload, plan) = Workload::load(args)?;
     let mut folder = Folder::open_checked(&args.out, plan, |id| workload.run(id))?;
+    slurm::gather(&mut folder, &args.out)?;
     console::warn(&folder.take_warnings(), &Sources::default());
+    if args.slurm.slurm {
+        return slurm::submit(args, folder);
+    }
 
     interrupt::catch();
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
@@ -70,11 +77,12 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
         folder.discard_if_unused();
         return Err(error);
     }
-    publish(&folder, &args.out)
+    publish(&mut folder, &args.out)
 }
 
 /// Writes the folder's results, and prints their summary.
-pub(super) fn publish(folder: &Folder, path: &Path) -> Result<Status> {
+pub(super) fn publish(folder: &mut Folder, path: &Path) -> Result<Status> {
+    console::warn(&folder.take_warnings(), &Sources::default());
     let figures = folder.publish()?;
     console::print(&summary::summary(&figures, path))?;
     Ok(if figures.runs < figures.planned {

@@ -67,14 +67,13 @@ fn mark(failed: u64) -> String {
 }
 
 fn settling(settling: &Settling, runs: u64) -> Vec<String> {
-    let name = if settling.group.is_empty() { "checks" } else { &settling.group };
     let times = settling.settled.as_ref().map(|times| {
         let (median, worst) = (times.quantile(50), times.quantile(100));
         format!("median {median:.3}, worst {worst:.3} (seed {})", times.max_seed())
     });
     vec![
         mark(runs - settling.settled.as_ref().map_or(0, |times| times.runs())),
-        format!("{name} settled"),
+        format!("{} settled", settling.name()),
         times.unwrap_or_else(|| "never".to_owned()),
         format!("allowed {:.3}", settling.deadline),
     ]

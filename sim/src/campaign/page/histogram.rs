@@ -1,0 +1,149 @@
+//! The distribution of one measure at one point.
+
+use std::collections::BTreeMap;
+
+use maud::{Markup, html};
+
+use super::axis::{Axis, round_step};
+use super::grouped;
+use super::measure::Measure;
+use super::plots::{caption, forbidden, percent, scale};
+use crate::campaign::Distribution;
+use crate::campaign::shard::gcd;
+
+/// The top and the foot of a histogram's bars, in pixels.
+const TOP: f64 = 22.0;
+const FOOT: f64 = 132.0;
+/// So that one run among thousands is seen.
+const LEAST_HEIGHT: f64 = 3.0;
+
+pub(super) fn histogram(measure: &Measure) -> Markup {
+    let mut axis =
+        Axis::new(measure.unit(), measure.span(), measure.limits().into_iter().flatten());
+    let bins = Bins::new(measure, &axis);
+    axis.make_room(bins.width as f64);
+    let series = Vec::from_iter(
+        measure.series().into_iter().map(|(class, each)| (class, bins.count(measure, each))),
+    );
+    let tallest =
+        series.iter().flat_map(|(_, bars)| bars.values()).map(|bar| bar.runs).max().unwrap_or(1);
+    let height =
+        |runs: u64| ((FOOT - TOP) * runs as f64 / tallest as f64).max(LEAST_HEIGHT).round();
+    let bar = |class: &str, start: u64, runs: u64| {
+        let (unit, last) = (measure.unit(), start.saturating_add(bins.width - bins.grain));
+        let (width, middle) = (
+            axis.scale(bins.width as f64).clamp(0.8, 10.0),
+            (axis.place(start) + axis.place(last)) / 2.0,
+        );
+        html! {
+            rect.bar.(class) x=(percent(middle - width / 2.0)) width=(percent(width)) y=(FOOT - height(runs)) height=(height(runs)) {
+                title {
+                    (unit.quantity(start)) @if last > start { " to " (unit.quantity(last)) }
+                    ": " (grouped(runs)) " of the runs"
+                }
+            }
+        }
+    };
+    html! {
+        figure.card {
+            (caption(measure, measure.failed))
+            svg height=(FOOT + 22.0) role="img" aria-label={ (measure.name) ": " (measure.what) } {
+                (forbidden(measure, &axis, TOP - 4.0, FOOT))
+                @for (class, bars) in &series {
+                    @for (start, counts) in bars {
+                        (bar(class, *start, counts.runs))
+                        @if counts.outside > 0 { (bar("outside", *start, counts.outside)) }
+                    }
+                }
+                (bound_labels(measure, &axis))
+                (scale(&axis, 6, FOOT))
+            }
+            (quantiles(measure))
+        }
+    }
+}
+
+/// Bins hold a whole number of grains, the step between the figures that occur, or they would be
+/// filled unevenly.
+struct Bins {
+    origin: u64,
+    grain: u64,
+    width: u64,
+}
+
+#[derive(Default)]
+struct Bar {
+    runs: u64,
+    /// Those of them that are out of bounds.
+    outside: u64,
+}
+
+impl Bins {
+    fn new(measure: &Measure, axis: &Axis) -> Bins {
+        let (least, most) = measure.span();
+        let samples = measure.series().into_iter().flat_map(|(_, each)| &each.samples);
+        let grain = samples.fold(0, |grain, (value, _)| gcd(grain, *value)).max(1);
+        let wanted = (3 * measure.greatest.runs().isqrt()).clamp(12, 60);
+        let rough = (most.saturating_sub(least) / wanted).max(axis.length() / 120);
+        let grain = if rough == 0 { 1 } else { grain.min(most - least).max(1) };
+        Bins {
+            origin: least % grain,
+            grain,
+            width: round_step(rough.div_ceil(grain)).saturating_mul(grain),
+        }
+    }
+
+    fn count(&self, measure: &Measure, figures: &Distribution) -> BTreeMap<u64, Bar> {
+        let mut bars = BTreeMap::<u64, Bar>::new();
+        for (value, _) in &figures.samples {
+            let bar =
+                bars.entry(value - value.saturating_sub(self.origin) % self.width).or_default();
+            bar.runs += 1;
+            bar.outside += u64::from(!measure.allows(*value));
+        }
+        bars
+    }
+}
+
+/// A bound that is off the axis is named at the edge, with an arrow.
+fn bound_labels(measure: &Measure, axis: &Axis) -> Markup {
+    let label = |limit: u64, words: &str| {
+        let text = format!("{words} {:.3}", measure.unit().quantity(limit));
+        match axis.place(limit) {
+            place if axis.shows(limit) => (place, text),
+            ..50.0 => (0.0, format!("← {text}")),
+            _ => (100.0, format!("{text} →")),
+        }
+    };
+    let labels = match measure.limits() {
+        [Some(min), Some(max)] if (label(max, "").0 - label(min, "").0) < 55.0 => {
+            vec![label(max, &format!("bounds {:.3} to", measure.unit().quantity(min)))]
+        }
+        [min, max] => {
+            Vec::from_iter([min, max].into_iter().flatten().map(|limit| label(limit, "bound")))
+        }
+    };
+    html! {
+        @for (place, text) in labels {
+            text.limit x=(percent(place)) y="12" text-anchor=(if place < 50.0 { "start" } else { "end" }) { (text) }
+        }
+    }
+}
+
+fn quantiles(measure: &Measure) -> Markup {
+    let (lowest, greatest) = (measure.least.unwrap_or(measure.greatest), measure.greatest);
+    let entry = |name: &str, figures: &Distribution, percent, seed: Option<u64>| {
+        html! { div {
+            dt { (name) @if let Some(seed) = seed { ", seed " (seed) } }
+            dd.failed[!measure.allows(figures.stored_quantile(percent))] { (format!("{:.3}", figures.quantile(percent))) }
+        } }
+    };
+    html! {
+        dl {
+            div { dt { "runs" } dd { (grouped(greatest.runs())) } }
+            (entry("min", lowest, 0, Some(lowest.min_seed())))
+            @if measure.least.is_none() { (entry("median", greatest, 50, None)) (entry("95%", greatest, 95, None)) }
+            (entry("max", greatest, 100, Some(greatest.max_seed())))
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! `report.html`: one page with no script, that loads nothing. `maud` escapes every name.
+
+mod axis;
+mod boxes;
+mod histogram;
+mod measure;
+mod plots;
+mod point;
+mod upsets;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::{Plan, PointSummary, Rate, Summary, shell_line};
+use measure::Measure;
+
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
+/// Beyond these, the page would be too large to use.
+const DETAILED_POINTS: usize = 200;
+const LISTED_FAILURES: usize = 20_000;
+const COMPARED_POINTS: usize = 48;
+const OPEN_POINTS: usize = 3;
+
+pub(super) fn render(plan: &Plan, summary: &Summary) -> String {
+    let mut detailed = Vec::from_iter(summary.points.iter().enumerate());
+    detailed.retain(|(_, point)| point.runs > 0);
+    detailed.sort_by_key(|(_, point)| point.failures.count == 0);
+    detailed.truncate(DETAILED_POINTS);
+    detailed.sort_by_key(|(index, _)| *index);
+    let failing = detailed.iter().filter(|(_, point)| point.failures.count > 0).count();
+    let section = |point| point::section(point, LISTED_FAILURES / failing.max(1));
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                title { (summary.design) ": " (summary.verdict()) }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                (header(plan, summary))
+                @if plan.sweep.is_empty() {
+                    @for (_, point) in &detailed { (section(point)) }
+                } @else {
+                    (failure_rates(summary, &detailed))
+                    (comparisons(summary))
+                    h2 { "Each point" }
+                    @for (index, point) in &detailed {
+                        details.point open[detailed.len() <= OPEN_POINTS] {
+                            summary { strong { (point.label) } " " (badge(point)) }
+                            div id={ "point-" (index) } { (section(point)) }
+                        }
+                    }
+                }
+                (footer(plan))
+            }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+fn header(plan: &Plan, summary: &Summary) -> Markup {
+    let state = match summary {
+        Summary { failed: 1.., .. } => "bad",
+        Summary { passed: true, .. } => "good",
+        _ => "partial",
+    };
+    let shard = summary.shard.iter().flat_map(|shard| ["--shard".to_owned(), shard.to_string()]);
+    let command = ["netsim".to_owned()].into_iter().chain(plan.command()).chain(shard);
+    html! {
+        header {
+            h1 { (summary.design) " " span.badge.(state) { (summary.verdict()) } }
+            p.quiet {
+                "Seeds " (summary.seed) " to " (summary.last_seed)
+                @if summary.points.len() > 1 { " at each of " (summary.points.len()) " points" }
+                @if let Some(shard) = summary.shard { ", slice " (shard) }
+                "."
+                @if let [point] = &summary.points[..] {
+                    " With 95% confidence, the chance that a run fails is " (point.failures) "."
+                }
+            }
+            code.command { (shell_line(command)) " --out DIR" }
+        }
+    }
+}
+
+fn badge(point: &PointSummary) -> Markup {
+    html! {
+        @match point.failures.count {
+            0 => span.badge.good { (grouped(point.runs)) " passed" },
+            failed => span.badge.bad { (grouped(failed)) " of " (grouped(point.runs)) " failed" },
+        }
+    }
+}
+
+fn failure_rates(summary: &Summary, detailed: &[(usize, &PointSummary)]) -> Markup {
+    let scale = summary.points.iter().map(|point| point.failures.high).fold(0.0, f64::max);
+    html! {
+        h2 { "Failure rate" }
+        div.card { table {
+            tr {
+                th { "point" } th.number { "runs" } th.number { "failed" } th.number { "rate" }
+                th { "95% interval" }
+                th.wide { span.ends { span { "0%" } span { (Rate::percent(scale)) } } }
+            }
+            @for (index, point) in summary.points.iter().enumerate() {
+                tr {
+                    @if detailed.binary_search_by_key(&index, |(index, _)| *index).is_ok() {
+                        td { a href={ "#point-" (index) } { (point.label) } }
+                    } @else {
+                        td { (point.label) }
+                    }
+                    td.number { (grouped(point.runs)) }
+                    td.number.failed[point.failures.count > 0] { (grouped(point.failures.count)) }
+                    td.number { (point.failures.rate.map(Rate::percent).unwrap_or_default()) }
+                    td.unbroken { (point.failures) }
+                    td { (plots::interval(&point.failures, scale)) }
+                }
+            }
+        } }
+    }
+}
+
+/// A plot for each measure, with a row for each point.
+fn comparisons(summary: &Summary) -> Markup {
+    let mut plots: Vec<Vec<(&str, Measure)>> = Vec::new();
+    if (2..=COMPARED_POINTS).contains(&summary.points.len()) {
+        for point in &summary.points {
+            for measure in Measure::all(point) {
+                match plots.iter_mut().find(|rows| rows[0].1.is_like(&measure)) {
+                    Some(rows) => rows.push((&point.label, measure)),
+                    None => plots.push(vec![(&point.label, measure)]),
+                }
+            }
+        }
+    }
+    plots.truncate(measure::MOST);
+    html! {
+        @if !plots.is_empty() {
+            h2 { "Across the sweep" }
+            p.quiet {
+                "The line spans all runs, the box holds the middle half, and the mark is the median. "
+                "What the bounds forbid is shaded."
+            }
+            @for rows in &plots { (boxes::boxes(rows)) }
+        }
+    }
+}
+
+fn footer(plan: &Plan) -> Markup {
+    html! {
+        footer {
+            details {
+                summary { "The files that were read" }
+                table {
+                    tr { th { "file" } th { "SHA-256" } }
+                    @for input in &plan.inputs { tr { td { (input.name) } td { code { (input.sha256) } } } }
+                }
+            }
+            p.quiet {
+                "Made by netsim " (plan.versions()) ". Intervals are exact (Clopper–Pearson). "
+                "runs.csv has every run, and summary.json every figure."
+            }
+        }
+    }
+}
+
+/// A number with commas between its thousands.
+fn grouped(number: u64) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}

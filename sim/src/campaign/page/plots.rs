@@ -1,0 +1,70 @@
+//! The parts that plots share. They are SVG with places across in percent, so a plot fills its
+//! width and its text keeps its size.
+
+use maud::{Markup, html};
+
+use super::axis::Axis;
+use super::grouped;
+use super::measure::Measure;
+use crate::Quantity;
+use crate::campaign::Rate;
+
+pub(super) fn percent(place: f64) -> String {
+    format!("{place:.2}%")
+}
+
+pub(super) fn caption(measure: &Measure, failed: u64) -> Markup {
+    html! {
+        figcaption {
+            strong { (measure.name) } " "
+            @if measure.least.is_some() {
+                span.quiet { span.key.least { "least" } " and " span.key.greatest { "greatest" } }
+            }
+            span.quiet { (measure.what.trim_start_matches("least and greatest")) }
+            @if failed > 0 { span.badge.bad { (grouped(failed)) " failed" } }
+        }
+    }
+}
+
+pub(super) fn forbidden(measure: &Measure, axis: &Axis, top: f64, foot: f64) -> Markup {
+    let limits = measure.limits().into_iter().zip([0.0, 100.0]);
+    let limits = limits.filter_map(|(limit, edge)| {
+        Some((axis.place(limit.filter(|limit| axis.shows(*limit))?), edge))
+    });
+    html! {
+        @for (place, edge) in limits {
+            rect.forbidden x=(percent(place.min(edge))) width=(percent((place - edge).abs())) y=(top) height=(foot - top) {}
+            line.bound x1=(percent(place)) x2=(percent(place)) y1=(top) y2=(foot) {}
+        }
+    }
+}
+
+pub(super) fn scale(axis: &Axis, most_ticks: u64, y: f64) -> Markup {
+    html! {
+        line.rule x1="0" x2="100%" y1=(y) y2=(y) {}
+        @for (place, label) in axis.ticks(most_ticks) {
+            line.rule x1=(percent(place)) x2=(percent(place)) y1=(y) y2=(y + 4.0) {}
+            text x=(percent(place)) y=(y + 17.0) text-anchor="middle" { (label) }
+        }
+    }
+}
+
+/// `lead` goes before a range that has only an upper end.
+pub(super) fn range(min: Option<Quantity>, max: Quantity, lead: &str) -> String {
+    match min {
+        Some(min) => format!("{min:.3} to {max:.3}"),
+        None => format!("{lead}{max:.3}"),
+    }
+}
+
+/// A rate within its interval, on an axis from zero to `scale`.
+pub(super) fn interval(rate: &Rate, scale: f64) -> Markup {
+    let place = |share: f64| percent(100.0 * share / scale);
+    html! {
+        svg.(if rate.count > 0 { "outside" } else { "greatest" }) height="14" {
+            line.rule x1="0" x2="100%" y1="7" y2="7" {}
+            line.whisker.thick x1=(place(rate.low)) x2=(place(rate.high)) y1="7" y2="7" {}
+            @if let Some(rate) = rate.rate { circle cx=(place(rate)) cy="7" r="4.5" {} }
+        }
+    }
+}
