@@ -4,6 +4,7 @@ mod blocks;
 mod coupled_darts;
 mod crossings;
 mod plain_darts;
+mod timers;
 
 use std::collections::BTreeSet;
 
