@@ -181,6 +181,16 @@ pub struct Fault {
     pub span: Span,
 }
 
+impl Fault {
+    /// The first time at which it can strike.
+    pub fn earliest(&self) -> Time {
+        match self.when {
+            When::At(range) => range.min,
+            When::Poisson { from, .. } => from,
+        }
+    }
+}
+
 /// When a fault strikes.
 #[derive(Clone, Debug)]
 pub enum When {

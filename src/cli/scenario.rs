@@ -152,6 +152,9 @@ impl ScenarioArgs {
             (None, None, None) => Err(Diagnostic::error("nothing says how long to run")
                 .help("give --until TIME or --stimulus FILE, or put `run TIME` in the design"))?,
         };
+        if self.until_settled.is_some() && netlist.bench().checks.is_empty() {
+            Err(Diagnostic::error("--until-settled waits for checks, and the design has none"))?;
+        }
         self.until_settled.into_iter().for_each(|hold| simulator.end_when_settled(hold));
         let ends_with_stimulus = self.until.is_none();
         Ok(Run { simulator, end, driver, ends_with_stimulus })
@@ -214,7 +217,13 @@ impl Run {
 
     /// The warnings that are known only afterwards.
     pub(crate) fn late_warnings(&self) -> Vec<Diagnostic> {
-        self.driver.iter().filter_map(Driver::late_warning).collect()
+        let netlist = self.simulator.netlist();
+        let missed = netlist.bench().faults.iter().filter(|fault| {
+            netlist.sources().name(fault.span.file) == "--inject" && fault.earliest() > self.end
+        });
+        let message = format!("this fault never strikes: the run ends at {}", self.end);
+        let missed = missed.map(|fault| Diagnostic::warning(&message).at(fault.span));
+        self.driver.iter().filter_map(Driver::late_warning).chain(missed).collect()
     }
 
     /// Runs to the end, and calls `progress` with the time every so often.

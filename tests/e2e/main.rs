@@ -1,6 +1,7 @@
 //! Tests that run the `netsim` binary as a user would. One module for each topic.
 
 mod bench;
+mod campaign;
 mod commands;
 mod designs;
 #[cfg(unix)]

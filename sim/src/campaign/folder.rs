@@ -126,6 +126,11 @@ impl Folder {
         self.journal.sync()
     }
 
+    /// The files that nothing else may write.
+    pub fn files(&self) -> Vec<PathBuf> {
+        [plan::FILE, journal::FILE, TABLE, REPORT].map(|name| self.path.join(name)).into()
+    }
+
     /// Whether a path is a campaign's folder.
     pub fn is_at(path: &Path) -> bool {
         path.join(plan::FILE).exists()

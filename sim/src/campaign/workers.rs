@@ -13,6 +13,8 @@ use super::{Folder, Record, RunId};
 
 const TICK: Duration = Duration::from_millis(250);
 const SYNC_EVERY: Duration = Duration::from_secs(2);
+/// As much as a main thread has, so that whatever runs alone also runs in a campaign.
+const STACK_BYTES: usize = 8 << 20;
 
 /// Calls `run` for each missing run, until one fails or gives `None`, which stands for an
 /// interruption. `progress` hears of each record, and gets `None` a few times a second otherwise.
@@ -50,7 +52,7 @@ pub fn run_all<E: From<Diagnostic> + Send>(
     thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();
         let spawn = |sender| {
-            thread::Builder::new().spawn_scoped(scope, || {
+            thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
                 let _stop_the_others = OnDrop(&stop);
                 work(sender)
             })

@@ -10,10 +10,11 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use netsim_netlist::Sources;
-use netsim_sim::campaign::{self, Folder, MAX_RUNS, Shard};
+use netsim_netlist::{Diagnostic, Sources};
+use netsim_sim::campaign::{self, Folder, MAX_RUNS, Shard, Summary};
 
 use super::error::{Result, Status};
+use super::outputs::Outputs;
 use super::scenario::ScenarioArgs;
 use super::{console, interrupt};
 use progress::Progress;
@@ -51,6 +52,13 @@ pub(crate) struct Args {
     /// How many runs to make at once [default: one for each core]
     #[arg(long, short, value_name = "N", help_heading = "Campaign")]
     jobs: Option<NonZeroUsize>,
+    /// Write a copy of summary.json there; `-` is the standard output
+    #[arg(long, value_name = "FILE", conflicts_with = "slurm", help_heading = "Campaign")]
+    json: Option<PathBuf>,
+    /// The options of `run` that record one run, known only so that the error can help.
+    #[arg(long, hide = true, num_args = 0..=1, default_missing_value = "")]
+    #[arg(aliases = ["fst", "gtkw", "csv", "sample", "probe", "probe-meta"])]
+    vcd: Vec<String>,
     /// Run only slice I of N, counting from 0; `netsim merge` joins the slices
     #[arg(long, value_name = "I/N", help_heading = "Several machines")]
     shard: Option<Shard>,
@@ -59,6 +67,10 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn main(args: &Args) -> Result<Status> {
+    if !args.vcd.is_empty() {
+        let help = "it gives the command that replays each failure: add those options to that";
+        Err(Diagnostic::error("a campaign records no waveforms or cycle tables").help(help))?;
+    }
     let (workload, plan) = Workload::load(args)?;
     let mut folder = Folder::open_checked(&args.out, plan, |id| workload.run(id))?;
     slurm::gather(&mut folder, &args.out)?;
@@ -77,7 +89,13 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
         folder.discard_if_unused();
         return Err(error);
     }
-    publish(&mut folder, &args.out)
+    let mut outputs = Outputs::new([workload.inputs(), folder.files()].concat());
+    let figures = folder.publish()?;
+    if let Some(path) = &args.json {
+        outputs.create(path)?.write_json(&figures)?;
+    }
+    outputs.commit(&summary::summary(&figures, &args.out))?;
+    Ok(status(&figures))
 }
 
 /// Writes the folder's results, and prints their summary.
@@ -85,9 +103,13 @@ pub(super) fn publish(folder: &mut Folder, path: &Path) -> Result<Status> {
     console::warn(&folder.take_warnings(), &Sources::default());
     let figures = folder.publish()?;
     console::print(&summary::summary(&figures, path))?;
-    Ok(if figures.runs < figures.planned {
+    Ok(status(&figures))
+}
+
+fn status(figures: &Summary) -> Status {
+    if figures.runs < figures.planned {
         Status::Interrupted
     } else {
         Status::passed_if(figures.passed)
-    })
+    }
 }

@@ -34,9 +34,11 @@ pub(super) struct SlurmArgs {
 }
 
 fn sbatch_option(text: &str) -> std::result::Result<String, &'static str> {
+    const OWN_ARRAY: &str = "netsim makes the array itself: see --shards";
     match text.split('=').next() {
         _ if !text.starts_with('-') => Err("write an option with its value, as in --time=1:00:00"),
-        Some("--array" | "--wrap") => Err("netsim makes the array itself: see --shards"),
+        Some("--array" | "--wrap") => Err(OWN_ARRAY),
+        _ if text.starts_with("-a") => Err(OWN_ARRAY),
         Some("--wait" | "-W") => Err("give --wait to netsim itself"),
         _ => Ok(text.to_owned()),
     }
@@ -129,7 +131,7 @@ impl Jobs<'_> {
             word(&std::env::current_exe().map_err(Error::new)?)?,
         );
         let home = here.join(&self.home);
-        let path = home.join(format!("{name}.sh"));
+        let path = home.join(format!("netsim-{name}.sh"));
         fs::write(&path, script).map_err(|cause| Error::writing(&path, &cause))?;
         let logs = home.to_string_lossy().replace('%', "%%");
         let output = Command::new("sbatch")

@@ -1,6 +1,6 @@
 //! The design at each point of the sweep, ready to run.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
@@ -61,6 +61,11 @@ impl Workload<'_> {
             points,
         };
         Ok((Workload { scenario, netlists, stimulus_stamp, has_warned_late: false.into() }, plan))
+    }
+
+    /// Every file that the runs read.
+    pub(super) fn inputs(&self) -> Vec<PathBuf> {
+        self.netlists.iter().flat_map(|netlist| self.scenario.inputs(netlist)).collect()
     }
 
     /// Makes one run, unless it is interrupted.

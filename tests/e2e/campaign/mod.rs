@@ -1,0 +1,64 @@
+//! `netsim campaign` and `netsim merge`.
+
+mod figures;
+mod folders;
+mod page;
+mod same_bytes;
+#[cfg(unix)]
+mod slurm;
+mod stored;
+
+use std::collections::BTreeMap;
+
+use crate::support::Sandbox;
+
+/// The lag is uniform from 0 to 100 ps, so a run fails with probability 1 − limit / 100 ps.
+const RACE: &str = r#"design {
+    param limit = 80ps
+    param length = 20ns
+    param label = "plain"
+    // A parser that is not exact reads this back as its neighbour.
+    param ratio = 0.21291890726713458
+    require ratio > 0 && label != ""
+
+    a = clock(period = 1ns)
+    b = buf(a, delay = 0ps..100ps)
+    q = dff(a, noise(mean = 100ps), delay = 50ps, init = 0)
+    tally sampler: q
+    check pair.skew: skew([a, b], max = limit) settle 5ns
+    check pair.period: period(b, within = 900ps..1100ps) settle 5ns
+    run length
+}"#;
+
+/// 60 runs, of which some fail.
+const SWEEP: &str = "campaign race.net --sweep limit=50ps,80ps,100ps --runs 20";
+const RESULTS: [&str; 3] = ["runs.csv", "summary.json", "report.html"];
+
+type Row = BTreeMap<String, String>;
+
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("race.net", RACE);
+    sandbox
+}
+
+#[track_caller]
+fn rows(sandbox: &Sandbox, folder: &str) -> Vec<Row> {
+    let table = sandbox.read(&format!("{folder}/runs.csv"));
+    csv::Reader::from_reader(table.as_bytes()).deserialize().map(Result::unwrap).collect()
+}
+
+#[track_caller]
+fn assert_same_results(sandbox: &Sandbox, folder: &str, model: &str) {
+    for file in RESULTS {
+        let read = |folder| sandbox.read(&format!("{folder}/{file}"));
+        assert!(read(folder) == read(model), "{folder}/{file} should equal {model}/{file}");
+    }
+}
+
+/// The name and contents of each file in a folder.
+fn snapshot(sandbox: &Sandbox, folder: &str) -> BTreeMap<String, String> {
+    let entries = sandbox.path(folder).read_dir().unwrap();
+    let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names.map(|name| (name.clone(), sandbox.read(&format!("{folder}/{name}")))).collect()
+}
