@@ -4,6 +4,12 @@
 pub const MAX_CELLS: usize = crate::Builder::MAX_CELLS;
 /// The most cells that a `.net` design elaborates to.
 pub const MAX_ELABORATED_CELLS: usize = 2_000_000;
+/// The most names of nets and buses that it makes, over all its instances.
+pub const MAX_SIGNALS: usize = 4_000_000;
+/// The most local names that are in use at once.
+pub const MAX_LOCALS: usize = 1_000_000;
+/// The most `use` items in the files of a design.
+pub const MAX_USES: usize = 10_000;
 /// The most nets in a bus or array of buses, and the most items in a list.
 pub const MAX_WIDTH: usize = 1 << 22;
 /// How deeply brackets, operators, blocks, lists and `use` can nest.
@@ -21,7 +27,7 @@ pub const STEPS_PER_CELL: usize = 250;
 /// The most steps, however many cells are made.
 pub const MAX_STEPS: usize = 300_000_000;
 /// The most memory that elaboration holds, by its own count.
-pub const MAX_BYTES: usize = 640 << 20;
+pub const MAX_BYTES: usize = 768 << 20;
 /// The most words, numbers and signs in the `.net` files of a design.
 pub const MAX_TOKENS: usize = 4_000_000;
 /// The longest name, number or string, in bytes.

@@ -69,11 +69,18 @@ pub struct Function {
 pub struct Enum {
     pub name: Ident,
     pub members: Vec<Ident>,
+    sorted: Vec<Symbol>,
 }
 
 impl Enum {
+    pub fn new(name: Ident, members: Vec<Ident>) -> Enum {
+        let mut sorted: Vec<Symbol> = members.iter().map(|member| member.symbol).collect();
+        sorted.sort_unstable();
+        Enum { name, members, sorted }
+    }
+
     pub fn has(&self, name: Symbol) -> bool {
-        self.members.iter().any(|member| member.symbol == name)
+        self.sorted.binary_search(&name).is_ok()
     }
 }
 

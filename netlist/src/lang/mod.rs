@@ -69,7 +69,7 @@ fn draft(top: Origin, options: &LoadOptions, sources: &mut Sources) -> Outcome<B
         }
         injected.extend(statements);
     }
-    let Shared { symbols, mut warnings, tokens } = shared;
+    let Shared { symbols, mut warnings, tokens, .. } = shared;
     let top = options.top.as_deref();
     let task = Task {
         units: &units,

@@ -123,7 +123,8 @@ impl<'a> List<'a> {
     }
 
     fn bytes(&self) -> usize {
-        size_of_val(&*self.items) + 2 * size_of::<List>()
+        // Twice, for the copy that is made of a bus when it is used.
+        2 * size_of_val(&*self.items) + 2 * size_of::<List>()
     }
 }
 

@@ -4,7 +4,8 @@ use crate::Span;
 use crate::lang::value::Meter;
 use crate::lang::{Outcome, error};
 use crate::limits::{
-    BASE_STEPS, MAX_BYTES, MAX_ELABORATED_CELLS, MAX_RECURSION, MAX_STEPS, STEPS_PER_CELL,
+    BASE_STEPS, MAX_BYTES, MAX_ELABORATED_CELLS, MAX_LOCALS, MAX_RECURSION, MAX_SIGNALS, MAX_STEPS,
+    STEPS_PER_CELL,
 };
 
 /// Expressions and blocks in progress, over all instances and calls.
@@ -15,12 +16,12 @@ const FAR: usize = 4;
 /// What each thing holds by the time the netlist is finished.
 pub mod bytes {
     pub const TOKEN: usize = 64;
-    pub const CELL: usize = 192;
+    pub const CELL: usize = 176;
     pub const PIN: usize = 56;
-    pub const NET: usize = 44;
-    pub const SIGNAL: usize = 96;
+    pub const NET: usize = 36;
+    pub const SIGNAL: usize = 88;
     pub const SIGNAL_BIT: usize = 8;
-    pub const SCOPE: usize = 112;
+    pub const SCOPE: usize = 80;
     pub const TIMING: usize = 192;
     pub const RECORD: usize = 256;
 }
@@ -29,6 +30,7 @@ pub mod bytes {
 pub struct Budget {
     steps: usize,
     cells: usize,
+    signals: usize,
     depth: usize,
     recursion: usize,
     pub meter: Meter,
@@ -65,15 +67,21 @@ impl Budget {
         self.spend(bytes / 64, span)
     }
 
+    /// Gives back memory that `keep` counted.
+    pub fn release(&mut self, bytes: usize) {
+        self.meter.update(|held| held - bytes);
+    }
+
     pub fn add_cells(&mut self, count: usize, span: Span) -> Outcome<()> {
         self.cells += count;
-        if self.cells > MAX_ELABORATED_CELLS {
-            return Err(error(
-                span,
-                format!("the design has more than {MAX_ELABORATED_CELLS} cells"),
-            ));
-        }
+        at_most(self.cells, MAX_ELABORATED_CELLS, "cells", span)?;
         self.keep(count * bytes::CELL, span)
+    }
+
+    pub fn add_signal(&mut self, bits: usize, span: Span) -> Outcome<()> {
+        self.signals += 1;
+        at_most(self.signals, MAX_SIGNALS, "named nets and buses", span)?;
+        self.keep(bytes::SIGNAL + if bits > 2 { bits * bytes::SIGNAL_BIT } else { 0 }, span)
     }
 
     /// Counts the cells that it takes to have `total`.
@@ -126,4 +134,15 @@ fn too_deep(span: Span) -> crate::Diagnostic {
         format!("expressions, blocks and calls are nested more than {MAX_DEPTH} levels deep"),
     )
     .help("does a recursion lack a case that ends it?")
+}
+
+fn at_most(count: usize, limit: usize, what: &str, span: Span) -> Outcome<()> {
+    if count > limit {
+        return Err(error(span, format!("the design has more than {limit} {what}")));
+    }
+    Ok(())
+}
+
+pub fn check_locals(count: usize, span: Span) -> Outcome<()> {
+    at_most(count, MAX_LOCALS, "names in use at once", span)
 }

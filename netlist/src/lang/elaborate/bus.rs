@@ -91,7 +91,7 @@ impl<'a> Elaborator<'a> {
         if !matches!(value, Value::List(_)) {
             return Ok(Bus::single(value.to_bit(span)?, span));
         }
-        self.budget.spend(value.leaves(), span)?;
+        self.budget.spend(2 * value.leaves(), span)?;
         let mut shape = Shape::new();
         let mut first = Some(value);
         while let Some(Value::List(list)) = first {
@@ -117,7 +117,7 @@ impl<'a> Elaborator<'a> {
         let mut bits = SmallVec::new();
         for expr in exprs {
             let value = self.eval(expr)?;
-            self.budget.spend(value.leaves(), expr.span)?;
+            self.budget.spend(3 * value.leaves(), expr.span)?;
             crate::lang::value::check_width(bits.len() + value.leaves(), expr.span)?;
             value.for_each_leaf(&mut |leaf| leaf.to_bit(expr.span).map(|bit| bits.push(bit)))?;
         }

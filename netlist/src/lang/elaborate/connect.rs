@@ -148,8 +148,13 @@ impl<'a> Elaborator<'a> {
             Kind::Port(_, port) => is_sized_by_its_driver(&self.here.module.ports[port]),
             kind => kind == Kind::Implicit,
         };
-        let mut target =
-            Target { binding, nets: None, name: bound.name.clone(), slice: None, span };
+        // A loop's variable has no name in the hierarchy.
+        let own_name = if bound.name.is_empty() {
+            self.in_this_turn(place.name.symbol)
+        } else {
+            bound.name.clone()
+        };
+        let mut target = Target { binding, nets: None, name: own_name, slice: None, span };
         if is_open && bound.value.is_none() && place.indices.is_empty() {
             return Ok(target);
         }

@@ -135,6 +135,7 @@ impl<'a> Elaborator<'a> {
         for (param, value) in arguments {
             self.names.push(param, Kind::Let, Some(value));
         }
+        super::budget::check_locals(self.names.stack.len(), name.span)?;
         let value = self.eval(body)?;
         self.names.close(floors);
         self.unit = caller;
@@ -241,7 +242,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn list(&mut self, items: &'a [Expr], span: Span) -> Outcome<Value<'a>> {
-        self.budget.spend(4, span)?;
+        self.budget.spend(4 + 3 * items.len(), span)?;
         let values = items.iter().map(|item| self.eval(item)).collect::<Outcome<_>>()?;
         List::make(values, &self.budget.meter, span)
     }
@@ -255,7 +256,7 @@ impl<'a> Elaborator<'a> {
         // Nested comprehensions each hold their items so far, which no list counts yet.
         let mut items = Vec::new();
         self.collect(item, clauses, &mut items)?;
-        self.budget.meter.update(|bytes| bytes - size_of_val(&*items));
+        self.budget.release(size_of_val(&*items));
         List::make(items, &self.budget.meter, span)
     }
 
@@ -320,6 +321,7 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn operands(&mut self, call: &'a Call) -> Outcome<SmallVec<[Operand<'a>; 2]>> {
+        self.budget.spend(3 * call.args.len(), call.name.span)?;
         let mut operands = SmallVec::new();
         for arg in &call.args {
             if let Some(name) = arg.name {

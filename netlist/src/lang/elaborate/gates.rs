@@ -22,6 +22,10 @@ pub struct Formula {
     pub is_open: bool,
 }
 
+fn term_bytes(inputs: &[Bit]) -> usize {
+    bytes::CELL + size_of_val(inputs)
+}
+
 impl<'a> Elaborator<'a> {
     pub(super) fn not(&mut self, operand: &'a Expr, span: Span) -> Outcome<Value<'a>> {
         let operand = self.chosen(operand)?;
@@ -55,6 +59,7 @@ impl<'a> Elaborator<'a> {
         inverted: bool,
         span: Span,
     ) -> Outcome<Value<'a>> {
+        self.budget.spend(4 * chain.rest.len(), span)?;
         let operands = chain.operands().map(|operand| self.eval(operand));
         let operands = operands.collect::<Outcome<SmallVec<[Value; 4]>>>()?;
         if !operands.iter().any(|operand| matches!(operand, Value::Net(_) | Value::List(_))) {
@@ -109,7 +114,7 @@ impl<'a> Elaborator<'a> {
             return Ok(Source::Constant(function.eval(&[]) == Logic::One).into());
         }
         if self.formula.is_open {
-            self.budget.keep(bytes::CELL / 2 + size_of_val(inputs), span)?;
+            self.budget.keep(term_bytes(inputs), span)?;
             self.formula.terms.push((function, inputs.into()));
             return Ok(Source::Term(self.formula.terms.len() as u32 - 1).into());
         }
@@ -158,7 +163,8 @@ impl<'a> Elaborator<'a> {
             let (table, inputs) = this.tabulate(&bus.bits[position], span)?;
             this.gate(Function::Table(table), &inputs, options, position, span)
         });
-        self.formula.terms.truncate(first_term);
+        self.budget
+            .release(self.formula.terms.drain(first_term..).map(|term| term_bytes(&term.1)).sum());
         value
     }
 

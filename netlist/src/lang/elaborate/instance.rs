@@ -209,7 +209,6 @@ impl<'a> Elaborator<'a> {
                         self.lend(&bus)?;
                     }
                     self.make_solid(&mut bus)?;
-                    self.budget.keep(bus.bits.len() * bytes::SIGNAL_BIT, span)?;
                     if let Some(earlier) = context.inputs[index].replace(bus) {
                         return Err(twice(
                             self.text(port.name.symbol),

@@ -161,7 +161,6 @@ impl<'a> Elaborator<'a> {
             (Type::List, _) => Err(value.mismatch("a list", span)),
             (Type::String, _) => Err(value.mismatch("a string", span)),
             (Type::Enum(of), &Value::Member(_, symbol, name)) if of.has(symbol) => {
-                self.budget.spend(of.members.len() / 16, span)?;
                 Ok(Value::Member(of, symbol, name))
             }
             (Type::Enum(of), _) => {

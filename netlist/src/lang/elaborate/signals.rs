@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Elaborator;
-use super::budget::bytes;
+use super::budget::{bytes, check_locals};
 use super::bus::{Bus, Shape, indexed};
 use super::cells::spill;
 use super::names::Kind;
@@ -25,6 +25,7 @@ impl<'a> Elaborator<'a> {
             return Err(twice(self.text(ident.symbol), "declared", rival.ident.span, ident.span));
         }
         let place = self.names.push(ident, kind, value);
+        check_locals(place, ident.span)?;
         if kind != Kind::Param && kind != Kind::Label {
             self.names.stack[place].name = self.in_this_turn(ident.symbol);
         }
@@ -89,8 +90,8 @@ impl<'a> Elaborator<'a> {
         let first = self.signals.len() as u32;
         for (row, bits) in bus.bits.chunks(*width.max(&1)).enumerate() {
             let name = indexed(&name, rows, 0, row);
-            self.budget
-                .keep(bytes::SIGNAL + spill(&name) + bits.len() * bytes::SIGNAL_BIT, span)?;
+            self.budget.add_signal(bits.len(), span)?;
+            self.budget.keep(spill(&name), span)?;
             let signal = Signal::bus(self.here.scope, name, bits.iter().filter_map(Bit::plain));
             let range = signal.range.filter(|_| !bus.shape.is_empty());
             self.signals.push(self.builder.add_signal(Signal { range, port, ..signal }));
@@ -124,7 +125,8 @@ impl<'a> Elaborator<'a> {
         let mut labels: Vec<(u64, String)> = Vec::new();
         for (name, value) in self.named_values(names)? {
             let text = self.text(name.symbol);
-            self.budget.keep(bytes::SIGNAL + text.len() + 4 * labels.len(), name.span)?;
+            self.budget.keep(bytes::SIGNAL + text.len(), name.span)?;
+            self.budget.spend(labels.len() / 16, name.span)?;
             let Some(value) = value.filter(|value| width == 64 || value >> width == 0) else {
                 return Err(error(
                     name.span,

@@ -49,7 +49,7 @@ impl Parser<'_> {
         if let (Node::Int(base @ (2 | 10)), Op::Xor) = (&chain.first.kind, chain.op()) {
             let warning =
                 Diagnostic::warning("`^` is exclusive or").at(self.since(chain.first.span));
-            self.shared.warnings.push(warning.help(format!("a power is written `{base} ** n`")));
+            self.shared.warn(warning.help(format!("a power is written `{base} ** n`")));
         }
     }
 

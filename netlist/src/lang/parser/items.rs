@@ -7,6 +7,7 @@ use crate::lang::ast::{Enum, File, Function, Ident, Module, Port, Statement, Stm
 use crate::lang::lexer::Kind;
 use crate::lang::symbols::Symbol;
 use crate::lang::{Outcome, error, twice};
+use crate::limits::MAX_USES;
 use crate::{Diagnostic, Direction, Span};
 
 const ITEMS: [&str; 6] = ["use", "module", "design", "const", "fn", "enum"];
@@ -41,6 +42,13 @@ impl Parser<'_> {
         self.calls.clear();
         if self.eat("use") {
             file.uses.push(self.use_path()?);
+            self.shared.uses += 1;
+            if self.shared.uses > MAX_USES {
+                return Err(error(
+                    start,
+                    format!("the design has more than {MAX_USES} `use` items"),
+                ));
+            }
         } else if self.eat("module") {
             let name = self.ident("a name for the module")?;
             file.modules.push(self.module(name)?);
@@ -63,7 +71,7 @@ impl Parser<'_> {
         } else if self.eat("enum") {
             let name = self.ident("a name for the enum")?;
             self.expect("{")?;
-            file.enums.push(Enum { name, members: self.names_until("}")? });
+            file.enums.push(Enum::new(name, self.names_until("}")?));
         } else {
             return Err(self
                 .unexpected("`use`, `module`, `design`, `const`, `fn` or `enum`")
@@ -145,7 +153,7 @@ impl Parser<'_> {
         for (kind, Ident { symbol, span }) in inputs.chain(params) {
             let name = &self.shared.symbols[symbol];
             if !read.contains(&symbol) && !name.starts_with('_') {
-                self.shared.warnings.push(unused(kind, name, span));
+                self.shared.warn(unused(kind, name, span));
             }
         }
     }

@@ -23,6 +23,15 @@ pub struct Shared {
     pub symbols: Symbols,
     pub warnings: Vec<Diagnostic>,
     pub tokens: usize,
+    pub uses: usize,
+}
+
+impl Shared {
+    fn warn(&mut self, warning: Diagnostic) {
+        if self.warnings.len() < super::MAX_WARNINGS {
+            self.warnings.push(warning);
+        }
+    }
 }
 
 pub fn parse_file(file: FileId, text: &str, shared: &mut Shared) -> Outcome<File> {
