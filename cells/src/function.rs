@@ -38,6 +38,7 @@ impl TruthTable {
     }
 
     /// The output, which is definite if every reading of the X and M inputs agrees.
+    #[doc(hidden)]
     pub fn eval(&self, inputs: &[Logic]) -> Logic {
         let (mut ones, mut open) = (0, 0);
         for (i, input) in inputs.iter().enumerate() {
@@ -103,6 +104,7 @@ pub enum Function {
 
 impl Function {
     /// The output, which is definite if every reading of the X and M inputs agrees.
+    #[doc(hidden)]
     pub fn eval(&self, inputs: &[Logic]) -> Logic {
         match self {
             Function::Buf => inputs[0].as_input(),
@@ -120,6 +122,7 @@ impl Function {
     }
 
     /// The number of inputs, if the function fixes it.
+    #[doc(hidden)]
     pub fn arity(&self) -> Option<usize> {
         match self {
             Function::Buf | Function::Not => Some(1),
@@ -130,6 +133,7 @@ impl Function {
     }
 
     /// The name that the `.net` language gives it.
+    #[doc(hidden)]
     pub fn name(&self) -> &'static str {
         match self {
             Function::Buf => "buf",

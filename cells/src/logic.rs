@@ -40,6 +40,7 @@ impl Logic {
 
     /// What an input pin makes of the value: Z reads as X.
     #[inline]
+    #[doc(hidden)]
     pub fn as_input(self) -> Logic {
         Logic::from_code(self as u8)
     }

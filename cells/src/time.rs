@@ -41,6 +41,7 @@ impl Time {
     }
 
     /// The nearest time to `fs` femtoseconds, unless that is negative, too long or not a number.
+    #[doc(hidden)]
     pub fn from_fs_f64(fs: f64) -> Option<Time> {
         let whole = fs.round();
         (whole >= 0.0 && whole <= Time::MAX.0 as f64).then(|| Time::from_fs(whole as u64))
@@ -72,6 +73,7 @@ impl Time {
     }
 
     /// The length of a unit such as `ns` or `µs`.
+    #[doc(hidden)]
     pub fn unit(name: &str) -> Option<Time> {
         let name = if matches!(name, "µs" | "μs") { "us" } else { name };
         UNITS.iter().find(|unit| unit.0 == name).map(|unit| Time(unit.1))
@@ -159,17 +161,20 @@ impl Resolution {
 
     /// The whole number of ticks nearest to `time`.
     #[inline]
+    #[doc(hidden)]
     pub fn ticks(self, time: Time) -> Ticks {
         (time.0 + self.0 / 2) / self.0
     }
 
     /// `fs` femtoseconds in ticks, unrounded.
+    #[doc(hidden)]
     pub fn fractional_ticks(self, fs: f64) -> f64 {
         fs / self.0 as f64
     }
 
     /// How long `ticks` last.
     #[inline]
+    #[doc(hidden)]
     pub fn time(self, ticks: Ticks) -> Time {
         Time::from_fs(ticks.saturating_mul(self.0))
     }

@@ -2,12 +2,14 @@
 
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use crate::{Sources, Span};
 
 /// A label is cut to this many bytes, so that one over a whole block does not print the block.
 const MAX_LABEL_BYTES: usize = 240;
+/// How much of a line is laid out on each side of a label: a whole file can be one line.
+const MAX_CONTEXT_BYTES: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Severity {
@@ -16,7 +18,7 @@ enum Severity {
     Note,
 }
 
-/// One message about a design.
+/// One message about a design. [`Netlist::render`](crate::Netlist::render) shows its place.
 #[derive(Clone, Debug, PartialEq, Eq)]
 // Boxed, because the readers pass a `Result` with one in it through every call.
 pub struct Diagnostic(Box<Parts>);
@@ -29,6 +31,14 @@ struct Parts {
     help: Vec<String>,
 }
 
+impl Diagnostic {
+    /// The message alone.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+}
+
+#[doc(hidden)]
 impl Diagnostic {
     #[cold]
     fn new(severity: Severity, message: String) -> Diagnostic {
@@ -79,11 +89,6 @@ impl Diagnostic {
         }
     }
 
-    /// The message alone.
-    pub fn message(&self) -> &str {
-        &self.0.message
-    }
-
     /// The message with its source lines and carets.
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let level = match self.0.severity {
@@ -94,27 +99,41 @@ impl Diagnostic {
         let mut group = Group::with_title(level.primary_title(&self.0.message));
         let placed = self.0.labels.iter().filter(|(span, _)| *span != Span::NONE);
         for (index, (span, label)) in placed.enumerate() {
-            let text = sources.text(span.file);
-            let start = text.floor_char_boundary(span.start as usize);
-            let end =
-                text.ceil_char_boundary((span.end as usize).clamp(start, start + MAX_LABEL_BYTES));
-            let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
-            let line_end = text[start..].find('\n').map_or(text.len(), |length| start + length);
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-            let annotation = kind.span(start - line_start..end.min(line_end) - line_start);
-            // An empty source has no line to show, so an empty line is shown as a space.
-            let line = Some(&text[line_start..line_end]).filter(|line| !line.is_empty());
-            group = group.element(
-                Snippet::source(line.unwrap_or(" "))
-                    .path(sources.name(span.file))
-                    .line_start(sources.line(*span).unwrap_or(1))
-                    .annotation(annotation.label((!label.is_empty()).then_some(label))),
-            );
+            group = with_excerpt(group, sources, *span, kind, label);
         }
         group = group.elements(self.0.help.iter().map(|help| Level::HELP.message(help)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&[group])
     }
+}
+
+/// Adds the line where a span starts, with carets under the span.
+fn with_excerpt<'a>(
+    group: Group<'a>,
+    sources: &'a Sources,
+    span: Span,
+    kind: AnnotationKind,
+    label: &'a str,
+) -> Group<'a> {
+    let (text, path) = (sources.text(span.file), sources.name(span.file));
+    let start = text.floor_char_boundary(span.start as usize);
+    let end = text.ceil_char_boundary((span.end as usize).clamp(start, start + MAX_LABEL_BYTES));
+    let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+    let first = text.floor_char_boundary(start.saturating_sub(MAX_CONTEXT_BYTES)).max(line_start);
+    let rest = &text[start..text.floor_char_boundary(start + MAX_CONTEXT_BYTES)];
+    let last = start + rest.find('\n').unwrap_or(rest.len());
+    let line = sources.line(span).unwrap_or(1);
+    let carets = kind.span(start - first..end.min(last) - first);
+    // An empty source has no line to show, so an empty line is shown as a space.
+    let snippet = Snippet::source(if first == last { " " } else { &text[first..last] })
+        .line_start(line)
+        .annotation(carets.label((!label.is_empty()).then_some(label)));
+    if first == line_start {
+        return group.element(snippet.path(path));
+    }
+    let column = 1 + text[line_start..start].chars().count();
+    group.element(Origin::path(path).line(line).char_column(column)).element(snippet)
 }
 
 /// The candidate nearest to a misspelt name, if any is near.
@@ -143,7 +162,13 @@ pub struct Error {
 }
 
 impl Error {
+    /// The messages, the main one first.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
     /// Binds messages to the text that they point into.
+    #[doc(hidden)]
     pub fn new(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Error {
         Error { diagnostics, sources: sources.clone() }
     }

@@ -44,6 +44,7 @@ struct Drawing<'a> {
     arrows: BTreeMap<Arrow, Vec<NetId>>,
 }
 
+#[doc(hidden)]
 impl Netlist {
     /// Draws an instance, with `depth` levels of the instances in it opened and the rest as boxes.
     pub fn to_dot(&self, instance: ScopeId, depth: usize) -> String {

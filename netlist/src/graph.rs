@@ -12,11 +12,12 @@ use smallvec::SmallVec;
 use crate::bench::Bench;
 use crate::{Diagnostic, Hierarchy, Name, ScopeId, SignalId, Sources, Span};
 
-/// A cell. Ids count up from 0 in the order that cells were added.
+/// A cell of one netlist.
+// Ids count up from 0 in the order that cells were added.
 pub type CellId = NodeIndex<u32>;
 
 new_key_type! {
-    /// A single-bit net.
+    /// A single-bit net of one netlist.
     pub struct NetId;
 }
 
@@ -91,6 +92,41 @@ pub struct Netlist {
 }
 
 impl Netlist {
+    /// The warnings and notes from reading it.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// A warning about this design, with its source lines and carets.
+    pub fn render(&self, warning: &Diagnostic) -> String {
+        warning.render(&self.sources, false)
+    }
+
+    /// All nets.
+    pub fn nets(&self) -> impl ExactSizeIterator<Item = NetId> {
+        self.nets.keys()
+    }
+
+    /// The dotted path of a cell.
+    pub fn cell_path(&self, cell: CellId) -> String {
+        self.hierarchy.path(self.graph[cell].scope, &self.graph[cell].name)
+    }
+
+    /// The dotted path of a net: its name beside its driver, or else the driver's name.
+    pub fn net_path(&self, net: NetId) -> String {
+        match self.net_signal(net) {
+            Some((signal, position)) => {
+                let signal = self.hierarchy.signal(signal);
+                self.hierarchy.path(signal.scope, &signal.bit_name(position))
+            }
+            None => self.cell_path(self.driver(net).cell),
+        }
+    }
+}
+
+// For the other crates of netsim: the graph is no part of what the library promises.
+#[doc(hidden)]
+impl Netlist {
     /// The cells and wires.
     pub fn graph(&self) -> &DiGraph<Cell, Wire> {
         &self.graph
@@ -116,11 +152,6 @@ impl Netlist {
         &self.sources
     }
 
-    /// The warnings and notes from reading it.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
-    }
-
     /// One cell.
     pub fn cell(&self, cell: CellId) -> &Cell {
         &self.graph[cell]
@@ -129,11 +160,6 @@ impl Netlist {
     /// All cells.
     pub fn cells(&self) -> impl ExactSizeIterator<Item = (CellId, &Cell)> {
         self.graph.node_indices().map(|id| (id, &self.graph[id]))
-    }
-
-    /// All nets.
-    pub fn nets(&self) -> impl ExactSizeIterator<Item = NetId> {
-        self.nets.keys()
     }
 
     /// The pins of a cell, in order. An unconnected pin is `None`, and reads as 0.
@@ -162,24 +188,8 @@ impl Netlist {
         self.outputs(driver.cell)[usize::from(driver.output)]
     }
 
-    /// The dotted path of a cell.
-    pub fn cell_path(&self, cell: CellId) -> String {
-        self.hierarchy.path(self.graph[cell].scope, &self.graph[cell].name)
-    }
-
     /// The signal that names a net best, and the net's position in it.
     pub fn net_signal(&self, net: NetId) -> Option<(SignalId, usize)> {
         self.nets[net].name.map(|(signal, position)| (signal, position as usize))
-    }
-
-    /// The dotted path of a net: its name beside its driver, or else the driver's name.
-    pub fn net_path(&self, net: NetId) -> String {
-        match self.net_signal(net) {
-            Some((signal, position)) => {
-                let signal = self.hierarchy.signal(signal);
-                self.hierarchy.path(signal.scope, &signal.bit_name(position))
-            }
-            None => self.cell_path(self.driver(net).cell),
-        }
     }
 }

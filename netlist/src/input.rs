@@ -8,14 +8,13 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
 
-/// The most bytes that a design file may hold once unpacked.
-pub const MAX_FILE_BYTES: u64 = 512 << 20;
+use crate::limits::MAX_FILE_BYTES;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
 /// Streams a file: gzip is unpacked, UTF-16 becomes UTF-8, and a byte-order mark is dropped.
 ///
-/// Other bytes pass unchanged; [`decode`] turns them into text.
+/// Other bytes pass unchanged.
 pub fn open(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
     let mut reader = buffered(File::open(path)?);
     if reader.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
@@ -42,24 +41,72 @@ fn buffered(reader: impl Read + Send + 'static) -> Box<dyn BufRead + Send> {
 /// Reads a whole file as text whose lines end in `\n`.
 pub fn read_text(path: &Path) -> io::Result<String> {
     let expected = std::fs::metadata(path)?.len();
-    let too_large =
-        || io::Error::other(format!("it holds more than the limit of {} MB", MAX_FILE_BYTES >> 20));
-    if expected > MAX_FILE_BYTES {
+    if expected > MAX_FILE_BYTES as u64 {
         return Err(too_large());
     }
-    let mut bytes = Vec::with_capacity(expected as usize + 1);
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(expected as usize)?;
     let mut reader = open(path)?;
-    reader.by_ref().take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
-    if !reader.fill_buf()?.is_empty() {
-        return Err(too_large());
+    while let chunk @ [_, ..] = reader.fill_buf()? {
+        let length = chunk.len();
+        grow(&mut bytes, length)?;
+        bytes.extend_from_slice(chunk);
+        reader.consume(length);
     }
-    let text = decode(bytes);
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    end_lines_in_newlines(&mut bytes);
+    String::from_utf8(bytes).or_else(|error| decode_mixed(error.as_bytes()))
 }
 
-/// The bytes as UTF-8 or, if they are not that, as Windows-1252, which covers Latin-1.
-pub fn decode(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|error| {
-        WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
-    })
+fn too_large() -> io::Error {
+    io::Error::other(format!("it holds more than the limit of {} MB", MAX_FILE_BYTES >> 20))
+}
+
+/// Makes room for `more` bytes, and never for more than the limit.
+fn grow(bytes: &mut Vec<u8>, more: usize) -> io::Result<()> {
+    let needed = bytes.len() + more;
+    if needed > MAX_FILE_BYTES {
+        return Err(too_large());
+    }
+    if needed > bytes.capacity() {
+        bytes.try_reserve_exact((needed + needed / 2).min(MAX_FILE_BYTES) - bytes.len())?;
+    }
+    Ok(())
+}
+
+/// Works in place, since a copy of a large file might not fit.
+fn end_lines_in_newlines(bytes: &mut Vec<u8>) {
+    if !bytes.contains(&b'\r') {
+        return;
+    }
+    let mut follows_return = false;
+    bytes.retain_mut(|byte| {
+        let is_kept = !(std::mem::replace(&mut follows_return, *byte == b'\r') && *byte == b'\n');
+        if follows_return {
+            *byte = b'\n';
+        }
+        is_kept
+    });
+}
+
+/// What is UTF-8 stays, and every other byte is read as Windows-1252, which covers Latin-1. A file
+/// that two editors have saved can hold both.
+fn decode_mixed(bytes: &[u8]) -> io::Result<String> {
+    let all_bytes: Vec<u8> = (0..=u8::MAX).collect();
+    let letters: Vec<char> =
+        WINDOWS_1252.decode_without_bom_handling(&all_bytes).0.chars().collect();
+    let letter = |byte: &u8| letters[usize::from(*byte)];
+    let mut length = bytes.len();
+    for byte in bytes.utf8_chunks().flat_map(|chunk| chunk.invalid()) {
+        length += letter(byte).len_utf8() - 1;
+        if length > MAX_FILE_BYTES {
+            return Err(too_large());
+        }
+    }
+    let mut text = String::new();
+    text.try_reserve_exact(length)?;
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().map(letter));
+    }
+    Ok(text)
 }

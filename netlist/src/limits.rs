@@ -1,5 +1,7 @@
 //! The limits on a design. Input past one is refused, so that none can exhaust time, memory or stack.
 
+/// The most bytes in a file of a design, once it is unpacked and in UTF-8.
+pub const MAX_FILE_BYTES: usize = 512 << 20;
 /// The most cells in a netlist.
 pub const MAX_CELLS: usize = crate::Builder::MAX_CELLS;
 /// The most cells that a `.net` design elaborates to.

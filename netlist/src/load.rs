@@ -8,6 +8,7 @@ use crate::{Diagnostic, Error, Netlist, Sources};
 
 /// Which value of a min:typ:max triple to use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Corner {
     /// The first.
     Min,
@@ -27,8 +28,9 @@ pub struct ShippedFile {
     pub text: &'static str,
 }
 
-/// How to read and elaborate a design.
+/// How to read and elaborate a design. Start from [`LoadOptions::default`] and assign to its fields.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct LoadOptions {
     /// The module to put at the top, instead of the `design` block or the one root module.
     pub top: Option<String>,
@@ -43,6 +45,7 @@ pub struct LoadOptions {
     /// The corner for delay triples.
     pub corner: Corner,
     /// What `use` and a bare design name fall back on.
+    #[doc(hidden)]
     pub shipped: Vec<ShippedFile>,
 }
 

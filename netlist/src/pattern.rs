@@ -124,6 +124,7 @@ fn matches_wildcards(mut glob: &str, path: &str) -> bool {
     without_indices(path).any(|whole| reached[whole.len()])
 }
 
+#[doc(hidden)]
 impl Netlist {
     /// The signals and single bits that a pattern matches. Matching nothing is an error.
     pub fn select_signals(&self, pattern: &Pattern) -> Result<Vec<Selection>, Diagnostic> {

@@ -79,6 +79,7 @@ pub struct Failure {
 
 /// The values that a check allows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Bound {
     /// The least, if there is one.
     pub min: Option<Quantity>,
@@ -88,6 +89,7 @@ pub struct Bound {
 
 /// Something that a check measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Quantity {
     /// A duration.
     Time(Time),

@@ -7,6 +7,7 @@ use netsim_netlist::{CellId, NetId};
 
 /// The new value of a watched net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Change {
     /// The net.
     pub net: NetId,

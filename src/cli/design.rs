@@ -51,18 +51,17 @@ fn assignment(text: &str) -> std::result::Result<(String, String), &'static str>
 impl DesignArgs {
     /// The options for [`netsim::load`].
     pub(crate) fn load_options(&self) -> LoadOptions {
-        LoadOptions {
-            top: self.top.clone(),
-            set: self.set.clone(),
-            libraries: self.lib.clone(),
-            sdf: self.sdf.clone(),
-            corner: match self.corner {
-                CornerArg::Min => Corner::Min,
-                CornerArg::Typ => Corner::Typ,
-                CornerArg::Max => Corner::Max,
-            },
-            ..LoadOptions::default()
-        }
+        let mut options = LoadOptions::default();
+        options.top = self.top.clone();
+        options.set = self.set.clone();
+        options.libraries = self.lib.clone();
+        options.sdf = self.sdf.clone();
+        options.corner = match self.corner {
+            CornerArg::Min => Corner::Min,
+            CornerArg::Typ => Corner::Typ,
+            CornerArg::Max => Corner::Max,
+        };
+        options
     }
 
     /// Reads the design with these fault statements added, and prints its warnings.

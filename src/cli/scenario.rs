@@ -17,6 +17,8 @@ use super::words::Words;
 
 /// How much time passes, at most, between two looks for Ctrl-C. Quiet stretches do not count.
 const SLICE: Time = Time::from_ns(10);
+/// A design with more cells than this has shorter slices, in proportion.
+const SMALL_DESIGN: u64 = 10_000;
 
 #[derive(Clone, Debug, clap::Args)]
 pub(crate) struct ScenarioArgs {
@@ -232,7 +234,8 @@ impl Run {
         sink: &mut dyn Sink,
         mut progress: impl FnMut(Time),
     ) -> Result<Ending> {
-        let slice = SLICE.max(self.simulator.resolution().tick());
+        let shares = (self.simulator.netlist().cells().len() as u64 / SMALL_DESIGN).max(1);
+        let slice = Time::from_fs(SLICE.as_fs() / shares).max(self.simulator.resolution().tick());
         loop {
             let look = self.simulator.next_event().unwrap_or(Time::MAX).saturating_add(slice);
             let input = self.driver.as_ref().and_then(Driver::next_time);

@@ -7,6 +7,7 @@ mod designs;
 #[cfg(unix)]
 mod manual;
 mod metastability;
+mod mistakes;
 #[cfg(unix)]
 mod nothing_lost;
 mod run;

@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::Read;
 use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
@@ -12,15 +13,57 @@ const BLINK: &str =
     "design(out clk) {\n clk = clock(period = 1ns)\n check known(clk)\n run 10ns\n}";
 const FOLLOWER: &str = "design(in a, out y) { y = buf(a, delay = 10ps) }";
 
+const SAMPLER: &str = "design(out q) {
+    q = dff(clock(period = 1ns), noise(mean = 3ns), delay = 50ps, init = 0)
+    run 1us
+}";
+
+/// Each command that writes one file, up to that file's name. The timeouts alone read no design.
+const WRITERS: [&str; 9] = [
+    "sampler.net --vcd",
+    "sampler.net --fst",
+    "sampler.net --json",
+    "sampler.net --sample 1ns --csv",
+    "sampler.net --vcd /dev/null --gtkw",
+    "graph sampler.net --dot",
+    "why sampler.net q@20ns --json",
+    "mtbf sampler.net --at q --tolerance 50 --json",
+    "timeouts --theta 1.05 --d 2ns --n 4 --f 1 --json",
+];
+
+/// Each command, with its results on the standard output.
+const PRINTERS: [&str; 12] = [
+    "blink.net",
+    "blink.net --json -",
+    "blink.net --sample 1ns --csv -",
+    "check blink.net",
+    "graph blink.net",
+    "why blink.net clk@2ns",
+    "mtbf sampler.net --at q --tolerance 50",
+    "campaign blink.net --runs 2 --out runs",
+    "merge runs --out merged",
+    "timeouts --theta 1.05 --d 2ns --n 4 --f 1",
+    "cells",
+    "completions bash",
+];
+
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("blink.net", BLINK).write("follower.net", FOLLOWER).write("old.vcd", "precious");
+    sandbox.write("sampler.net", SAMPLER);
     sandbox
 }
 
 fn partial_files(sandbox: &Sandbox) -> usize {
     let paths = fs::read_dir(sandbox.path("")).unwrap().map(|entry| entry.unwrap().path());
     paths.filter(|path| path.extension() == Some("partial".as_ref())).count()
+}
+
+/// The handler of signals is in place before the first file is opened.
+fn await_partial_file(sandbox: &Sandbox) {
+    for _ in (0..3000).take_while(|_| partial_files(sandbox) == 0) {
+        std::thread::sleep(Duration::from_millis(10));
+    }
 }
 
 fn spawn(sandbox: &Sandbox, arguments: &str) -> Child {
@@ -32,12 +75,13 @@ fn spawn(sandbox: &Sandbox, arguments: &str) -> Child {
 fn an_interrupted_run_leaves_waveforms_and_a_summary() {
     for signal in ["INT", "TERM"] {
         let sandbox = sandbox();
-        let child = spawn(&sandbox, "blink.net --until 1s --vcd a.vcd --fst a.fst --json a.json");
-        // The handler is in place before the first file is opened.
-        for _ in (0..3000).take_while(|_| partial_files(&sandbox) == 0) {
-            std::thread::sleep(Duration::from_millis(10));
-        }
-        sandbox.tool("sh", &format!("-c 'kill -{signal} {}'", child.id())).exits(0);
+        let outputs =
+            "--vcd a.vcd --fst a.fst --gtkw a.gtkw --csv a.csv --sample 1ns --json a.json";
+        let child = spawn(&sandbox, &format!("blink.net --until 1s {outputs}"));
+        await_partial_file(&sandbox);
+        // Twice, as `timeout` sends it.
+        let kill = format!("kill -{signal} {}", child.id());
+        sandbox.tool("sh", &format!("-c '{kill}; {kill}'")).exits(0);
         let output = child.wait_with_output().unwrap();
         assert_eq!(output.status.code(), Some(130));
         assert!(String::from_utf8_lossy(&output.stdout).contains("interrupted at"));
@@ -48,33 +92,58 @@ fn an_interrupted_run_leaves_waveforms_and_a_summary() {
             let waves = wellen::simple::read(sandbox.path(file)).unwrap();
             assert_eq!(waves.time_table().last().copied(), report["time_ps"].as_u64());
         }
+        let whole_periods = report["time_ps"].as_u64().unwrap() / 1000;
+        assert_eq!(sandbox.read("a.csv").lines().count() as u64, 1 + whole_periods);
+        assert!(sandbox.read("a.gtkw").contains("blink.clk"));
         assert_eq!(partial_files(&sandbox), 0);
     }
+}
+
+#[test]
+fn a_later_interrupt_ends_a_run_that_cannot_finish_its_files() {
+    let sandbox = sandbox();
+    let mut child = spawn(&sandbox, "blink.net --until 1s --vcd - --json old.vcd");
+    // Nothing reads the pipe from here on, so the run blocks on it.
+    child.stdout.as_mut().unwrap().read_exact(&mut [0; 8]).unwrap();
+    while child.try_wait().unwrap().is_none() {
+        sandbox.tool("sh", &format!("-c 'kill -TERM {}'", child.id())).exits(0);
+        std::thread::sleep(Duration::from_millis(100));
+    }
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
+    assert_eq!(sandbox.read("old.vcd"), "precious");
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_is_reported() {
     let sandbox = sandbox();
-    for output in ["--vcd", "--fst", "--json", "--sample 1ns --csv", "--vcd old.vcd --gtkw"] {
-        let outcome = sandbox.netsim(&format!("blink.net {output} /dev/full")).exits(2);
+    for writer in WRITERS.iter().chain(&["blink.net --vcd old.vcd --gtkw"]) {
+        let outcome = sandbox.netsim(&format!("{writer} /dev/full")).exits(2);
         outcome.complains("cannot write /dev/full: No space left");
     }
     sandbox.netsim("blink.net --until 1s --vcd /dev/full").exits(2).complains("No space left");
-    let full = fs::File::options().write(true).open("/dev/full").unwrap();
-    Outcome::of(sandbox.command(NETSIM, "designs").stdout(full))
-        .exits(2)
-        .complains("No space left");
+    for arguments in PRINTERS.iter().chain(&["designs"]) {
+        let full = fs::File::options().write(true).open("/dev/full").unwrap();
+        let outcome = Outcome::of(sandbox.command(NETSIM, arguments).stdout(full));
+        outcome.exits(2).complains("No space left");
+    }
     assert_eq!(sandbox.read("old.vcd"), "precious");
 }
 
 #[test]
 fn a_write_that_fails_midway_leaves_the_old_file() {
     let sandbox = sandbox();
-    let script =
-        format!("trap \"\" XFSZ; ulimit -f 8; \"{NETSIM}\" blink.net --until 1s --vcd old.vcd");
-    sandbox.tool("sh", &format!("-c '{script}'")).exits(2).complains("cannot write old.vcd");
-    assert_eq!((sandbox.read("old.vcd").as_str(), partial_files(&sandbox)), ("precious", 0));
+    let within = |blocks: u32, arguments: &str| {
+        let script = format!("trap \"\" XFSZ; ulimit -f {blocks}; \"{NETSIM}\" {arguments}");
+        sandbox.tool("sh", &format!("-c '{script}'")).exits(2)
+    };
+    let at_once = WRITERS.map(|writer| (0, writer));
+    for (blocks, writer) in at_once.into_iter().chain([(8, "blink.net --until 1s --vcd")]) {
+        within(blocks, &format!("{writer} old.vcd")).complains("cannot write old.vcd");
+        assert_eq!((sandbox.read("old.vcd").as_str(), partial_files(&sandbox)), ("precious", 0));
+    }
+    within(1, "designs handshake").complains("cannot write");
+    assert!(!sandbox.path("handshake.net").exists());
 }
 
 #[test]
@@ -87,7 +156,7 @@ fn a_closed_pipe_is_reported() {
     assert_eq!((&start, output.status.code()), (b"$version", Some(2)));
     assert!(String::from_utf8_lossy(&output.stderr).contains("standard output: Broken pipe"));
 
-    for arguments in ["blink.net", "check blink.net", "graph blink.net", "completions bash"] {
+    for arguments in PRINTERS {
         let (_, closed) = std::io::pipe().map(|(reader, writer)| (drop(reader), writer)).unwrap();
         let outcome = Outcome::of(sandbox.command(NETSIM, arguments).stdout(closed));
         outcome.exits(2).complains("Broken pipe");
@@ -116,7 +185,11 @@ fn an_input_is_never_an_output() {
         let outcome = sandbox.netsim(&format!("top.net --stimulus in.csv {output}"));
         outcome.exits(2).complains("it is also an input");
     }
-    sandbox.netsim("graph top.net --dot part.net").exits(2).complains("it is also an input");
+    for writer in WRITERS.iter().filter(|writer| writer.contains("sampler.net")) {
+        sandbox.netsim(&format!("{writer} sampler.net")).exits(2).complains("it is also an input");
+    }
+    sandbox.netsim("blink.net --vcd top.net").exits(2).complains("would replace a design file");
+    assert_eq!(sandbox.read("sampler.net"), SAMPLER);
     files.iter().for_each(|(name, text)| assert_eq!(sandbox.read(name), *text));
 }
 

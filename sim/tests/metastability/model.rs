@@ -28,7 +28,7 @@ struct Scope {
 
 impl Sink for Scope {
     fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
-        for Change { net, value } in changes {
+        for Change { net, value, .. } in changes {
             let side = match (self.mutex_grant, value) {
                 (None, Logic::M) => {
                     self.began = Some(time);

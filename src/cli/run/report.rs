@@ -59,7 +59,7 @@ fn check(netlist: &Netlist, check: &CheckReport) -> Value {
 fn range(min: Option<Quantity>, max: Quantity) -> Value {
     let number = |quantity| match quantity {
         Quantity::Time(time) => ps(time),
-        Quantity::Count(count) => count.into(),
+        other => json::number(other.as_f64()),
     };
     json!({ "min": min.map(number), "max": number(max) })
 }

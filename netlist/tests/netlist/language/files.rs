@@ -94,13 +94,15 @@ fn encodings_and_line_ends_change_nothing() {
     let utf16 =
         |order: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(order).collect();
     let marked = format!("\u{feff}{clean}");
-    let variants: [Vec<u8>; 9] = [
+    let variants: [Vec<u8>; 11] = [
         clean.into(),
         marked.clone().into(),
         clean.replace('\n', "\r\n").into(),
         clean.replace('\n', "\r").into(),
         clean.replace(' ', "\u{a0}").into(),
         clean.chars().map(|latin1| latin1 as u8).collect(),
+        [b"// Gr\xfc\xdfe \x80\r\n", clean.as_bytes()].concat(),
+        clean.replace('\n', "\r\r\n").into(),
         utf16(u16::to_le_bytes, &marked),
         utf16(u16::to_be_bytes, &marked),
         utf16(u16::to_le_bytes, clean),
