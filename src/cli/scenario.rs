@@ -225,7 +225,8 @@ impl Run {
         });
         let message = format!("this fault never strikes: the run ends at {}", self.end);
         let missed = missed.map(|fault| Diagnostic::warning(&message).at(fault.span));
-        self.driver.iter().filter_map(Driver::late_warning).chain(missed).collect()
+        let netlist = self.simulator.netlist();
+ self.driver.iter().flat_map(|driver| driver.late_warnings(netlist)).chain(missed).collect()
     }
 
     /// Runs to the end, and calls `progress` with the time every so often.

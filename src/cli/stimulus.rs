@@ -6,6 +6,7 @@ use netsim_cells::{Resolution, Time};
 use netsim_netlist::{Diagnostic, Direction, NetId, Netlist, Signal, did_you_mean, input};
 use netsim_sim::{Recording, Simulator};
 use netsim_vcd::{BitChange, Input, Stimulus, StimulusError, Target};
+use rustc_hash::FxHashSet;
 
 use super::console::{count, some_of, some_of_many};
 use super::design;
@@ -21,6 +22,8 @@ pub(super) struct Driver {
     changes: Vec<BitChange>,
     /// The first time that lies between two ticks.
     rounded: Option<Time>,
+    /// For each of `nets`, whether the file has given it a value.
+    has_value: Vec<bool>,
 }
 
 fn input_ports(netlist: &Netlist) -> impl Iterator<Item = &Signal> {
@@ -41,10 +44,12 @@ impl Driver {
         let text = input::open(path)
             .map_err(|cause| Error::new(format_args!("cannot read {}: {cause}", path.display())))?;
         let target = Target { design: design::name(netlist), inputs: &inputs, scope };
+        let nets: Vec<NetId> = input_ports(netlist).flat_map(|port| &port.bits).copied().collect();
         let mut driver = Driver {
             path: path.to_owned(),
             stimulus: Stimulus::new(text, &target).map_err(|error| located(path, &error))?,
-            nets: input_ports(netlist).flat_map(|port| &port.bits).copied().collect(),
+            has_value: vec![false; nets.len()],
+            nets,
             resolution: simulator.resolution(),
             next: None,
             changes: Vec::new(),
@@ -90,6 +95,7 @@ impl Driver {
     fn read(&mut self) -> Result<()> {
         let read = self.stimulus.next_instant(&mut self.changes);
         let time = read.map_err(|error| located(&self.path, &error))?;
+        self.changes.iter().for_each(|(bit, _)| self.has_value[*bit as usize] = true);
         self.next = time.map(|time| self.resolution.time(self.resolution.ticks(time)));
         self.rounded = self.rounded.or(time.filter(|_| self.next != time));
         Ok(())
@@ -119,7 +125,24 @@ impl Driver {
     }
 
     /// What reading the file so far has shown.
-    pub(super) fn late_warning(&self) -> Option<Diagnostic> {
+    pub(super) fn late_warnings(&self, netlist: &Netlist) -> impl Iterator<Item = Diagnostic> {
+        self.rounding_warning().into_iter().chain(self.blank_warning(netlist))
+    }
+
+    /// Names the inputs that the file has a column or a variable for, but never a value.
+    fn blank_warning(&self, netlist: &Netlist) -> Option<Diagnostic> {
+        let absent: FxHashSet<&String> = self.stimulus.unmatched().inputs.iter().collect();
+        let mut has_value = self.has_value.iter();
+        let mut is_blank = |port: &Signal| {
+            has_value.by_ref().take(port.bits.len()).filter(|has| **has).count() == 0
+        };
+        let blank = input_ports(netlist).filter(|port| is_blank(port));
+        let names = blank.map(|port| port.name.to_string()).filter(|name| !absent.contains(name));
+        let subject = format!("{} holds no value for", self.path.display());
+        undriven(&subject, &names.collect::<Vec<_>>()).filter(|_| self.next.is_none())
+    }
+
+    fn rounding_warning(&self) -> Option<Diagnostic> {
         let (path, time, tick) = (self.path.display(), self.rounded?, self.resolution.tick());
         let message = format!("{path}: times such as {time} were rounded to the tick of {tick}");
         Some(Diagnostic::warning(message).help("--resolution makes the tick finer"))

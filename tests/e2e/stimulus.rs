@@ -85,6 +85,9 @@ fn what_does_not_match_is_reported() {
         .complains("meant to be `clk`")
         .complains("does not drive 4 inputs: `clk`, `d[1]`, `d[2]`, `d[3]`")
         .complains("rounded to the tick of 1ps");
+    sandbox.write("blank.csv", "time,d,clk\n0,,0\n1ns,,1\n");
+    (sandbox.netsim("register.net --stimulus blank.csv").exits(0))
+        .complains("blank.csv holds no value for 1 input: `d`");
     sandbox.netsim("register.net --until 1ns").exits(0).complains("no --stimulus drives 2 inputs");
     sandbox.netsim("register.net").exits(2).complains("nothing says how long to run");
 }

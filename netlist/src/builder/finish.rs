@@ -157,7 +157,24 @@ impl Builder {
         name.map_or_else(|| "a net".to_owned(), |name| format!("`{name}`"))
     }
 
+    /// Turns the pins into edges, frees them, and returns each cell's number of pins.
+    fn lay_wires(&mut self, drivers: &Drivers) -> Vec<u32> {
+        self.graph.reserve_exact_edges(self.pins.iter().flatten().count());
+        let mut pins = std::mem::take(&mut self.pins).into_iter();
+        let pin_counts: Vec<u32> =
+            std::mem::take(&mut self.pin_starts).windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect();
+        for (cell, count) in self.graph.node_indices().zip(&pin_counts) {
+            for (pin, connection) in (0..*count).zip(pins.by_ref()) {
+                let Some(Pin { net, inverted, delay }) = connection else { continue };
+                let Driver { cell: source, output } = drivers[self.root(net)];
+                self.graph.add_edge(source, cell, Wire { output, pin, inverted, delay });
+            }
+        }
+        pin_counts
+    }
+
     fn assemble(mut self, drivers: &Drivers, sources: Sources) -> Netlist {
+        let pin_counts = self.lay_wires(drivers);
         let mut nets: SlotMap<NetId, Net> = SlotMap::with_capacity_and_key(drivers.len());
         let mut outputs = std::mem::take(&mut self.outputs);
         for (index, cell_outputs) in outputs.iter_mut().enumerate() {
@@ -167,18 +184,6 @@ impl Builder {
             }
         }
         let finished = |driver: Driver| outputs[driver.cell.index()][usize::from(driver.output)];
-
-        self.graph.reserve_exact_edges(self.pins.iter().flatten().count());
-        let mut pins = std::mem::take(&mut self.pins).into_iter();
-        let pin_counts: Vec<u32> =
-            self.pin_starts.windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect();
-        for (cell, count) in self.graph.node_indices().zip(&pin_counts) {
-            for (pin, connection) in (0..*count).zip(pins.by_ref()) {
-                let Some(Pin { net, inverted, delay }) = connection else { continue };
-                let Driver { cell: source, output } = drivers[self.root(net)];
-                self.graph.add_edge(source, cell, Wire { output, pin, inverted, delay });
-            }
-        }
 
         let mut signals = std::mem::take(&mut self.hierarchy.signals);
         let mut named_beside_driver: SecondaryMap<NetId, ()> = SecondaryMap::new();

@@ -95,7 +95,8 @@ pub fn tokenize(
         }
         *count += 1;
         if *count > MAX_TOKENS {
-            return Err(error(span, format!("the design has more than {MAX_TOKENS} tokens")));
+            return Err(error(span, format!("the design has more than {MAX_TOKENS} tokens"))
+                .help("write what repeats as a loop, or give a generated netlist as Verilog"));
         }
         if lexer.span().len() > MAX_WORD_BYTES {
             return Err(error(span, format!("this is longer than {MAX_WORD_BYTES} bytes")));

@@ -25,8 +25,8 @@ pub(super) fn unit(cell: &str) -> Option<String> {
     Time::unit(&name).map(|_| name)
 }
 
-/// Reads a time. `unit` is that of the column. In a table split by semicolons, a point may be a
-/// thousands mark.
+/// Reads a time. `unit` is that of the column. Tables are split by semicolons where the decimal mark
+/// is a comma, and there a point may group thousands; elsewhere it is the other way round.
 pub(super) fn time(cell: &str, unit: Option<&str>, has_semicolons: bool) -> Result<Time> {
     let digits = cell.trim_end_matches(char::is_alphabetic);
     let own_unit = &cell[digits.len()..];
@@ -68,9 +68,12 @@ fn plain_number(text: &str, unit: &str, has_semicolons: bool) -> Result<String> 
         match mark {
             ',' | '.' if !fraction.is_empty() || whole.matches(mark).count() > 1 => {}
             '.' if !has_semicolons => continue,
+            ',' if has_semicolons => continue,
             ',' | '.' => {
                 let (whole, decimal) = (text.replace(mark, ""), format!("{text}0"));
-                return Err(format!("is ambiguous: write {whole}{unit} or {decimal}{unit}"));
+                return Err(format!(
+                    "is ambiguous: write {whole}{unit}, or {decimal}{unit} for a fraction"
+                ));
             }
             _ => {}
         }

@@ -173,7 +173,7 @@ impl Reader {
             *unit = Some(named);
             return Ok(None);
         }
-        let is_short = drives.last().is_some_and(|(column, _)| *column >= row.len());
+        let is_short = drives.iter().any(|(column, _)| *column >= row.len());
         if is_short || !(headings.len()..row.len()).all(is_blank) {
             let (found, expected) = (row.len(), headings.len());
             return Err(format!("the header has {expected} cells, but this row has {found}"));
@@ -231,6 +231,8 @@ fn read_header(
             }
         }
     }
+    // The order of the columns must not show in a waveform.
+    drives.sort_by_key(|(_, bits)| bits.first().copied());
     unmatched.inputs = matcher.undriven(|bit| driven_by[bit as usize].is_some());
     Ok(Some((Columns { headings, time, unit, drives }, unmatched)))
 }

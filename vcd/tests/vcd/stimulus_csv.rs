@@ -8,7 +8,7 @@ fn everyday_forms_read_as_the_clean_file_does() {
         b"time,clk,data\n0,0,3\n1.5us,1,12\n10us,0,12\n",
         b"time,clk,data\r\n0,0,3\r\n1.5 us,1,12\r\n10 us,0,12",
         b"time,clk,data\r0,0,3\r1.5\xb5s,1,12\r10\xc2\xb5s,0,\r",
-        b"sep=;\ntime;clk;data\n0;0;3\n1,5us;1;12\n10us;0;12\n",
+        b"sep=;\ntime;clk;data\n0;0;3\n1,500us;1;12\n10us;0;12\n",
         b"Time (ns)\tCLK\tData\n0\tFALSE\t3.0\n1500\tTRUE\t12.00\n1E+04\tFALSE\t1.2E+01\n",
         b"Stimulus for the 5\" rig, by time, rev 2\n,,\n\ntime_us,clk,data,,\n0,0,3,,\n,,,,\n1.5,1,12\n10,0,12\n\n",
         b"\"time\",\"clk\",\"data\"\n\"0\",\"0\",\"0x3\"\n\"1,5us\",\"1\",\"0b1100\"\n\"10 000 ns\",0,4'hC\n",
@@ -56,7 +56,7 @@ fn what_does_not_match_is_listed() {
 fn what_is_ambiguous_or_wrong_is_refused_at_its_line() {
     let cases = [
         ("10,1,1", "has no unit"),
-        ("\"1,500ns\",1,1", "write 1500ns or 1,5000ns"),
+        ("\"1,500ns\",1,1", "write 1500ns, or 1,5000ns for a fraction"),
         ("1,5ns,1,1", "this row has 4"),
         ("1ns,1", "this row has 2"),
         ("1ns,1,0010", "write 0b0010 for binary, or 'd10 for decimal"),
@@ -78,7 +78,7 @@ fn what_is_ambiguous_or_wrong_is_refused_at_its_line() {
         assert_refused(format!("time,clk,data\r\n0,0,0\r\n\r\n{row}\r\n"), 4, cause);
     }
     assert_refused("time,clk\n2ns,0\n1ns,1", 3, "goes back in time");
-    assert_refused("time_ns;clk\n1.500;0", 2, "write 1500 or 1.5000");
+    assert_refused("time_ns;clk\n1.500;0", 2, "write 1500, or 1.5000");
     assert_refused("time,data,data[1]\n0,0,0", 1, "drive the same input");
     assert_refused("time,data[4]\n0,0", 1, "does not fit the input `data[3:0]`");
     assert_refused("\ntime,a,b\n0,0,0", 2, "no name here matches an input");
