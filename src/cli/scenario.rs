@@ -225,8 +225,7 @@ impl Run {
         });
         let message = format!("this fault never strikes: the run ends at {}", self.end);
         let missed = missed.map(|fault| Diagnostic::warning(&message).at(fault.span));
-        let netlist = self.simulator.netlist();
- self.driver.iter().flat_map(|driver| driver.late_warnings(netlist)).chain(missed).collect()
+        self.driver.iter().flat_map(|driver| driver.late_warnings(netlist)).chain(missed).collect()
     }
 
     /// Runs to the end, and calls `progress` with the time every so often.

@@ -161,8 +161,10 @@ impl Builder {
     fn lay_wires(&mut self, drivers: &Drivers) -> Vec<u32> {
         self.graph.reserve_exact_edges(self.pins.iter().flatten().count());
         let mut pins = std::mem::take(&mut self.pins).into_iter();
-        let pin_counts: Vec<u32> =
-            std::mem::take(&mut self.pin_starts).windows(2).map(|ends| (ends[1] - ends[0]) as u32).collect();
+        let pin_counts: Vec<u32> = std::mem::take(&mut self.pin_starts)
+            .windows(2)
+            .map(|ends| (ends[1] - ends[0]) as u32)
+            .collect();
         for (cell, count) in self.graph.node_indices().zip(&pin_counts) {
             for (pin, connection) in (0..*count).zip(pins.by_ref()) {
                 let Some(Pin { net, inverted, delay }) = connection else { continue };

@@ -9,8 +9,8 @@ use std::hint::select_unpredictable as select;
 use netsim_cells::Logic;
 
 use super::Kernel;
-use super::node::{CONSULT, Event, NodeId, TABLE_ALIGN, TAP_CHUNK, Tap, consult, flag};
 use super::index::{at, at_mut, chunk, chunk_mut};
+use super::node::{CONSULT, Event, NodeId, TABLE_ALIGN, TAP_CHUNK, Tap, consult, flag};
 
 /// Pins are updated this many at a time, so that most instants take one turn of that loop.
 pub(crate) const PIN_CHUNK: usize = 4;

@@ -2,8 +2,8 @@
 
 use netsim_cells::Ticks;
 
-use super::node::Event;
 use super::index::{at, at_mut};
+use super::node::Event;
 
 /// Where a slot is in the array. Its events are `start..cursor`, and `cursor <= last`. The entry at
 /// `last` is spare, so that an event can be written before it is known whether it is wanted.
