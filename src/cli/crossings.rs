@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use netsim_cells::Primitive;
 use netsim_netlist::analysis::{Crossing, crossings};
 use netsim_netlist::{CellId, Netlist};
 
@@ -14,7 +15,10 @@ const SHOWN_PAIRS: usize = 16;
 pub(super) fn list(netlist: &Netlist) -> String {
     let all = crossings(netlist);
     if all.is_empty() {
-        return "no clock-domain crossings\n".to_owned();
+        let has = |kind: Primitive| netlist.cells().any(|(_, cell)| cell.primitive == kind);
+        let samples_inputs = has(Primitive::Input) && has(Primitive::FlipFlop);
+        let proviso = if samples_inputs { ", if the inputs keep step with the clocks" } else { "" };
+        return format!("no clock-domain crossings{proviso}\n");
     }
     let name = |cell: CellId| netlist.net_path(netlist.outputs(cell)[0]);
     let mut by_clocks: BTreeMap<_, Vec<&Crossing>> = BTreeMap::new();
@@ -44,16 +48,28 @@ pub(super) fn list(netlist: &Netlist) -> String {
         if group.len() > SHOWN_CROSSINGS {
             rows.push(vec![format!("    and {} more", group.len() - SHOWN_CROSSINGS)]);
         }
-        if group.iter().filter(|each| each.stages > 1).count() > 1 {
-            let note =
-                "bits that cross side by side can disagree, unless only one changes at a time";
-            rows.push(vec![format!("    note: {note}")]);
-        }
+        rows.extend(notes(group).map(|note| vec![format!("    note: {note}")]));
     }
     if pairs.len() > SHOWN_PAIRS {
         rows.push(vec![format!("  and {} more pairs of clocks", pairs.len() - SHOWN_PAIRS)]);
     }
     columns(&rows)
+}
+
+/// What the structure cannot tell about the crossings between one pair of clocks.
+fn notes(group: &[&Crossing]) -> impl Iterator<Item = &'static str> {
+    let synchronized = group.iter().filter(|each| each.stages > 1).count();
+    let notes = [
+        (
+            synchronized > 1 && group[0].source_clock.is_some(),
+            "bits that cross side by side can disagree, unless only one changes at a time",
+        ),
+        (
+            synchronized > 0 && group.len() > synchronized + 1,
+            "a word that a handshake holds still needs no synchronizer; `no_upsets` checks that",
+        ),
+    ];
+    notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
 }
 
 fn faults(crossing: &Crossing) -> Vec<&'static str> {

@@ -1,6 +1,9 @@
 //! `netsim mtbf`, `netsim why`, and the crossings that `netsim check` lists.
 
-use crate::support::{Outcome, Sandbox};
+use std::process::Stdio;
+use std::time::Duration;
+
+use crate::support::{NETSIM, Outcome, Sandbox};
 
 const LOG10_YEAR: f64 = 7.499;
 
@@ -89,6 +92,20 @@ fn why_leads_from_each_broken_design_to_the_upset_cell() {
 }
 
 #[test]
+fn why_explains_an_upset_that_has_not_shown_yet() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "tight.net",
+        "design { clk = clock(period = 100ps); defaults delay = 70ps, init = 0
+            first = dff(clk, noise(mean = 300ps)); second = dff(clk, first)
+            check no_upsets(second); run 1us }",
+    );
+    for mode in ["x", "late"] {
+        ask_why(&sandbox, &format!("tight.net --meta {mode}")).prints("origin: `first` was upset");
+    }
+}
+
+#[test]
 fn the_hint_carries_every_option_of_the_run() {
     let sandbox = Sandbox::new();
     sandbox.write("in.csv", "time_ps,a\n0,0\n700,1\n2000,1\n").write(
@@ -110,11 +127,17 @@ fn why_explains_a_long_run_in_little_memory() {
         "long.net",
         "design { y = !clock(period = 1ns); held = dff(0, 0, init = 0); at 1ns flip held }",
     );
-    let script = format!(
-        "ulimit -d 60000; exec '{}' why long.net held@1250us",
-        env!("CARGO_BIN_EXE_netsim")
-    );
-    Outcome::of(sandbox.command("sh", "-c").arg(script)).exits(0).prints("`flip` at 1ns");
+    let mut command = sandbox.command(NETSIM, "why long.net held@1250us --json why.json");
+    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
+    let (status_file, mut peak_kb) = (format!("/proc/{}/status", child.id()), None);
+    while child.try_wait().unwrap().is_none() {
+        let status = std::fs::read_to_string(&status_file).unwrap_or_default();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+        peak_kb = peak_kb.max(line.and_then(|kb| kb.trim_end_matches("kB").trim().parse().ok()));
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    assert!(peak_kb.is_some_and(|kb: u64| kb < 60_000), "{peak_kb:?} kB");
+    assert_eq!(sandbox.json("why.json")["changes"][0]["cause"]["kind"], "fault");
 }
 
 #[test]
@@ -136,7 +159,7 @@ fn check_marks_the_crossings_that_are_unsafe() {
         sandbox.netsim("check two.net").exits(0).prints("3 clock-domain crossings, 2 marked");
     let verdicts = [
         ("x -> good", "2 stages"),
-        ("y -> bare", "no synchronizer"),
+        ("y -> outputs[1]", "no synchronizer"),
         ("-> mixed", "logic in front"),
     ];
     for (crossing, verdict) in verdicts {
@@ -151,4 +174,19 @@ fn check_marks_the_crossings_that_are_unsafe() {
     sandbox.netsim("check broken/no_slack").exits(0).prints("no synchronizer");
     sandbox.netsim("check broken/fanout").exits(0).prints("fans out");
     sandbox.netsim("check broken/binary_crossing").exits(0).prints("side by side");
+    sandbox.netsim("check async_fifo").exits(0).prints("crossings, 0 marked");
+    sandbox.netsim("check handshake").exits(0).prints("8 marked").prints("holds still");
+}
+
+#[test]
+fn two_latches_are_only_one_stage() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "latches.net",
+        "design(out q) { param n = 2; clk = clock(period = 1ns); net chain[n + 1]
+            chain[0] = noise(mean = 5ns); q = chain[n]
+            for i in 0..n { chain[i + 1] = latch(if i % 2 == 0 { !clk } else { clk }, chain[i]) } }",
+    );
+    sandbox.netsim("check latches.net").exits(0).prints("no synchronizer");
+    sandbox.netsim("check latches.net --set n=4").exits(0).prints("2 stages");
 }

@@ -24,7 +24,7 @@ pub struct Crossing {
     /// Where the clock of that cell begins; none if it has no clock.
     pub source_clock: Option<CellId>,
     /// The length of the chain that starts with `cell`, in which each stage feeds only the next.
-    /// A synchronizer has at least two.
+    /// Two latches make one stage. A synchronizer has at least two.
     pub stages: usize,
     /// Whether the data passes a gate with several inputs on its way, which can glitch.
     pub has_logic_in_front: bool,
@@ -81,12 +81,14 @@ pub fn crossings(netlist: &Netlist) -> Vec<Crossing> {
             next_stage(netlist, &is_used, *stage).filter(|next| domains.get(next) == Some(&clock))
         };
         let front = std::iter::successors(Some(data), |gate| buffered(netlist, *gate));
+        let chain = std::iter::successors(Some(cell), next).take(domains.len());
+        let latches = |stage| if netlist.cell(stage).primitive == Primitive::Latch { 1 } else { 2 };
         found.push(Crossing {
             cell,
             clock,
             source,
             source_clock: domains.get(&source).copied().or(is_clock.then_some(source)),
-            stages: std::iter::successors(Some(cell), next).take(domains.len()).count(),
+            stages: (chain.map(latches).sum::<usize>() / 2).max(1),
             has_logic_in_front: front.take(netlist.cells().len()).last() != Some(source),
             is_forked: false,
         });

@@ -9,6 +9,7 @@ use netsim_cells::{Logic, Resolution, StreamKey, Ticks, Time};
 use netsim_netlist::{Diagnostic, Netlist};
 
 use super::Request;
+use super::site::Site;
 use super::target::Target;
 use crate::experiment::Playback;
 use crate::{Change, Experiment, Halt, Sink, Upset};
@@ -74,6 +75,10 @@ impl<'a> Lab<'a> {
 
     pub(super) fn cells(&self) -> usize {
         self.experiment.netlist.cells().len()
+    }
+
+    pub(super) fn site(&self, upset: &Upset) -> Site {
+        Site::of(upset, self.resolution)
     }
 
     pub(super) fn has_stimulus(&self) -> bool {

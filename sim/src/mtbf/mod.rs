@@ -5,6 +5,7 @@
 //! upsets that they cause. A survey and a pilot learn beforehand which resolution times are worth
 //! trying. What they learn changes the variance of the estimate, and not its mean.
 
+mod caveats;
 mod lab;
 mod logs;
 mod pilot;
@@ -12,6 +13,7 @@ mod plan;
 mod proposal;
 mod sample;
 mod search;
+mod site;
 mod statistics;
 mod survey;
 mod target;
@@ -23,6 +25,7 @@ use netsim_netlist::{CellId, NetId};
 use rayon::prelude::*;
 
 use crate::{Experiment, Halt};
+pub use caveats::Caveats;
 use lab::Lab;
 use plan::Plan;
 use sample::Harvest;
@@ -74,7 +77,8 @@ pub enum Finding {
         log10_low: f64,
         /// The upper end of the interval.
         log10_high: f64,
-        /// Whether so few samples carry the estimate that even the interval is in doubt.
+        /// Whether even the interval is in doubt: few samples carry the estimate, or a crossing is
+        /// [scarce](Caveats::scarce).
         too_few_samples: bool,
     },
     /// Nothing failed.
@@ -107,13 +111,8 @@ pub struct Mtbf {
     pub episodes: u64,
     /// For how long those were followed.
     pub horizon: Time,
-    /// Cells whose δ is taken as uniform over the window: their upsets were spread evenly, but too
-    /// few fell in the tick of the balance point.
-    pub smoothed: Vec<CellId>,
-    /// Cells that were upset, but never in the tick of their balance point, so never for long.
-    pub off_balance: Vec<CellId>,
-    /// The nets of [`Request::at`] that were X when a run ended. X hides M.
-    pub unknown: Vec<NetId>,
+    /// What limits the trust that it deserves.
+    pub caveats: Caveats,
 }
 
 /// Estimates the mean time from the start of a run to its first failure, over all seeds.
@@ -136,9 +135,7 @@ pub fn estimate(
         plain_failures: 0,
         episodes: 0,
         horizon: Time::ZERO,
-        smoothed: Vec::new(),
-        off_balance: Vec::new(),
-        unknown: Vec::new(),
+        caveats: Caveats::default(),
     };
     if let Some(reason) = target.why_never(experiment) {
         return Ok(Mtbf { finding: Finding::Never(reason), ..result });
@@ -149,6 +146,7 @@ pub fn estimate(
     let mut plan = Plan::new(&lab, &survey, chart);
     let (runs, total) = sample_in_rounds(&lab, &survey, &mut plan, request.tolerance)?;
 
+    let caveats = Caveats::find(&lab, &survey, &total);
     let ln_tick = libm::log(lab.resolution.tick().as_secs());
     let log10_s = |ln_ticks: f64| (ln_ticks + ln_tick) / LN_10;
     result.finding = match runs.interval(lab.has_stimulus()) {
@@ -156,7 +154,7 @@ pub fn estimate(
             log10_s: log10_s(-rate.ln_mean),
             log10_low: log10_s(-rate.ln_mean - rate.margin),
             log10_high: log10_s(-rate.ln_mean + rate.margin),
-            too_few_samples: rate.is_shaky,
+            too_few_samples: rate.is_shaky || !caveats.scarce.is_empty(),
         },
         None => {
             // Playing one stimulus again adds no evidence about the times of its edges.
@@ -172,14 +170,7 @@ pub fn estimate(
         plain_failures: total.plain_failures,
         episodes: total.episodes,
         horizon: lab.resolution.time(plan.horizon),
-        smoothed: survey.smoothed.iter().copied().collect(),
-        off_balance: survey
-            .cells
-            .keys()
-            .copied()
-            .filter(|cell| total.is_off_balance(*cell))
-            .collect(),
-        unknown: survey.unknown,
+        caveats,
         ..result
     })
 }
@@ -206,8 +197,8 @@ fn sample_in_rounds(
         }
         plan.learn(&total);
 
-        let has_failures = total.ln_failures_per_run().is_finite();
-        let left = lab.budget / if has_failures { 1.0 } else { 4.0 } - lab.spent();
+        let is_promising = plan.expects_failures || !total.failures.is_zero();
+        let left = lab.budget / if is_promising { 1.0 } else { 3.0 } - lab.spent();
         let is_surprise =
             total.ln_failures_per_run() > before + SURPRISE && left > lab.budget / 4.0;
         if round == WARM_ROUNDS || is_surprise {

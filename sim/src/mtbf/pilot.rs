@@ -1,21 +1,21 @@
-//! Finds, for each cell, the depths at which something new happens: a failure, or the upset of a
+//! Finds, for each site, the depths at which something new happens: a failure, or the upset of a
 //! cell that the survey left alone. Those cells are searched in turn, the likeliest first.
 
 use std::collections::BTreeMap;
 
 use netsim_cells::{Ticks, Time};
-use netsim_netlist::CellId;
 use netsim_netlist::bench::Property;
 
 use super::lab::Lab;
 use super::search::{Search, Sighting};
+use super::site::Site;
 use super::survey::{Start, Survey, room};
 use crate::Halt;
 
 /// Chains that are e^this times rarer than a known failure are not followed.
 const NEGLIGIBLE: f64 = 12.0;
 
-/// What the pilot found for one cell.
+/// What the pilot found for one site.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Marks {
     /// The least depth for each effect, in rising order.
@@ -27,13 +27,15 @@ pub(super) struct Marks {
 }
 
 pub(super) struct Chart {
-    pub(super) cells: BTreeMap<CellId, Marks>,
+    pub(super) sites: BTreeMap<Site, Marks>,
     pub(super) horizon: Ticks,
     /// The longest that a trial ran.
     pub(super) reach: Ticks,
+    /// Whether any trial failed.
+    pub(super) has_failure: bool,
 }
 
-/// A cell that is yet to be searched.
+/// A site that is yet to be searched.
 struct Lead {
     ln_flow: f64,
     /// Whether the upsets that lead here can really be as deep as a trial makes them.
@@ -43,15 +45,15 @@ struct Lead {
 
 pub(super) fn explore(lab: &Lab, survey: &mut Survey) -> Result<Chart, Halt> {
     let mut leads = BTreeMap::new();
-    for (cell, seen) in survey.cells.iter_mut().filter(|(_, seen)| !seen.starts.is_empty()) {
+    for (site, seen) in survey.sites.iter_mut().filter(|(_, seen)| !seen.starts.is_empty()) {
         let ln_flow = libm::log(seen.upsets as f64 / survey.runs as f64);
-        let is_real = seen.unbounded > 0 || survey.smoothed.contains(cell);
-        leads.insert(*cell, Lead { ln_flow, is_real, starts: std::mem::take(&mut seen.starts) });
+        let is_real = seen.unbounded > 0 || survey.smoothed.contains(site);
+        leads.insert(*site, Lead { ln_flow, is_real, starts: std::mem::take(&mut seen.starts) });
     }
     let (reach, limit) = (reach(lab), lab.spent() + lab.budget / 4.0);
-    let (mut cells, mut latencies) = (BTreeMap::new(), Vec::new());
-    let mut ln_failures = f64::NEG_INFINITY;
-    while let Some((cell, lead)) = take_likeliest(&mut leads) {
+    let (mut sites, mut latencies) = (BTreeMap::new(), Vec::new());
+    let (mut ln_failures, mut has_failure) = (f64::NEG_INFINITY, false);
+    while let Some((site, lead)) = take_likeliest(&mut leads) {
         if lead.ln_flow < ln_failures - NEGLIGIBLE || lab.spent() > limit {
             break;
         }
@@ -60,8 +62,9 @@ pub(super) fn explore(lab: &Lab, survey: &mut Survey) -> Result<Chart, Halt> {
         for (effect, Sighting { depth, latency, starts }) in search.gather(&depths)? {
             let ln_flow = lead.ln_flow - depth;
             latencies.push((ln_flow, latency));
+            has_failure |= effect.is_none();
             let kept: usize = leads.values().map(|lead: &Lead| lead.starts.len()).sum();
-            let is_new = |next: &CellId| *next != cell && !cells.contains_key(next);
+            let is_new = |next: &Site| *next != site && !sites.contains_key(next);
             let is_likelier = |next| leads.get(next).is_none_or(|known| known.ln_flow < ln_flow);
             let can_keep = kept < room(lab) && !starts.is_empty();
             match &effect {
@@ -72,17 +75,18 @@ pub(super) fn explore(lab: &Lab, survey: &mut Survey) -> Result<Chart, Halt> {
                 _ => {}
             }
         }
-        cells.insert(cell, Marks { depths, grain: search.grain, ln_flow: lead.ln_flow });
+        sites.insert(site, Marks { depths, grain: search.grain, ln_flow: lead.ln_flow });
     }
     let that_count = latencies.iter().filter(|(ln_flow, _)| *ln_flow >= ln_failures - NEGLIGIBLE);
     let longest = that_count.map(|(_, latency)| *latency).max().unwrap_or(0);
-    let least = if ln_failures.is_finite() { 1 } else { reach / 4 };
-    Ok(Chart { cells, horizon: lab.given_horizon.unwrap_or((2 * longest).max(least)), reach })
+    let least = if has_failure { 1 } else { reach / 4 };
+    let horizon = lab.given_horizon.unwrap_or((2 * longest).max(least));
+    Ok(Chart { sites, horizon, reach, has_failure })
 }
 
-fn take_likeliest(leads: &mut BTreeMap<CellId, Lead>) -> Option<(CellId, Lead)> {
-    let (cell, _) = leads.iter().max_by(|a, b| a.1.ln_flow.total_cmp(&b.1.ln_flow))?;
-    leads.remove_entry(&cell.clone())
+fn take_likeliest(leads: &mut BTreeMap<Site, Lead>) -> Option<(Site, Lead)> {
+    let (site, _) = leads.iter().max_by(|a, b| a.1.ln_flow.total_cmp(&b.1.ln_flow))?;
+    leads.remove_entry(&site.clone())
 }
 
 /// Some hundred changes of every cell, and time for any check to run out of patience.

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use netsim_cells::Ticks;
-use netsim_netlist::CellId;
 
 use super::lab::Lab;
 use super::logs::Moments;
 use super::pilot::{Chart, Marks};
 use super::proposal::{Proposal, Shape, Truth};
 use super::sample::Harvest;
+use super::site::Site;
 use super::survey::Survey;
 use crate::Upset;
 
@@ -19,20 +19,22 @@ const SPARE_SHARE: f64 = 0.2;
 /// A depth this far into the tail is no coincidence.
 const TELLING_DEPTH: f64 = 7.0;
 
-/// A cell's upsets of one kind: those whose depth is bounded, or the others.
-pub(super) type Site = (CellId, bool);
+/// The upsets of a site whose depth is bounded, or its others.
+pub(super) type Stratum = (Site, bool);
 
 pub(super) struct Plan {
     pub(super) horizon: Ticks,
     /// How many copies a site that every failure passes through gets in one run.
     pub(super) copies_per_run: f64,
+    /// Whether the pilot found that the design can fail.
+    pub(super) expects_failures: bool,
     reach: Ticks,
-    smoothed: BTreeSet<CellId>,
-    marks: BTreeMap<CellId, Marks>,
+    smoothed: BTreeSet<Site>,
+    marks: BTreeMap<Site, Marks>,
     /// The depths that have led to failures.
-    focus: BTreeMap<CellId, Moments>,
+    focus: BTreeMap<Site, Moments>,
     /// The weight that an upset needs for each copy.
-    ln_price: BTreeMap<Site, f64>,
+    ln_price: BTreeMap<Stratum, f64>,
     /// The price below which a copy is not worth its time.
     ln_least_price: f64,
 }
@@ -41,19 +43,20 @@ impl Plan {
     pub(super) fn new(lab: &Lab, survey: &Survey, chart: Chart) -> Plan {
         let episode_events = lab.copy_events() + chart.horizon as f64 * lab.events_per_tick;
         let least =
-            if chart.cells.values().any(|marks| !marks.depths.is_empty()) { 24.0 } else { 2.0 };
+            if chart.sites.values().any(|marks| !marks.depths.is_empty()) { 24.0 } else { 2.0 };
         let copies_per_run = (survey.events_per_run / episode_events / 2.0).max(least);
         let mut ln_price = BTreeMap::new();
-        for (cell, marks) in &chart.cells {
+        for (site, marks) in &chart.sites {
             let price = marks.ln_flow - libm::log(copies_per_run);
-            ln_price.extend([((*cell, false), price), ((*cell, true), price)]);
+            ln_price.extend([((*site, false), price), ((*site, true), price)]);
         }
         Plan {
             horizon: chart.horizon,
             copies_per_run,
+            expects_failures: chart.has_failure,
             reach: chart.reach,
             smoothed: survey.smoothed.clone(),
-            marks: chart.cells,
+            marks: chart.sites,
             focus: BTreeMap::new(),
             ln_price,
             ln_least_price: f64::NEG_INFINITY,
@@ -63,48 +66,54 @@ impl Plan {
     pub(super) fn learn(&mut self, total: &Harvest) {
         self.focus.clear();
         let spare = SPARE_SHARE / total.sites.len() as f64;
-        for (site, record) in &total.sites {
+        for (stratum, record) in &total.sites {
             let share = if total.failures.is_zero() {
                 spare / SPARE_SHARE
             } else {
                 record.depths.mass.share_of(total.failures)
             };
             let copies = total.runs as f64 * self.copies_per_run * (share.min(1.0) + spare);
-            self.ln_price.insert(*site, record.flow.ln - libm::log(copies));
+            self.ln_price.insert(*stratum, record.flow.ln - libm::log(copies));
             if !record.depths.mass.is_zero() {
-                self.focus.entry(site.0).or_default().merge(record.depths);
+                self.focus.entry(stratum.0).or_default().merge(record.depths);
             }
         }
         self.ln_least_price = total.ln_failures_per_run() - libm::log(10.0 * self.copies_per_run);
     }
 
-    pub(super) fn truth(&self, upset: &Upset) -> Truth {
-        if self.is_smoothed(upset) { Truth::UNCUT } else { Truth::of(upset) }
+    pub(super) fn truth(&self, site: Site, upset: &Upset) -> Truth {
+        if self.is_smoothed(site) { Truth::UNCUT } else { Truth::of(upset) }
     }
 
-    pub(super) fn is_smoothed(&self, upset: &Upset) -> bool {
-        self.smoothed.contains(&upset.cell)
+    pub(super) fn is_smoothed(&self, site: Site) -> bool {
+        self.smoothed.contains(&site)
     }
 
     /// The mean number of copies for an upset in a run of this weight.
-    pub(super) fn copies(&self, site: Site, ln_weight: f64) -> f64 {
-        let price = self.ln_price.get(&site).copied().unwrap_or(ln_weight);
+    pub(super) fn copies(&self, stratum: Stratum, ln_weight: f64) -> f64 {
+        let price = self.ln_price.get(&stratum).copied().unwrap_or(ln_weight);
         libm::exp(ln_weight - price.max(self.ln_least_price)).min(MOST_COPIES)
     }
 
     /// Whether an upset this deep is likely to be a cause of a failure that follows it.
-    pub(super) fn is_telling(&self, cell: CellId, depth: f64) -> bool {
+    pub(super) fn is_telling(&self, site: Site, depth: f64) -> bool {
         let mark =
-            self.marks.get(&cell).and_then(|marks| Some(marks.depths.first()? - marks.grain / 3.0));
+            self.marks(site).and_then(|marks| Some(marks.depths.first()? - marks.grain / 3.0));
         depth >= mark.unwrap_or(f64::INFINITY).min(TELLING_DEPTH)
     }
 
-    pub(super) fn proposal(&self, upset: &Upset) -> Proposal {
-        let tau = upset.drawn.1.tau;
+    /// A site that the pilot did not reach borrows the marks of another in its cell.
+    fn marks(&self, site: Site) -> Option<&Marks> {
+        let of_cell = self.marks.range(Site::race(site.cell)..).next();
+        let of_cell = of_cell.filter(|(other, _)| other.cell == site.cell);
+        self.marks.get(&site).or(of_cell.map(|(_, marks)| marks))
+    }
+
+    pub(super) fn proposal(&self, site: Site, tau: f64) -> Proposal {
         let above = |start: f64, scale| Shape::Above { start: start.max(0.0), scale };
         let mut proposal = Proposal::default();
         proposal.add(0.15, Shape::Heavy { top: self.horizon.min(self.reach) as f64 / tau });
-        if let Some(Marks { depths, grain, .. }) = self.marks.get(&upset.cell) {
+        if let Some(Marks { depths, grain, .. }) = self.marks(site) {
             // The wide shape is for seeds whose delays put the mark lower.
             let (share, wide) = (1.0 / depths.len() as f64, grain.max(5.0));
             for depth in depths {
@@ -112,7 +121,7 @@ impl Plan {
                 proposal.add(0.25 * share, above(depth - wide, wide));
             }
         }
-        if let Some(focus) = self.focus.get(&upset.cell) {
+        if let Some(focus) = self.focus.get(&site) {
             let spread = 1.5 * focus.variance.sqrt().max(0.5 / tau);
             proposal.add(0.8, above(focus.mean - spread, spread));
             proposal.add(0.2, Shape::Below { top: focus.mean });

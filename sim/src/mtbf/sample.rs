@@ -13,8 +13,9 @@ use netsim_netlist::CellId;
 
 use super::lab::{Lab, Met};
 use super::logs::{Mass, Moments, ln_sum};
-use super::plan::{Plan, Site};
+use super::plan::{Plan, Stratum};
 use super::proposal::depth_of;
+use super::site::Kind;
 use crate::experiment::Playback;
 use crate::{Halt, Upset};
 
@@ -25,7 +26,9 @@ const MOST_NESTED: u32 = 48;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SiteRecord {
-    /// The weight of its upsets.
+    /// Its upsets in plain runs.
+    pub(super) plain: u64,
+    /// The weight of all its upsets.
     pub(super) flow: Mass,
     /// The depths of those that led to a failure.
     pub(super) depths: Moments,
@@ -43,16 +46,15 @@ pub(super) struct Harvest {
     /// The weight of all failures, and of those in each slice of the run.
     pub(super) failures: Mass,
     pub(super) slices: [Mass; SLICES],
-    pub(super) sites: BTreeMap<Site, SiteRecord>,
+    pub(super) sites: BTreeMap<Stratum, SiteRecord>,
     blame: BTreeMap<Option<CellId>, Mass>,
 }
 
 /// An upset whose horizon has not passed.
 #[derive(Clone, Copy)]
 struct Pending {
-    site: Site,
+    stratum: Stratum,
     depth: f64,
-    has_offset: bool,
     until: Ticks,
     ln_weight: f64,
 }
@@ -118,21 +120,23 @@ impl Sampler<'_> {
     }
 
     fn split(&mut self, branch: &mut Branch, upset: &Upset, rest: &[Upset]) -> Result<(), Halt> {
-        let (lab, plan) = (self.lab, self.plan);
-        let (truth, proposal) = (plan.truth(upset), plan.proposal(upset));
-        let site = (upset.cell, truth.is_bounded());
-        self.harvest.sites.entry(site).or_default().flow.add(branch.ln_lasting);
+        let (lab, plan, site) = (self.lab, self.plan, self.lab.site(upset));
+        let (truth, proposal) = (plan.truth(site, upset), plan.proposal(site, upset.drawn.1.tau));
+        let stratum = (site, truth.is_bounded());
+        let record = self.harvest.sites.entry(stratum).or_default();
+        record.flow.add(branch.ln_lasting);
+        record.plain += u64::from(branch.nesting == 0);
         self.harvest.upsets += u64::from(branch.nesting == 0);
 
         // Any number of copies is unbiased, so a plan that proves too generous can be cut short.
         let is_crowded = branch.nesting >= MOST_NESTED
             || self.harvest.episodes as f64 > 200.0 * plan.copies_per_run;
-        let copies = if is_crowded { 0.0 } else { plan.copies(site, branch.ln_lasting) };
+        let copies = if is_crowded { 0.0 } else { plan.copies(stratum, branch.ln_lasting) };
         let until = branch.end.min(branch.run.now().saturating_add(plan.horizon));
         let pending = |depth: f64| {
             let (ln_true, ln_drawn) = (truth.ln_density(depth), proposal.ln_density(depth));
             let ln_weight = ln_true - ln_sum(ln_true, libm::log(copies) + ln_drawn);
-            Pending { site, depth, has_offset: upset.offset_ps.is_some(), until, ln_weight }
+            Pending { stratum, depth, until, ln_weight }
         };
         for _ in 0..(copies + self.stream.uniform()) as u32 {
             let depth = proposal.draw(&mut self.stream);
@@ -152,7 +156,7 @@ impl Sampler<'_> {
         }
 
         let mut depth = depth_of(upset);
-        if plan.is_smoothed(upset) {
+        if plan.is_smoothed(site) {
             // A stimulus would give this upset the same depth in every run.
             depth = self.stream.exponential(1.0);
             branch.run.simulator.revise(upset, depth * upset.drawn.1.tau)?;
@@ -173,13 +177,14 @@ impl Sampler<'_> {
         let slice = time as f64 / self.lab.end as f64 * SLICES as f64;
         harvest.slices[(slice as usize).min(SLICES - 1)].add(ln_weight);
 
-        let mut telling = pending().filter(|each| self.plan.is_telling(each.site.0, each.depth));
+        let mut telling = pending().filter(|each| self.plan.is_telling(each.stratum.0, each.depth));
         for each in telling.clone() {
-            let record = harvest.sites.entry(each.site).or_default();
+            let record = harvest.sites.entry(each.stratum).or_default();
             record.depths.merge(Moments::of(each.depth, ln_weight));
         }
-        let latest = || pending().rfind(|each| each.has_offset).or(pending().next_back());
-        let culprit = telling.next().or_else(latest).map(|each| each.site.0);
+        let latest =
+            || pending().rfind(|each| each.stratum.0.kind == Kind::Race).or(pending().next_back());
+        let culprit = telling.next().or_else(latest).map(|each| each.stratum.0.cell);
         harvest.blame.entry(culprit).or_default().add(ln_weight);
     }
 }
@@ -194,6 +199,7 @@ impl Harvest {
         self.failures.add(other.failures.ln);
         for (site, record) in &other.sites {
             let own = self.sites.entry(*site).or_default();
+            own.plain += record.plain;
             own.flow.add(record.flow.ln);
             own.depths.merge(record.depths);
         }
@@ -211,9 +217,5 @@ impl Harvest {
         let mut shares: Vec<_> = shares.filter(|(_, share)| *share >= 1e-3).collect();
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
         shares
-    }
-
-    pub(super) fn is_off_balance(&self, cell: CellId) -> bool {
-        self.sites.contains_key(&(cell, true)) && !self.sites.contains_key(&(cell, false))
     }
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use netsim_cells::{MetaMode, Primitive, StreamKey, Ticks, Time};
-use netsim_netlist::CellId;
+use netsim_cells::{Logic, MetaMode, Primitive, StreamKey, Ticks, Time};
 
 use super::lab::{Lab, Met, tame};
+use super::site::Site;
 use super::survey::{STARTS_PER_CELL, Start, Survey, room};
 use crate::{Change, Halt, Sink};
 
@@ -14,8 +14,8 @@ const LADDER_RUNGS: usize = 24;
 const MOST_SWEEP_STEPS: usize = 12_000;
 const MOST_MARKS: usize = 12;
 
-/// The upset of this cell, or a failure.
-type Effect = Option<CellId>;
+/// An upset at this site, or a failure.
+type Effect = Option<Site>;
 
 /// How an effect comes about.
 pub(super) struct Sighting {
@@ -41,6 +41,7 @@ pub(super) struct Search<'a> {
     starts: &'a [Start],
     reach: Ticks,
     tau: f64,
+    window: f64,
     /// Whether an upset only delays an edge, which then does harm in a narrow range of depths.
     is_late: bool,
     pub(super) grain: f64,
@@ -60,7 +61,7 @@ impl<'a> Search<'a> {
         let is_late = experiment.options.meta == MetaMode::Late
             || experiment.netlist.cell(upset.cell).primitive == Primitive::Mutex;
         let grain = if is_late { window / tau } else { 1.5 };
-        Search { lab, survey, starts, reach, tau, is_late, grain, found: BTreeMap::new() }
+        Search { lab, survey, starts, reach, tau, window, is_late, grain, found: BTreeMap::new() }
     }
 
     pub(super) fn find_marks(&mut self) -> Result<Vec<f64>, Halt> {
@@ -69,15 +70,8 @@ impl<'a> Search<'a> {
             let depth = libm::expm1(libm::log1p(top) * (serial + 1) as f64 / LADDER_RUNGS as f64);
             self.attempt(Trial { start: serial % count, depth, serial }, self.reach)?;
         }
-        if self.is_late {
-            let step = self.grain / 6.0;
-            let span =
-                self.overruled_after(top)?.map_or(600.0 * step, |ticks| ticks as f64 / self.tau);
-            for serial in 0..((span / step) as usize).min(MOST_SWEEP_STEPS) {
-                let trial =
-                    Trial { start: serial % count, depth: span - serial as f64 * step, serial };
-                self.attempt(trial, (2.0 * span * self.tau) as Ticks)?;
-            }
+        if self.is_late || self.lab.target.can_hide_m {
+            self.sweep(top)?;
         }
         let mut effects: Vec<_> =
             self.found.iter().map(|(effect, (trial, _))| (*effect, trial.depth)).collect();
@@ -94,6 +88,21 @@ impl<'a> Search<'a> {
         }
         depths.sort_by(f64::total_cmp);
         Ok(depths)
+    }
+
+    /// Tries every depth, a fraction of a window apart, back from where an upset is overruled.
+    fn sweep(&mut self, top: f64) -> Result<(), Halt> {
+        let (step, limit) =
+            (self.window / self.tau / 6.0, self.lab.spent() + self.lab.budget / 8.0);
+        let span = self.overruled_after(top)?.map_or(600.0 * step, |ticks| ticks as f64 / self.tau);
+        for serial in 0..((span / step) as usize).min(MOST_SWEEP_STEPS) {
+            let (start, depth) = (serial % self.starts.len(), span - serial as f64 * step);
+            self.attempt(Trial { start, depth, serial }, (2.0 * span * self.tau) as Ticks)?;
+            if self.lab.spent() > limit {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Bisects for the least depth that has an effect, from each start that improves on it.
@@ -175,11 +184,12 @@ impl<'a> Search<'a> {
                 }
                 Met::Upsets(mut upsets) => {
                     tame(&mut run, &mut upsets)?;
-                    for upset in upsets.into_iter().filter(|upset| !self.survey.has_seen(upset)) {
-                        if !told.contains(&upset.cell) {
-                            told.push(upset.cell);
+                    for upset in upsets {
+                        let site = self.lab.site(&upset);
+                        if !self.survey.sites.contains_key(&site) && !told.contains(&site) {
+                            told.push(site);
                             let start = || Some(Start { run: run.clone(), upset, origin: *origin });
-                            tell(Some(upset.cell), run.now(), &start);
+                            tell(Some(site), run.now(), &start);
                         }
                     }
                 }
@@ -205,7 +215,7 @@ impl<'a> Search<'a> {
             let mut run = self.lab.branch(run, upset, depth, self.lab.key("pilot"))?;
             let (began, net) = (run.now(), self.lab.experiment.netlist.outputs(upset.cell)[0]);
             run.simulator.watch(net);
-            let mut sink = UntilChange(Change { net, value: run.simulator.value(net) });
+            let mut sink = UntilCleanChange(Change { net, value: run.simulator.value(net) });
             let end = self.lab.end.min(began + (depth * self.tau) as Ticks);
             if !run.run_through(end, &mut sink)? {
                 soonest = Some((run.now() - began).min(soonest.unwrap_or(Ticks::MAX)));
@@ -215,16 +225,19 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Stops a run when a net leaves this value.
-struct UntilChange(Change);
+/// Stops a run when a net, whose latest value this is, takes another that is not M.
+struct UntilCleanChange(Change);
 
-impl Sink for UntilChange {
+impl Sink for UntilCleanChange {
     fn changes(&mut self, _: Time, changes: &[Change]) -> ControlFlow<()> {
-        let has_left = |change: &Change| change.net == self.0.net && change.value != self.0.value;
-        if changes.iter().any(has_left) {
-            ControlFlow::Break(())
-        } else {
+        let Some(change) = changes.iter().find(|change| change.net == self.0.net) else {
+            return ControlFlow::Continue(());
+        };
+        let before = std::mem::replace(&mut self.0.value, change.value);
+        if change.value == before || change.value == Logic::M {
             ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
         }
     }
 }

@@ -8,11 +8,14 @@ use netsim_netlist::{CellId, NetId};
 
 use super::lab::{Lab, Met, tame};
 use super::proposal::{Truth, depth_of};
+use super::site::{Kind, Site};
 use crate::experiment::Playback;
 use crate::{Halt, Upset};
 
 const WANTED_UPSETS: u64 = 1_000;
 const WANTED_RUNS: u64 = 4;
+/// Fewer upsets than this say too little of how δ is spread.
+pub(super) const LEAST_UPSETS: u64 = 20;
 const KEPT_OFFSETS: usize = 1_000;
 /// This many upsets in the tick of the balance point measure their rate to a tenth.
 const ENOUGH_CENTRAL: f64 = 400.0;
@@ -32,8 +35,8 @@ pub(super) struct Seen {
     pub(super) upsets: u64,
     /// Those that can take any time to resolve.
     pub(super) unbounded: u64,
-    /// Whether some had no δ.
-    has_fresh: bool,
+    /// The width of the window, in ticks.
+    pub(super) window: f64,
     /// For the first upsets that had a δ, 2|δ|/W.
     offsets: Vec<f64>,
     pub(super) starts: Vec<Start>,
@@ -44,8 +47,8 @@ pub(super) struct Survey {
     pub(super) runs: u64,
     pub(super) failures: u64,
     pub(super) events_per_run: f64,
-    pub(super) cells: BTreeMap<CellId, Seen>,
-    pub(super) smoothed: BTreeSet<CellId>,
+    pub(super) sites: BTreeMap<Site, Seen>,
+    pub(super) smoothed: BTreeSet<Site>,
     pub(super) unknown: Vec<NetId>,
 }
 
@@ -65,22 +68,30 @@ impl Survey {
         let is_smoothed = |seen: &mut Seen| {
             seen.unbounded as f64 * to_come < ENOUGH_CENTRAL && is_uniform(&mut seen.offsets)
         };
-        let cells = survey.cells.iter_mut();
+        let sites = survey.sites.iter_mut();
         survey.smoothed =
-            cells.filter_map(|(cell, seen)| is_smoothed(seen).then_some(*cell)).collect();
+            sites.filter_map(|(site, seen)| is_smoothed(seen).then_some(*site)).collect();
         Ok(survey)
     }
 
     fn wants_more(&self, lab: &Lab) -> bool {
-        let upsets: u64 = self.cells.values().map(|seen| seen.upsets).sum();
-        let is_enough = upsets >= WANTED_UPSETS && self.runs >= WANTED_RUNS || self.failures >= 100;
-        !is_enough && lab.spent() < lab.budget / 16.0
+        let upsets: u64 = self.sites.values().map(|seen| seen.upsets).sum();
+        let is_scarce = |cell: &CellId| {
+            self.sites.get(&Site::race(*cell)).is_none_or(|seen| seen.upsets < 2 * LEAST_UPSETS)
+        };
+        if self.failures >= 100 {
+            false
+        } else if self.racing_cells(lab).iter().any(is_scarce) {
+            lab.spent() < lab.budget / 4.0
+        } else {
+            (upsets < WANTED_UPSETS || self.runs < WANTED_RUNS) && lab.spent() < lab.budget / 16.0
+        }
     }
 
     fn run(&mut self, lab: &Lab) -> Result<(), Halt> {
         let mut run = lab.start(self.runs)?;
         let mut stream = lab.key(&self.runs.to_string()).stream("survey");
-        let mut kept: usize = self.cells.values().map(|seen| seen.starts.len()).sum();
+        let mut kept: usize = self.sites.values().map(|seen| seen.starts.len()).sum();
         loop {
             let mut upsets = match lab.advance(&mut run, lab.end)? {
                 Met::Upsets(upsets) => upsets,
@@ -90,10 +101,12 @@ impl Survey {
                     if lab.resumes() { continue } else { break }
                 }
             };
-            upsets.iter().for_each(|upset| self.cells.entry(upset.cell).or_default().note(upset));
+            upsets
+                .iter()
+                .for_each(|upset| self.sites.entry(lab.site(upset)).or_default().note(upset));
             tame(&mut run, &mut upsets)?;
             for upset in upsets {
-                let seen = self.cells.entry(upset.cell).or_default();
+                let seen = self.sites.entry(lab.site(&upset)).or_default();
                 let start = || Start { run: run.clone(), upset, origin: run.now() };
                 // A reservoir: each upset so far is as likely to be kept as any other.
                 let slot = stream.quantile().between(0, seen.upsets - 1) as usize;
@@ -112,12 +125,10 @@ impl Survey {
         Ok(())
     }
 
-    /// Whether upsets like this one happen with no other cell being slow.
-    pub(super) fn has_seen(&self, upset: &Upset) -> bool {
-        self.cells.get(&upset.cell).is_some_and(|seen| match upset.offset_ps {
-            Some(_) => !seen.offsets.is_empty(),
-            None => seen.has_fresh,
-        })
+    /// The cells that the design's own timing upsets, or should.
+    pub(super) fn racing_cells(&self, lab: &Lab) -> BTreeSet<CellId> {
+        let seen = self.sites.keys().filter(|site| site.kind == Kind::Race).map(|site| site.cell);
+        seen.chain(lab.target.crossings.iter().copied()).collect()
     }
 }
 
@@ -125,7 +136,7 @@ impl Seen {
     fn note(&mut self, upset: &Upset) {
         self.upsets += 1;
         self.unbounded += u64::from(!Truth::of(upset).is_bounded());
-        self.has_fresh |= upset.offset_ps.is_none();
+        self.window = upset.drawn.1.window;
         if upset.offset_ps.is_some() && self.offsets.len() < KEPT_OFFSETS {
             self.offsets.push(libm::exp(-depth_of(upset)));
         }
@@ -138,5 +149,5 @@ fn is_uniform(values: &mut [f64]) -> bool {
     let count = values.len() as f64;
     let gap = |(rank, value): (usize, &f64)| (value - (rank as f64 + 0.5) / count).abs();
     let distance = values.iter().enumerate().map(gap).fold(0.0, f64::max) + 0.5 / count;
-    count >= 20.0 && distance * count.sqrt() < 1.95
+    count >= LEAST_UPSETS as f64 && distance * count.sqrt() < 1.95
 }

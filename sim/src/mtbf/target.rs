@@ -1,6 +1,7 @@
 //! What counts as a failure, and which cells can have a hand in one.
 
 use netsim_cells::{MetaMode, Primitive};
+use netsim_netlist::analysis::{Crossing, crossings};
 use netsim_netlist::bench::Property;
 use netsim_netlist::{Cell, CellId, Diagnostic, NetId, Netlist};
 use petgraph::Direction::Incoming;
@@ -15,6 +16,11 @@ pub(super) struct Target {
     pub(super) late_cells: Vec<CellId>,
     /// For each cell, whether a path leads from it to what is judged.
     matters: Vec<bool>,
+    /// Those of them that must be upset sooner or later: the first stages of synchronizers, and
+    /// whatever samples noise.
+    pub(super) crossings: Vec<CellId>,
+    /// Whether one of them can turn M into a late edge.
+    pub(super) can_hide_m: bool,
 }
 
 impl Target {
@@ -27,10 +33,28 @@ impl Target {
         };
         let late_nets = at.iter().filter(|_| experiment.options.meta == MetaMode::Late);
         let late_cells: Result<_, _> = late_nets.map(|net| storage_behind(netlist, *net)).collect();
+        let matters = fan_in(netlist, judged);
+        let is_exposed = |each: &Crossing| {
+            let is_noise = matches!(netlist.cell(each.source).primitive, Primitive::Noise(_));
+            let has_window = !netlist.cell(each.cell).timing.is_zero()
+                && experiment.options.meta != MetaMode::Off;
+            matters[each.cell.index()] && has_window && (each.stages > 1 || is_noise)
+        };
+        let hides_m = |(id, cell): (CellId, &Cell)| {
+            matters[id.index()]
+                && cell.primitive.is_storage()
+                && cell.primitive != Primitive::FlipFlop
+        };
         Ok(Target {
             nets: at.to_vec(),
             late_cells: late_cells.map_err(invalid)?,
-            matters: fan_in(netlist, judged),
+            crossings: crossings(netlist)
+                .into_iter()
+                .filter(is_exposed)
+                .map(|at| at.cell)
+                .collect(),
+            can_hide_m: netlist.cells().any(hides_m),
+            matters,
         })
     }
 

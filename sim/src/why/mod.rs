@@ -162,7 +162,12 @@ pub fn explain(
 
     let changed_at = tracer.time(last.time);
     let is_news = |chain: &Chain| chain.origin().is_some_and(|origin| !changes.includes(origin));
-    let is_newer = holds.links().any(|link| link.time > changed_at)
+    // An upset is known a delay before it shows, and one that only makes a cell late may never show.
+    let is_unshown = |link: &Link| {
+        matches!(link.cause, Cause::Upset(upset) if upset.time >= changed_at)
+            && !changes.includes(link)
+    };
+    let is_newer = holds.links().any(|link| link.time > changed_at || is_unshown(link))
         || is_news(&holds) && holds.disturbed_at() > Some(changed_at);
     if last.is_change() && !is_newer {
         holds = Chain::default();

@@ -1,5 +1,7 @@
 //! The metastability model against its formulas, and the analyses that are built on it.
 
+mod circuits;
+mod involution;
 mod model;
 mod mtbf;
 mod why;

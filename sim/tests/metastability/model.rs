@@ -80,7 +80,7 @@ fn assert_binomial(count: u64, trials: u64, chance: f64, what: &str) {
 #[test]
 fn the_upset_rate_is_window_times_both_frequencies() {
     // A mutex races only on rising edges. The C-element is upset by data that falls just after the
-    // clock rises, or rises just before it falls.
+    // clock rises, or rises just before it falls; the clock is high too briefly for data to do both.
     let cells = [
         ("q = dff(clk, data)", 1.0),
         ("q = latch(clk, data)", 1.0),
@@ -88,7 +88,8 @@ fn the_upset_rate_is_window_times_both_frequencies() {
         (MUTEX, 0.5),
     ];
     for (cell, share_of_edges) in cells {
-        let sources = "clk = clock(period = 1ns); data = noise(mean = 400ps, min = 200ps)";
+        let sources =
+            "clk = clock(period = 1ns, duty = 0.15); data = noise(mean = 400ps, min = 200ps)";
         let (_, report) =
             observe(&format!("{sources}\n{CONSTANTS}\n{cell}"), Time::from_ns(200_000));
         assert_binomial(report.upsets, 200_000, share_of_edges * 20.0 / 400.0, cell);

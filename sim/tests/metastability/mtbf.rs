@@ -9,14 +9,14 @@ use netsim_sim::{Experiment, Halt, Recording, Simulator};
 
 use crate::{design, ln_formula, net, synchronizer};
 
-fn request(experiment: &Experiment, at: &[&str]) -> Request {
+pub fn request(experiment: &Experiment, at: &[&str]) -> Request {
     let mut request = Request::new(Time::from_ns(100));
     request.at = at.iter().map(|name| net(experiment, name)).collect();
     request.max_events = 40_000_000;
     request
 }
 
-fn mtbf(experiment: &Experiment, at: &[&str]) -> Mtbf {
+pub fn mtbf(experiment: &Experiment, at: &[&str]) -> Mtbf {
     estimate(experiment, &request(experiment, at), &|_| true).unwrap()
 }
 
@@ -33,7 +33,7 @@ fn ln_estimate(mtbf: &Mtbf) -> (f64, f64) {
 
 /// Allows twice the 95% margin, which must itself be small.
 #[track_caller]
-fn assert_near(mtbf: &Mtbf, ln_expected: f64) {
+pub fn assert_near(mtbf: &Mtbf, ln_expected: f64) {
     let (ln, margin) = ln_estimate(mtbf);
     assert!(
         margin < 0.25 && (ln - ln_expected).abs() < 2.0 * margin,
@@ -41,7 +41,7 @@ fn assert_near(mtbf: &Mtbf, ln_expected: f64) {
     );
 }
 
-fn culprits(experiment: &Experiment, mtbf: &Mtbf) -> Vec<String> {
+pub fn culprits(experiment: &Experiment, mtbf: &Mtbf) -> Vec<String> {
     let cells = mtbf.contributors.iter().filter(|(_, share)| *share > 0.02);
     cells
         .map(|(cell, _)| cell.map_or(String::new(), |cell| experiment.netlist.cell_path(cell)))
@@ -178,7 +178,7 @@ fn a_fine_tick_changes_nothing() {
     experiment.options.resolution = Some(Resolution::FS);
     let mtbf = mtbf(&experiment, &["q"]);
     assert_near(&mtbf, ln_formula(2, 300));
-    assert_eq!(mtbf.smoothed.len(), 1);
+    assert_eq!(mtbf.caveats.smoothed.len(), 1);
 }
 
 #[test]
@@ -225,7 +225,10 @@ fn what_cannot_fail_gets_a_bound_and_no_figure() {
         let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
         let Finding::AtLeast { log10_low } = mtbf.finding else { panic!("{mtbf:?}") };
         assert!((log10_low - (mtbf.simulated_s / 2.996).log10()).abs() < 1e-3);
-        assert_eq!((mtbf.upsets > 0, mtbf.off_balance.len() == 1), (has_upsets, has_upsets));
+        assert_eq!(
+            (mtbf.upsets > 0, mtbf.caveats.off_balance.len() == 1),
+            (has_upsets, has_upsets)
+        );
     }
     let mut experiment = design(&synchronizer(2, 30));
     assert!(matches!(mtbf(&experiment, &["data"]).finding, Finding::Never(_)));

@@ -1,9 +1,9 @@
 //! An estimate in words, and as JSON.
 
 use netsim_cells::MetaMode;
-use netsim_netlist::CellId;
+use netsim_netlist::{CellId, NetId, Netlist};
 use netsim_sim::Experiment;
-use netsim_sim::mtbf::{Finding, Mtbf, Request};
+use netsim_sim::mtbf::{Caveats, Finding, Mtbf, Request};
 use serde_json::{Value, json};
 
 use crate::cli::console::{columns, count, some_of};
@@ -37,18 +37,23 @@ pub(super) fn summary(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -
     text += &match mtbf.finding {
         Finding::Estimate { log10_s, log10_low, log10_high, too_few_samples } => {
             let [mean, low, high] = [log10_s, log10_low, log10_high].map(duration);
-            let doubt = if too_few_samples { too_few(experiment) } else { "" };
-            format!("MTBF {mean} (95% interval: {low} to {high})\n{doubt}")
+            let mut lines = format!("MTBF {mean} (95% interval: {low} to {high})\n");
+            if too_few_samples {
+                let advice = advice(experiment, mtbf);
+                lines += &format!("too few samples to trust even the interval: {advice}\n");
+            }
+            lines
         }
         Finding::AtLeast { log10_low } => {
-            let seen = if mtbf.upsets == 0 {
-                "no cell that matters was upset, and nothing failed"
-            } else {
-                "nothing failed, however slowly the upsets resolved"
+            let seen = match mtbf.upsets {
+                0 => "no cell that matters was upset",
+                _ => "no upset led to a failure",
             };
             format!(
-                "no estimate, too few samples: {seen}\nMTBF above {} (95% confidence)\n",
-                duration(log10_low)
+                "no estimate, too few samples: {seen}\n\
+                MTBF above {} (95% confidence); if it can fail at all, {}\n",
+                duration(log10_low),
+                advice(experiment, mtbf)
             )
         }
         Finding::Never(reason) => return text + &format!("never: {reason}\n"),
@@ -72,30 +77,34 @@ pub(super) fn summary(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -
         count(mtbf.episodes, "weighted episode"),
         mtbf.horizon,
     );
-    let cells = |cells: &[CellId]| some_of(cells.iter().map(|cell| netlist.cell_path(*cell)));
-    let unknown = some_of(mtbf.unknown.iter().map(|net| netlist.net_path(*net)));
-    let notes = [
-        (
-            cells(&mtbf.smoothed),
-            "δ is taken as uniform, as it looked: too few upsets fell in the tick of the balance point at",
-        ),
-        (
-            cells(&mtbf.off_balance),
-            "no upset fell in the tick of the balance point, so none could last long, at",
-        ),
-        (unknown, "X hides M, and wants a reset or --init, at"),
-    ];
-    for (names, note) in notes.iter().filter(|(names, _)| !names.is_empty()) {
-        text += &format!("note: {note} {names}\n");
-    }
-    text
+    text + &notes(netlist, &mtbf.caveats)
 }
 
-fn too_few(experiment: &Experiment) -> &'static str {
+fn notes(netlist: &Netlist, caveats: &Caveats) -> String {
+    let cells = |cells: &[CellId]| some_of(cells.iter().map(|cell| netlist.cell_path(*cell)));
+    let unknown = some_of(caveats.unknown.iter().map(|net| netlist.net_path(*net)));
+    let notes = [
+        (cells(&caveats.scarce), "too few upsets, so its failures may be missing"),
+        (cells(&caveats.smoothed), "δ looked uniform over the window, and is taken to be"),
+        (cells(&caveats.off_balance), "never upset at the balance point, so never for long"),
+        (
+            cells(&caveats.bunched),
+            "data is locked to the clock, so the figure depends on the tick; give it jitter",
+        ),
+        (unknown, "X hides M; give it a reset, or use --init"),
+    ];
+    let notes = notes.iter().filter(|(names, _)| !names.is_empty());
+    notes.map(|(names, note)| format!("note: {names}: {note}\n")).collect()
+}
+
+/// How to get more samples.
+fn advice(experiment: &Experiment, mtbf: &Mtbf) -> &'static str {
     if experiment.has_stimulus() {
-        "too few samples to trust even the interval: give a longer stimulus\n"
+        "give a longer stimulus, or drive the inputs from sources in a .net file"
+    } else if mtbf.caveats.scarce.is_empty() {
+        "raise --max-events"
     } else {
-        "too few samples to trust even the interval: raise --max-events\n"
+        "raise --max-events, or let the data change more often and scale the result"
     }
 }
 
@@ -124,13 +133,17 @@ pub(super) fn to_json(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -
     };
     let paths =
         |cells: &[CellId]| Value::from_iter(cells.iter().map(|cell| netlist.cell_path(*cell)));
-    let contributor = |(cell, share): &(Option<CellId>, f64)| json!({ "cell": cell.map(|cell| netlist.cell_path(cell)), "share": share });
+    let nets = |nets: &[NetId]| Value::from_iter(nets.iter().map(|net| netlist.net_path(*net)));
+    let contributor = |(cell, share): &(Option<CellId>, f64)| {
+        let cell = cell.map(|cell| netlist.cell_path(cell));
+        json!({ "cell": cell, "share": share })
+    };
     json!({
         "format": json::FORMAT,
         "design": design::name(netlist),
         "seed": experiment.options.seed,
         "params": json::params(netlist),
-        "at": Value::from_iter(request.at.iter().map(|net| netlist.net_path(*net))),
+        "at": nets(&request.at),
         "finding": finding,
         "log10_mtbf_s": mean,
         "log10_low": low,
@@ -143,8 +156,13 @@ pub(super) fn to_json(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -
         "plain_failures": mtbf.plain_failures,
         "episodes": mtbf.episodes,
         "horizon_ps": json::ps(mtbf.horizon),
-        "smoothed": paths(&mtbf.smoothed),
-        "off_balance": paths(&mtbf.off_balance),
+        "caveats": {
+            "scarce": paths(&mtbf.caveats.scarce),
+            "smoothed": paths(&mtbf.caveats.smoothed),
+            "off_balance": paths(&mtbf.caveats.off_balance),
+            "bunched": paths(&mtbf.caveats.bunched),
+            "unknown": nets(&mtbf.caveats.unknown),
+        },
     })
 }
 
