@@ -15,6 +15,7 @@ mod lang;
 pub mod limits;
 mod load;
 mod lookup;
+mod parts;
 mod pattern;
 mod source;
 

@@ -159,15 +159,16 @@ impl Netlist {
             );
         }
         let mut found: Vec<CellId> = (self.cells())
-            .filter(|(_, cell)| {
-                inside[cell.scope] || pattern.matches(&(prefixes[cell.scope].clone() + &cell.name))
+            .filter(|(id, cell)| {
+                let matches = |name: &str| pattern.matches(&(prefixes[cell.scope].clone() + name));
+                inside[cell.scope] || matches(&cell.name) || self.whole_of(*id).is_some_and(matches)
             })
             .map(|(id, _)| id)
             .collect();
         if found.is_empty() {
             let selections = self.matching_signals(pattern);
             let nets = selections.iter().flat_map(|selection| self.selected_bits(*selection));
-            found.extend(nets.map(|net| self.driver(*net).cell));
+            found.extend(nets.flat_map(|net| self.parts_behind(self.driver(*net).cell)));
             found.sort_unstable();
             found.dedup();
         }

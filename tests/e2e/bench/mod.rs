@@ -3,6 +3,7 @@
 mod counting;
 mod drift;
 mod faults;
+mod imported_faults;
 mod levels;
 mod random_faults;
 mod timing;
@@ -57,16 +58,7 @@ impl Bench {
     #[track_caller]
     fn changes(&self, net: &str) -> Vec<(u64, char)> {
         let arguments = format!("bench.net --vcd - --probe '{net}' {}", self.options);
-        let vcd = self.sandbox.netsim(&arguments).exits(0).stdout;
-        let (mut now, mut changes) = (0, Vec::new());
-        for line in vcd.lines().skip_while(|line| !line.starts_with("$enddefinitions")) {
-            match line.chars().next() {
-                Some('#') => now = line[1..].parse().unwrap(),
-                Some(value @ ('0' | '1' | 'x' | 'z')) => changes.push((now, value)),
-                _ => {}
-            }
-        }
-        changes
+        changes_in(&self.sandbox.netsim(&arguments).exits(0).stdout)
     }
 
     /// The changes of a net, as `0@0 1@100`.
@@ -80,6 +72,19 @@ impl Bench {
     fn is_refused(&self, reason: &str) {
         self.sandbox.netsim(&format!("bench.net {}", self.options)).exits(2).complains(reason);
     }
+}
+
+/// The changes in a VCD file of one net.
+fn changes_in(vcd: &str) -> Vec<(u64, char)> {
+    let (mut now, mut changes) = (0, Vec::new());
+    for line in vcd.lines().skip_while(|line| !line.starts_with("$enddefinitions")) {
+        match line.chars().next() {
+            Some('#') => now = line[1..].parse().unwrap(),
+            Some(value @ ('0' | '1' | 'x' | 'z')) => changes.push((now, value)),
+            _ => {}
+        }
+    }
+    changes
 }
 
 /// A check's entry in the JSON report. The assertions chain.

@@ -3,7 +3,7 @@
 use super::{Bench, bench};
 
 #[track_caller]
-fn assert_near(count: usize, mean: f64, variance: f64) {
+pub(super) fn assert_near(count: usize, mean: f64, variance: f64) {
     assert!((count as f64 - mean).abs() <= 5.0 * variance.sqrt(), "{count} is far from {mean}");
 }
 
