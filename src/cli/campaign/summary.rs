@@ -85,6 +85,9 @@ fn check(check: &CheckSummary) -> Vec<String> {
     {
         let (low, high, max) = (least.quantile(0), greatest.quantile(100), bound.max);
         row.extend(match bound.min {
+            Some(min) if (min, low) == (max, high) => {
+                [format!("{high:.3}"), format!("bound {max:.3}")]
+            }
             Some(min) => [format!("{low:.3} to {high:.3}"), format!("bound {min:.3} to {max:.3}")],
             None => [
                 format!("up to {high:.3} (seed {})", greatest.max_seed()),

@@ -7,7 +7,7 @@ use super::measure::Measure;
 use super::plots::{caption, forbidden, percent, range, scale};
 use crate::campaign::Distribution;
 
-const ROW_HEIGHT: f64 = 26.0;
+const ROW_HEIGHT: f64 = 36.0;
 
 pub(super) fn boxes(rows: &[(&str, Measure)]) -> Markup {
     let spans = rows.iter().map(|(_, measure)| measure.span());
@@ -21,15 +21,17 @@ pub(super) fn boxes(rows: &[(&str, Measure)]) -> Markup {
                 @for (label, measure) in rows {
                     tr {
                         td.failed[measure.failed > 0] { (label) }
-                        td.wide { svg height=(ROW_HEIGHT) {
+                        td { svg height=(ROW_HEIGHT) {
                             (forbidden(measure, &axis, 0.0, ROW_HEIGHT))
                             @for (class, figures) in measure.series() { (one_box(class, figures, &axis, measure.least.is_some())) }
                         } }
-                        td.number { (range(measure.least.map(|least| least.quantile(0)), measure.greatest.quantile(100), "up to ")) }
-                        td.number.quiet { @if let Some(bound) = measure.bound { "bound " (range(bound.min, bound.max, "")) } }
+                        td.number {
+                            (range(measure.least.map(|least| least.quantile(0)), measure.greatest.quantile(100), "up to "))
+                            @if let Some(bound) = measure.bound { small.quiet { "bound " (range(bound.min, bound.max, "")) } }
+                        }
                     }
                 }
-                tr { td {} td { svg height="22" { (scale(&axis, 6, 1.0)) } } }
+                tr { td {} td { svg height="22" { (scale(&axis, 6, 1.0)) } } td {} }
             }
         }
     }
@@ -39,9 +41,9 @@ fn one_box(class: &str, figures: &Distribution, axis: &Axis, is_paired: bool) ->
     let [min, low, median, high, max] =
         [0, 25, 50, 75, 100].map(|percent| axis.place(figures.stored_quantile(percent)));
     let (y, half) = match (is_paired, class) {
-        (false, _) => (ROW_HEIGHT / 2.0, 7.0),
-        (true, "least") => (ROW_HEIGHT / 2.0 - 5.0, 4.0),
-        (true, _) => (ROW_HEIGHT / 2.0 + 5.0, 4.0),
+        (false, _) => (ROW_HEIGHT / 2.0, 8.0),
+        (true, "least") => (ROW_HEIGHT / 2.0 - 6.0, 5.0),
+        (true, _) => (ROW_HEIGHT / 2.0 + 6.0, 5.0),
     };
     html! {
         g.(class) {

@@ -47,8 +47,11 @@ pub(super) fn histogram(measure: &Measure) -> Markup {
     html! {
         figure.card {
             (caption(measure, measure.failed))
-            svg height=(FOOT + 22.0) role="img" aria-label={ (measure.name) ": " (measure.what) } {
+            svg.histogram height=(FOOT + 22.0) role="img" aria-label={ (measure.name) ": " (measure.what) } {
                 (forbidden(measure, &axis, TOP - 4.0, FOOT))
+                line.grid x1="0" x2="100%" y1=(FOOT - height(tallest)) y2=(FOOT - height(tallest)) {}
+                text x="-5" y=(FOOT - height(tallest) + 4.0) text-anchor="end" { (grouped(tallest)) }
+                text x="-5" y=(FOOT) text-anchor="end" { "runs" }
                 @for (class, bars) in &series {
                     @for (start, counts) in bars {
                         (bar(class, *start, counts.runs))
@@ -116,6 +119,7 @@ fn bound_labels(measure: &Measure, axis: &Axis) -> Markup {
         }
     };
     let labels = match measure.limits() {
+        [Some(min), Some(max)] if min == max => vec![label(max, "must be")],
         [Some(min), Some(max)] if (label(max, "").0 - label(min, "").0) < 55.0 => {
             vec![label(max, &format!("bounds {:.3} to", measure.unit().quantity(min)))]
         }

@@ -27,6 +27,7 @@ pub(super) fn render(plan: &Plan, summary: &Summary) -> String {
     detailed.truncate(DETAILED_POINTS);
     detailed.sort_by_key(|(index, _)| *index);
     let failing = detailed.iter().filter(|(_, point)| point.failures.count > 0).count();
+    let first_failing = summary.points.iter().position(|point| point.failures.count > 0);
     let section = |point| point::section(point, LISTED_FAILURES / failing.max(1));
     let page = html! {
         (DOCTYPE)
@@ -47,7 +48,7 @@ pub(super) fn render(plan: &Plan, summary: &Summary) -> String {
                     (comparisons(summary))
                     h2 { "Each point" }
                     @for (index, point) in &detailed {
-                        details.point open[detailed.len() <= OPEN_POINTS] {
+                        details.point open[detailed.len() <= OPEN_POINTS || first_failing == Some(*index)] {
                             summary { strong { (point.label) } " " (badge(point)) }
                             div id={ "point-" (index) } { (section(point)) }
                         }

@@ -27,9 +27,10 @@ pub(super) fn caption(measure: &Measure, failed: u64) -> Markup {
 }
 
 pub(super) fn forbidden(measure: &Measure, axis: &Axis, top: f64, foot: f64) -> Markup {
-    let limits = measure.limits().into_iter().zip([0.0, 100.0]);
-    let limits = limits.filter_map(|(limit, edge)| {
-        Some((axis.place(limit.filter(|limit| axis.shows(*limit))?), edge))
+    // A figure may equal its bound, so the line goes halfway to the first that is forbidden.
+    let limits = measure.limits().into_iter().zip([(-0.5, 0.0), (0.5, 100.0)]);
+    let limits = limits.filter_map(|(limit, (beyond, edge))| {
+        Some((axis.place(limit.filter(|limit| axis.shows(*limit))?) + axis.scale(beyond), edge))
     });
     html! {
         @for (place, edge) in limits {
@@ -52,6 +53,7 @@ pub(super) fn scale(axis: &Axis, most_ticks: u64, y: f64) -> Markup {
 /// `lead` goes before a range that has only an upper end.
 pub(super) fn range(min: Option<Quantity>, max: Quantity, lead: &str) -> String {
     match min {
+        Some(min) if min == max => format!("{max:.3}"),
         Some(min) => format!("{min:.3} to {max:.3}"),
         None => format!("{lead}{max:.3}"),
     }

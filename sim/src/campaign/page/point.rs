@@ -8,18 +8,18 @@ use super::plots::range;
 use super::{grouped, upsets};
 use crate::campaign::{CheckSummary, FailedRun, PointSummary};
 
-const SHOWN_FAILURES: usize = 5;
+const SHOWN_FAILURES: usize = 3;
 const LISTED_CHECKS: usize = 200;
 
 pub(super) fn section(point: &PointSummary, most_failures: usize) -> Markup {
     let measures = Measure::all(point);
     html! {
+        (failures(&point.failed_runs, most_failures))
         @if !measures.is_empty() {
             h3 { "Distributions" }
             div.plots { @for measure in &measures { (histogram(measure)) } }
         }
         (checks(point))
-        (failures(&point.failed_runs, most_failures))
         (upsets::section(point))
         details {
             summary { "Parameters, with times in ps" }

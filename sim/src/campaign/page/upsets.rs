@@ -36,7 +36,7 @@ fn bars(heading: &str, rows: &[(String, u64)], runs: u64) -> Markup {
                 tr { th { (heading) } th.number { "upsets" } th.number { "per run" } th.bars {} }
                 @for (name, upsets) in rows.iter().take(LISTED) {
                     tr {
-                        td { (name) }
+                        td { @for piece in name.split_inclusive('.') { (piece) wbr; } }
                         td.number { (grouped(*upsets)) }
                         td.number { (mean(*upsets, runs)) }
                         td { svg height="10" {
