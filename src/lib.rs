@@ -44,7 +44,9 @@ pub use load::{load, load_text};
 pub use netsim_cells::{
     Function, Logic, MetaMode, ParseTimeError, Resolution, Time, TruthTable, UpsetCause,
 };
-pub use netsim_netlist::{CellId, Corner, Diagnostic, Error, LoadOptions, NetId, Netlist};
+pub use netsim_netlist::{
+    CellId, Corner, Diagnostic, Error, LoadOptions, NetId, Netlist, SdfReport, UnappliedEntry,
+};
 pub use netsim_sim::{
     Bound, Change, CheckReport, Failure, InitMode, NotAnInput, Options, Quantity, Report,
     Simulator, Sink, Stop, Unsettled, Upset,

@@ -116,17 +116,19 @@ fn with_excerpt<'a>(
     kind: AnnotationKind,
     label: &'a str,
 ) -> Group<'a> {
-    let (text, path) = (sources.text(span.file), sources.name(span.file));
-    let start = text.floor_char_boundary(span.start as usize);
-    let end = text.ceil_char_boundary((span.end as usize).clamp(start, start + MAX_LABEL_BYTES));
+    let (passage, path) = (sources.passage(span), sources.name(span.file));
+    let text = &*passage.text;
+    let start = text.floor_char_boundary(span.start as usize - passage.offset);
+    let end = (span.end as usize).saturating_sub(passage.offset);
+    let end = text.ceil_char_boundary(end.clamp(start, start + MAX_LABEL_BYTES));
     let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
     let first = text.floor_char_boundary(start.saturating_sub(MAX_CONTEXT_BYTES)).max(line_start);
     let rest = &text[start..text.floor_char_boundary(start + MAX_CONTEXT_BYTES)];
     let last = start + rest.find('\n').unwrap_or(rest.len());
-    let line = sources.line(span).unwrap_or(1);
+    let line = passage.line(span);
     let carets = kind.span(start - first..end.min(last) - first);
     // An empty source has no line to show, so an empty line is shown as a space.
-    let snippet = Snippet::source(if first == last { " " } else { &text[first..last] })
+    let snippet = Snippet::source(if first == last { " " } else { &text[first..last] }.to_owned())
         .line_start(line)
         .annotation(carets.label((!label.is_empty()).then_some(label)));
     if first == line_start {

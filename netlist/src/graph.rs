@@ -10,7 +10,7 @@ use slotmap::{SlotMap, new_key_type};
 use smallvec::SmallVec;
 
 use crate::bench::Bench;
-use crate::{Diagnostic, Hierarchy, Name, ScopeId, SignalId, Sources, Span};
+use crate::{Diagnostic, Hierarchy, Name, ScopeId, SdfReport, SignalId, Sources, Span};
 
 /// A cell of one netlist.
 // Ids count up from 0 in the order that cells were added.
@@ -89,12 +89,18 @@ pub struct Netlist {
     pub(crate) resolution: Option<Resolution>,
     pub(crate) sources: Sources,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) sdf: Vec<SdfReport>,
 }
 
 impl Netlist {
     /// The warnings and notes from reading it.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// What became of the entries of each SDF file.
+    pub fn sdf_reports(&self) -> &[SdfReport] {
+        &self.sdf
     }
 
     /// A warning about this design, with its source lines and carets.

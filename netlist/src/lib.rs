@@ -23,6 +23,7 @@ pub use builder::{Builder, NetKind, Pin};
 pub use diagnostic::{Diagnostic, Error, did_you_mean};
 pub use graph::{Cell, CellId, Driver, Input, NetId, Netlist, Wire};
 pub use hierarchy::{Direction, Hierarchy, Name, Scope, ScopeId, Signal, SignalId};
+pub use import::{SdfReport, UnappliedEntry};
 pub use lang::{PRIMITIVES, PrimitiveInfo};
 pub use load::{Corner, LoadOptions, ShippedFile, load, load_text};
 pub use pattern::{Pattern, Selection};

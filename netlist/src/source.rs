@@ -1,13 +1,20 @@
 //! The text that a design came from, and places in it.
 
+mod packed;
+
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::{Diagnostic, input};
+use packed::Packed;
+
+/// A shorter text is not worth packing.
+const LEAST_PACKED_BYTES: usize = 4 << 20;
 
 /// One file among the [`Sources`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
 
 /// A range of bytes in a source file.
@@ -40,7 +47,26 @@ impl Span {
 struct File {
     name: String,
     path: Option<PathBuf>,
-    text: Arc<String>,
+    /// Empty while only `packed` holds it.
+    text: OnceLock<Arc<String>>,
+    packed: Option<Arc<Packed>>,
+}
+
+/// Whole lines of a file.
+pub(crate) struct Passage<'a> {
+    pub(crate) text: Cow<'a, str>,
+    /// How many bytes and lines of the file stand before them.
+    pub(crate) offset: usize,
+    pub(crate) lines_before: usize,
+}
+
+impl Passage<'_> {
+    /// The line of the file, counted from 1, where a span in this passage starts.
+    pub(crate) fn line(&self, span: Span) -> usize {
+        let length = self.text.len().min(span.start as usize - self.offset);
+        let before = &self.text.as_bytes()[..length];
+        1 + self.lines_before + before.iter().filter(|byte| **byte == b'\n').count()
+    }
 }
 
 /// Every text that was read for a design.
@@ -52,7 +78,8 @@ pub struct Sources {
 impl Sources {
     /// Adds text that is not a file on disk, under the name that messages will show.
     pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
-        self.files.push(File { name: name.into(), path: None, text: Arc::new(text.into()) });
+        let text = Arc::new(text.into()).into();
+        self.files.push(File { name: name.into(), path: None, text, packed: None });
         FileId(self.files.len() as u32 - 1)
     }
 
@@ -68,7 +95,28 @@ impl Sources {
 
     /// The text of a file, shared so that a parser can hold it while more files are added.
     pub fn text(&self, file: FileId) -> &Arc<String> {
-        &self.files[file.0 as usize].text
+        let File { text, packed, .. } = &self.files[file.0 as usize];
+        text.get_or_init(|| Arc::new(packed.as_deref().map(Packed::whole).unwrap_or_default()))
+    }
+
+    /// Compresses a long text that has been parsed. It can be as large as the netlist made from it,
+    /// and only messages still need it.
+    pub(crate) fn pack(&mut self, file: FileId) {
+        let File { text, packed, .. } = &mut self.files[file.0 as usize];
+        if let Some(whole) = text.get().filter(|whole| whole.len() >= LEAST_PACKED_BYTES) {
+            packed.get_or_insert_with(|| Arc::new(Packed::new(whole)));
+            text.take();
+        }
+    }
+
+    /// Some lines, among them the one where a span starts.
+    pub(crate) fn passage(&self, span: Span) -> Passage<'_> {
+        match &self.files[span.file.0 as usize].packed {
+            Some(packed) => packed.passage(span.start as usize),
+            None => {
+                Passage { text: self.text(span.file).as_str().into(), offset: 0, lines_before: 0 }
+            }
+        }
     }
 
     /// The name of a file, as messages show it.
@@ -88,9 +136,7 @@ impl Sources {
 
     /// The line, counted from 1, where a span starts.
     pub fn line(&self, span: Span) -> Option<usize> {
-        let text = self.files.get(span.file.0 as usize)?.text.as_bytes();
-        let before = &text[..text.len().min(span.start as usize)];
-        Some(1 + before.iter().filter(|byte| **byte == b'\n').count())
+        (span != Span::NONE).then(|| self.passage(span).line(span))
     }
 
     /// A span as `file:line`.

@@ -34,7 +34,9 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     let zero_delay = loops.iter().filter(|each| each.is_zero_delay).take(SHOWN_LOOPS);
     let warnings: Vec<_> = zero_delay.map(|each| zero_delay_warning(&netlist, each)).collect();
     console::warn_all(&warnings, netlist.sources());
-    console::print(&(counts(&netlist) + &list_loops(&netlist, &loops)))?;
+    console::print(
+        &(counts(&netlist) + &design::sdf_lines(&netlist) + &list_loops(&netlist, &loops)),
+    )?;
     console::print(&super::crossings::list(&netlist))?;
 
     let start = simulator.run_through(netsim_cells::Time::ZERO, &mut ());

@@ -116,6 +116,15 @@ pub(crate) fn name(netlist: &Netlist) -> &str {
     &netlist.hierarchy().scope(netlist.hierarchy().top()).name
 }
 
+/// A line for each SDF file, with how many of its entries were applied.
+pub(crate) fn sdf_lines(netlist: &Netlist) -> String {
+    let line = |report: &netsim::SdfReport| {
+        let total = report.applied + report.unapplied.len();
+        format!("{}: {} of {total} SDF entries applied\n", report.file, report.applied)
+    };
+    netlist.sdf_reports().iter().map(line).collect()
+}
+
 /// The net that netsim prints by this name, or else those that it matches as a pattern.
 pub(crate) fn nets(netlist: &Netlist, name: &str) -> Result<Vec<NetId>> {
     if let Some(net) = netlist.nets().find(|net| netlist.net_path(*net) == name) {

@@ -206,7 +206,7 @@ impl Builder {
         for net in bench.checks.iter_mut().flat_map(|check| check.property.nets_mut()) {
             *net = finished(drivers[self.root(*net)]);
         }
-        let Builder { graph, hierarchy, resolution, warnings, .. } = self;
+        let Builder { graph, hierarchy, resolution, warnings, sdf, .. } = self;
         Netlist {
             graph,
             nets,
@@ -217,6 +217,7 @@ impl Builder {
             resolution,
             sources,
             warnings,
+            sdf,
         }
     }
 }

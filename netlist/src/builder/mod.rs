@@ -67,6 +67,7 @@ pub struct Builder {
     pub resolution: Option<Resolution>,
     /// Warnings and notes to pass on to the user.
     pub warnings: Vec<Diagnostic>,
+    pub(crate) sdf: Vec<crate::SdfReport>,
 }
 
 impl Builder {
@@ -90,6 +91,7 @@ impl Builder {
             bench: Bench::default(),
             resolution: None,
             warnings: Vec::new(),
+            sdf: Vec::new(),
         }
     }
 

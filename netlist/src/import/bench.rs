@@ -1,6 +1,6 @@
 //! The `.bench` format of the ISCAS circuits.
 
-use netsim_cells::{Delay, Function, Logic, Primitive};
+use netsim_cells::{Delay, Function, Logic, Primitive, TruthTable};
 
 use super::draft::Draft;
 use super::module::{Literal, Module, Net};
@@ -88,6 +88,12 @@ fn gate(draft: &mut Draft<'_>, output: Net, call: &str) -> Result<Primitive> {
         draft.add_storage(Primitive::FlipFlop, Delay::default(), pins, output);
         return Ok(Primitive::FlipFlop);
     }
+    if let Some(table) = look_up_table(word, pins.len()) {
+        let table = table.ok_or_else(wrong_count)?;
+        let primitive = Primitive::Gate(Function::Table(table));
+        draft.add_gate(primitive.clone(), Delay::default(), None, pins, output);
+        return Ok(primitive);
+    }
     let Some((_, function)) = GATES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)) else {
         let known = GATES.iter().map(|(name, _)| *name).chain(["DFF"]);
         return Err(Diagnostic::error(format!("`{word}` is not a gate"))
@@ -100,6 +106,16 @@ fn gate(draft: &mut Draft<'_>, output: Net, call: &str) -> Result<Primitive> {
     }
     draft.add_gate(primitive.clone(), Delay::default(), None, pins, output);
     Ok(primitive)
+}
+
+/// If the word is ABC's `LUT 0x8`: its table, unless that has too many inputs or rows.
+fn look_up_table(word: &str, inputs: usize) -> Option<Option<TruthTable>> {
+    let digits = word.strip_prefix("LUT")?.trim().strip_prefix("0x")?.chars().rev();
+    let digits: Vec<u32> = digits.map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;
+    let row = |row: usize| digits.get(row / 4).is_some_and(|digit| digit >> (row % 4) & 1 == 1);
+    Some(
+        TruthTable::from_fn(inputs, row).filter(|_| digits.len() <= (1usize << inputs).div_ceil(4)),
+    )
 }
 
 fn split_call(call: &str, span: Span) -> Result<(&str, &str)> {

@@ -38,6 +38,7 @@ impl<'a> Draft<'a> {
     /// Declares a name, and returns its position among the buses.
     pub(super) fn add_bus(&mut self, name: Symbol, range: Option<(i32, i32)>) -> Result<usize> {
         let bus = Bus { name, first: self.module.net_count, range, direction: None };
+        self.store.spend(bus.width() as usize, self.span)?;
         self.module.net_count += bus.width();
         if self.module.net_count as usize > Builder::MAX_NETS {
             let message = format!("the design has more than {} nets", Builder::MAX_NETS);

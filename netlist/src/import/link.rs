@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::model::yosys;
+use super::model::{Model, yosys};
 use super::module::{Bus, Formal, Instance, Target};
 use super::store::{Result, Symbol};
 use super::verilog::{self, Overrides};
 use super::{Design, physical};
-use crate::limits::MAX_HIERARCHY;
+use crate::limits::{MAX_HIERARCHY, MAX_IMPORTED_PINS};
 use crate::{Builder, Diagnostic, Direction, Sources, Span};
 
 /// A mistake in a generated netlist repeats many times; the first few are enough.
@@ -17,8 +17,9 @@ const MAX_WIDTH_WARNINGS: usize = 10;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Size {
     /// Instances count as cells.
-    cells: u64,
+    pub(super) cells: u64,
     nets: u64,
+    pins: u64,
     depth: usize,
 }
 
@@ -57,8 +58,9 @@ impl Design {
         }
         self.links.sizes.insert(index, None);
         let module = &self.modules[index as usize];
-        let cells = module.gates.len() as u64;
-        let mut size = Size { cells, nets: module.net_count.into(), depth: 0 };
+        let (cells, nets) = (module.gates.len() as u64, module.net_count.into());
+        let pins = (module.pins.len() + module.links.len() + module.actuals.len()) as u64;
+        let mut size = Size { cells, nets, pins, depth: 0 };
         size.check(module.span)?;
         for position in 0..module.instances.len() {
             let instance = self.modules[index as usize].instances[position].clone();
@@ -67,11 +69,17 @@ impl Design {
             self.bind(index, &instance, target)?;
             let inner = match target {
                 Target::Module(inner) => self.link(inner, depth + 1, instance.span, sources)?,
+                Target::Model(model) => {
+                    let Model { registers, outputs, net_names, .. } = &self.models[model as usize];
+                    let cells = (registers.len() + outputs.len()).saturating_sub(1) as u64;
+                    Size { cells, pins: net_names.len() as u64, ..Size::default() }
+                }
                 _ => Size::default(),
             };
             let count = u64::from(instance.count());
             size.cells += count * (inner.cells + 1);
             size.nets += count * inner.nets;
+            size.pins += count * inner.pins;
             size.depth = size.depth.max(inner.depth + 1);
             size.check(instance.span)?;
         }
@@ -125,12 +133,16 @@ impl Design {
         Ok(self.modules.len() as u32 - 1)
     }
 
-    /// A module with a body comes first, then a library cell, then one of Yosys's.
+    /// A module with a body comes first, unless it only models a cell that a library has; then a
+    /// library cell; then one of Yosys's.
     fn look_up(&mut self, symbol: Symbol, span: Span, sources: &Sources) -> Result<Target> {
         let name = self.store.name(symbol).to_owned();
-        let defined = self.definitions.get(&symbol).map(|definition| definition.module.clone());
+        let definition = self.definitions.get(&symbol);
+        let gives_way = definition.is_some_and(|it| it.is_cell) && self.libraries.has(&name);
+        let defined = definition.map(|definition| definition.module.clone());
         if let Some(Ok(index)) = defined
             && !self.modules[index as usize].is_stub()
+            && !gives_way
         {
             return Ok(Target::Module(index));
         }
@@ -291,6 +303,7 @@ impl Size {
         let (limit, what) = match self {
             _ if self.cells > Builder::MAX_CELLS as u64 => (Builder::MAX_CELLS, "cells"),
             _ if self.nets > Builder::MAX_NETS as u64 => (Builder::MAX_NETS, "nets"),
+            _ if self.pins > MAX_IMPORTED_PINS as u64 => (MAX_IMPORTED_PINS, "pins"),
             _ => return Ok(()),
         };
         Err(Diagnostic::error(format!("the design has more than {limit} {what}")).at(span))

@@ -12,26 +12,31 @@ mod liberty;
 mod link;
 mod model;
 mod module;
+mod names;
 mod physical;
 mod sdf;
 mod store;
 mod top;
+mod used;
 mod verilog;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use netsim_cells::{Resolution, Time};
 use rustc_hash::FxHashMap;
 
-use crate::{Builder, Corner, Diagnostic, LoadOptions, ScopeId, Sources, Span};
-pub(crate) use elaborate::PortNets;
+use crate::{Builder, Corner, Diagnostic, FileId, LoadOptions, ScopeId, Sources, Span};
+pub(crate) use elaborate::{Made, PortNets};
 use liberty::Libraries;
 use model::Model;
 use module::Module;
 use sdf::Sdf;
+pub use sdf::{SdfReport, UnappliedEntry};
 use store::{Result, Store, Symbol};
 pub(crate) use top::load;
+pub(crate) use used::{Interface, Linked, Number};
 
 /// A format of netlist, known by the end of a file's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +72,8 @@ struct Definition {
     span: Span,
     /// Its position among the modules, or why it cannot be used.
     module: Result<u32>,
+    /// Whether it is the model of a library cell, or a part of one.
+    is_cell: bool,
 }
 
 /// Everything that has been imported for one design.
@@ -75,8 +82,8 @@ pub(crate) struct Design {
     lexer: verilog::Lexer,
     libraries: Libraries,
     sdf: Vec<Sdf>,
-    /// For each SDF file, whether it has been applied.
-    sdf_is_applied: Vec<bool>,
+    /// For each SDF file that has been applied, what became of it the first time.
+    sdf_reports: BTreeMap<FileId, SdfReport>,
     definitions: FxHashMap<Symbol, Definition>,
     /// The names of the definitions, in the order that they were read.
     order: Vec<Symbol>,
@@ -90,30 +97,36 @@ pub(crate) struct Design {
 impl Design {
     /// A design with no modules yet, and with the libraries and SDF files of the options.
     pub(crate) fn new(options: &LoadOptions, sources: &mut Sources) -> Result<Design> {
-        let (mut store, mut libraries) = (Store::new(options.corner), Libraries::default());
-        options.libraries.iter().try_for_each(|path| libraries.read(path, &mut store, sources))?;
-        Ok(Design {
-            store,
+        let mut design = Design {
+            store: Store::new(options.corner),
             lexer: verilog::Lexer::default(),
-            libraries,
-            sdf: options.sdf.iter().map(|path| Sdf::read(path, sources)).collect::<Result<_>>()?,
-            sdf_is_applied: vec![false; options.sdf.len()],
+            libraries: Libraries::default(),
+            sdf: Vec::new(),
+            sdf_reports: BTreeMap::new(),
             definitions: FxHashMap::default(),
             order: Vec::new(),
             modules: Vec::new(),
             models: Vec::new(),
             links: link::Links::default(),
             stated_top: None,
-        })
+        };
+        for path in &options.libraries {
+            design.libraries.read(path, &mut design.store, sources)?;
+        }
+        for path in &options.sdf {
+            design.read_sdf(path, sources)?;
+        }
+        Ok(design)
+    }
+
+    fn read_sdf(&mut self, path: &Path, sources: &mut Sources) -> Result<FileId> {
+        let sdf = Sdf::read(path, sources)?;
+        self.store.refine(sdf.unit);
+        Ok(self.sdf.push_mut(sdf).file)
     }
 
     /// Reads the modules of a file.
-    pub(crate) fn read(
-        &mut self,
-        path: &Path,
-        format: Format,
-        sources: &mut Sources,
-    ) -> Result<()> {
+    fn read(&mut self, path: &Path, format: Format, sources: &mut Sources) -> Result<FileId> {
         let file = sources.read(path)?;
         let text = Arc::clone(sources.text(file));
         self.store.allow(text.len());
@@ -122,6 +135,7 @@ impl Design {
             name: module.name,
             span: module.span,
             module: Ok(module),
+            is_cell: false,
         };
         let definitions = match format {
             Format::Verilog => verilog::read(file, &mut self.lexer, &mut self.store, sources)?,
@@ -133,8 +147,8 @@ impl Design {
         if format == Format::Blif && self.order.is_empty() {
             self.stated_top = definitions.first().map(|first| first.name);
         }
-        self.store.end_reading();
-        definitions.into_iter().try_for_each(|definition| self.define(definition))
+        definitions.into_iter().try_for_each(|definition| self.define(definition))?;
+        Ok(file)
     }
 
     /// A module with a body replaces a stub of the same name.
@@ -156,8 +170,19 @@ impl Design {
             self.modules.push(module);
             self.modules.len() as u32 - 1
         });
-        self.definitions.insert(new.name, Definition { span: new.span, module });
+        self.definitions
+            .insert(new.name, Definition { span: new.span, module, is_cell: new.is_cell });
         Ok(())
+    }
+
+    /// The module of this name.
+    fn named(&self, name: &str) -> Result<u32> {
+        let found = self.store.find(name).and_then(|name| self.definitions.get(&name));
+        let missing = || {
+            let names = self.order.iter().map(|name| self.store.name(*name));
+            Diagnostic::error(format!("there is no module `{name}`")).suggest(name, names)
+        };
+        found.ok_or_else(missing)?.module.clone()
     }
 
     /// Expands a linked module into `scope`, with these nets on its ports.
@@ -168,24 +193,35 @@ impl Design {
         ports: &[PortNets],
         builder: &mut Builder,
         sources: &Sources,
-    ) -> Result<()> {
-        let aftermath = elaborate::instantiate(self, module, scope, ports, builder, sources)?;
-        aftermath.applied.iter().for_each(|position| self.sdf_is_applied[*position] = true);
-        self.store.grain = self.store.grain.min(aftermath.grain.unwrap_or(u64::MAX));
-        for message in aftermath.messages {
-            if !self.store.warnings.contains(&message) {
-                self.store.warnings.push(message);
+    ) -> Result<Made> {
+        let (made, aftermath) =
+            elaborate::instantiate(self, module, scope, ports, builder, sources)?;
+        for (file, report) in aftermath.reports {
+            self.sdf_reports.entry(file).or_insert(report);
+        }
+        for note in aftermath.notes {
+            if !self.store.warnings.contains(&note) {
+                self.store.warnings.push(note);
             }
         }
-        builder.check_size(self.modules[module as usize].span)
+        builder.check_size(self.modules[module as usize].span).map(|()| made)
     }
 
-    /// Passes on the warnings, and asks for a tick that keeps every delay.
-    pub(crate) fn finish(mut self, builder: &mut Builder, sources: &Sources) {
+    /// Frees what only reading and linking need, before the far larger netlist is made.
+    fn close(&mut self, sources: &mut Sources) {
+        self.store.close();
+        self.lexer = verilog::Lexer::default();
+        self.modules.iter_mut().for_each(|module| module.template = None);
+        let is_done = |file: &FileId| self.sdf.iter().all(|sdf| sdf.file != *file);
+        sources.files().filter(is_done).for_each(|file| sources.pack(file));
+    }
+
+    /// Passes on the warnings and reports, and asks for a tick that keeps the stated precision.
+    pub(crate) fn finish(mut self, builder: &mut Builder, sources: &mut Sources) {
+        self.sdf.iter().for_each(|sdf| sources.pack(sdf.file));
+        self.close(sources);
         builder.warnings.append(&mut self.store.warnings);
-        for (sdf, _) in
-            self.sdf.iter().zip(&self.sdf_is_applied).filter(|(_, is_applied)| !**is_applied)
-        {
+        for sdf in self.sdf.iter().filter(|sdf| !self.sdf_reports.contains_key(&sdf.file)) {
             let message = format!(
                 "{} was not applied: the module that it describes is not used",
                 sources.name(sdf.file)
@@ -200,6 +236,8 @@ impl Design {
             );
             builder.warnings.push(Diagnostic::note(message));
         }
+        builder.sdf.extend(self.sdf_reports.into_values());
+        builder.warnings.extend(builder.sdf.iter().flat_map(SdfReport::warnings));
     }
 }
 

@@ -2,40 +2,46 @@
 //!
 //! A netlist can hold millions of these parts, so they are small and own no memory.
 
+use std::num::NonZeroU32;
 use std::ops::{Not, Range};
 use std::sync::Arc;
 
 use netsim_cells::{Delay, Init, Logic, Primitive, Timing};
 use rustc_hash::FxHashMap;
 
-use super::store::Symbol;
+use super::store::{Store, Symbol};
 use super::verilog::{Overrides, Template};
+use crate::bench::ParamValue;
 use crate::{Direction, Name, Span};
 
 /// A net, numbered within its module.
 pub(super) type Net = u32;
 
-/// A net or its inverse.
+/// A net or its inverse. It is never zero, so that a pin that may be open takes no more room.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Literal(u32);
+pub(super) struct Literal(NonZeroU32);
 
 impl Literal {
+    fn new(net: Net, is_inverted: bool) -> Literal {
+        Literal(NonZeroU32::MIN | (net << 2 | u32::from(is_inverted) << 1))
+    }
+
     pub(super) fn net(self) -> Net {
-        self.0 >> 1
+        self.0.get() >> 2
     }
 
     pub(super) fn is_inverted(self) -> bool {
-        self.0 & 1 == 1
+        self.0.get() & 2 != 0
     }
 
     pub(super) fn inverted_if(self, invert: bool) -> Literal {
-        Literal(self.0 ^ u32::from(invert))
+        Literal::new(self.net(), self.is_inverted() != invert)
     }
 }
 
 impl From<Net> for Literal {
     fn from(net: Net) -> Literal {
-        Literal(net << 1)
+        Literal::new(net, false)
     }
 }
 
@@ -186,6 +192,8 @@ pub(super) struct Module {
     /// `None` is a pin that reads 0.
     pub(super) pins: Vec<Option<Literal>>,
     pub(super) links: Vec<Link>,
+    /// Pairs of nets that are one, whichever is driven.
+    pub(super) ties: Vec<[Net; 2]>,
     pub(super) instances: Vec<Instance>,
     pub(super) connections: Vec<Connection>,
     pub(super) actuals: Vec<Net>,
@@ -208,6 +216,7 @@ impl Module {
             gates: Vec::new(),
             pins: Vec::new(),
             links: Vec::new(),
+            ties: Vec::new(),
             instances: Vec::new(),
             connections: Vec::new(),
             actuals: Vec::new(),
@@ -219,7 +228,13 @@ impl Module {
 
     /// Whether it declares ports and does nothing, as the stub of a library cell does.
     pub(super) fn is_stub(&self) -> bool {
-        self.gates.is_empty() && self.links.is_empty() && self.instances.is_empty()
+        self.gates.len() + self.links.len() + self.ties.len() + self.instances.len() == 0
+    }
+
+    /// The parameters that can be set, with their values.
+    pub(super) fn parameters(&self, store: &Store) -> Vec<(String, ParamValue)> {
+        let all = self.template.iter().flat_map(|template| &template.parameters);
+        all.map(|(name, value)| (store.name(*name).to_owned(), value.reported())).collect()
     }
 
     pub(super) fn pins_of(&self, gate: usize) -> &[Option<Literal>] {

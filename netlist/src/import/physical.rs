@@ -1,9 +1,10 @@
 //! Recognises by name the pins and cells that a layout has and that carry no logic.
 
-const SUPPLIES: [&str; 14] = [
-    "VDD", "VSS", "VCC", "VEE", "GND", "VPWR", "VGND", "VPB", "VNB", "VNW", "VPW", "VBB", "VBP",
-    "VBN",
-];
+use super::module::Bus;
+use crate::Direction;
+
+const HIGH_SUPPLIES: [&str; 6] = ["VDD", "VCC", "VPWR", "VPB", "VNW", "VBP"];
+const LOW_SUPPLIES: [&str; 8] = ["VSS", "VEE", "GND", "VGND", "VNB", "VPW", "VBB", "VBN"];
 const CELLS: [&str; 10] =
     ["FILL", "TAP", "DECAP", "DCAP", "ANT", "DIODE", "ENDCAP", "BOUNDARY", "WELLTAP", "FEED"];
 
@@ -14,7 +15,15 @@ fn starts_with_any(word: &str, prefixes: &[&str]) -> bool {
 }
 
 pub(super) fn is_supply(pin: &str) -> bool {
-    starts_with_any(pin, &SUPPLIES)
+    starts_with_any(pin, &HIGH_SUPPLIES) || starts_with_any(pin, &LOW_SUPPLIES)
+}
+
+/// The level of a port that is named like a supply: `VPWR` or `vssd1`, but not `vdd_ok`.
+pub(super) fn level_of(port: &Bus, name: &str) -> Option<bool> {
+    const LONGEST: usize = "VDDIO2".len();
+    let is_input = port.range.is_none() && port.direction != Some(Direction::Out);
+    let is_plain = name.len() <= LONGEST && name.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    (is_input && is_plain && is_supply(name)).then(|| starts_with_any(name, &HIGH_SUPPLIES))
 }
 
 /// Whether a cell that nothing defines, with this many pins that are not supplies, does nothing.

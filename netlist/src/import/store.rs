@@ -3,17 +3,15 @@
 use std::sync::Arc;
 
 use netsim_cells::{Delay, Init, Primitive, Time};
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use string_interner::backend::StringBackend;
-use string_interner::symbol::SymbolU32;
-use string_interner::{StringInterner, Symbol as _};
+use rustc_hash::FxHashMap;
 
 use super::module::Kind;
+use super::names::Names;
+pub(super) use super::names::Symbol;
 use super::verilog::KEYWORDS;
 use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_IMPORTED_WIDTH, MAX_NESTING};
 use crate::{Corner, Diagnostic, Span};
 
-pub(super) type Symbol = SymbolU32;
 pub(super) type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// What a name stands for in the module that is being read.
@@ -27,7 +25,7 @@ pub(super) enum Meaning {
 }
 
 pub(super) struct Store {
-    names: StringInterner<StringBackend<Symbol>, FxBuildHasher>,
+    names: Names,
     /// By symbol, each with the number of the module that it holds for.
     meanings: Vec<(u32, Meaning)>,
     current_module: u32,
@@ -42,8 +40,10 @@ pub(super) struct Store {
 
 impl Store {
     pub(super) fn new(corner: Corner) -> Store {
+        let mut names = Names::new();
+        KEYWORDS.iter().for_each(|keyword| _ = names.intern(keyword));
         Store {
-            names: KEYWORDS.iter().collect(),
+            names,
             meanings: Vec::new(),
             current_module: 0,
             kinds: Vec::new(),
@@ -55,21 +55,22 @@ impl Store {
         }
     }
 
+    #[inline]
     pub(super) fn intern(&mut self, name: &str) -> Symbol {
-        self.names.get_or_intern(name)
+        self.names.intern(name)
     }
 
     pub(super) fn find(&self, name: &str) -> Option<Symbol> {
-        self.names.get(name)
+        self.names.find(name)
     }
 
     pub(super) fn name(&self, symbol: Symbol) -> &str {
-        self.names.resolve(symbol).unwrap_or_default()
+        self.names.name(symbol)
     }
 
     /// The Verilog keyword that a symbol spells, if any.
     pub(super) fn keyword(symbol: Symbol) -> Option<&'static str> {
-        KEYWORDS.get(symbol.to_usize()).copied()
+        KEYWORDS.get(symbol.index()).copied()
     }
 
     /// Makes every name mean nothing again.
@@ -78,21 +79,22 @@ impl Store {
     }
 
     pub(super) fn meaning(&self, symbol: Symbol) -> Meaning {
-        match self.meanings.get(symbol.to_usize()) {
+        match self.meanings.get(symbol.index()) {
             Some((module, meaning)) if *module == self.current_module => *meaning,
             _ => Meaning::Nothing,
         }
     }
 
     pub(super) fn define(&mut self, symbol: Symbol, meaning: Meaning) {
-        if self.meanings.len() <= symbol.to_usize() {
-            self.meanings.resize(symbol.to_usize() + 1, Default::default());
+        if self.meanings.len() <= symbol.index() {
+            self.meanings.resize(symbol.index() + 1, Default::default());
         }
-        self.meanings[symbol.to_usize()] = (self.current_module, meaning);
+        self.meanings[symbol.index()] = (self.current_module, meaning);
     }
 
-    /// Frees what only reading needs.
-    pub(super) fn end_reading(&mut self) {
+    /// Frees what only reading and linking need.
+    pub(super) fn close(&mut self) {
+        self.names.close();
         self.meanings = Vec::new();
     }
 
@@ -102,12 +104,19 @@ impl Store {
             return *known;
         }
         for time in [delay.rise.max, delay.fall.max, delay.off.unwrap_or_default()] {
-            self.grain = refine(self.grain, time.as_fs());
+            self.refine(time);
         }
         let index = self.kinds.len() as u32;
         self.kinds.push(Kind { primitive: key.0.clone(), timing: Arc::new(delay.into()), init });
         self.kind_indices.insert(key, index);
         index
+    }
+
+    /// Makes the grain fine enough for this time.
+    pub(super) fn refine(&mut self, time: Time) {
+        while !time.as_fs().is_multiple_of(self.grain) {
+            self.grain /= 10;
+        }
     }
 
     /// Allows for a file of this many bytes.
@@ -116,14 +125,10 @@ impl Store {
     }
 
     /// Accounts for work that the size of the files does not bound.
+    #[inline]
     pub(super) fn spend(&mut self, work: usize, span: Span) -> Result<()> {
         self.allowance = self.allowance.saturating_sub(work as u64);
-        if self.allowance > 0 {
-            return Ok(());
-        }
-        let limit =
-            format!("the limit is {MAX_IMPORTED_EXPANSION} bits and tokens beyond the files' size");
-        Err(Diagnostic::error("buses, macros and parameters expand too far").at(span).help(limit))
+        if self.allowance > 0 { Ok(()) } else { Err(overspent(span)) }
     }
 
     pub(super) fn is_spent(&self) -> bool {
@@ -131,12 +136,11 @@ impl Store {
     }
 }
 
-/// The longest power of ten, up to `grain`, that divides `fs`.
-pub(super) fn refine(mut grain: u64, fs: u64) -> u64 {
-    while !fs.is_multiple_of(grain) {
-        grain /= 10;
-    }
-    grain
+#[cold]
+fn overspent(span: Span) -> Diagnostic {
+    let limit =
+        format!("the limit is {MAX_IMPORTED_EXPANSION} bits and tokens beyond the files' size");
+    Diagnostic::error("buses, macros and parameters expand too far").at(span).help(limit)
 }
 
 /// One level deeper than `depth`, unless `what` would then nest too deep.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::module::Target;
 use super::sdf::Sdf;
 use super::store::{Result, Symbol};
-use super::{Design, Format, PortNets, verilog};
+use super::{Design, Format, PortNets, physical, verilog};
 use crate::{
     Builder, Cell, Diagnostic, Direction, Error, LoadOptions, NetKind, Netlist, Sources, Span,
 };
@@ -47,6 +47,8 @@ fn draft(files: &[PathBuf], options: &LoadOptions, sources: &mut Sources) -> Res
     design.link(top, 0, Span::NONE, sources)?;
     let mut builder = Builder::new(design.store.name(design.modules[top as usize].name));
     let (scope, ports) = (builder.hierarchy().top(), design.add_inputs(top, &mut builder));
+    builder.bench.params = design.modules[top as usize].parameters(&design.store);
+    design.close(sources);
     design.instantiate(top, scope, &ports, &mut builder, sources)?;
     design.finish(&mut builder, sources);
     builder.bench.faults = crate::lang::injected_faults(&options.inject, sources)?;
@@ -55,16 +57,11 @@ fn draft(files: &[PathBuf], options: &LoadOptions, sources: &mut Sources) -> Res
 
 impl Design {
     fn top(&self, wanted: Option<&str>, sources: &Sources) -> Result<u32> {
-        let names = || self.order.iter().map(|name| self.store.name(*name));
         if let Some(wanted) = wanted {
-            let found = self.store.find(wanted).and_then(|name| self.definitions.get(&name));
-            let missing = || {
-                Diagnostic::error(format!("there is no module `{wanted}`")).suggest(wanted, names())
-            };
-            return found.ok_or_else(missing)?.module.clone();
+            return self.named(wanted);
         }
         // What a module that cannot be read instantiates is not known, so it might be the top.
-        for name in self.order.iter().filter(|name| !self.libraries.has(self.store.name(**name))) {
+        for name in self.order.iter().filter(|name| !self.is_cell(**name)) {
             self.definitions[name].module.clone()?;
         }
         match (self.stated_top, &self.roots()[..]) {
@@ -97,6 +94,10 @@ impl Design {
         }
     }
 
+    fn is_cell(&self, module: Symbol) -> bool {
+        self.definitions[&module].is_cell || self.libraries.has(self.store.name(module))
+    }
+
     /// The modules that no other uses. Stubs count only if there is nothing else.
     fn roots(&self) -> Vec<Symbol> {
         let name_of = |target: Target| match target {
@@ -107,20 +108,20 @@ impl Design {
         let instances = self.modules.iter().flat_map(|module| &module.instances);
         let used: FxHashSet<Symbol> =
             instances.filter_map(|instance| name_of(instance.target)).collect();
-        let unused = self
-            .order
-            .iter()
-            .filter(|name| !used.contains(name) && !self.libraries.has(self.store.name(**name)));
-        let is_stub = |name: &Symbol| matches!(self.definitions[name].module, Ok(index) if self.modules[index as usize].is_stub());
+        let unused = self.order.iter().filter(|name| !used.contains(name) && !self.is_cell(**name));
+        let is_stub = |name: &Symbol| {
+            let module = self.definitions[name].module.as_ref();
+            module.is_ok_and(|index| self.modules[*index as usize].is_stub())
+        };
         let (stubs, full): (Vec<Symbol>, Vec<Symbol>) = unused.partition(|name| is_stub(name));
         if full.is_empty() { stubs } else { full }
     }
 
     /// Whether an SDF file that names no module in the design is meant for this one.
     pub(super) fn takes_any_sdf(&self, module: u32, sdf: &Sdf) -> bool {
-        let named = sdf.design.as_deref().and_then(|name| self.store.find(name));
+        let is_named = |name: &Symbol| sdf.design.as_deref() == Some(self.store.name(*name));
         let roots = self.roots();
-        !named.is_some_and(|name| self.definitions.contains_key(&name))
+        !self.order.iter().any(is_named)
             && (roots.len() != 1 || roots[0] == self.modules[module as usize].name)
     }
 
@@ -132,17 +133,17 @@ impl Design {
         for port in &module.ports {
             let nets: PortNets =
                 port.nets().map(|_| Some(builder.add_net(NetKind::Wired))).collect();
-            for (own, net) in
-                port.nets().zip(&nets).filter(|_| port.direction != Some(Direction::Out))
-            {
+            let init = match physical::level_of(port, self.store.name(port.name)) {
+                Some(level) => Init::Value(level.into()),
+                None if port.direction == Some(Direction::InOut) => Init::Value(Logic::Z),
+                None => Init::Default,
+            };
+            let is_input = port.direction != Some(Direction::Out);
+            for (own, net) in port.nets().zip(&nets).filter(|_| is_input) {
                 let cell = Cell {
                     primitive: Primitive::Input,
                     timing: timing.clone(),
-                    init: if port.direction == Some(Direction::InOut) {
-                        Init::Value(Logic::Z)
-                    } else {
-                        Init::Default
-                    },
+                    init,
                     scope,
                     name: port.bit_name(self.store.name(port.name), own),
                     span: module.span,

@@ -38,6 +38,15 @@ pub struct Module {
     pub ports_known_at: usize,
     /// The names that it calls.
     pub calls: Vec<Symbol>,
+    /// Present if it comes from a file in another format. It then has no body and no widths.
+    pub imported: Option<Box<Imported>>,
+}
+
+#[derive(Debug)]
+pub struct Imported {
+    pub parameters: Vec<Symbol>,
+    /// Why it cannot be used, if it cannot.
+    pub problem: Option<crate::Diagnostic>,
 }
 
 impl Module {

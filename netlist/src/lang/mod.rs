@@ -6,6 +6,7 @@ mod builtins;
 mod catalogue;
 mod elaborate;
 mod globals;
+mod imports;
 mod lexer;
 mod parser;
 mod program;
@@ -20,6 +21,7 @@ use parser::Shared;
 pub use program::Origin;
 
 use crate::bench::Fault;
+use crate::import::Design;
 use crate::{Builder, Diagnostic, Error, LoadOptions, Netlist, Sources, Span};
 
 type Outcome<T> = Result<T, Diagnostic>;
@@ -52,7 +54,8 @@ pub fn injected_faults(texts: &[String], sources: &mut Sources) -> Outcome<Vec<F
 
 fn draft(top: Origin, options: &LoadOptions, sources: &mut Sources) -> Outcome<Builder> {
     let mut shared = Shared::default();
-    let units = program::read_units(top, &options.shipped, sources, &mut shared)?;
+    let mut imported = Design::new(options, sources)?;
+    let units = program::read_units(top, &options.shipped, sources, &mut shared, &mut imported)?;
     let mut settings = Vec::new();
     for (name, text) in &options.set {
         let file = sources.add(format!("--set {}", name.trim()), text);
@@ -80,10 +83,11 @@ fn draft(top: Origin, options: &LoadOptions, sources: &mut Sources) -> Outcome<B
         injected: &injected,
         tokens,
     };
-    let mut builder = elaborate::elaborate(&task)?;
+    let mut builder = elaborate::elaborate(&task, &mut imported)?;
     warnings.append(&mut builder.warnings);
     warnings.truncate(MAX_WARNINGS);
     builder.warnings = warnings;
+    imported.finish(&mut builder, sources);
     Ok(builder)
 }
 

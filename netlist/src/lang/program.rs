@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{File, Use};
 use super::parser::{Shared, parse_file};
-use super::{Outcome, error};
+use super::{Outcome, error, imports};
+use crate::import::Design;
 use crate::limits::MAX_NESTING;
 use crate::{Diagnostic, FileId, ShippedFile, Sources, did_you_mean};
 
@@ -42,13 +43,14 @@ pub fn read_units(
     shipped: &[ShippedFile],
     sources: &mut Sources,
     shared: &mut Shared,
+    imported: &mut Design,
 ) -> Outcome<Vec<Unit>> {
     let top_folder = match top {
         Origin::Disk(path) => path.parent(),
         _ => None,
     };
     let (units, read, open) = Default::default();
-    let mut reader = Reader { top_folder, shipped, sources, shared, units, read, open };
+    let mut reader = Reader { top_folder, shipped, sources, shared, imported, units, read, open };
     reader.read(top, None)?;
     Ok(reader.units)
 }
@@ -58,6 +60,7 @@ struct Reader<'a> {
     shipped: &'a [ShippedFile],
     sources: &'a mut Sources,
     shared: &'a mut Shared,
+    imported: &'a mut Design,
     units: Vec<Unit>,
     read: FxHashMap<Identity, usize>,
     /// The files whose uses are being read, from the top down, and the `use` that opened each.
@@ -76,6 +79,13 @@ impl Reader<'_> {
         }
         if let Some(used_by) = used_by {
             self.refuse_cycle(&identity, used_by)?;
+        }
+        if let (Origin::Disk(path), Some(used_by)) = (origin, used_by)
+            && let Some((source, syntax)) =
+                imports::read(path, self.imported, &mut self.shared.symbols, self.sources)
+                    .map_err(|problem| problem.label(used_by.span, "used here"))?
+        {
+            return Ok(self.add(identity, Unit { source, syntax, uses: Vec::new() }));
         }
         let source = match origin {
             Origin::Disk(path) => self.sources.read(path).map_err(|problem| match used_by {
@@ -96,9 +106,13 @@ impl Reader<'_> {
         self.open.pop();
         uses.sort_unstable();
         uses.dedup();
+        Ok(self.add(identity, Unit { source, syntax, uses }))
+    }
+
+    fn add(&mut self, identity: Identity, unit: Unit) -> usize {
         self.read.insert(identity, self.units.len());
-        self.units.push(Unit { source, syntax, uses });
-        Ok(self.units.len() - 1)
+        self.units.push(unit);
+        self.units.len() - 1
     }
 
     fn refuse_cycle(&self, identity: &Identity, used_by: &Use) -> Outcome<()> {
@@ -123,8 +137,9 @@ impl Reader<'_> {
     }
 
     fn read_used(&mut self, user: Origin, used: &Use) -> Outcome<usize> {
-        if !used.path.to_lowercase().ends_with(".net") {
-            return Err(error(used.span, format!("`{}` is not a .net file", used.path)));
+        if !used.path.to_lowercase().ends_with(".net") && !Design::can_read(used.path.as_ref()) {
+            let formats = "a .net, Verilog, .bench, BLIF, Liberty or SDF file";
+            return Err(error(used.span, format!("`{}` is not {formats}", used.path)));
         }
         let beside = |path: &Path| path.parent().unwrap_or(Path::new("")).join(&used.path);
         let shipped_path = match user {

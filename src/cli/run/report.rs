@@ -1,6 +1,6 @@
 //! The report of a run as JSON.
 
-use netsim_netlist::Netlist;
+use netsim_netlist::{Netlist, SdfReport};
 use netsim_sim::{CheckReport, Quantity, Report};
 use serde_json::{Value, json};
 
@@ -32,7 +32,15 @@ pub(crate) fn to_json(netlist: &Netlist, report: &Report, ending: &Ending) -> Va
         "upsets": report.upsets,
         "tallies": report.tallies.iter().cloned().collect::<Value>(),
         "checks": report.checks.iter().map(|each| check(netlist, each)).collect::<Value>(),
+        "sdf": netlist.sdf_reports().iter().map(sdf).collect::<Value>(),
     })
+}
+
+fn sdf(report: &SdfReport) -> Value {
+    let unapplied = report.unapplied.iter();
+    let unapplied = unapplied
+        .map(|each| json!({ "line": each.line, "entry": each.entry, "reason": each.reason }));
+    json!({ "file": report.file, "applied": report.applied, "unapplied": unapplied.collect::<Value>() })
 }
 
 fn check(netlist: &Netlist, check: &CheckReport) -> Value {

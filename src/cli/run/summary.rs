@@ -29,12 +29,13 @@ pub(crate) fn summary(netlist: &Netlist, report: &Report, ending: &Ending) -> St
         rows.push(vec![format!("{more} of checks: --json has them all")]);
     }
     format!(
-        "{}: seed {}, {}, {} in {:.3}\n{}{}\n{}\n",
+        "{}: seed {}, {}, {} in {:.3}\n{}{}{}\n{}\n",
         design::name(netlist),
         report.seed,
         count(report.cells as u64, "cell"),
         count(report.transitions, "transition"),
         report.time,
+        design::sdf_lines(netlist),
         columns(&rows),
         upsets(report),
         verdict(report, ending),

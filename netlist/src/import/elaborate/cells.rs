@@ -66,7 +66,7 @@ impl Elaborator<'_> {
         aftermath: &mut Aftermath,
     ) -> Result<()> {
         let design = self.design;
-        for (position, sdf) in design.sdf.iter().enumerate() {
+        for sdf in &design.sdf {
             let named =
                 targets.modules.iter().filter(|(_, module)| Some(*module) == sdf.design.as_ref());
             let mut roots: Vec<String> = named.map(|(path, _)| path.clone()).collect();
@@ -75,10 +75,10 @@ impl Elaborator<'_> {
                 roots.push(String::new());
             }
             for root in roots {
-                let outcomes = sdf.apply(&root, &mut targets, design.store.corner, sources)?;
-                aftermath.messages.extend(outcomes.messages);
-                aftermath.grain = aftermath.grain.into_iter().chain([outcomes.grain]).min();
-                aftermath.applied.push(position);
+                let (report, notes) =
+                    sdf.apply(&root, &mut targets, design.store.corner, sources)?;
+                aftermath.notes.extend(notes);
+                aftermath.reports.push((sdf.file, report));
             }
         }
         let (delayed, plain): (Vec<_>, Vec<_>) =

@@ -24,6 +24,8 @@ struct Drive {
 pub(super) struct Drivers {
     drives: SecondaryMap<NetId, Drive>,
     followers: Vec<Follower>,
+    /// Nets to join once all their drivers have been noted.
+    pub(super) ties: Vec<[NetId; 2]>,
 }
 
 impl Drivers {
@@ -53,13 +55,25 @@ impl Drivers {
         drives.into_iter().flatten().for_each(|drive| self.merge(builder.root(nets[0]), drive));
     }
 
+    pub(super) fn join_ties(&mut self, builder: &mut Builder) {
+        std::mem::take(&mut self.ties).into_iter().for_each(|nets| self.join(nets, builder));
+    }
+
+    /// Makes the followers, and tells which of the `ports` can be Z.
+    ///
     /// Joining is wrong for a net with another driver, which would then drive backwards. A buffer is
     /// wrong for a net that can be Z, which it would turn into X.
-    pub(super) fn add_followers(mut self, builder: &mut Builder) {
+    pub(super) fn add_followers(
+        mut self,
+        ports: impl Iterator<Item = NetId>,
+        builder: &mut Builder,
+    ) -> Vec<NetId> {
         for follower in &mut self.followers {
             (follower.from, follower.to) = (builder.root(follower.from), builder.root(follower.to));
         }
         let floating = self.floating_nets();
+        let can_float = |net: &NetId| floating.contains(net) || self.is_loose(*net);
+        let ports = ports.map(|net| builder.root(net)).filter(can_float).collect();
         for Follower { from, to, mut cell } in self.followers {
             if cell.timing.is_zero() && self.drives.get(to).is_none_or(|drive| drive.count == 1) {
                 builder.join(from, to);
@@ -70,14 +84,17 @@ impl Drivers {
             }
             builder.add_cell(cell, [Some(Pin::from(from))], &[to]);
         }
+        ports
+    }
+
+    fn is_loose(&self, net: NetId) -> bool {
+        self.drives.get(net).is_none_or(|drive| drive.can_float)
     }
 
     /// The nets that can be Z, among those that followers read.
     fn floating_nets(&self) -> FxHashSet<NetId> {
         let sources = self.followers.iter().map(|follower| follower.from);
-        let mut open: Vec<NetId> = sources
-            .filter(|net| self.drives.get(*net).is_none_or(|drive| drive.can_float))
-            .collect();
+        let mut open: Vec<NetId> = sources.filter(|net| self.is_loose(*net)).collect();
         let mut downstream: FxHashMap<NetId, Vec<NetId>> = FxHashMap::default();
         for follower in self.followers.iter().filter(|_| !open.is_empty()) {
             downstream.entry(follower.from).or_default().push(follower.to);

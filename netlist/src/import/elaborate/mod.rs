@@ -11,7 +11,8 @@ use super::module::{Bus, Formal, Instance, Module, Net, Target, element_name};
 use super::sdf::Targets;
 use super::store::Result;
 use crate::{
-    Builder, Cell, Diagnostic, Direction, Name, NetId, NetKind, Pin, ScopeId, Signal, Sources, Span,
+    Builder, Cell, Diagnostic, Direction, FileId, Name, NetId, NetKind, Pin, ScopeId, SdfReport,
+    Signal, SignalId, Sources, Span,
 };
 pub(super) use cells::Placed;
 use cells::Plans;
@@ -20,14 +21,19 @@ use drivers::{Drivers, Follower};
 /// What is connected to each bit of a port, the least significant first.
 pub(crate) type PortNets = SmallVec<[Option<NetId>; 2]>;
 
+/// What the outside can know of an instance.
+pub(crate) struct Made {
+    /// The nets on its ports that it can leave at Z.
+    pub(crate) floating: Vec<NetId>,
+    /// The signals of its own scope.
+    pub(crate) signals: Vec<SignalId>,
+}
+
 /// What is left to tell the user once a module has been expanded.
 #[derive(Default)]
 pub(super) struct Aftermath {
-    pub(super) messages: Vec<Diagnostic>,
-    /// The longest power of ten that divides every SDF value, in fs, if there was an SDF file.
-    pub(super) grain: Option<u64>,
-    /// The positions of the SDF files that were applied.
-    pub(super) applied: Vec<usize>,
+    pub(super) notes: Vec<Diagnostic>,
+    pub(super) reports: Vec<(FileId, SdfReport)>,
 }
 
 struct Elaborator<'a> {
@@ -47,6 +53,7 @@ struct Frame<'a> {
     /// Its path as SDF knows it, if there is SDF.
     path: String,
     nets: Vec<NetId>,
+    signals: Vec<SignalId>,
 }
 
 /// Expands a module into `scope`, with these nets on its ports. The outside drives the inputs.
@@ -57,7 +64,7 @@ pub(super) fn instantiate(
     ports: &[PortNets],
     builder: &mut Builder,
     sources: &Sources,
-) -> Result<Aftermath> {
+) -> Result<(Made, Aftermath)> {
     let targets = (!design.sdf.is_empty()).then(|| Targets::new(&design.models));
     let mut elaborator = Elaborator {
         design,
@@ -68,25 +75,35 @@ pub(super) fn instantiate(
         constants: Vec::new(),
     };
     let top = &design.modules[module as usize];
-    for (port, nets) in
-        top.ports.iter().zip(ports).filter(|(port, _)| port.direction != Some(Direction::Out))
-    {
-        nets.iter().flatten().for_each(|net| {
-            elaborator.drivers.note(*net, port.direction == Some(Direction::InOut))
-        });
+    let mut ports = ports.to_vec();
+    for (port, nets) in top.ports.iter().zip(&mut ports) {
+        for net in nets.iter_mut().flatten() {
+            *net = elaborator.builder.root(*net);
+            if port.direction != Some(Direction::Out) {
+                elaborator.drivers.note(*net, port.direction == Some(Direction::InOut));
+            }
+        }
     }
-    elaborator.expand(top, scope, String::new(), ports);
+    let signals = elaborator.expand(top, scope, String::new(), &ports);
+    elaborator.drivers.join_ties(elaborator.builder);
     let mut aftermath = Aftermath::default();
     if let Some(targets) = elaborator.targets.take() {
         elaborator.annotate(targets, module, sources, &mut aftermath)?;
     }
-    aftermath.messages.extend(elaborator.plans.nominal_note(design));
-    elaborator.drivers.add_followers(elaborator.builder);
-    Ok(aftermath)
+    aftermath.notes.extend(elaborator.plans.nominal_note(design));
+    let ports = ports.into_iter().flatten().flatten();
+    let floating = elaborator.drivers.add_followers(ports, elaborator.builder);
+    Ok((Made { floating, signals }, aftermath))
 }
 
 impl<'a> Elaborator<'a> {
-    fn expand(&mut self, module: &'a Module, scope: ScopeId, path: String, ports: &[PortNets]) {
+    fn expand(
+        &mut self,
+        module: &'a Module,
+        scope: ScopeId,
+        path: String,
+        ports: &[PortNets],
+    ) -> Vec<SignalId> {
         if let Some(targets) = &mut self.targets {
             targets.modules.insert(path.clone(), self.design.store.name(module.name).into());
         }
@@ -97,6 +114,7 @@ impl<'a> Elaborator<'a> {
                 .rev()
                 .for_each(|element| self.add_instance(&frame, instance, element));
         }
+        frame.signals
     }
 
     fn add_nets(
@@ -141,14 +159,16 @@ impl<'a> Elaborator<'a> {
                 .binary_search_by_key(&net, |(own, _)| *own)
                 .map_or(nets[net as usize], |at| shown[at].1)
         };
+        let mut signals = Vec::new();
         for bus in
             module.ports.iter().chain(module.buses.iter().filter(|bus| bus.direction.is_none()))
         {
             let signal =
                 Signal::bus(scope, self.design.store.name(bus.name), bus.nets().map(shown));
-            self.builder.add_signal(Signal { range: bus.range, port: bus.direction, ..signal });
+            let signal = Signal { range: bus.range, port: bus.direction, ..signal };
+            signals.push(self.builder.add_signal(signal));
         }
-        Frame { module, scope, path, nets }
+        Frame { module, scope, path, nets, signals }
     }
 
     /// The name of a cell that has none: that of its net, and a number if it is not its first driver.
@@ -206,6 +226,10 @@ impl<'a> Elaborator<'a> {
             self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
             self.drivers.add(Follower { from, to, cell });
         }
+        for ends in module.ties.iter().map(|ends| ends.map(|net| nets[net as usize])) {
+            self.targets.iter_mut().for_each(|targets| targets.tie(ends));
+            self.drivers.ties.push(ends);
+        }
     }
 
     fn add_instance(&mut self, frame: &Frame<'a>, instance: &Instance, element: u32) {
@@ -230,7 +254,7 @@ impl<'a> Elaborator<'a> {
                 };
                 let scope =
                     self.builder.add_scope(frame.scope, placed.name, design.store.name(inner.name));
-                return self.expand(inner, scope, path, &ports);
+                return drop(self.expand(inner, scope, path, &ports));
             }
             Target::Model(index) => {
                 let model = &design.models[index as usize];

@@ -71,20 +71,23 @@ impl Reader<'_> {
     }
 
     fn declare_bank(&mut self, group: &Item<'_>, model: &mut Model) -> Result<Vec<Net>> {
-        let width = group.values.get(2).map_or(Ok(1), |width| width.trim().parse::<usize>());
+        // The names of reference pins may stand before the variables.
+        let (variables, width) = match &group.values[..] {
+            [.., state, inverse, width] if group.name.ends_with("bank") => {
+                ([*state, *inverse], width.trim().parse::<usize>())
+            }
+            [.., state, inverse] => ([*state, *inverse], Ok(1)),
+            _ => ([group.value(), ""], Ok(1)),
+        };
+        let [variable, inverse_variable] = variables.map(str::trim);
         let width = width
             .map_err(|_| self.unusable("the width of this bank is not a number", group.span))?;
         self.check_size(width.saturating_add(model.net_names.len() - model.pin_count()))?;
         let name = |position| {
-            if width == 1 {
-                group.value().to_owned()
-            } else {
-                format!("{}[{position}]", group.value())
-            }
+            if width == 1 { variable.to_owned() } else { format!("{variable}[{position}]") }
         };
         let states: Vec<Net> = (0..width).map(|position| model.add_net(&name(position))).collect();
-        self.states
-            .insert(group.value().into(), states.iter().copied().map(Formula::Net).collect());
+        self.states.insert(variable.into(), states.iter().copied().map(Formula::Net).collect());
         let mut inverses = Vec::new();
         for (position, state) in states.iter().enumerate() {
             let inverse = !Formula::Net(*state);
@@ -99,7 +102,7 @@ impl Reader<'_> {
                 },
             );
         }
-        self.states.extend(group.values.get(1).map(|name| ((*name).into(), inverses)));
+        self.states.insert(inverse_variable.into(), inverses);
         Ok(states)
     }
 

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::model::Model;
 use super::store::{Result, Store};
-use crate::{Diagnostic, Name, Sources, Span};
+use crate::{Diagnostic, FileId, Name, Sources, Span};
 use pins::{BusTypes, Pins};
 use syntax::Parser;
 use timing::Tables;
@@ -37,7 +37,7 @@ impl Libraries {
         path: &Path,
         store: &mut Store,
         sources: &mut Sources,
-    ) -> Result<()> {
+    ) -> Result<FileId> {
         let file = sources.read(path)?;
         store.allow(sources.text(file).len());
         let mut parser = Parser::new(sources.text(file), file, 0)?;
@@ -59,7 +59,7 @@ impl Libraries {
                 bus_types: pins::bus_types(&library)?,
             });
             if parser.is_at_end() {
-                return Ok(());
+                return Ok(file);
             }
         }
     }

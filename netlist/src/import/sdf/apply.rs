@@ -9,7 +9,7 @@ use crate::NetId;
 use crate::import::formula::{self, Dialect, Formula};
 use crate::import::model::{Arc, Check, Event, Model, Rule, Transitions, transitions};
 use crate::import::module::Net;
-use crate::import::store::{Result, refine};
+use crate::import::store::Result;
 
 /// The most cases of delay for one instance. Each is compared with each.
 const MAX_ARCS: usize = 4096;
@@ -75,18 +75,12 @@ impl Reader<'_, '_> {
         cell.as_ref().map_err(Clone::clone)?.iter().try_for_each(|path| apply(self, path))
     }
 
-    fn note_grain(&mut self, values: &[Value]) {
-        self.grain =
-            values.iter().flatten().fold(self.grain, |grain, fs| refine(grain, fs.unsigned_abs()));
-    }
-
     fn transitions(&mut self, mode: Mode) -> Result<Transitions> {
         let span = self.parser.span();
         let delays = transitions(&self.parser.delays()?).unwrap_or_default();
         if mode == Mode::Absolute && delays.iter().flatten().any(|fs| *fs < 0) {
             self.first_negative.get_or_insert(span);
         }
-        self.note_grain(&delays);
         Ok(delays)
     }
 
@@ -141,9 +135,7 @@ impl Reader<'_, '_> {
         if let Some(module) =
             self.targets.modules.get(path).filter(|_| !spellings[0].contains(self.divider))
         {
-            return Err(format!(
-                "`{module}` is neither a library cell nor a module with a `specify` block"
-            ));
+            return Err(format!("`{module}` is not a library cell"));
         }
         let ((cell, first), (other, second)) =
             (self.cell_pin(path, spellings[0])?, self.cell_pin(path, spellings[1])?);
@@ -295,7 +287,6 @@ impl Reader<'_, '_> {
             if matches!(keyword, "WIDTH" | "PERIOD") { first } else { self.parser.port()? };
         let limits: Vec<Value> =
             rules.iter().map(|_| self.parser.value()).collect::<Result<_>>()?;
-        self.note_grain(&limits);
         let mut has_condition = first.has_condition || clock.has_condition;
         while self.parser.enter_any(&["SCOND", "CCOND"])?.is_some() {
             has_condition = true;

@@ -2,10 +2,10 @@
 
 mod annotation;
 mod apply;
+mod report;
 mod syntax;
 mod targets;
 
-use std::fmt::Write;
 use std::path::Path;
 
 use netsim_cells::Time;
@@ -15,6 +15,8 @@ use crate::{Corner, Diagnostic, FileId, Name, Sources, Span};
 use annotation::Mode;
 pub(super) use annotation::{Annotation, WireDelay};
 use apply::{Cell, Outcome};
+use report::Tally;
+pub use report::{SdfReport, UnappliedEntry};
 use syntax::Parser;
 pub(super) use targets::Targets;
 
@@ -55,32 +57,22 @@ const CHECKS: [&str; 16] = [
     "DIFF",
     "SKEWCONSTRAINT",
 ];
-/// How much of an entry a message quotes.
-const QUOTED_BYTES: usize = 72;
 
 /// A file whose header has been checked.
 pub(super) struct Sdf {
     pub(super) file: FileId,
     /// The module that it says it describes.
     pub(super) design: Option<Name>,
-}
-
-/// What became of the entries of a file.
-pub(super) struct Outcomes {
-    pub(super) messages: Vec<Diagnostic>,
-    /// The longest power of ten, up to 1 ps, that divides every value that was applied; in fs.
-    pub(super) grain: u64,
+    /// What its numbers count.
+    pub(super) unit: Time,
 }
 
 struct Reader<'a, 'b> {
     parser: Parser<'a>,
     divider: char,
     targets: &'a mut Targets<'b>,
-    applied: usize,
-    /// Where each entry that was not applied is, and why it was not.
-    refused: Vec<(std::ops::Range<usize>, String)>,
+    tally: Tally,
     first_negative: Option<Span>,
-    grain: u64,
 }
 
 /// Reads the header, up to the first `(CELL` or the last `)`, and tells which of them it was.
@@ -113,12 +105,9 @@ fn header(parser: &mut Parser<'_>, design: &mut Option<Name>, divider: &mut char
 impl Sdf {
     pub(super) fn read(path: &Path, sources: &mut Sources) -> Result<Sdf> {
         let (file, mut design) = (sources.read(path)?, None);
-        header(
-            &mut Parser::new(sources.text(file), file, Corner::default()),
-            &mut design,
-            &mut '.',
-        )?;
-        Ok(Sdf { file, design })
+        let mut parser = Parser::new(sources.text(file), file, Corner::default());
+        header(&mut parser, &mut design, &mut '.')?;
+        Ok(Sdf { file, design, unit: Time::from_fs(parser.unit_fs as u64) })
     }
 
     /// Applies the file to the instance whose path, with its last dot, is `root`.
@@ -128,15 +117,13 @@ impl Sdf {
         targets: &mut Targets<'_>,
         corner: Corner,
         sources: &Sources,
-    ) -> Result<Outcomes> {
+    ) -> Result<(SdfReport, Vec<Diagnostic>)> {
         let mut reader = Reader {
             parser: Parser::new(sources.text(self.file), self.file, corner),
             divider: '.',
             targets,
-            applied: 0,
-            refused: Vec::new(),
+            tally: Tally::default(),
             first_negative: None,
-            grain: Time::from_ps(1).as_fs(),
         };
         let mut has_cell = header(&mut reader.parser, &mut None, &mut reader.divider)?;
         while has_cell {
@@ -146,7 +133,8 @@ impl Sdf {
         if !reader.parser.peek().is_empty() {
             return Err(reader.parser.expected("the end of the file"));
         }
-        Ok(Outcomes { messages: reader.messages(sources.name(self.file)), grain: reader.grain })
+        let notes = reader.notes();
+        Ok((SdfReport { file: sources.name(self.file).to_owned(), ..reader.tally.report }, notes))
     }
 }
 
@@ -216,32 +204,12 @@ impl Reader<'_, '_> {
 
     fn record(&mut self, start: usize, outcome: Outcome) {
         match outcome {
-            Ok(()) => self.applied += 1,
-            Err(why) => self.refused.push((start..self.parser.offset() - 1, why)),
+            Ok(()) => self.tally.report.applied += 1,
+            Err(why) => self.tally.refuse(self.parser.text, start..self.parser.offset() - 1, why),
         }
     }
 
-    fn messages(&self, name: &str) -> Vec<Diagnostic> {
-        let (text, total) = (self.parser.text, self.applied + self.refused.len());
-        let mut summary = format!("{name}: {} of {total} SDF entries applied", self.applied);
-        let (mut line, mut counted) = (1, 0);
-        for (entry, why) in &self.refused {
-            line += text[counted..entry.start].bytes().filter(|byte| *byte == b'\n').count();
-            counted = entry.start;
-            let end = text.floor_char_boundary(entry.end.min(entry.start + QUOTED_BYTES));
-            let words: Vec<&str> = text[entry.start..end].split_whitespace().collect();
-            let more = if end < entry.end { "…" } else { "" };
-            let _ = write!(
-                summary,
-                "\n{name}:{line}: ({}{more}) was not applied: {why}",
-                words.join(" ")
-            );
-        }
-        let summary = if self.refused.is_empty() {
-            Diagnostic::note(summary)
-        } else {
-            Diagnostic::warning(summary)
-        };
+    fn notes(&self) -> Vec<Diagnostic> {
         let stand_in = self.parser.stand_in.map(|span| {
             let message = "where a triple has no value for the corner, the first of typ, max and min stands in";
             Diagnostic::note(message).label(span, "the first such triple")
@@ -249,6 +217,6 @@ impl Reader<'_, '_> {
         let negative = self.first_negative.map(|span| {
             Diagnostic::note("negative delays count as zero").label(span, "the first one")
         });
-        [summary].into_iter().chain(stand_in).chain(negative).collect()
+        stand_in.into_iter().chain(negative).collect()
     }
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use netsim_cells::Logic;
 
+use crate::bench::ParamValue;
 use crate::import::store::{Result, checked_width};
 use crate::{Diagnostic, Span};
 
@@ -25,7 +26,7 @@ pub(in crate::import) enum Constant {
 }
 
 impl Constant {
-    fn from_real(value: f64) -> Constant {
+    pub(super) fn from_real(value: f64) -> Constant {
         Constant::Real(value.to_bits())
     }
 
@@ -110,6 +111,18 @@ impl Constant {
         match self {
             Constant::Real(bits) => Some(f64::from_bits(*bits)),
             whole => whole.integer().map(|value| value as f64),
+        }
+    }
+
+    /// Its value as a report shows it: in bits, if it is no number.
+    pub(in crate::import) fn reported(&self) -> ParamValue {
+        match (self, self.integer()) {
+            (Constant::Real(bits), _) => ParamValue::Real(f64::from_bits(*bits)),
+            (_, Some(whole)) => ParamValue::Int(whole),
+            (_, None) => {
+                let bits = (0..self.width()).rev().map(|position| self.bit(position, false));
+                ParamValue::Text(bits.map(|bit| bit.to_string()).collect())
+            }
         }
     }
 

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constant::Constant;
 use super::lexer::Timescale;
+use super::ports::Port;
 use super::term::Term;
 use super::token::Token;
 use super::{Overrides, Parser};
@@ -37,10 +38,10 @@ pub(super) struct Scope {
     pub(super) traits: Vec<Traits>,
     pub(super) parameters: Vec<Constant>,
     /// The parameters that an instance can set, in order.
-    pub(super) settable: Vec<Symbol>,
+    pub(super) settable: Vec<(Symbol, Constant)>,
     pub(super) overrides: Overrides,
     /// The ports, in order.
-    header: Vec<(Symbol, Span)>,
+    pub(super) header: Vec<Port>,
     /// The buses that were read before anything declared them.
     undeclared: FxHashMap<usize, Span>,
     net_delays: Vec<(Net, Delay, Span)>,
@@ -52,7 +53,7 @@ pub(super) struct Scope {
 
 /// What stands before the names of a declaration.
 #[derive(Clone, Copy, Debug)]
-struct Head {
+pub(super) struct Head {
     direction: Option<Direction>,
     kind: Option<&'static str>,
     is_signed: bool,
@@ -66,38 +67,6 @@ pub(super) fn is_net_type(word: &str) -> bool {
 }
 
 impl Parser<'_> {
-    /// Reads the parameters and ports after the name of a module, and the `;`.
-    pub(super) fn header(&mut self) -> Result<()> {
-        if self.eat("#")? {
-            self.expect("(")?;
-            if self.token != Token::Fixed(")") {
-                self.parameters()?;
-            }
-            self.expect(")")?;
-        }
-        if self.eat("(")? && !self.eat(")")? {
-            let mut head = None;
-            loop {
-                if matches!(self.token, Token::Fixed("input" | "output" | "inout")) {
-                    head = Some(self.head()?);
-                }
-                let Token::Name(name) = self.token else {
-                    return Err(self.expected("the name of a port"));
-                };
-                self.scope.header.push((name, self.span));
-                match head {
-                    Some(head) => self.declarator(head)?,
-                    None => _ = self.advance()?,
-                }
-                if !self.eat(",")? {
-                    break;
-                }
-            }
-            self.expect(")")?;
-        }
-        self.expect(";").map(drop)
-    }
-
     pub(super) fn declaration(&mut self) -> Result<()> {
         let head = self.head()?;
         self.list(|parser| parser.declarator(head))
@@ -108,7 +77,7 @@ impl Parser<'_> {
         matches!(self.token, Token::Name(_)) && self.text(self.span) == "logic"
     }
 
-    fn head(&mut self) -> Result<Head> {
+    pub(super) fn head(&mut self) -> Result<Head> {
         let init_attribute = self.lexer.init_attribute;
         let direction = match self.token {
             Token::Fixed("input") => Some(Direction::In),
@@ -134,7 +103,7 @@ impl Parser<'_> {
         Ok(Head { direction, kind, is_signed, range, delay, init_attribute })
     }
 
-    fn declarator(&mut self, head: Head) -> Result<()> {
+    pub(super) fn declarator(&mut self, head: Head) -> Result<()> {
         let (name, span) = self.name("a name to declare")?;
         self.draft.span = span;
         if self.token == Token::Fixed("[") {
@@ -175,9 +144,11 @@ impl Parser<'_> {
     /// The value in Yosys's `(* init = 4'h0 *)`.
     fn stated_init(&self, attribute: Span) -> Option<Constant> {
         let inner = self.text(attribute).strip_prefix("(*")?.strip_suffix("*)")?;
-        let (name, value) = inner.split_once('=')?;
-        let (size, digits) = value.trim().split_at(value.trim().find('\'')?);
-        let is_number = name.trim() == "init" && digits.len() > 2 && digits.is_ascii();
+        let mut pairs = inner.split(',').filter_map(|pair| pair.split_once('='));
+        let value = pairs.find(|(name, _)| name.trim() == "init")?.1.trim();
+        let (size, digits) = value.split_at(value.find('\'')?);
+        let is_number =
+            digits.len() > 2 && digits[1..].bytes().all(|byte| byte.is_ascii_alphanumeric());
         Constant::based(size.parse().ok(), digits.get(..).filter(|_| is_number)?, attribute).ok()
     }
 
@@ -216,7 +187,9 @@ impl Parser<'_> {
             let message = format!("`{name}` was declared or used above with another width");
             return Err(Diagnostic::error(message).at(span));
         }
-        self.scope.undeclared.remove(&index);
+        if !self.scope.undeclared.is_empty() {
+            self.scope.undeclared.remove(&index);
+        }
         self.draft.module.buses[index].direction = bus.direction.or(head.direction);
         self.scope.traits[index] = Traits {
             has_type: traits.has_type || head.kind.is_some(),
@@ -286,7 +259,6 @@ impl Parser<'_> {
             if is_settable {
                 let given = self.scope.overrides.value_for(name, self.scope.settable.len());
                 value = given.cloned().unwrap_or(value);
-                self.scope.settable.push(name);
             }
             if let Some((left, right)) = range {
                 value = value.resized(left.abs_diff(right) + 1, is_signed);
@@ -296,6 +268,7 @@ impl Parser<'_> {
                 return Err(self.declared_twice(name, span));
             }
             self.draft.store.define(name, Meaning::Parameter(self.scope.parameters.len() as u32));
+            self.scope.settable.extend(is_settable.then(|| (name, value.clone())));
             self.scope.parameters.push(value);
             if !self.eat(",")? {
                 return Ok(());
@@ -308,38 +281,10 @@ impl Parser<'_> {
         if let Some((index, span)) = self.scope.undeclared.iter().min_by_key(|(index, _)| **index) {
             return Err(self.not_declared(self.draft.module.buses[*index].name, *span));
         }
-        self.list_ports()?;
         self.drive_idle_variables();
+        self.list_ports()?;
         self.insert_net_delays();
         Ok(())
-    }
-
-    fn list_ports(&mut self) -> Result<()> {
-        let (module, store) = (&mut self.draft.module, &*self.draft.store);
-        let mut listed = FxHashSet::default();
-        for (name, span) in &self.scope.header {
-            let error = |problem| {
-                Diagnostic::error(format!("the port `{}` {problem}", store.name(*name))).at(*span)
-            };
-            match store.meaning(*name) {
-                _ if !listed.insert(*name) => return Err(error("is listed twice")),
-                Meaning::Bus(index) if module.buses[index as usize].direction.is_some() => {
-                    module.ports.push(module.buses[index as usize])
-                }
-                _ => return Err(error("is not declared as an input, output or inout")),
-            }
-        }
-        match module.buses.iter().find(|bus| bus.direction.is_some() && !listed.contains(&bus.name))
-        {
-            Some(stray) => {
-                let message = format!(
-                    "`{}` is declared as a port, but is not listed here",
-                    store.name(stray.name)
-                );
-                Err(Diagnostic::error(message).at(module.span))
-            }
-            None => Ok(()),
-        }
     }
 
     /// A variable that nothing drives keeps its initial value.

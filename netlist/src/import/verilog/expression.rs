@@ -1,12 +1,12 @@
 //! Parses expressions. Names are looked up, and arithmetic is done, on the way.
 
-use netsim_cells::{Delay, Time};
+use std::ops::Range;
 
 use super::Parser;
 use super::constant::Constant;
 use super::declaration::Use;
 use super::token::Token;
-use crate::import::module::Net;
+use crate::import::module::{Bus, Net};
 use crate::import::store::{Meaning, Result, Symbol, checked_width, deeper};
 use crate::{Diagnostic, Span};
 
@@ -91,7 +91,11 @@ pub(super) fn is_bitwise(operator: &str) -> bool {
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self, usage: Use) -> Result<Expression> {
-        let mut last = self.binary(0, usage)?;
+        let first = self.unary(usage)?;
+        if self.token == Token::Fixed(",") || self.token == Token::Fixed(")") {
+            return Ok(first);
+        }
+        let mut last = self.operators_after(first, 0, usage)?;
         let mut arms = Vec::new();
         while self.eat("?")? {
             let value = self.nested(|parser| parser.expression(usage))?;
@@ -118,7 +122,16 @@ impl Parser<'_> {
     }
 
     fn binary(&mut self, least: u8, usage: Use) -> Result<Expression> {
-        let mut left = self.unary(usage)?;
+        let first = self.unary(usage)?;
+        self.operators_after(first, least, usage)
+    }
+
+    fn operators_after(
+        &mut self,
+        mut left: Expression,
+        least: u8,
+        usage: Use,
+    ) -> Result<Expression> {
         while let Some((operator, level)) = self.operator().filter(|(_, level)| *level >= least) {
             let span = self.advance()?;
             let right = self.nested(|parser| parser.binary(level + 1, usage))?;
@@ -126,7 +139,7 @@ impl Parser<'_> {
                 left = self.calculate(&left, operator, &right, span)?;
                 continue;
             }
-            if matches!(operator, "===" | "!==") && !self.in_specify {
+            if matches!(operator, "===" | "!==") {
                 return Err(self.behavioural(&format!("`{operator}`"), span));
             }
             let sized = Expression::size_of([&left, &right].into_iter());
@@ -211,7 +224,7 @@ impl Parser<'_> {
         Ok(crate::import::at_corner(self.draft.store.corner, [min, typ, max]))
     }
 
-    fn decimal(&mut self) -> Result<Constant> {
+    pub(super) fn decimal(&mut self) -> Result<Constant> {
         let value = Constant::decimal(self.text(self.span));
         let span = self.advance()?;
         value.ok_or_else(|| Diagnostic::error("this number is too large").at(span))
@@ -268,13 +281,22 @@ impl Parser<'_> {
             let is_signed = self.scope.traits[index].is_signed;
             return Ok(Expression { form: Form::Nets(bus.first), width: bus.width(), is_signed });
         }
-        let (left, right) = self.nested(|parser| parser.selection(bus.range))?;
+        let ends = self.nested(|parser| parser.selection(bus.range))?;
         let span = span.to(self.expect("]")?);
-        let name = self.draft.store.name(name);
+        let nets = self.part_of(&bus, ends, span)?;
+        Ok(Expression::unsigned(Form::Nets(nets.start), nets.len() as u32))
+    }
+
+    /// The nets of a bus from a left index to a right one.
+    pub(super) fn part_of(
+        &self,
+        bus: &Bus,
+        (left, right): (i64, i64),
+        span: Span,
+    ) -> Result<Range<Net>> {
+        let name = self.draft.store.name(bus.name);
         match (bus.net_at(left), bus.net_at(right), bus.range) {
-            (Some(high), Some(low), _) if high >= low => {
-                Ok(Expression::unsigned(Form::Nets(low), high - low + 1))
-            }
+            (Some(high), Some(low), _) if high >= low => Ok(low..high + 1),
             (_, _, Some((msb, lsb))) => {
                 Err(Diagnostic::error(format!("this is not a part of `{name}[{msb}:{lsb}]`"))
                     .at(span))
@@ -284,7 +306,7 @@ impl Parser<'_> {
     }
 
     /// The left and right indices of a bit or part of a bus.
-    fn selection(&mut self, range: Option<(i32, i32)>) -> Result<(i64, i64)> {
+    pub(super) fn selection(&mut self, range: Option<(i32, i32)>) -> Result<(i64, i64)> {
         let span = self.span;
         let index = self.expression(Use::Read)?;
         if self.evaluate(&index)?.is_none() {
@@ -332,54 +354,5 @@ impl Parser<'_> {
             (Ok(left), Ok(right)) => Ok(Some((left, right))),
             _ => Err(Diagnostic::error("an index must fit in 32 bits").at(open)),
         }
-    }
-
-    /// `#d` or `#(rise, fall, off)`, if that comes next.
-    pub(super) fn delay(&mut self) -> Result<Delay> {
-        if !self.eat("#")? {
-            return Ok(Delay::default());
-        }
-        let span = self.span;
-        let value = match self.token {
-            Token::Decimal => self.decimal()?.into(),
-            Token::Name(_) => self.primary(Use::Read)?,
-            _ => {
-                self.expect("(")?;
-                let (rise, fall, off) = match self.times()?[..] {
-                    [all] => (all, all, None),
-                    [rise, fall] => (rise, fall, None),
-                    [rise, fall, off] => (rise, fall, Some(off)),
-                    _ => return Err(Diagnostic::error("a delay has at most three values").at(span)),
-                };
-                self.expect(")")?;
-                return Ok(Delay { rise: rise.into(), fall: fall.into(), off });
-            }
-        };
-        self.time_of(&value, span).map(Delay::from)
-    }
-
-    /// Delays with commas between them.
-    pub(super) fn times(&mut self) -> Result<Vec<Time>> {
-        let mut times = Vec::new();
-        while times.is_empty() || self.eat(",")? {
-            let span = self.span;
-            let value = self.triple(Use::Read)?;
-            times.push(self.time_of(&value, span)?);
-        }
-        Ok(times)
-    }
-
-    /// A number of the module's time units in fs, rounded to its precision.
-    pub(super) fn femtoseconds(&mut self, value: &Expression, span: Span) -> Result<f64> {
-        let [unit, step] = [self.scope.timescale.unit, self.scope.timescale.precision]
-            .map(|time| time.as_fs() as f64);
-        let units = self.constant_of(value, span)?.real().unwrap_or(f64::NAN);
-        Ok((units * (unit / step)).round() * step)
-    }
-
-    fn time_of(&mut self, value: &Expression, span: Span) -> Result<Time> {
-        Time::from_fs_f64(self.femtoseconds(value, span)?).ok_or_else(|| {
-            Diagnostic::error(format!("a delay must lie between 0 and {}", Time::MAX)).at(span)
-        })
     }
 }

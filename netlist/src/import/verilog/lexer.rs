@@ -12,7 +12,7 @@ use crate::import::store::{Result, Store, Symbol, deeper};
 use crate::{Diagnostic, FileId, Sources, Span};
 
 /// Directives that change nothing here, and take no argument.
-const BARE_DIRECTIVES: &str = "celldefine endcelldefine nounconnected_drive end_keywords protect \
+const BARE_DIRECTIVES: &str = "nounconnected_drive end_keywords protect \
     endprotect delay_mode_path delay_mode_distributed suppress_faults nosuppress_faults \
     enable_portfaults disable_portfaults accelerate noaccelerate expand_vectornets";
 /// What expanding a macro costs beyond its length, so that empty ones are bounded too.
@@ -56,6 +56,10 @@ impl Frame {
     /// The next piece that is not blank.
     #[inline]
     fn piece(&mut self) -> Option<(Piece, Span)> {
+        let text = &self.text.as_bytes()[..self.rest.end as usize];
+        while let Some(b' ' | b'\n') = text.get(self.rest.start as usize) {
+            self.rest.start += 1;
+        }
         while self.rest.start < self.rest.end {
             let (piece, length) = first_piece(self.rest());
             let span = self.take(length);
@@ -91,6 +95,8 @@ pub(in crate::import) struct Lexer {
     conditions: Vec<Span>,
     pub(super) timescale: Timescale,
     pub(super) allows_implicit_nets: bool,
+    /// Between `celldefine and `endcelldefine.
+    pub(super) is_in_cell: bool,
     /// The attribute just before the latest token, if it mentions `init`.
     pub(super) init_attribute: Option<Span>,
 }
@@ -104,6 +110,7 @@ impl Default for Lexer {
             conditions: Vec::new(),
             timescale: Timescale::default(),
             allows_implicit_nets: true,
+            is_in_cell: false,
             init_attribute: None,
         }
     }
@@ -153,7 +160,7 @@ impl Lexer {
                     self.enter(argument, store, span)?;
                 }
                 Piece::Directive => self.directive(span, store, sources)?,
-                Piece::Attribute if text.contains("init") => self.init_attribute = Some(span),
+                Piece::Attribute if mentions_init(text) => self.init_attribute = Some(span),
                 Piece::Attribute | Piece::Blank => {}
                 // A line of a macro ends in a backslash.
                 Piece::Bad(_) if text == "\\" && !self.outer.is_empty() => {}
@@ -196,6 +203,7 @@ impl Lexer {
                 let kind = self.macro_name(span, store)?;
                 self.allows_implicit_nets = store.name(kind) != "none";
             }
+            "celldefine" | "endcelldefine" => self.is_in_cell = word == "celldefine",
             "resetall" => {
                 (self.timescale, self.allows_implicit_nets) = (Timescale::default(), true)
             }
@@ -342,6 +350,10 @@ impl Lexer {
         }
         Err(Diagnostic::error("expected a unit and a precision, as in `timescale 1ns/1ps").at(span))
     }
+}
+
+fn mentions_init(attribute: &str) -> bool {
+    attribute.split([',', '*']).any(|part| part.split('=').next().map(str::trim) == Some("init"))
 }
 
 fn unclosed(condition: Span) -> Diagnostic {

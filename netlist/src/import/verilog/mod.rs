@@ -2,9 +2,11 @@
 
 mod constant;
 mod declaration;
+mod delay;
 mod expression;
 mod lexer;
 mod lower;
+mod ports;
 mod process;
 mod statement;
 mod structure;
@@ -13,6 +15,7 @@ mod token;
 
 use std::collections::BTreeMap;
 
+use super::Number;
 use super::draft::Draft;
 use super::module::Module;
 use super::store::{Result, Store, Symbol};
@@ -24,6 +27,9 @@ use structure::GateType;
 pub(super) use token::KEYWORDS;
 use token::Token;
 
+const CELL_MODEL_ADVICE: &str =
+    "leave out the cell models, and give the cells' Liberty file with `--lib`";
+
 /// The values that an instance gives to parameters.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Overrides {
@@ -32,6 +38,14 @@ pub(super) struct Overrides {
 }
 
 impl Overrides {
+    pub(super) fn of_numbers(numbers: &[(&str, Number)], store: &mut Store) -> Overrides {
+        let pair = |(name, number): &(&str, Number)| match *number {
+            Number::Whole(value) => (store.intern(name), Constant::Integer(value)),
+            Number::Real(value) => (store.intern(name), Constant::from_real(value)),
+        };
+        Overrides { by_name: numbers.iter().map(pair).collect(), ..Overrides::default() }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.by_position.len() + self.by_name.len()
     }
@@ -46,7 +60,7 @@ impl Overrides {
 pub(super) struct Template {
     /// It stands after the keyword `module`.
     lexer: Lexer,
-    parameters: Vec<Symbol>,
+    pub(super) parameters: Vec<(Symbol, Constant)>,
     tokens: usize,
 }
 
@@ -55,6 +69,8 @@ pub(super) struct Definition {
     pub(super) name: Symbol,
     pub(super) span: Span,
     pub(super) module: Result<Module>,
+    /// Whether it is a primitive, or stands inside `celldefine.
+    pub(super) is_cell: bool,
 }
 
 struct Parser<'a> {
@@ -66,7 +82,6 @@ struct Parser<'a> {
     span: Span,
     tokens_read: usize,
     depth: usize,
-    in_specify: bool,
     /// Set when the text cannot be split into tokens, so that nothing after it can be trusted.
     is_lost: bool,
 }
@@ -105,11 +120,12 @@ pub(super) fn specialise(
 ) -> Result<Module> {
     let name = store.name(module.name);
     let parameters = module.template.as_ref().map_or(&[][..], |template| &template.parameters);
-    if let Some(stray) = overrides.by_name.keys().find(|given| !parameters.contains(given)) {
+    let is_known = |given: Symbol| parameters.iter().any(|(known, _)| *known == given);
+    if let Some(stray) = overrides.by_name.keys().find(|given| !is_known(**given)) {
         let stray = store.name(*stray);
         return Err(Diagnostic::error(format!("`{name}` has no parameter `{stray}`"))
             .at(span)
-            .suggest(stray, parameters.iter().map(|known| store.name(*known))));
+            .suggest(stray, parameters.iter().map(|(known, _)| store.name(*known))));
     }
     let Some(template) =
         module.template.as_ref().filter(|_| overrides.by_position.len() <= parameters.len())
@@ -162,7 +178,6 @@ impl<'a> Parser<'a> {
             span: Span::NONE,
             tokens_read: 0,
             depth: 0,
-            in_specify: false,
             is_lost: false,
         }
     }
@@ -171,6 +186,7 @@ impl<'a> Parser<'a> {
     fn definition(&mut self) -> Result<Definition> {
         let (lexer, first_token) = (self.lexer.clone(), self.tokens_read);
         let is_primitive = self.token == Token::Fixed("primitive");
+        let is_cell = is_primitive || lexer.is_in_cell;
         self.scope.timescale = lexer.timescale;
         self.advance()?;
         let (name, span) = self.name("the name of the module")?;
@@ -178,7 +194,7 @@ impl<'a> Parser<'a> {
         let outcome = if is_primitive {
             Err(Diagnostic::error("a user-defined primitive cannot be simulated")
                 .at(span)
-                .help("leave out the cell models, and give the cells' Liberty file with `--lib`"))
+                .help(CELL_MODEL_ADVICE))
         } else {
             self.module()
         };
@@ -197,8 +213,7 @@ impl<'a> Parser<'a> {
         let tokens = self.tokens_read - first_token;
         module.template =
             (!parameters.is_empty()).then(|| Box::new(Template { lexer, parameters, tokens }));
-        self.in_specify = false;
-        Ok(Definition { name, span, module: outcome.map(|()| module) })
+        Ok(Definition { name, span, module: outcome.map(|()| module), is_cell })
     }
 
     fn module(&mut self) -> Result<()> {
@@ -223,6 +238,8 @@ impl<'a> Parser<'a> {
             _ if is_net_type(word) => self.declaration(),
             "input" | "output" | "inout" => self.declaration(),
             "assign" => self.assignments(),
+            "tran" | "rtran" => self.ties(),
+            "specify" => Err(self.unsupported("`specify`").help(CELL_MODEL_ADVICE)),
             "always" | "always_ff" | "always_latch" | "always_comb" => self.always(),
             "initial" => self.initial(),
             "parameter" | "localparam" | "specparam" => {
@@ -234,9 +251,9 @@ impl<'a> Parser<'a> {
             | "real" | "realtime" | "time" | "event" | "defparam" => {
                 Err(self.behavioural(&format!("`{word}`"), self.span))
             }
-            "specify" | "pullup" | "pulldown" | "tri0" | "tri1" | "wand" | "wor" | "triand"
-            | "trior" | "tran" | "tranif0" | "tranif1" | "rtran" | "rtranif0" | "rtranif1"
-            | "cmos" | "rcmos" | "rnmos" | "rpmos" => Err(self.unsupported(&format!("`{word}`"))),
+            "pullup" | "pulldown" | "tri0" | "tri1" | "wand" | "wor" | "triand" | "trior"
+            | "tranif0" | "tranif1" | "rtranif0" | "rtranif1" | "cmos" | "rcmos" | "rnmos"
+            | "rpmos" => Err(self.unsupported(&format!("`{word}`"))),
             _ => Err(self.expected("a declaration, a gate, an instance or `endmodule`")),
         }
     }

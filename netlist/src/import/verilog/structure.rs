@@ -1,7 +1,7 @@
 //! Gate primitives, `assign` and instances of modules.
 
 use netsim_cells::{Delay, Function, Primitive};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::declaration::Use;
 use super::expression::{Expression, Form};
@@ -158,6 +158,9 @@ impl Parser<'_> {
             let message = format!("a terminal of this gate has {width} bits, but it takes {count}");
             return Err(Diagnostic::error(message).at(self.draft.span));
         }
+        if let (Form::Nets(net), 1) = (&terminal.form, width) {
+            return Ok(smallvec![Literal::from(*net)]);
+        }
         if is_output || matches!(terminal.form, Form::Nets(_)) {
             return Ok(self.targets(terminal)?.into_iter().map(Literal::from).collect());
         }
@@ -202,6 +205,24 @@ impl Parser<'_> {
             return Err(Diagnostic::error(message).at(self.draft.span));
         }
         Ok(nets)
+    }
+
+    /// Reads `tran` switches, which make two nets one.
+    pub(super) fn ties(&mut self) -> Result<()> {
+        self.draft.span = self.advance()?;
+        self.list(|parser| {
+            if parser.token != Token::Fixed("(") {
+                parser.instance_name()?;
+            }
+            let mut ends = [0; 2];
+            for (end, mark) in ends.iter_mut().zip(["(", ","]) {
+                parser.expect(mark)?;
+                let terminal = parser.expression(Use::Terminal)?;
+                *end = parser.terminal(&terminal, 1, true)?[0].net();
+            }
+            parser.draft.module.ties.push(ends);
+            parser.expect(")").map(drop)
+        })
     }
 
     pub(super) fn assignments(&mut self) -> Result<()> {

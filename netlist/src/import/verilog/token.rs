@@ -20,9 +20,9 @@ pub(in crate::import) const KEYWORDS: &[&str] = &[
 
 /// Each stands before those that it starts with, and the commonest come first.
 const MARKS: &[&str] = &[
-    ",", "(", ")", ";", ".", "[", "]", "#", ":", "{", "}", "===", "==", "=>", "=", "&&&", "&&",
-    "&", "||", "|", "~&", "~|", "~^", "~", "^~", "^", "!==", "!=", "!", "?", "@", "<<<", "<<",
-    "<=", "<", ">>>", ">>", ">=", ">", "+:", "+", "-:", "-", "**", "*>", "*", "/", "%",
+    "(", ".", "[", "]", "#", ":", "{", "}", "===", "==", "=>", "=", "&&&", "&&", "&", "||", "|",
+    "~&", "~|", "~^", "~", "^~", "^", "!==", "!=", "!", "?", "@", "<<<", "<<", "<=", "<", ">>>",
+    ">>", ">=", ">", "+:", "+", "-:", "-", "**", "*>", "*", "/", "%",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,10 +56,12 @@ pub(super) enum Piece {
     Bad(&'static str),
 }
 
-pub(super) fn is_word_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
+#[inline]
+fn is_word_byte(byte: u8) -> bool {
+    matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$')
 }
 
+#[inline]
 fn run(text: &[u8], from: usize, belongs: impl Fn(u8) -> bool) -> usize {
     from + text[from..].iter().take_while(|byte| belongs(**byte)).count()
 }
@@ -70,6 +72,9 @@ pub(super) fn first_piece(source: &str) -> (Piece, usize) {
     let text = source.as_bytes();
     match text {
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Piece::Word, run(text, 1, is_word_byte)),
+        [b',', ..] => (Piece::Token(Token::Fixed(",")), 1),
+        [b')', ..] => (Piece::Token(Token::Fixed(")")), 1),
+        [b';', ..] => (Piece::Token(Token::Fixed(";")), 1),
         [b' ' | b'\t' | b'\n' | b'\x0c' | b'\x1a', ..] => {
             (Piece::Blank, run(text, 1, |byte| byte.is_ascii_whitespace()))
         }

@@ -125,6 +125,7 @@ impl<'a> Elaborator<'a> {
         if self.outer.len() >= MAX_HIERARCHY {
             return Err(self.too_deep(module, span));
         }
+        module.check_readable()?;
         self.budget.descend_far(span)?;
         let was_open = std::mem::take(&mut self.formula.is_open);
         let mut context =
@@ -165,6 +166,9 @@ impl<'a> Elaborator<'a> {
         self.here.first_binding = self.names.stack.len();
         for (index, port) in module.ports.iter().enumerate() {
             self.declare(port.name, Kind::Port(port.direction, index), None)?;
+        }
+        if module.imported.is_some() {
+            return self.imported_body();
         }
         let (head, rest) = module.body.split_at(module.ports_known_at);
         self.statements(head)?;
@@ -218,9 +222,7 @@ impl<'a> Elaborator<'a> {
                         ));
                     }
                 }
-                (None, Some(name))
-                    if module.params().any(|param| param.name.symbol == name.symbol) =>
-                {
+                (None, Some(name)) if module.param_names().any(|param| param == name.symbol) => {
                     context.given.push((name.symbol, (self.eval(value)?, value.span)));
                 }
                 _ => return Err(self.unwanted_argument(module, *name, value.span)),
@@ -243,7 +245,7 @@ impl<'a> Elaborator<'a> {
         let callee = self.text(module.name.symbol);
         let inputs = module.ports.iter().filter(|port| port.direction != Direction::Out);
         let inputs = inputs.map(|port| self.text(port.name.symbol));
-        let params = || module.params().map(|param| self.text(param.name.symbol));
+        let params = || module.param_names().map(|param| self.text(param));
         let problem = match name {
             None => error(
                 span,

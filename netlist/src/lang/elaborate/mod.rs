@@ -10,6 +10,7 @@ mod drivers;
 mod eval;
 mod faults;
 mod gates;
+mod imported;
 mod instance;
 mod labels;
 mod names;
@@ -60,6 +61,8 @@ struct Elaborator<'a> {
     task: &'a Task<'a>,
     symbols: &'a Symbols,
     builder: Builder,
+    /// What has been read in other formats, and a copy of the sources for reading it again.
+    imports: (&'a mut crate::import::Design, Sources),
     budget: budget::Budget,
 
     globals: Globals<'a>,

@@ -63,7 +63,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The bus in the shape of the port.
-    fn fit(&self, bus: Bus, widths: &[Option<usize>], port: &Port) -> Outcome<Bus> {
+    pub(super) fn fit(&self, bus: Bus, widths: &[Option<usize>], port: &Port) -> Outcome<Bus> {
         let given = |axis: usize| if widths.len() == bus.shape.len() { bus.shape[axis] } else { 1 };
         let shape: Shape =
             widths.iter().enumerate().map(|(axis, width)| width.unwrap_or(given(axis))).collect();
@@ -86,7 +86,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// An input of the top, which the stimulus drives. It starts at its default, if it has one.
-    fn design_input(
+    pub(super) fn design_input(
         &mut self,
         port: &Port,
         widths: &[Option<usize>],

@@ -18,7 +18,7 @@ use crate::{Builder, Diagnostic, Span};
 /// How many of the instances around an error are pointed at.
 const TRAIL: usize = 3;
 
-pub fn elaborate(task: &Task) -> Outcome<Builder> {
+pub fn elaborate(task: &Task, imported: &mut crate::import::Design) -> Outcome<Builder> {
     let mut globals = Globals::new(task.units, task.symbols);
     let (unit, module) = pick_top(task, &mut globals)?;
     check_options(task, module)?;
@@ -33,6 +33,7 @@ pub fn elaborate(task: &Task) -> Outcome<Builder> {
         here: Context::new(module, builder.hierarchy().top(), Span::NONE, Defaults::default()),
         latest_timing: builder.timing(Timing::default()),
         builder,
+        imports: (imported, task.sources.clone()),
         budget: Budget::default(),
         globals,
         names: Names::new(task.symbols.count()),

@@ -107,8 +107,14 @@ impl Parser<'_> {
         let in_widths: FxHashSet<Symbol> = self.reads.iter().copied().collect();
         let body = self.braced_statements(true)?;
         let ports_known_at = ports_known_at(&body, &in_widths);
-        let module =
-            Module { name, ports, body, ports_known_at, calls: std::mem::take(&mut self.calls) };
+        let module = Module {
+            name,
+            ports,
+            body,
+            ports_known_at,
+            calls: std::mem::take(&mut self.calls),
+            imported: None,
+        };
         let params = module.params().map(|param| param.name);
         self.distinct(module.ports.iter().map(|port| port.name).chain(params), "declared")?;
         self.warn_of_unused(&module);
