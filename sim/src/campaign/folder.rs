@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use netsim_netlist::Diagnostic;
 
@@ -16,6 +17,8 @@ const LOCK: &str = ".lock";
 const TABLE: &str = "runs.csv";
 const SUMMARY: &str = "summary.json";
 const REPORT: &str = "report.html";
+/// A process that has just been killed can hold its lock a little longer.
+const LOCK_PATIENCE: Duration = Duration::from_secs(5);
 
 /// A campaign's folder, which no other process can write to while this lives.
 #[derive(Debug)]
@@ -177,7 +180,12 @@ fn lock(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<File> {
     let file = fs::create_dir_all(path)
         .and_then(|()| File::options().append(true).create(true).open(path.join(LOCK)))
         .map_err(|cause| cannot("write to", path, cause))?;
-    match file.try_lock() {
+    let (mut locked, started) = (file.try_lock(), Instant::now());
+    while matches!(locked, Err(TryLockError::WouldBlock)) && started.elapsed() < LOCK_PATIENCE {
+        std::thread::sleep(Duration::from_millis(20));
+        locked = file.try_lock();
+    }
+    match locked {
         Ok(()) => {}
         Err(TryLockError::WouldBlock) => {
             return Err(cannot("use", path, "it is in use by another process"));

@@ -1,5 +1,6 @@
 //! `netsim campaign` and `netsim merge`.
 
+mod darts_recovery;
 mod figures;
 mod folders;
 mod page;

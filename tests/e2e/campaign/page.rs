@@ -28,6 +28,9 @@ fn the_page_has_the_plots_the_upsets_and_every_replay() {
         failed.filter(|run| page.contains(&format!(">{}<", run["replay"].as_str().unwrap())));
     assert!(summary["failed"] != 0 && summary["failed"] == shown.count());
 
+    // A skew that breaks its bound is never measured to its end.
+    assert!(page.contains(&format!("no figure from {} of the runs", summary["failed"])));
+
     for loader in ["<script", "<link", "src=", "url(", "@import", "://"] {
         assert!(!page.contains(loader), "the page should stand alone, but has {loader}");
     }

@@ -156,13 +156,39 @@ fn a_damaged_line_is_named_and_its_run_made_again() {
 }
 
 #[test]
+fn it_waits_for_the_lock_of_a_process_that_is_on_its_way_out() {
+    let sandbox = with_model();
+    let lock = fs::File::open(sandbox.path("model/.lock")).unwrap();
+    lock.lock().unwrap();
+    let mut command = sandbox.command(NETSIM, &format!("{SWEEP} --out model"));
+    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
+    std::thread::sleep(Duration::from_millis(300));
+    lock.unlock().unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_full_disk_stops_it_and_loses_nothing() {
+    let sandbox = with_model();
+    let limited = format!("trap '' XFSZ; ulimit -f 16; exec '{NETSIM}' {SWEEP} --out full");
+    sandbox.write("limited.sh", limited);
+    sandbox.tool("sh", "limited.sh").exits(2).complains("cannot write full/journal.jsonl");
+    sandbox.netsim(&format!("{SWEEP} --out full")).exits(1).complains("resuming");
+    assert_same_results(&sandbox, "full", "model");
+}
+
+#[test]
 #[cfg(unix)]
 fn a_running_campaign_keeps_others_out_and_stops_in_good_order() {
     let sandbox = sandbox();
     let endless = LONG.replace("--runs 100", "--runs 100000");
     let mut child = start(&sandbox, &endless, 3);
+    let signal = |name| sandbox.tool("sh", &format!("-c 'kill -{name} {}'", child.id())).exits(0);
+    signal("STOP");
     let second = sandbox.netsim(&format!("{endless} --out stopped"));
-    sandbox.tool("sh", &format!("-c 'kill -TERM {}'", child.id())).exits(0);
+    signal("TERM");
+    signal("CONT");
     assert_eq!(child.wait().unwrap().code(), Some(130));
     second.exits(2).complains("in use by another process");
 

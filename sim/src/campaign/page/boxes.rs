@@ -16,7 +16,7 @@ pub(super) fn boxes(rows: &[(&str, Measure)]) -> Markup {
     let axis = Axis::new(rows[0].1.unit(), span, limits);
     html! {
         figure.card {
-            (caption(&rows[0].1, rows.iter().map(|(_, measure)| measure.failed).sum()))
+            (caption(&Vec::from_iter(rows.iter().map(|(_, measure)| measure))))
             table.boxes {
                 @for (label, measure) in rows {
                     tr {

@@ -46,7 +46,7 @@ pub(super) fn histogram(measure: &Measure) -> Markup {
     };
     html! {
         figure.card {
-            (caption(measure, measure.failed))
+            (caption(&[measure]))
             svg.histogram height=(FOOT + 22.0) role="img" aria-label={ (measure.name) ": " (measure.what) } {
                 (forbidden(measure, &axis, TOP - 4.0, FOOT))
                 line.grid x1="0" x2="100%" y1=(FOOT - height(tallest)) y2=(FOOT - height(tallest)) {}

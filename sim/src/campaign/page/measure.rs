@@ -18,13 +18,16 @@ pub(super) struct Measure<'a> {
     pub(super) bound: Option<Bound>,
     /// The number of runs that failed on it. They need not have measured anything out of bounds.
     pub(super) failed: u64,
+    /// The number of runs at its point, those that gave no figure included.
+    pub(super) runs: u64,
 }
 
 impl<'a> Measure<'a> {
     pub(super) fn all(point: &'a PointSummary) -> Vec<Measure<'a>> {
         let settling = point.settling.iter().filter_map(|each| Measure::settling(each, point.runs));
-        let mut measures =
-            Vec::from_iter(settling.chain(point.checks.iter().filter_map(Measure::check)));
+        let mut measures = Vec::from_iter(
+            settling.chain(point.checks.iter().filter_map(|each| Measure::check(each, point.runs))),
+        );
         if measures.len() >= MOST {
             measures.sort_by_key(|measure| measure.failed == 0);
             measures.truncate(MOST - 1);
@@ -37,6 +40,7 @@ impl<'a> Measure<'a> {
             least: None,
             bound: None,
             failed: 0,
+            runs: point.runs,
         }));
         measures
     }
@@ -51,10 +55,11 @@ impl<'a> Measure<'a> {
             least: None,
             bound: Some(Bound { min: None, max: settling.deadline }),
             failed: runs - greatest.runs(),
+            runs,
         })
     }
 
-    fn check(check: &'a CheckSummary) -> Option<Measure<'a>> {
+    fn check(check: &'a CheckSummary, runs: u64) -> Option<Measure<'a>> {
         let least =
             check.least.as_ref().filter(|_| check.bound.is_some_and(|bound| bound.min.is_some()));
         let which = if least.is_some() { "least and greatest" } else { "greatest" };
@@ -65,6 +70,7 @@ impl<'a> Measure<'a> {
             least,
             bound: check.bound,
             failed: check.failures.count,
+            runs,
         })
     }
 

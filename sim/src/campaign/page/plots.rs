@@ -13,7 +13,11 @@ pub(super) fn percent(place: f64) -> String {
     format!("{place:.2}%")
 }
 
-pub(super) fn caption(measure: &Measure, failed: u64) -> Markup {
+/// For a plot of one measure, at one point or more.
+pub(super) fn caption(measures: &[&Measure]) -> Markup {
+    let measure = measures[0];
+    let failed: u64 = measures.iter().map(|each| each.failed).sum();
+    let absent: u64 = measures.iter().map(|each| each.runs - each.greatest.runs()).sum();
     html! {
         figcaption {
             strong { (measure.name) } " "
@@ -21,6 +25,7 @@ pub(super) fn caption(measure: &Measure, failed: u64) -> Markup {
                 span.quiet { span.key.least { "least" } " and " span.key.greatest { "greatest" } }
             }
             span.quiet { (measure.what.trim_start_matches("least and greatest")) }
+            @if absent > 0 { span.failed { " (no figure from " (grouped(absent)) " of the runs)" } }
             @if failed > 0 { span.badge.bad { (grouped(failed)) " failed" } }
         }
     }
