@@ -23,7 +23,7 @@ const RACE: &str = "design(out q) {
 }";
 
 /// Every variable's changes, as `time=value`, by its full name.
-fn histories(sandbox: &Sandbox, file: &str) -> BTreeMap<String, String> {
+pub fn histories(sandbox: &Sandbox, file: &str) -> BTreeMap<String, String> {
     let mut waves = wellen::simple::read(sandbox.path(file)).unwrap();
     let hierarchy = waves.hierarchy();
     let variables = hierarchy.all_vars().map(|id| &hierarchy[id]);

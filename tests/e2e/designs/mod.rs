@@ -3,8 +3,12 @@
 mod blocks;
 mod coupled_darts;
 mod crossings;
+mod fatal;
+mod fatal_adversaries;
+mod flagship;
 mod plain_darts;
 mod timers;
+mod trace;
 
 use std::collections::BTreeSet;
 
