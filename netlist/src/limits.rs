@@ -6,6 +6,8 @@ pub const MAX_FILE_BYTES: usize = 512 << 20;
 pub const MAX_CELLS: usize = crate::Builder::MAX_CELLS;
 /// The most cells that a `.net` design elaborates to.
 pub const MAX_ELABORATED_CELLS: usize = 2_000_000;
+/// Once a loop has made this many, the pace of its turns is held against that limit.
+pub const FORECAST_CELLS: usize = 100_000;
 /// The most names of nets and buses that it makes, over all its instances.
 pub const MAX_SIGNALS: usize = 4_000_000;
 /// The most local names that are in use at once.

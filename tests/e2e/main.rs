@@ -4,6 +4,8 @@ mod bench;
 mod campaign;
 mod commands;
 mod designs;
+#[cfg(target_os = "linux")]
+mod limits;
 #[cfg(unix)]
 mod manual;
 mod metastability;

@@ -1,8 +1,6 @@
 //! `--stimulus`, and the cycle table that shows its effect.
 
-use std::io::Write;
-
-use crate::support::Sandbox;
+use crate::support::{Sandbox, gzip};
 
 const REGISTER: &str =
     "design(in clk, in d[4], out q[4]) { q = dff(clk, d, delay = 50ps, init = 0) }";
@@ -16,12 +14,6 @@ fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("register.net", REGISTER).write("in.csv", TABLE).write("in.vcd", DUMP);
     sandbox
-}
-
-fn gzip(text: &str) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    encoder.write_all(text.as_bytes()).unwrap();
-    encoder.finish().unwrap()
 }
 
 #[test]

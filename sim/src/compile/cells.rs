@@ -156,6 +156,7 @@ impl Compiler<'_> {
         let (flop, pace) = (Flop::of(&cell, inverted), delays.pace);
         let clock_to_q = delays.fixed_from_edge(pin::CLOCK, inverted >> (2 * pin::CLOCK) & 1 == 0);
         self.set_behaviour(id, Role::Clocked { cell, inverted }, delays, &[]);
+        self.flops.resize(self.behaviours.len(), Flop::WARY);
         if let Some(flop) = flop {
             // A change with no delay must be deferred, which the hot loop does not do.
             if let Some(nominal) = clock_to_q.filter(|nominal| !nominal.contains(&0)) {

@@ -77,7 +77,7 @@ struct Compiler<'a> {
     /// The second node of each mutex.
     second_outputs: FxHashMap<CellId, NodeId>,
     /// Fixed wire delays from one node, which any number of pins can share.
-    shared_wires: FxHashMap<(NodeId, [Ticks; 2]), NodeId>,
+    shared_wires: FxHashMap<(NodeId, [u32; 2]), NodeId>,
     /// How many nodes have a longest delay of each bit length.
     delay_sizes: [usize; 65],
     vanished_delay: Option<CellId>,
@@ -212,7 +212,6 @@ impl Compiler<'_> {
         self.note_delays(id, &delays);
         let index = self.behaviours.len();
         self.behaviour_of[id as usize] = index as u32;
-        self.flops.push(Flop::WARY);
         self.behaviours.push(Behaviour {
             role,
             delays,

@@ -55,6 +55,12 @@ impl Compiler<'_> {
         Source { node, inverted: wire.inverted }
     }
 
+    /// Drawn delays seldom agree among a few readers, and a table of them all would be large.
+    fn may_be_shared(&self, from: NodeId, delay: &Delay) -> bool {
+        let mut readers = self.netlist.graph().neighbors(CellId::new(from as usize));
+        delay.rise.min == delay.rise.max || readers.nth(7).is_some()
+    }
+
     fn add_wire(&mut self, from: NodeId, delay: &Delay, cell: &Cell, pin: u32) -> NodeId {
         let key = || self.keys[cell.scope].with(&cell.name).with(&format!("\0wire {pin}"));
         let delays = timing::delays(delay, self.resolution, self.drifts.pace_of(cell.scope), key);
@@ -63,7 +69,9 @@ impl Compiler<'_> {
         }
         let must_pass_z = cell.primitive == Primitive::Bus;
         let is_fixed = delays.spread.is_none() && delays.pace == 0 && !must_pass_z;
-        let identity = is_fixed.then_some((from, [delays.base[0], delays.base[1]]));
+        let short = |target: usize| u32::try_from(delays.base[target]).ok();
+        let identity = short(0).zip(short(1)).map(|ticks| (from, ticks.into()));
+        let identity = identity.filter(|_| is_fixed && self.may_be_shared(from, delay));
         if let Some(shared) = identity.and_then(|identity| self.shared_wires.get(&identity)) {
             return *shared;
         }

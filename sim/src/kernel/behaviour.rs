@@ -69,7 +69,13 @@ pub(crate) struct InvolutionState {
 pub(crate) type Pins = SmallVec<[Logic; 16]>;
 
 impl Behaviour {
-    pub(super) fn react(&mut self, core: &mut Core, flop: &mut Flop, verdict: Verdict) {
+    pub(super) fn react(
+        &mut self,
+        core: &mut Core,
+        flops: &mut [Flop],
+        index: usize,
+        verdict: Verdict,
+    ) {
         let id = verdict.node;
         let packed = core.nodes[id as usize].pins;
         let Behaviour { role, delays, sources, .. } = self;
@@ -84,6 +90,7 @@ impl Behaviour {
             Role::Clocked { cell, inverted } => {
                 port.defers = true;
                 if verdict.value == CONSULT {
+                    let flop = &mut flops[index];
                     flop.hand_over(cell, packed ^ verdict.flipped);
                     cell.react(&mut port, unpack(packed, *inverted));
                     flop.take_back(cell);

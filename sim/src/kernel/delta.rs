@@ -177,7 +177,7 @@ impl Kernel {
             if verdict.value == node.next {
                 // The node was listed twice.
             } else if let Some(behaviour) = self.behaviours.get_mut(index) {
-                behaviour.react(core, &mut self.flops[index], *verdict);
+                behaviour.react(core, &mut self.flops, index, *verdict);
             } else {
                 let value = Logic::from_code(verdict.value);
                 let [fall, rise] = node.delay;

@@ -126,7 +126,9 @@ impl Reader {
         while let Some(line) = self.next_row()? {
             let read = self.read_row(changes).map_err(|cause| StimulusError { line, cause })?;
             if read.is_some() {
-                self.last = read;
+                if std::mem::replace(&mut self.last, read) != read {
+                    self.scanner.note_that_time_advanced();
+                }
                 return Ok(read);
             }
         }

@@ -7,6 +7,8 @@ use super::{Result, StimulusError};
 const CHUNK_BYTES: usize = 1 << 16;
 /// The longest word or line.
 pub(super) const MAX_ITEM_BYTES: usize = 16 << 20;
+/// The most that can be read while time stands still, so that a packed file cannot stall a run.
+const MAX_STILL_BYTES: usize = 256 << 20;
 
 pub(super) struct Scanner {
     source: Box<dyn Read + Send>,
@@ -18,11 +20,18 @@ pub(super) struct Scanner {
     line: u64,
     /// The line at `position`.
     next_line: u64,
+    /// What has been read since time last advanced.
+    still_bytes: usize,
 }
 
 impl Scanner {
     pub(super) fn new(source: Box<dyn Read + Send>) -> Scanner {
-        Scanner { source, buffer: Vec::new(), start: 0, position: 0, line: 1, next_line: 1 }
+        let buffer = Vec::new();
+        Scanner { source, buffer, start: 0, position: 0, line: 1, next_line: 1, still_bytes: 0 }
+    }
+
+    pub(super) fn note_that_time_advanced(&mut self) {
+        self.still_bytes = 0;
     }
 
     /// The first bytes of the file. Call it before anything else.
@@ -96,6 +105,13 @@ impl Scanner {
         if self.buffer.len() > MAX_ITEM_BYTES {
             let limit = MAX_ITEM_BYTES >> 20;
             return Err(self.error(format!("this line is longer than the limit of {limit} MB")));
+        }
+        self.still_bytes += CHUNK_BYTES;
+        if self.still_bytes > MAX_STILL_BYTES {
+            let limit = MAX_STILL_BYTES >> 20;
+            return Err(
+                self.error(format!("more than the limit of {limit} MB pass with no later time"))
+            );
         }
         match self.source.by_ref().take(CHUNK_BYTES as u64).read_to_end(&mut self.buffer) {
             Ok(length) => Ok(length > 0),

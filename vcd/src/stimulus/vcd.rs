@@ -60,6 +60,7 @@ impl Reader {
                     // Some writers never close a block.
                     self.open_block = None;
                     if self.time != Some(now) {
+                        self.scanner.note_that_time_advanced();
                         break;
                     }
                 }

@@ -4,8 +4,8 @@ use crate::Span;
 use crate::lang::value::Meter;
 use crate::lang::{Outcome, error};
 use crate::limits::{
-    BASE_STEPS, MAX_BYTES, MAX_ELABORATED_CELLS, MAX_LOCALS, MAX_RECURSION, MAX_SIGNALS, MAX_STEPS,
-    STEPS_PER_CELL,
+    BASE_STEPS, FORECAST_CELLS, MAX_BYTES, MAX_ELABORATED_CELLS, MAX_LOCALS, MAX_RECURSION,
+    MAX_SIGNALS, MAX_STEPS, STEPS_PER_CELL,
 };
 
 /// Expressions and blocks in progress, over all instances and calls.
@@ -124,6 +124,49 @@ impl Budget {
 
     pub fn leave_call(&mut self) {
         self.recursion -= 1;
+    }
+}
+
+/// The cells that the turns of one loop have made, so that a loop that is sure to pass the limit
+/// is refused without the seconds that it takes to get there.
+pub struct Forecast {
+    cells_at_start: usize,
+    cells_at_turn: usize,
+    turns: usize,
+    least: usize,
+    most: usize,
+}
+
+impl Forecast {
+    const TRIAL_TURNS: usize = 4;
+    /// Turns that differ may go on to shrink, as those of a triangle of cells do.
+    const DOUBT: usize = 4;
+
+    pub fn new(budget: &Budget) -> Forecast {
+        let cells = budget.cells;
+        Forecast {
+            cells_at_start: cells,
+            cells_at_turn: cells,
+            turns: 0,
+            least: usize::MAX,
+            most: 0,
+        }
+    }
+
+    #[inline]
+    pub fn end_turn(&mut self, budget: &Budget, turns_left: usize, span: Span) -> Outcome<()> {
+        let made = budget.cells - std::mem::replace(&mut self.cells_at_turn, budget.cells);
+        (self.turns, self.least, self.most) =
+            (self.turns + 1, self.least.min(made), self.most.max(made));
+        if self.turns < Forecast::TRIAL_TURNS || budget.cells - self.cells_at_start < FORECAST_CELLS
+        {
+            return Ok(());
+        }
+        let total = budget.cells.saturating_add(self.least.saturating_mul(turns_left));
+        let doubt = if self.least == self.most { 1 } else { Forecast::DOUBT };
+        at_most(total / doubt, MAX_ELABORATED_CELLS, "cells", span).map_err(|problem| {
+            problem.help(format!("at the pace of this loop's turns so far, it comes to {total}"))
+        })
     }
 }
 

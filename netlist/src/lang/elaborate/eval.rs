@@ -6,6 +6,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Elaborator;
+use super::budget::{Forecast, check_locals};
 use super::instance::Naming;
 use super::names::Kind;
 use crate::Span;
@@ -135,7 +136,7 @@ impl<'a> Elaborator<'a> {
         for (param, value) in arguments {
             self.names.push(param, Kind::Let, Some(value));
         }
-        super::budget::check_locals(self.names.stack.len(), name.span)?;
+        check_locals(self.names.stack.len(), name.span)?;
         let value = self.eval(body)?;
         self.names.close(floors);
         self.unit = caller;
@@ -297,7 +298,8 @@ impl<'a> Elaborator<'a> {
         if ints.end.saturating_sub(ints.start) > MAX_TURNS as i64 {
             return Err(error(span, format!("a loop cannot make more than {MAX_TURNS} turns")));
         }
-        for int in ints {
+        let mut forecast = Forecast::new(&self.budget);
+        for int in ints.clone() {
             let value = if let Value::List(list) = &over {
                 list[int as usize].clone()
             } else {
@@ -311,6 +313,7 @@ impl<'a> Elaborator<'a> {
             body(self, turn)?;
             self.names.close(floors);
             self.budget.ascend();
+            forecast.end_turn(&self.budget, (ints.end - int - 1) as usize, span)?;
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::budget::bytes;
+use super::family::Family;
 use super::names::Kind;
 use super::{Elaborator, push_index};
 use crate::lang::ast::{Expr, Ident, Module, Node, Place};
@@ -22,7 +23,7 @@ type Members<'a> = Box<[(Key, Value<'a>)]>;
 pub struct Labelled<'a> {
     instances: Vec<(&'a Module, Members<'a>)>,
     /// A label with two indices is a family of families.
-    families: Vec<FxHashMap<i64, (Value<'a>, Span)>>,
+    families: Vec<Family<'a>>,
     /// All the names in the first instance of each module, for advice.
     all_names: FxHashMap<Span, Vec<Symbol>>,
 }
@@ -68,7 +69,7 @@ impl<'a> Elaborator<'a> {
         }
         let family = (Value::Family(*self.here.families.get(&label.ident.symbol)?), label.span);
         let member = label.indices.iter().try_fold(&family, |outer, index| match outer.0 {
-            Value::Family(family) => self.labelled.families[family].get(index),
+            Value::Family(family) => self.labelled.families[family].get(*index),
             _ => None,
         });
         member.map(|member| member.1)
@@ -78,25 +79,31 @@ impl<'a> Elaborator<'a> {
         let Some((last, outer)) = label.indices.split_last() else {
             return self.declare(label.ident, Kind::Label, Some(value)).map(drop);
         };
-        self.budget.keep(label.indices.len() * bytes::SCOPE, label.span)?;
+        self.budget.keep((1 + 3 * outer.len()) * bytes::SCOPE, label.span)?;
         let families = &mut self.labelled.families;
         let mut family = *self.here.families.entry(label.ident.symbol).or_insert(families.len());
         let mixed = |earlier| {
             error(label.span, "this label has another number of indices")
                 .label(earlier, "than here")
         };
+        families.resize_with(families.len().max(family + 1), Family::default);
         for index in outer {
-            families.resize_with(families.len().max(family + 1), FxHashMap::default);
-            let fresh = (Value::Family(families.len()), label.span);
-            family = match *families[family].entry(*index).or_insert(fresh) {
-                (Value::Family(inner), _) => inner,
-                (_, earlier) => return Err(mixed(earlier)),
+            family = match families[family].get(*index) {
+                Some((Value::Family(inner), _)) => *inner,
+                Some((_, earlier)) => return Err(mixed(*earlier)),
+                None => {
+                    let inner = families.len();
+                    families[family].add(*index, (Value::Family(inner), label.span));
+                    families.push(Family::default());
+                    inner
+                }
             };
         }
-        families.resize_with(families.len().max(family + 1), FxHashMap::default);
-        families[family]
-            .insert(*last, (value, label.span))
-            .map_or(Ok(()), |earlier| Err(mixed(earlier.1)))
+        if let Some((_, earlier)) = families[family].get(*last) {
+            return Err(mixed(*earlier));
+        }
+        families[family].add(*last, (value, label.span));
+        Ok(())
     }
 
     pub(super) fn label(&self, symbol: Symbol) -> Option<Value<'a>> {
@@ -114,7 +121,7 @@ impl<'a> Elaborator<'a> {
         index: &'a Expr,
     ) -> Outcome<Value<'a>> {
         let wanted = self.eval_as(index, Value::to_int)?;
-        let member = self.labelled.families[family].get(&wanted).map(|member| member.0.clone());
+        let member = self.labelled.families[family].get(wanted).map(|member| member.0.clone());
         member.ok_or_else(|| {
             error(index.span, format!("there is no `{}[{wanted}]` yet", self.quote(base)))
                 .help("an instance can be read only after the statement that makes it")

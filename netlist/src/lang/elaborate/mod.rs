@@ -8,6 +8,7 @@ mod checks;
 mod connect;
 mod drivers;
 mod eval;
+mod family;
 mod faults;
 mod gates;
 mod imported;

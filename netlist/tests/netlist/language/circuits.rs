@@ -11,6 +11,16 @@ fn makes(body: &str, cells: &[&str]) {
 }
 
 #[test]
+fn indexed_labels_can_come_in_any_order() {
+    let text = "module m() { param p = 0 }
+    design {
+        for i in [5, 6, -2, 8, 7] { for j in [1, 0] { u[i][j]: m(p = 10 * i + j) } }
+        param read = [u[i][j].p for i in [-2, 5, 6, 7, 8] for j in 0..2] == [-20, -19, 50, 51, 60, 61, 70, 71, 80, 81]
+    }";
+    assert_eq!(super::last_param(&load(text)), netsim_netlist::bench::ParamValue::Bool(true));
+}
+
+#[test]
 fn expressions_make_the_documented_gates() {
     makes("y = a & b & c", &["y = and(a, b, c)"]);
     makes("y = !(a | b)", &["y = nor(a, b)"]);

@@ -87,6 +87,16 @@ fn sizes_are_refused_before_they_are_built() {
 }
 
 #[test]
+fn a_loop_is_refused_once_its_pace_shows_too_many_cells() {
+    let looped =
+        |turns, width| bench(&format!("for i in 0..{turns} {{ y = dff(a, bits(0, {width})) }}"));
+    refused(&looped(2001, "1000"), &["more than 2000000 cells", "it comes to 20010"]);
+    refused(&looped(9000, "1000 + i % 2"), &["more than 2000000 cells", "at the pace"]);
+    // At the pace of its first turns this would make four million, but they shrink.
+    load(&looped(200, "if i < 5 { 21000 - i } else { 1 }"));
+}
+
+#[test]
 fn endless_work_is_refused() {
     refused(
         &bench("let v = bits(0, 1_000_000)\nfor i in 0..1_000_000 { let same = [0] == v }"),
