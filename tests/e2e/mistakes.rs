@@ -34,6 +34,24 @@ fn a_mistake_in_one_file() {
 }
 
 #[test]
+fn a_habit_from_another_language_gets_advice() {
+    let sandbox = Sandbox::new();
+    for (body, advice) in [
+        ("assign y = clk", "leave it out"),
+        ("assert clk", "`check`"),
+        ("y = clk ? bus[0] : bus[1]", "`mux(select, a, b)`"),
+        ("y = bus[clk]", "`mux` selects"),
+        ("y, z = mutex(clk, clk)", "`(a, b) = "),
+        ("pair(clk, clk, y)", "outputs go on the left"),
+        ("y = clock(100MHz)", "give the period"),
+        ("net w[3:0]", "a width is written"),
+        ("net w[4]; w = 0", "`bits(0, 4)`"),
+    ] {
+        sandbox.write("a.net", design(body)).netsim("a.net").exits(2).complains(advice);
+    }
+}
+
+#[test]
 fn an_import_cycle() {
     (Sandbox::new().write("a.net", "use b").write("b.net", "\nuse a").netsim("a.net").exits(2))
         .complains("import cycle: a.net uses b.net uses a.net")

@@ -90,7 +90,7 @@ fn with_advice(problem: Diagnostic, left: &Value, right: &Value) -> Diagnostic {
         }
         (Delay(_), _) | (_, Delay(_)) => problem.help("`lower` and `upper` give a delay's ends"),
         _ if left.holds_circuit() || right.holds_circuit() => {
-            problem.help("on nets, only `&`, `|`, `^` and `!` make gates")
+            problem.help("on nets, only `&`, `|`, `^`, `!`, `==` and `!=` make gates")
         }
         _ => problem,
     }

@@ -90,6 +90,7 @@ pub(crate) fn compile(
     sites: &Sites,
     drifts: &mut Drifts,
 ) -> Result<Compiled, Diagnostic> {
+    let delayed_wires = netlist.graph().edge_weights().filter(|wire| wire.delay.is_some()).count();
     let mut compiler = Compiler {
         netlist,
         options,
@@ -98,7 +99,8 @@ pub(crate) fn compile(
         drifts,
         keys: scope_keys(netlist, options.seed),
         tables: Tables::new(),
-        nodes: Vec::with_capacity(netlist.cells().len() + 1),
+        // Nodes are over-aligned, so growing would copy them all.
+        nodes: Vec::with_capacity(netlist.cells().len() + delayed_wires + 1 + 2 * PIN_CHUNK),
         behaviours: Vec::new(),
         flops: Vec::new(),
         arcs: Vec::new(),

@@ -156,8 +156,11 @@ impl Forecast {
     #[inline]
     pub fn end_turn(&mut self, budget: &Budget, turns_left: usize, span: Span) -> Outcome<()> {
         let made = budget.cells - std::mem::replace(&mut self.cells_at_turn, budget.cells);
-        (self.turns, self.least, self.most) =
-            (self.turns + 1, self.least.min(made), self.most.max(made));
+        // The first turn may also make cells that all of them share.
+        if self.turns > 0 {
+            (self.least, self.most) = (self.least.min(made), self.most.max(made));
+        }
+        self.turns += 1;
         if self.turns < Forecast::TRIAL_TURNS || budget.cells - self.cells_at_start < FORECAST_CELLS
         {
             return Ok(());

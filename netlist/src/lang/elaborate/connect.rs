@@ -196,6 +196,10 @@ impl<'a> Elaborator<'a> {
                     "a bus that reads itself is declared first: `net {name}[{}]`",
                     bus.bits.len()
                 )),
+                false if bus.bits.len() == 1 => problem.help(format!(
+                    "`bits(0, {0})` is a constant bus, and `[a for _ in 0..{0}]` repeats a net",
+                    nets.bits.len()
+                )),
                 false => problem,
             });
         }

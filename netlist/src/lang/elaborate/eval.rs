@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::Elaborator;
 use super::budget::{Forecast, check_locals};
+use super::equality::is_live;
 use super::instance::Naming;
 use super::names::Kind;
 use crate::Span;
@@ -172,7 +173,12 @@ impl<'a> Elaborator<'a> {
                 Op::After => self.after(&value, span, operand)?,
                 _ => {
                     let right = self.eval(operand)?;
-                    self.budget.spend(right.leaves(), operand.span)?;
+                    self.budget.spend(value.leaves().max(right.leaves()), operand.span)?;
+                    if matches!(op, Op::Equal | Op::NotEqual)
+                        && (is_live(&value) || is_live(&right))
+                    {
+                        return self.compare_nets(chain, [&value, &right]);
+                    }
                     arithmetic::binary(*op, &value, &right, span.to(operand.span))?
                 }
             };
@@ -203,6 +209,9 @@ impl<'a> Elaborator<'a> {
                     problem
                 })
             }
+            _ if is_live(&value) => Err(value
+                .mismatch("an int", index.span)
+                .help("an index is fixed before the run; `mux` selects by a net")),
             _ => value.to_int(index.span).map(|_| Pick::One(0)),
         }
     }

@@ -250,7 +250,8 @@ impl<'a> Elaborator<'a> {
             None => error(
                 span,
                 format!("`{callee}` has only {}", counted(inputs.clone().count(), "input")),
-            ),
+            )
+            .help(format!("outputs go on the left, as in `(a, b) = {callee}(…)`")),
             Some(name) if module.ports.iter().any(|port| port.name.symbol == name.symbol) => {
                 let text = self.text(name.symbol);
                 return error(name.span, format!("`{text}` is an output of `{callee}`"))

@@ -7,6 +7,7 @@ mod cells;
 mod checks;
 mod connect;
 mod drivers;
+mod equality;
 mod eval;
 mod family;
 mod faults;

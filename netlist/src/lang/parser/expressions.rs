@@ -104,7 +104,9 @@ impl Parser<'_> {
         let open = self.previous().span;
         let index = self.expression()?;
         if self.at(":") {
-            return Err(self.unexpected("`]`").help("a slice is written `[low..end]`"));
+            return Err(self
+                .unexpected("`]`")
+                .help("a width is written `[8]`, and a slice `[low..end]`"));
         }
         self.close(open, "]", "`]`")?;
         Ok(Some(index))

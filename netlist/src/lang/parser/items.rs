@@ -72,6 +72,10 @@ impl Parser<'_> {
             let name = self.ident("a name for the enum")?;
             self.expect("{")?;
             file.enums.push(Enum::new(name, self.names_until("}")?));
+        } else if self.at("import") || self.at("include") {
+            return Err(self
+                .unexpected("`use`")
+                .help("write `use std.sync` or `use \"part.net\"`"));
         } else {
             return Err(self
                 .unexpected("`use`, `module`, `design`, `const`, `fn` or `enum`")

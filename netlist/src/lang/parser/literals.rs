@@ -39,6 +39,10 @@ impl<'a> Parser<'a> {
             let time = format!("{digits}{unit}").parse::<Time>();
             return time.map(Node::Time).map_err(|cause| error(span, cause.to_string()));
         }
+        if unit.to_lowercase().ends_with("hz") {
+            return Err(error(span, "a frequency cannot be given")
+                .help("give the period, such as `10ns` or `1us / 133`"));
+        }
         if !unit.is_empty() {
             return Err(error(span, format!("`{unit}` is not a unit"))
                 .help("the units are fs, ps, ns, us, ms and s"));

@@ -152,6 +152,9 @@ impl<'a> Parser<'a> {
         if token.starts_line && token.kind != Kind::End && self.next > 0 {
             problem = problem.label(self.previous().span, "after this");
         }
+        if self.at("?") {
+            problem = problem.help("choose with `mux(select, a, b)`, or `if c { a } else { b }`");
+        }
         self.hint_at_decimal_comma(problem, self.next)
     }
 

@@ -187,6 +187,12 @@ impl Parser<'_> {
                 problem.help("this belongs outside modules; is a `}` missing above?")
             }
             "wire" | "reg" => problem.help("nets are declared with `net`"),
+            "assign" => problem.help("leave it out: write `y = a & b`"),
+            "assert" => problem.help("`check` judges nets during the run, and `require` values"),
+            "always" => problem.help("storage is a cell, as in `q = dff(clk, d)`"),
+            _ if self.after_path() == "," => {
+                problem.help("several outputs go in brackets, as in `(a, b) = …`")
+            }
             "flip" | "scramble" | "force" | "release" | "pulse" | "slow" => {
                 problem.help("a fault starts with its time, as in `at 2us flip q`")
             }

@@ -11,6 +11,24 @@ fn makes(body: &str, cells: &[&str]) {
 }
 
 #[test]
+fn comparing_nets_makes_gates() {
+    let cells = |body: &str| schematic(&load(&bench(body)));
+    assert_eq!(cells("y = bus == 5"), ["y = and(bus[0], !bus[1], bus[2], !bus[3])"]);
+    assert_eq!(cells("y = 5 != bus"), ["y = or(!bus[0], bus[1], !bus[2], bus[3])"]);
+    assert_eq!(cells("y = a != b"), ["y = xor(a, b)"]);
+    assert_eq!(cells("y = c & (a == 0)"), ["y = and(c, !a)"]);
+    assert_eq!(cells("y = [a, 1] == [b, c]"), ["y = and(y$1, c)", "y$1 = xnor(a, b)"]);
+    for (body, cause) in [
+        ("y = bus == 16", "16 does not fit in 4 bits"),
+        ("y = bus == -1", "-1 does not fit"),
+        ("y = bus == a", "the widths differ"),
+        ("y = a & bus == 0", "needs brackets"),
+    ] {
+        super::refused(&bench(body), &[cause]);
+    }
+}
+
+#[test]
 fn indexed_labels_can_come_in_any_order() {
     let text = "module m() { param p = 0 }
     design {

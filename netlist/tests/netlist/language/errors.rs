@@ -112,7 +112,7 @@ fn a_wrong_unit_or_type_is_refused() {
     refused(&bench("let t = 1ns + 5"), &["cannot apply `+` to the time 1ns and the int 5"]);
     refused(&bench("net y[5 / 2]"), &["expected an int, found the real 2.5", "`div`"]);
     refused(&bench("if a { }"), &["no value until the run"]);
-    refused(&bench("y = a + b"), &["only `&`, `|`, `^` and `!`"]);
+    refused(&bench("y = a + b"), &["only `&`, `|`, `^`, `!`"]);
     refused(&bench("y = clock(1ns, duty = 50)"), &["between 0 and 1"]);
     refused(&bench("y = clock(1ns, jitter = 300ps)"), &["can swap edges"]);
     refused(&bench("y = noise(1ns, min = 1ns)"), &["must be below"]);
@@ -158,7 +158,7 @@ fn bad_syntax_is_named() {
         ("y = and(a, b\nz = a", "this is still open"),
         ("y = a b", "expected the end of the statement"),
         ("y = ~a", "`!` inverts"),
-        ("y = bus[3:0]", "a slice is written"),
+        ("y = bus[3:0]", "a slice `[low..end]`"),
         ("y = 4'b1010", "bits(value, width)"),
         ("wire y", "declared with `net`"),
         ("if 1 = 1 {}", "write `==`"),

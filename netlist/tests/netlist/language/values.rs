@@ -131,7 +131,7 @@ fn bad_arithmetic_is_refused() {
         ("1ns * 1ns", "cannot apply"),
         ("1 / 1ns", "cannot apply"),
         ("1ns > 1", "cannot compare"),
-        ("10GHz", "not a unit"),
+        ("10px", "not a unit"),
     ];
     for (expression, cause) in cases {
         refused(&format!("design {{ param p = {expression} }}"), &["test.net:1:", cause]);
