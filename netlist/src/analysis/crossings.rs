@@ -64,8 +64,8 @@ impl Pace {
     }
 }
 
-/// The crossings into data pins, in the order of their cells. The design's inputs are taken to
-/// keep step with whatever reads them.
+/// The crossings into data pins, in the order of their cells. The design's inputs, other than
+/// clocks, are taken to keep step with whatever reads them.
 pub fn crossings(netlist: &Netlist) -> Vec<Crossing> {
     let domains = domains(netlist);
     let (paces, is_used) = (paces(netlist, &domains), used_cells(netlist));
@@ -76,7 +76,8 @@ pub fn crossings(netlist: &Netlist) -> Vec<Crossing> {
             continue;
         };
         let Some(source) = paces[data.index()].stranger(clock) else { continue };
-        let is_clock = matches!(netlist.cell(source).primitive, Primitive::Clock(_));
+        let is_clock =
+            matches!(netlist.cell(source).primitive, Primitive::Clock(_) | Primitive::Input);
         let next = |stage: &CellId| {
             next_stage(netlist, &is_used, *stage).filter(|next| domains.get(next) == Some(&clock))
         };
@@ -104,7 +105,9 @@ pub fn crossings(netlist: &Netlist) -> Vec<Crossing> {
 }
 
 fn paces(netlist: &Netlist, domains: &FxHashMap<CellId, CellId>) -> Vec<Pace> {
+    let clocks: FxHashSet<CellId> = domains.values().copied().collect();
     let own = |cell: CellId| match netlist.cell(cell).primitive {
+        Primitive::Input if clocks.contains(&cell) => Pace::One(cell, cell),
         Primitive::Input | Primitive::Constant(_) => Pace::Unknown,
         _ if is_gate(netlist, cell) => Pace::Unknown,
         _ => Pace::One(domains.get(&cell).copied().unwrap_or(cell), cell),

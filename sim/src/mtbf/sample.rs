@@ -55,6 +55,7 @@ pub(super) struct Harvest {
 struct Pending {
     stratum: Stratum,
     depth: f64,
+    began: Ticks,
     until: Ticks,
     ln_weight: f64,
 }
@@ -132,11 +133,12 @@ impl Sampler<'_> {
         let is_crowded = branch.nesting >= MOST_NESTED
             || self.harvest.episodes as f64 > 200.0 * plan.copies_per_run;
         let copies = if is_crowded { 0.0 } else { plan.copies(stratum, branch.ln_lasting) };
-        let until = branch.end.min(branch.run.now().saturating_add(plan.horizon));
+        let began = branch.run.now();
+        let until = branch.end.min(began.saturating_add(plan.horizon));
         let pending = |depth: f64| {
             let (ln_true, ln_drawn) = (truth.ln_density(depth), proposal.ln_density(depth));
             let ln_weight = ln_true - ln_sum(ln_true, libm::log(copies) + ln_drawn);
-            Pending { stratum, depth, until, ln_weight }
+            Pending { stratum, depth, began, until, ln_weight }
         };
         for _ in 0..(copies + self.stream.uniform()) as u32 {
             let depth = proposal.draw(&mut self.stream);
@@ -183,9 +185,18 @@ impl Sampler<'_> {
             record.depths.merge(Moments::of(each.depth, ln_weight));
         }
         let latest =
-            || pending().rfind(|each| each.stratum.0.kind == Kind::Race).or(pending().next_back());
-        let culprit = telling.next().or_else(latest).map(|each| each.stratum.0.cell);
-        harvest.blame.entry(culprit).or_default().add(ln_weight);
+            pending().rfind(|each| each.stratum.0.kind == Kind::Race).or(pending().next_back());
+        let culprits: Vec<_> = match (telling.next(), latest) {
+            (Some(first), _) => vec![Some(first.stratum.0.cell)],
+            // Cells that were upset together share the blame.
+            (None, Some(latest)) => {
+                let together = pending().filter(|each| each.began == latest.began);
+                together.map(|each| Some(each.stratum.0.cell)).collect()
+            }
+            (None, None) => vec![None],
+        };
+        let ln_share = ln_weight - libm::log(culprits.len() as f64);
+        culprits.into_iter().for_each(|cell| harvest.blame.entry(cell).or_default().add(ln_share));
     }
 }
 
