@@ -34,10 +34,8 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     let zero_delay = loops.iter().filter(|each| each.is_zero_delay).take(SHOWN_LOOPS);
     let warnings: Vec<_> = zero_delay.map(|each| zero_delay_warning(&netlist, each)).collect();
     console::warn_all(&warnings, netlist.sources());
-    console::print(
-        &(counts(&netlist) + &design::sdf_lines(&netlist) + &list_loops(&netlist, &loops)),
-    )?;
-    console::print(&super::crossings::list(&netlist))?;
+    let (sdf, crossings) = (design::sdf_lines(&netlist), super::crossings::list(&netlist));
+    console::print(&[counts(&netlist), sdf, list_loops(&netlist, &loops), crossings].concat())?;
 
     let start = simulator.run_through(netsim_cells::Time::ZERO, &mut ());
     if let Err(unsettled) = &start {
@@ -54,6 +52,7 @@ fn counts(netlist: &Netlist) -> String {
         }
     }
     let storage = netlist.cells().filter(|(_, cell)| cell.primitive.is_storage()).count();
+    let storage = indicatif::HumanCount(storage as u64);
     let port_bits = |other: Direction| {
         let ports = netlist.hierarchy().ports().filter(|(_, port)| port.port != Some(other));
         ports.map(|(_, port)| port.bits.len() as u64).sum()

@@ -41,7 +41,8 @@ fn list() -> String {
 }
 
 fn find(name: &str) -> Result<&'static File> {
-    let found = FILES.iter().find(|file| file.path == name || file.name() == name);
+    let undotted = name.replace('.', "/");
+    let found = FILES.iter().find(|file| file.path == name || file.name() == undotted);
     found.ok_or_else(|| {
         Diagnostic::error(format!("no shipped design is called `{name}`"))
             .suggest(name, FILES.iter().map(File::name))

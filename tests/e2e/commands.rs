@@ -57,6 +57,7 @@ fn graphviz_draws_the_graph() {
 fn a_copied_design_brings_what_it_uses_and_overwrites_nothing() {
     let sandbox = Sandbox::new();
     sandbox.netsim("designs").exits(0).prints("handshake").prints("four-phase");
+    sandbox.netsim("designs std.flag part").exits(0).prints("wrote part/std/flag.net");
     sandbox.netsim("designs handshak").exits(2).complains("did you mean `handshake`");
     sandbox.netsim("designs handshake mine").exits(0).prints("wrote mine/std/sync.net");
     sandbox.netsim("designs handshake mine").exits(0).prints("kept mine/handshake.net");

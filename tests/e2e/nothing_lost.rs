@@ -133,14 +133,15 @@ fn a_full_disk_is_reported() {
 #[test]
 fn a_write_that_fails_midway_leaves_the_old_file() {
     let sandbox = sandbox();
+    sandbox.write("old", "precious");
     let within = |blocks: u32, arguments: &str| {
         let script = format!("trap \"\" XFSZ; ulimit -f {blocks}; \"{NETSIM}\" {arguments}");
         sandbox.tool("sh", &format!("-c '{script}'")).exits(2)
     };
     let at_once = WRITERS.map(|writer| (0, writer));
     for (blocks, writer) in at_once.into_iter().chain([(8, "blink.net --until 1s --vcd")]) {
-        within(blocks, &format!("{writer} old.vcd")).complains("cannot write old.vcd");
-        assert_eq!((sandbox.read("old.vcd").as_str(), partial_files(&sandbox)), ("precious", 0));
+        within(blocks, &format!("{writer} old")).complains("cannot write old");
+        assert_eq!((sandbox.read("old").as_str(), partial_files(&sandbox)), ("precious", 0));
     }
     within(1, "designs handshake").complains("cannot write");
     assert!(!sandbox.path("handshake.net").exists());

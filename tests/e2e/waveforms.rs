@@ -114,3 +114,21 @@ fn odd_names_survive_gtkwaves_converters() {
         assert_eq!(histories(&sandbox, file), waves, "{file}");
     }
 }
+
+#[test]
+fn an_output_is_what_its_name_says() {
+    let sandbox = Sandbox::new();
+    let run = "handshake --until 200ns --probe ** --sample 1ns";
+    sandbox.netsim(&format!("{run} --vcd a.vcd --csv a.csv --json a.json")).exits(0);
+    sandbox.netsim(&format!("{run} --vcd a.vcd.gz --csv a.csv.gz --json a.json.gz")).exits(0);
+    for name in ["a.vcd", "a.csv", "a.json"] {
+        let packed = std::fs::File::open(sandbox.path(&format!("{name}.gz"))).unwrap();
+        let text = std::io::read_to_string(flate2::read::GzDecoder::new(packed)).unwrap();
+        assert!(text == sandbox.read(name), "{name}");
+    }
+    for (output, cause) in
+        [("--fst a.fst.gz", "gzip"), ("--vcd a.fst", "use --fst"), ("--fst b.vcd", "use --vcd")]
+    {
+        sandbox.netsim(&format!("handshake {output}")).exits(2).complains(cause);
+    }
+}

@@ -67,6 +67,8 @@ impl Recorder {
             }
             return Ok(Recorder::default());
         }
+        refuse_extension(args.vcd.as_deref(), "--vcd", "fst")?;
+        refuse_extension(args.fst.as_deref(), "--fst", "vcd")?;
         let mut probes = Probes::new(netlist, &args.probe, args.probe_meta, simulator.resolution())
             .map_err(|diagnostic| Error::about(netlist, diagnostic))?;
         let sample = args.sample.as_deref().map(|text| sample(text, simulator, &mut probes));
@@ -99,6 +101,17 @@ impl Recorder {
             .try_for_each(|each| each.finish(report.time))
             .map_err(Error::new)?;
         self.viewer.map_or(Ok(()), |viewer| viewer.finish(report))
+    }
+}
+
+/// Viewers tell the formats apart by the names of files.
+fn refuse_extension(path: Option<&Path>, option: &str, other: &str) -> Result<()> {
+    match path.filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(other))) {
+        Some(path) => Err(Error::new(format_args!(
+            "{option} does not write the format that {} is named for: use --{other}",
+            path.display()
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -3,14 +3,17 @@
 //! A file is written under a temporary name beside its place, and moves there only when the
 //! command has succeeded. Pipes and devices are written directly.
 
+mod stream;
+
 use std::fs::{self, File};
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
 use super::error::{Error, Result};
 use super::{console, interrupt};
+pub(crate) use stream::Output;
 
 /// The outputs of one command. Dropping this without [`Outputs::commit`] leaves every file alone.
 #[derive(Debug, Default)]
@@ -27,14 +30,6 @@ struct Staged {
     given: PathBuf,
     /// The path with its links followed.
     place: PathBuf,
-}
-
-/// An open output, unbuffered. Its errors name it.
-#[derive(Debug)]
-pub(crate) struct Output {
-    path: PathBuf,
-    /// Standard output if absent.
-    file: Option<File>,
 }
 
 impl Outputs {
@@ -62,13 +57,13 @@ impl Outputs {
             if std::mem::replace(&mut self.uses_stdout, true) {
                 return Err(io::Error::other("another output already goes to the standard output"));
             }
-            return Ok(Output { path: "the standard output".into(), file: None });
+            return Ok(Output::stdout());
         }
         if existing.is_some() {
             // This also finds a folder, or a file that is write-protected.
             let file = File::options().write(true).open(path)?;
             if !is_file {
-                return Ok(Output { path: path.to_owned(), file: Some(file) });
+                return Ok(Output::file(path, file));
             }
         }
         let place = resolve(path)?;
@@ -86,7 +81,7 @@ impl Outputs {
             let _ = file.set_permissions(existing.permissions());
         }
         self.staged.push(Staged { temporary, given: path.to_owned(), place });
-        Ok(Output { path: path.to_owned(), file: Some(file) })
+        Ok(Output::file(path, file))
     }
 
     /// Moves the files into place, then prints the command's summary: to standard output, unless
@@ -136,43 +131,4 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
 fn is_stdout(path: &Path) -> bool {
     let stdout = same_file::Handle::stdout();
     stdout.is_ok_and(|stdout| same_file::Handle::from_path(path).is_ok_and(|file| file == stdout))
-}
-
-impl Output {
-    /// Writes all of a text file.
-    pub(crate) fn write_text(mut self, text: &str) -> Result<()> {
-        self.write_all(text.as_bytes()).and_then(|()| self.flush()).map_err(Error::new)
-    }
-
-    /// Writes all of a JSON file.
-    pub(crate) fn write_json(self, value: &impl serde::Serialize) -> Result<()> {
-        self.write_text(&(serde_json::to_string_pretty(value).map_err(Error::new)? + "\n"))
-    }
-
-    fn named<T>(&self, result: io::Result<T>) -> io::Result<T> {
-        result.map_err(|cause| {
-            io::Error::new(cause.kind(), format!("cannot write {}: {cause}", self.path.display()))
-        })
-    }
-}
-
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = match &mut self.file {
-            Some(file) => file.write(bytes),
-            None => io::stdout().write(bytes),
-        };
-        self.named(written)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.named(if self.file.is_none() { io::stdout().flush() } else { Ok(()) })
-    }
-}
-
-impl Seek for Output {
-    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        let sought = self.file.as_mut().and_then(|file| file.seek(position).ok());
-        self.named(sought.ok_or_else(|| io::Error::other("this format needs a file, not a pipe")))
-    }
 }
