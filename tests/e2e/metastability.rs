@@ -36,16 +36,72 @@ fn two_stages_last_2_9e27_years() {
 #[test]
 fn a_third_stage_and_a_buffer_each_count_exponentially() {
     let log10_formula = |slack_ps: f64| (f64::exp(slack_ps / 10.0) / (20e-12 * 1e9 * 1e8)).log10();
-    for (set, slack_ps) in [("stages=3", 1900.0), ("between=100ps", 850.0)] {
+    for (set, slack_ps) in
+        [("stages=3", 1900.0), ("between=100ps", 850.0), ("between=700ps", 250.0)]
+    {
         let found = log10_mtbf(&format!("--set {set} --until 20us --tolerance 20"));
         assert!((found - log10_formula(slack_ps)).abs() < 1.5f64.log10(), "{set}: {found}");
     }
 }
 
 #[test]
+fn the_limits_of_an_imported_cell_place_its_window() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "cells.lib",
+        r#"library(cells) { time_unit : "1ps";
+            cell(flop) {
+                ff(state, inverse) { clocked_on : "c"; next_state : "d"; }
+                pin(c) { direction : input; }
+                pin(d) { direction : input;
+                    timing() { related_pin : "c"; timing_type : setup_rising;
+                        rise_constraint(scalar) { values("70"); } fall_constraint(scalar) { values("70"); } }
+                    timing() { related_pin : "c"; timing_type : hold_rising;
+                        rise_constraint(scalar) { values("-20"); } fall_constraint(scalar) { values("-20"); } } }
+                pin(q) { direction : output; function : "state";
+                    timing() { related_pin : "c"; timing_type : rising_edge;
+                        cell_rise(scalar) { values("200"); } cell_fall(scalar) { values("200"); } } } } }"#,
+    );
+    sandbox.write(
+        "sync.v",
+        "module sync(input clk, input d, output q);
+            wire m; flop first(.c(clk), .d(d), .q(m)); flop second(.c(clk), .d(m), .q(q));
+        endmodule",
+    );
+    sandbox.write(
+        "bench.net",
+        "use \"sync.v\"
+        design { chip: q = sync(clock(period = 1ns), noise(mean = 2ns, min = 100ps)); run 2us }",
+    );
+    sandbox
+        .netsim("check bench.net --lib cells.lib")
+        .exits(0)
+        .prints("1 clock-domain crossing, 0 marked");
+    sandbox
+        .netsim("mtbf bench.net --lib cells.lib --at q --tau 20ps --json m.json")
+        .exits(0)
+        .prints("chip.first");
+    // S is the period less the delay and the setup time, and W is setup plus hold.
+    let log10_formula = (f64::exp(730.0 / 20.0) * 1e-9 * 2e-9 / 50e-12).log10();
+    let found = sandbox.json("m.json")["log10_mtbf_s"].as_f64().unwrap();
+    assert!((found - log10_formula).abs() < 1.2f64.log10(), "{found}, not {log10_formula}");
+}
+
+#[test]
+fn cells_that_are_upset_together_share_the_blame() {
+    let sandbox = Sandbox::new();
+    sandbox.netsim("mtbf broken/fanout --json m.json").exits(0);
+    let share = sandbox.json("m.json")["contributors"][1]["share"].as_f64().unwrap();
+    assert!(share > 0.4, "{share}");
+}
+
+#[test]
 fn mtbf_says_when_it_has_no_figure() {
     let sandbox = Sandbox::new();
     sandbox.netsim("mtbf synchronizer --at q --meta off").exits(0).prints("never: ideal cells");
+    sandbox.netsim("mtbf synchronizer --at q --set window=0ps").exits(0).prints("no window");
+    let brief = "mtbf synchronizer --at q --until 3ns --set data_interval=1ns --tolerance 50";
+    sandbox.netsim(brief).exits(0).prints("raise --until");
     let quiet = "mtbf synchronizer --at q --set data_interval=1s --until 1us --max-events 1e6 --json m.json";
     sandbox.netsim(quiet).exits(0).prints("too few samples").prints("MTBF above");
     let json = sandbox.json("m.json");
@@ -170,6 +226,8 @@ fn check_marks_the_crossings_that_are_unsafe() {
             listed.stdout
         );
     }
+    sandbox.write("sampled.net", "design(in a, in b, out y[2]) { y = [dff(a, b), dff(b, 1)] }");
+    sandbox.netsim("check sampled.net").exits(0).prints("from `b` to `a`");
     sandbox.netsim("check synchronizer").exits(0).prints("1 clock-domain crossing, 0 marked");
     sandbox.netsim("check broken/no_slack").exits(0).prints("no synchronizer");
     sandbox.netsim("check broken/fanout").exits(0).prints("fans out");

@@ -42,8 +42,6 @@ pub(super) struct Search<'a> {
     reach: Ticks,
     tau: f64,
     window: f64,
-    /// Whether an upset only delays an edge, which then does harm in a narrow range of depths.
-    is_late: bool,
     pub(super) grain: f64,
     /// For each effect, the shallowest trial that had it, and how long after the upset.
     found: BTreeMap<Effect, (Trial, Ticks)>,
@@ -61,7 +59,7 @@ impl<'a> Search<'a> {
         let is_late = experiment.options.meta == MetaMode::Late
             || experiment.netlist.cell(upset.cell).primitive == Primitive::Mutex;
         let grain = if is_late { window / tau } else { 1.5 };
-        Search { lab, survey, starts, reach, tau, window, is_late, grain, found: BTreeMap::new() }
+        Search { lab, survey, starts, reach, tau, window, grain, found: BTreeMap::new() }
     }
 
     pub(super) fn find_marks(&mut self) -> Result<Vec<f64>, Halt> {
@@ -70,9 +68,7 @@ impl<'a> Search<'a> {
             let depth = libm::expm1(libm::log1p(top) * (serial + 1) as f64 / LADDER_RUNGS as f64);
             self.attempt(Trial { start: serial % count, depth, serial }, self.reach)?;
         }
-        if self.is_late || self.lab.target.can_hide_m {
-            self.sweep(top)?;
-        }
+        self.sweep(top)?;
         let mut effects: Vec<_> =
             self.found.iter().map(|(effect, (trial, _))| (*effect, trial.depth)).collect();
         effects.sort_by(|a, b| a.0.is_some().cmp(&b.0.is_some()).then(a.1.total_cmp(&b.1)));
@@ -90,7 +86,8 @@ impl<'a> Search<'a> {
         Ok(depths)
     }
 
-    /// Tries every depth, a fraction of a window apart, back from where an upset is overruled.
+    /// Tries every depth, a fraction of a window apart, back from where an upset is overruled. A late
+    /// edge does harm only in a narrow range, and any latch or slow gate can turn M into one.
     fn sweep(&mut self, top: f64) -> Result<(), Halt> {
         let (step, limit) =
             (self.window / self.tau / 6.0, self.lab.spent() + self.lab.budget / 8.0);

@@ -1,13 +1,13 @@
 //! What counts as a failure, and which cells can have a hand in one.
 
-use netsim_cells::{MetaMode, Primitive};
+use netsim_cells::{MetaMode, Primitive, Time};
 use netsim_netlist::analysis::{Crossing, crossings};
 use netsim_netlist::bench::Property;
 use netsim_netlist::{Cell, CellId, Diagnostic, NetId, Netlist};
 use petgraph::Direction::Incoming;
 
 use crate::checks::cells_of;
-use crate::{Experiment, Halt};
+use crate::{Experiment, Halt, Options};
 
 pub(super) struct Target {
     /// The nets that must not be M. With none, the checks must hold.
@@ -19,8 +19,6 @@ pub(super) struct Target {
     /// Those of them that must be upset sooner or later: the first stages of synchronizers, and
     /// whatever samples noise.
     pub(super) crossings: Vec<CellId>,
-    /// Whether one of them can turn M into a late edge.
-    pub(super) can_hide_m: bool,
 }
 
 impl Target {
@@ -36,14 +34,10 @@ impl Target {
         let matters = fan_in(netlist, judged);
         let is_exposed = |each: &Crossing| {
             let is_noise = matches!(netlist.cell(each.source).primitive, Primitive::Noise(_));
-            let has_window = !netlist.cell(each.cell).timing.is_zero()
-                && experiment.options.meta != MetaMode::Off;
-            matters[each.cell.index()] && has_window && (each.stages > 1 || is_noise)
-        };
-        let hides_m = |(id, cell): (CellId, &Cell)| {
-            matters[id.index()]
-                && cell.primitive.is_storage()
-                && cell.primitive != Primitive::FlipFlop
+            let (cell, options) = (netlist.cell(each.cell), &experiment.options);
+            let has_tail = cell.timing.tau.or(options.tau) != Some(Time::ZERO);
+            let is_at_risk = matters[each.cell.index()] && has_window(cell, options) && has_tail;
+            is_at_risk && (each.stages > 1 || is_noise)
         };
         Ok(Target {
             nets: at.to_vec(),
@@ -53,7 +47,6 @@ impl Target {
                 .filter(is_exposed)
                 .map(|at| at.cell)
                 .collect(),
-            can_hide_m: netlist.cells().any(hides_m),
             matters,
         })
     }
@@ -77,12 +70,19 @@ impl Target {
             Some("no storage cell leads there")
         } else if all_storage(&|cell| cell.timing.is_zero()) {
             Some("the storage cells that lead there have no delay, and so no window")
+        } else if all_storage(&|cell| !has_window(cell, &experiment.options)) {
+            Some("the storage cells that lead there have no window")
         } else if mode == MetaMode::X && all_storage(&|cell| cell.primitive == Primitive::Mutex) {
             Some("only mutexes lead there, and they are late instead of driving M")
         } else {
             None
         }
     }
+}
+
+fn has_window(Cell { timing, .. }: &Cell, options: &Options) -> bool {
+    let has_width = timing.limits.is_some() || timing.window.or(options.window) != Some(Time::ZERO);
+    has_width && !timing.is_zero() && options.meta != MetaMode::Off
 }
 
 fn checked_cells(netlist: &Netlist) -> Result<Vec<CellId>, Diagnostic> {

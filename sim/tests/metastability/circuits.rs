@@ -35,6 +35,11 @@ fn each_stage_counts_with_its_own_slack_and_tau() {
         ("q = dff(clk, dff(clk, dff(clk, data), tau = 25ps))", 95.0 + 38.0),
         ("q = dff(clk, dff(clk, dff(clk, data, tau = 25ps)))", 38.0 + 95.0),
         ("q = dff(!clk, dff(clk, data))", 45.0),
+        // The buffer swallows so short an M. Half the upsets make an edge, which must fall within 2τ.
+        (
+            "q = dff(clk, buf(dff(clk, data), delay = 700ps))",
+            25.0 - f64::ln(0.5 - 0.5 * f64::exp(-2.0)),
+        ),
         // The gate is shut in every other cycle.
         (
             "net open; open = dff(clk, !open); q = dff(clk, and(dff(clk, data), open, delay = 100ps))",

@@ -167,6 +167,8 @@ fn a_failure_that_shows_forty_cycles_later_is_found() {
     let experiment = design(&(synchronizer(1, 300) + statements));
     let mut request = request(&experiment, &[]);
     (request.run, request.tolerance) = (Time::from_ns(700), 0.2);
+    // Each copy lasts eighty cycles.
+    request.max_events *= 4;
     let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
     assert_near(&mtbf, ln_formula(2, 300) + f64::ln(2.0 / 0.98));
     assert!(mtbf.horizon > Time::from_ps(40 * 350));

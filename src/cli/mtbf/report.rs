@@ -77,6 +77,10 @@ pub(super) fn summary(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -
         count(mtbf.episodes, "weighted episode"),
         mtbf.horizon,
     );
+    let is_estimate = matches!(mtbf.finding, Finding::Estimate { .. });
+    if is_estimate && mtbf.plain_failures == 0 && mtbf.horizon.as_ps() > request.run.as_ps() / 5.0 {
+        text += "note: the runs are so short that their ends cut off failures; raise --until\n";
+    }
     text + &notes(netlist, &mtbf.caveats)
 }
 
