@@ -96,7 +96,7 @@ mod tests {
     #[test]
     fn changes_come_back_from_memory_and_from_the_file() {
         let change = |index: usize| {
-            let net = NetId::from(KeyData::from_ffi(1 << 32 | index as u64 % 7));
+            let net = NetId::from(KeyData::from_ffi((1 << 32) | (index as u64 % 7)));
             (
                 Time::from_ps(index as u64),
                 net,
