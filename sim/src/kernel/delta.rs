@@ -88,7 +88,9 @@ impl Kernel {
             let flipping = |tap: Tap| tap.flipping(difference & 3);
             if usize::from(count) <= TAP_CHUNK {
                 let sources = chunk::<_, TAP_CHUNK>(taps, node.fanout_start as usize);
-                *chunk_mut(list, listed) = sources.map(flipping);
+                let mut flipped = *sources;
+                flipped.iter_mut().for_each(|tap| *tap = flipping(*tap));
+                *chunk_mut(list, listed) = flipped;
                 listed += usize::from(count);
             } else {
                 let sources = self.wiring.taps_of(event.node());
