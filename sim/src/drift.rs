@@ -116,8 +116,8 @@ impl Drifts {
             };
             if std::mem::replace(&mut core.paces[index + 1], pace) != pace {
                 for (node, nominal) in members {
-                    core.nodes[*node as usize].delay =
-                        nominal.map(|ticks| pace.scale(ticks) as u32);
+                    let delays = nominal.map(|ticks| pace.scale(ticks));
+                    core.nodes[*node as usize].set_delays(delays, core.queue.wheel.horizon());
                 }
             }
         }

@@ -14,7 +14,7 @@ use crate::InitMode;
 use crate::kernel::behaviour::{InvolutionState, Role, Source};
 use crate::kernel::delays::Delays;
 use crate::kernel::flop::Flop;
-use crate::kernel::node::{NodeId, Tap, consult, flag};
+use crate::kernel::node::{NodeId, flag};
 
 /// Path delays tell pins apart by two bits each of a `u32`.
 const MAX_PATH_PIN: u32 = 15;
@@ -62,6 +62,7 @@ impl Compiler<'_> {
                 if clock.high.min(clock.period.saturating_sub(clock.high)) < resolution.tick() {
                     return Err(self.too_fast(cell_id));
                 }
+                self.note_size(resolution.ticks(clock.period.saturating_sub(clock.high)));
                 self.compile_source(id, EdgeTimes::clock(clock, key().stream("edges")), delays);
             }
             Primitive::Noise(noise) => {
@@ -114,7 +115,7 @@ impl Compiler<'_> {
     ) {
         if let DelayModel::Involution { pure } = cell.timing.model {
             let channel = Involution::new(self.resolution.fractional_ticks(pure.as_fs() as f64));
-            self.connect(id, id, Tap::UNPACKED);
+            self.connect_waking(id, id);
             self.set_reader(id, Role::Wide(function.clone()), delays, sources).involution =
                 Some(Box::new(InvolutionState { channel, input: Logic::X }));
             return;
@@ -153,17 +154,16 @@ impl Compiler<'_> {
             limits,
             self.resolution,
         ));
-        let (flop, pace) = (Flop::of(&cell, inverted), delays.pace);
+        let (flop, pace) = (Flop::new(&cell, inverted), delays.pace);
         let clock_to_q = delays.fixed_from_edge(pin::CLOCK, inverted >> (2 * pin::CLOCK) & 1 == 0);
         self.set_behaviour(id, Role::Clocked { cell, inverted }, delays, &[]);
-        self.flops.resize(self.behaviours.len(), Flop::WARY);
-        if let Some(flop) = flop {
+        if let Some(flop) = flop.filter(|_| self.flops.len() < Flop::MAX_COUNT) {
             // A change with no delay must be deferred, which the hot loop does not do.
-            if let Some(nominal) = clock_to_q.filter(|nominal| !nominal.contains(&0)) {
-                self.try_two_delays(id, nominal, pace, consult::NEVER);
+            if let Some([fall, rise, _]) = clock_to_q.filter(|nominal| !nominal[..2].contains(&0)) {
+                self.try_two_delays(id, [fall, rise], pace);
             }
-            self.nodes[id as usize].consult |= consult::FLOP;
-            self.flops[self.behaviours.len() - 1] = flop;
+            self.nodes[id as usize].index |= Flop::index(self.flops.len());
+            self.flops.push(flop);
         }
     }
 
@@ -171,17 +171,19 @@ impl Compiler<'_> {
         let (cell, zero) = (Box::new(Hold::new(law)), self.zero);
         let table = pin_layout(sources, Some(zero)).and_then(|layout| self.tables.hold(layout));
         let connected = sources.iter().map(|source| source.node).filter(|node| *node != zero);
-        for (pin, node) in connected.chain([id]).enumerate() {
-            self.connect(node, id, if table.is_some() { pin } else { Tap::UNPACKED });
+        if let Some(table) = table {
+            (1..).zip(connected).for_each(|(pin, node)| self.connect(node, id, pin));
+            let node = &mut self.nodes[id as usize];
+            (node.index, node.own_bits) = (node.index | table | Logic::X as u32, 3);
+            self.try_plain_delays(id, &delays);
+        } else {
+            connected.for_each(|node| self.connect_waking(node, id));
         }
-        let table = table.unwrap_or(0);
-        self.nodes[id as usize].table = table;
-        self.try_plain_delays(id, &delays, consult::TO_CANCEL);
-        self.set_behaviour(id, Role::Hold { cell, table }, delays, sources);
+        self.set_behaviour(id, Role::Hold { cell, table: table.unwrap_or(0) }, delays, sources);
     }
 
     fn compile_source(&mut self, id: NodeId, edges: EdgeTimes, delays: Delays) {
-        self.connect(id, id, Tap::UNPACKED);
+        self.connect_waking(id, id);
         let role = Role::Source { edges: Box::new(edges), resolution: self.resolution };
         self.set_behaviour(id, role, delays, &[]);
         self.layout.instantaneous[id as usize] = false;

@@ -5,7 +5,7 @@ use netsim_cells::{Function, Logic};
 use rustc_hash::FxHashMap;
 
 use crate::kernel::behaviour::Pins;
-use crate::kernel::node::{CONSULT, MAX_PACKED_PINS, TABLE_ALIGN};
+use crate::kernel::node::{CONSULT, MAX_PACKED_PINS, WARY};
 
 /// How a cell's pins map onto the packed ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,10 +35,14 @@ impl PinLayout {
     }
 }
 
+/// Past this, gates of further kinds are evaluated without a table.
+const MAX_BYTES: usize = 1 << 24;
+
+/// Each table is known by its start, which is a multiple of its size.
 pub(super) struct Tables {
     pub(super) bytes: Vec<u8>,
     /// No function stands for a C-element or set/reset latch.
-    known: FxHashMap<(Option<Function>, PinLayout), u16>,
+    known: FxHashMap<(Option<Function>, PinLayout), u32>,
 }
 
 impl Tables {
@@ -47,20 +51,23 @@ impl Tables {
     }
 
     /// The table of a gate, unless it has too many pins or there is no room for more tables.
-    pub(super) fn gate(&mut self, function: &Function, layout: PinLayout) -> Option<u16> {
+    pub(super) fn gate(&mut self, function: &Function, layout: PinLayout) -> Option<u32> {
         self.intern((Some(function.clone()), layout), layout.packed_count(), |packed| {
             function.eval(&layout.unpack(packed)) as u8
         })
     }
 
-    /// The table of an ordinary C-element or set/reset latch, whose own output is packed last.
-    pub(super) fn hold(&mut self, layout: PinLayout) -> Option<u16> {
-        let own = layout.packed_count();
-        self.intern((None, layout), own + 1, |packed| {
-            let pull = Pull::of(&layout.unpack(packed));
-            let value = Logic::from_code((packed >> (2 * own)) as u8);
-            let is_plain = pull.is_definite() && value.is_definite();
-            if is_plain { pull.target(value).unwrap_or(value) as u8 } else { CONSULT }
+    /// The table of an ordinary C-element or set/reset latch, whose own output is packed first.
+    pub(super) fn hold(&mut self, layout: PinLayout) -> Option<u32> {
+        self.intern((None, layout), layout.packed_count() + 1, |packed| {
+            let (value, pull) =
+                (Logic::from_code(packed as u8), Pull::of(&layout.unpack(packed >> 2)));
+            match pull.target(value) {
+                _ if !(pull.is_definite() && value.is_definite()) => CONSULT,
+                Some(target) if target != value => target as u8,
+                // If a change is pending, this cuts it short, which may upset the cell.
+                _ => value as u8 | WARY,
+            }
         })
     }
 
@@ -69,16 +76,18 @@ impl Tables {
         key: (Option<Function>, PinLayout),
         pins: usize,
         entry: impl FnMut(usize) -> u8,
-    ) -> Option<u16> {
+    ) -> Option<u32> {
         if let Some(known) = self.known.get(&key) {
             return Some(*known);
         }
-        let index = u16::try_from(self.bytes.len() / TABLE_ALIGN)
-            .ok()
-            .filter(|_| pins <= MAX_PACKED_PINS)?;
-        self.bytes.extend((0..1 << (2 * pins)).map(entry));
-        self.bytes.resize(self.bytes.len().next_multiple_of(TABLE_ALIGN), CONSULT);
-        self.known.insert(key, index);
-        Some(index)
+        if pins > MAX_PACKED_PINS || self.bytes.len() > MAX_BYTES {
+            return None;
+        }
+        let size = 1 << (2 * pins);
+        let start = self.bytes.len().next_multiple_of(size);
+        self.bytes.resize(start, CONSULT);
+        self.bytes.extend((0..size).map(entry));
+        self.known.insert(key, start as u32);
+        Some(start as u32)
     }
 }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::Core;
 use super::delays::{Cause, Delays};
-use super::delta::Verdict;
+use super::evaluate::Verdict;
 use super::flop::Flop;
 use super::node::{CONSULT, Node, NodeId, logic};
 use super::port::NodePort;
@@ -33,10 +33,10 @@ pub(crate) enum Role {
         cell: Box<Clocked>,
         inverted: u16,
     },
-    /// `table` serves while the cell is ordinary.
+    /// The table that starts at `table` serves while the cell is ordinary, and else the first.
     Hold {
         cell: Box<Hold>,
-        table: u16,
+        table: u32,
     },
     Mutex {
         cell: Box<Mutex>,
@@ -69,15 +69,9 @@ pub(crate) struct InvolutionState {
 pub(crate) type Pins = SmallVec<[Logic; 16]>;
 
 impl Behaviour {
-    pub(super) fn react(
-        &mut self,
-        core: &mut Core,
-        flops: &mut [Flop],
-        index: usize,
-        verdict: Verdict,
-    ) {
+    pub(super) fn react(&mut self, core: &mut Core, flop: Option<&mut Flop>, verdict: Verdict) {
         let id = verdict.node;
-        let packed = core.nodes[id as usize].pins;
+        let packed = core.nodes[id as usize].pins();
         let Behaviour { role, delays, sources, .. } = self;
         let mut port = NodePort { core, delays, outputs: [id; 2], selected: id, defers: false };
         match role {
@@ -89,21 +83,24 @@ impl Behaviour {
             }
             Role::Clocked { cell, inverted } => {
                 port.defers = true;
-                if verdict.value == CONSULT {
-                    let flop = &mut flops[index];
+                if verdict.value != CONSULT {
+                    let captured = logic(verdict.value);
+                    let at = port.now() + port.delay(pin::CLOCK, captured);
+                    port.drive(captured, at);
+                } else if let Some(flop) = flop {
                     flop.hand_over(cell, packed ^ verdict.flipped);
                     cell.react(&mut port, unpack(packed, *inverted));
                     flop.take_back(cell);
                 } else {
-                    let captured = logic(verdict.value);
-                    let at = port.now() + port.delay(pin::CLOCK, captured);
-                    port.drive(captured, at);
+                    cell.react(&mut port, unpack(packed, *inverted));
                 }
             }
             Role::Hold { cell, table } => {
                 let pull = Pull::of(&read(sources, &port.core.nodes));
                 cell.react(&mut port, pull);
-                core.nodes[id as usize].table = if cell.is_ordinary() { *table } else { 0 };
+                // A table starts at a multiple of its size, so its bits are apart from the pins'.
+                let index = &mut core.nodes[id as usize].index;
+                *index = if cell.is_ordinary() { *index | *table } else { *index & !*table };
             }
             Role::Mutex { cell, second } => {
                 let requests = read(sources, &port.core.nodes);

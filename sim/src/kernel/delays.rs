@@ -89,18 +89,19 @@ impl Delays {
         if self.pace == 0 { nominal } else { paces[self.pace as usize].scale(nominal) }
     }
 
-    /// The nominal delays to 0 and to 1 from one pin alone, if they are always the same.
-    pub(crate) fn fixed_from(&self, pin: usize) -> Option<[Ticks; 2]> {
+    /// The nominal delays to 0, 1 and X from one pin alone, if they are always the same.
+    pub(crate) fn fixed_from(&self, pin: usize) -> Option<[Ticks; 3]> {
         let [falling, rising] = [false, true].map(|rising| self.fixed_from_edge(pin, rising));
         falling.filter(|_| falling == rising)
     }
 
     /// The same, for one edge at the pin.
-    pub(crate) fn fixed_from_edge(&self, pin: usize, rising: bool) -> Option<[Ticks; 2]> {
+    pub(crate) fn fixed_from_edge(&self, pin: usize, rising: bool) -> Option<[Ticks; 3]> {
         let is_conditional = |path: &Path| path.pin as usize == pin && path.condition.is_some();
         let cause = Cause { pins: u32::from(rising) << (2 * pin), changed: 1 << (2 * pin) };
+        let delay = |target| self.by_path(target, cause).unwrap_or(self.base[target]);
         (self.spread.is_none() && !self.paths.iter().any(is_conditional))
-            .then(|| [0, 1].map(|target| self.by_path(target, cause).unwrap_or(self.base[target])))
+            .then(|| [0, 1, 2].map(delay))
     }
 
     #[inline]

@@ -8,8 +8,9 @@ use netsim_cells::storage::{Clocked, Missed};
 use netsim_cells::{Ticks, pin};
 
 use super::behaviour::unpack;
-use super::node::{CONSULT, logic};
+use super::node::{CONSULT, IS_FLOP, Node, logic};
 
+const PIN_BITS: u32 = 8;
 const CLOCK: u16 = 1 << (2 * pin::CLOCK);
 const DATA: u16 = 1 << (2 * pin::DATA);
 /// The high bit of each of the four pins, which is set for X and M.
@@ -36,20 +37,28 @@ pub(crate) struct Flop {
 const _: () = assert!(size_of::<Flop>() == 32);
 
 impl Flop {
-    /// One that leaves everything to its state machine.
-    pub(crate) const WARY: Flop = Flop {
-        calm_from: Ticks::MAX,
-        reach: [0; 2],
-        inverted: 0,
-        missed: 0,
-        missed_wave: 0,
-        missed_stored: 0,
-    };
+    /// The most that a node's `index` can number.
+    pub(crate) const MAX_COUNT: usize = (IS_FLOP >> PIN_BITS) as usize;
 
-    /// The short cut for a cell, if it can have one.
-    pub(crate) fn of(cell: &Clocked, inverted: u16) -> Option<Flop> {
+    /// The short cut for a cell, if it can have one. It starts by leaving all to the state machine.
+    pub(crate) fn new(cell: &Clocked, inverted: u16) -> Option<Flop> {
         let [clock, data] = cell.reach()?.map(|ticks| u32::try_from(ticks).ok());
-        Some(Flop { reach: [clock?, data?], inverted, ..Flop::WARY })
+        let (calm_from, reach) = (Ticks::MAX, [clock?, data?]);
+        Some(Flop { calm_from, reach, inverted, missed: 0, missed_wave: 0, missed_stored: 0 })
+    }
+
+    /// What to add to the `index` of the node that has the short cut of this number.
+    pub(crate) fn index(number: usize) -> u32 {
+        IS_FLOP | (number as u32) << PIN_BITS
+    }
+
+    #[inline(always)]
+    pub(super) fn number(index: u32) -> usize {
+        ((index & !IS_FLOP) >> PIN_BITS) as usize
+    }
+
+    pub(super) fn of_node<'a>(node: &Node, flops: &'a mut [Flop]) -> Option<&'a mut Flop> {
+        (node.index & IS_FLOP != 0).then(|| &mut flops[Flop::number(node.index)])
     }
 
     /// What the cell stores now that the bits `flipped` have made its pins `pins`, or [`CONSULT`].

@@ -1,10 +1,13 @@
 //! The event kernel. It knows nodes and ticks, and nothing of names, checks or files.
 
+mod apply;
 pub(crate) mod behaviour;
 pub(crate) mod delays;
 mod delta;
+mod evaluate;
 pub(crate) mod flop;
 mod index;
+mod list;
 pub(crate) mod node;
 mod port;
 pub(crate) mod queue;
@@ -17,17 +20,22 @@ use std::sync::Arc;
 use netsim_cells::{Logic, Outcome, Ticks};
 use smallvec::SmallVec;
 
+pub(crate) use apply::PIN_CHUNK;
 use behaviour::{Behaviour, Role};
 use delays::Pace;
-pub(crate) use delta::PIN_CHUNK;
-use delta::Scratch;
+pub(crate) use delta::level;
+use evaluate::Verdict;
 use flop::Flop;
-use node::{Event, Node, NodeId, Tap};
+use list::List;
+use node::{Event, Node, NodeId, ShortDelays, Tap};
 use queue::{Alarm, Entry, Queue};
+pub(crate) use wheel::Wheel;
 
 /// The parts of a compiled design that never change, shared between copies of a run.
 #[derive(Debug)]
 pub(crate) struct Wiring {
+    /// See [`level`].
+    pub(crate) level: u8,
     /// All truth tables. The first answers `CONSULT` to everything.
     pub(crate) tables: Vec<u8>,
     /// Each node's taps in turn, and `TAP_CHUNK` more so that a short copy never runs out.
@@ -36,8 +44,8 @@ pub(crate) struct Wiring {
     pub(crate) tap_starts: Vec<u32>,
     /// For each node, its index among the behaviours, or `u32::MAX`.
     pub(crate) behaviour_of: Vec<u32>,
-    /// The delays to 0 and to 1 from each pin of the nodes that have them so; then a few spare.
-    pub(crate) arcs: Vec<[u32; 2]>,
+    /// The delays from each pin of the nodes that have them so; then a few spare.
+    pub(crate) arcs: Vec<ShortDelays>,
     /// Taps that change nothing, to pad the work list. Each has a node of its own, so that none
     /// waits for another's store.
     pub(crate) idle_taps: [Tap; PIN_CHUNK],
@@ -77,12 +85,15 @@ pub(crate) struct Kernel {
     pub(crate) core: Core,
     pub(crate) wiring: Arc<Wiring>,
     pub(crate) behaviours: Vec<Behaviour>,
-    /// One for each behaviour.
     flops: Vec<Flop>,
     pub(crate) transitions: u64,
     /// After this many delta steps in one instant, the kernel gives up.
     pub(crate) delta_limit: u64,
-    scratch: Scratch,
+    /// The nodes to evaluate in the next delta step, besides those that its events reach.
+    work: List<Tap>,
+    /// The watched nodes that have changed.
+    watched: List<NodeId>,
+    verdicts: Vec<Verdict>,
 }
 
 /// Why [`Kernel::run`] returned.
@@ -105,6 +116,7 @@ impl Kernel {
         behaviours: Vec<Behaviour>,
         flops: Vec<Flop>,
     ) -> Kernel {
+        index::verify(&core.nodes, &wiring);
         Kernel {
             core,
             wiring: Arc::new(wiring),
@@ -112,21 +124,14 @@ impl Kernel {
             flops,
             transitions: 0,
             delta_limit: 1_000,
-            scratch: Scratch::default(),
+            work: List::default(),
+            watched: List::default(),
+            verdicts: Vec::new(),
         }
     }
 
     /// Runs the instants before `end`, until one needs the caller's attention.
     pub(crate) fn run(&mut self, end: Ticks) -> Pause {
-        if self.wiring.arcs.is_empty() {
-            self.run_as::<false>(end)
-        } else {
-            self.run_as::<true>(end)
-        }
-    }
-
-    #[inline(never)]
-    fn run_as<const BY_PIN: bool>(&mut self, end: Ticks) -> Pause {
         loop {
             let (next, far) = (self.core.queue.next_near(self.core.now), self.core.queue.next_far);
             if next >= end.min(far) {
@@ -137,10 +142,10 @@ impl Kernel {
                 return Pause::Far;
             }
             self.core.now = next;
-            if !self.instant::<BY_PIN>() {
+            if !self.settle(end.min(far)) {
                 return Pause::Restless;
             }
-            if self.scratch.watched_len + self.core.upsets.len() != 0 {
+            if self.watched.len + self.core.upsets.len() != 0 {
                 return Pause::News;
             }
         }
@@ -148,14 +153,23 @@ impl Kernel {
 
     /// Finishes the current instant, and says whether it settled.
     pub(crate) fn finish_instant(&mut self) -> bool {
-        if self.wiring.arcs.is_empty() { self.instant::<false>() } else { self.instant::<true>() }
+        self.settle(0)
     }
 
+    /// The same, but it may go on through plain instants before `limit`, and finish the last.
     #[inline(always)]
-    fn instant<const BY_PIN: bool>(&mut self) -> bool {
+    fn settle(&mut self, mut limit: Ticks) -> bool {
         self.core.wave += 1;
         for _ in 0..self.delta_limit {
-            self.delta::<BY_PIN>();
+            match self.wiring.level {
+                level::PLAIN => self.sprint::<{ level::PLAIN }>(limit),
+                level::WIRED => self.sprint::<{ level::WIRED }>(limit),
+                _ => self.sprint::<{ level::BY_PIN }>(limit),
+            }
+            limit = 0;
+            if !self.verdicts.is_empty() {
+                self.carry_out();
+            }
             if !self.core.queue.wheel.has_events(self.core.now) {
                 if self.core.deferred.is_empty() {
                     return true;
@@ -164,6 +178,24 @@ impl Kernel {
             }
         }
         false
+    }
+
+    /// The slow path.
+    #[inline(never)]
+    fn carry_out(&mut self) {
+        let core = &mut self.core;
+        for verdict in self.verdicts.drain(..) {
+            let node = &core.nodes[verdict.node as usize];
+            let index = self.wiring.behaviour_of[verdict.node as usize] as usize;
+            if verdict.value == node.next {
+                // The node was listed twice, or met a full slot that it had no need of.
+            } else if let Some(behaviour) = self.behaviours.get_mut(index) {
+                behaviour.react(core, Flop::of_node(node, &mut self.flops), verdict);
+            } else {
+                let at = core.now + Ticks::from(node.delay[usize::from(verdict.value)]);
+                core.drive(verdict.node, Logic::from_code(verdict.value), at);
+            }
+        }
     }
 
     /// Moves the heap's events and wake-ups for `now` into the instant, and returns its alarms.
@@ -182,7 +214,8 @@ impl Kernel {
 
     /// Has a node evaluated in the next delta step.
     pub(crate) fn wake(&mut self, node: NodeId) {
-        self.scratch.add_work(Tap::new(node, 0));
+        assert!((node as usize) < self.core.nodes.len());
+        self.work.push(Tap::waking(node));
     }
 
     /// Sets a node's output in the next delta step, and cancels its pending change.
@@ -194,8 +227,11 @@ impl Kernel {
     pub(crate) fn behaviour_mut(&mut self, node: NodeId) -> Option<&mut Behaviour> {
         let index = self.wiring.behaviour_of[node as usize] as usize;
         let behaviour = self.behaviours.get_mut(index)?;
-        if let Role::Clocked { cell, .. } = &mut behaviour.role {
-            self.flops[index].hand_over(cell, self.core.nodes[node as usize].seen);
+        let node = &self.core.nodes[node as usize];
+        if let Role::Clocked { cell, .. } = &mut behaviour.role
+            && let Some(flop) = Flop::of_node(node, &mut self.flops)
+        {
+            flop.hand_over(cell, node.seen);
         }
         Some(behaviour)
     }
@@ -215,8 +251,8 @@ impl Kernel {
 
     /// The watched nodes that have changed since the last call, some perhaps more than once.
     pub(crate) fn take_watched(&mut self) -> (&[NodeId], &[Node]) {
-        let count = std::mem::take(&mut self.scratch.watched_len);
-        (&self.scratch.watched[..count], &self.core.nodes)
+        let count = std::mem::take(&mut self.watched.len);
+        (&self.watched.room[..count], &self.core.nodes)
     }
 }
 

@@ -5,84 +5,110 @@ use netsim_cells::{Logic, Ticks};
 /// An index into the nodes. Cells come first, in the netlist's order.
 pub(crate) type NodeId = u32;
 
-/// The most nodes that a [`Tap`] can address.
+/// The most nodes that a [`Tap`] or an [`Event`] can address.
 pub(crate) const MAX_NODES: usize = 1 << 26;
 
-/// A table entry that no output equals, so that the node's behaviour is always consulted.
+/// A table entry that sends its node to its behaviour, whether or not the output would change.
 pub(crate) const CONSULT: u8 = 0x80;
 
-/// Tables start at multiples of this, so that 16 bits can address them.
-pub(crate) const TABLE_ALIGN: usize = 64;
+/// Beside the value in a table entry: a change to that value must go through the slow path.
+pub(crate) const WARY: u8 = 0x40;
 
 /// The most two-bit pins that a table is indexed by.
 pub(crate) const MAX_PACKED_PINS: usize = 7;
 
+/// Set in the `index` of a flip-flop that has a short cut. Above its pins is that `Flop`'s number.
+pub(crate) const IS_FLOP: u32 = 1 << 31;
+
 /// Up to this many taps are copied in one go, with no loop to mispredict.
 pub(crate) const TAP_CHUNK: usize = 8;
-
-/// When a change that a node's table calls for must go through its behaviour instead of straight
-/// into the queue. It is a mask on `CONSULT | (value ^ next)`.
-pub(crate) mod consult {
-    pub(crate) const NEVER: u8 = 0;
-    pub(crate) const TO_CANCEL: u8 = 7;
-    pub(crate) const ALWAYS: u8 = super::CONSULT;
-    /// Beside the mask: the node's `Flop` answers instead of its table.
-    pub(crate) const FLOP: u8 = 0x10;
-    /// Beside the mask: the node's delays are among the arcs, from the index `delay[0]` on.
-    pub(crate) const BY_PIN: u8 = 0x20;
-}
 
 pub(crate) mod flag {
     /// Its changes count as transitions.
     pub(crate) const COUNTED: u8 = 1;
     pub(crate) const WATCHED: u8 = 2;
+    /// It has a delay for each pin, among the arcs from [`super::Node::first_arc`] on.
+    pub(crate) const BY_PIN: u8 = 4;
     /// Its events carry their values, so that several can be under way.
     pub(crate) const TRANSPORT: u8 = 8;
 }
+
+/// The delays of a change to 0, 1, X and M.
+pub(crate) type ShortDelays = [u16; 4];
 
 /// One output: of a cell, of a delayed wire, or of a saboteur.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(32))]
 pub(crate) struct Node {
-    /// The values at its pins, two bits each: the index into its table.
-    pub(crate) pins: u16,
-    /// `pins` when it was last evaluated.
+    /// Where its table answers now: the table's start, plus the values at its pins, two bits each.
+    pub(crate) index: u32,
+    pub(crate) fanout_start: u32,
+    /// When `next` arrives. An event in the queue for any other time has been cancelled.
+    pub(crate) due: Ticks,
+    pub(crate) delay: ShortDelays,
+    /// The low bits of `index` when it was last evaluated, where delays or edges depend on that.
     pub(crate) seen: u16,
-    pub(crate) table: u16,
     /// The output now, as a `Logic`'s discriminant.
     pub(crate) value: u8,
     /// The output once everything under way has arrived.
     pub(crate) next: u8,
-    pub(crate) consult: u8,
+    /// [`WARY`] if all its changes must go through the slow path, else 0.
+    pub(crate) wary: u8,
+    /// The bits of `index` that show its own output: those of pin 0, or none.
+    pub(crate) own_bits: u8,
     pub(crate) flags: u8,
     /// The number of its taps, saturated.
-    pub(crate) fanout_len: u16,
-    pub(crate) fanout_start: u32,
-    /// When `next` arrives. An event in the queue for any other time has been cancelled.
-    pub(crate) due: Ticks,
-    /// The delays to 0 and to 1.
-    pub(crate) delay: [u32; 2],
+    pub(crate) fanout_len: u8,
 }
 
 const _: () = assert!(size_of::<Node>() == 32);
 
 impl Node {
     pub(crate) const IDLE: Node = Node {
-        pins: 0,
-        seen: 0,
-        table: 0,
-        value: Logic::X as u8,
-        next: Logic::X as u8,
-        consult: consult::ALWAYS,
-        flags: 0,
-        fanout_len: 0,
+        index: 0,
         fanout_start: 0,
         due: 0,
-        delay: [0; 2],
+        delay: [0; 4],
+        seen: 0,
+        value: Logic::X as u8,
+        next: Logic::X as u8,
+        wary: WARY,
+        own_bits: 0,
+        flags: 0,
+        fanout_len: 0,
     };
 
     pub(crate) fn logic(&self) -> Logic {
         logic(self.value)
+    }
+
+    /// Its packed pins, below some bits that mean nothing.
+    #[inline(always)]
+    pub(crate) fn pins(&self) -> u16 {
+        self.index as u16
+    }
+
+    /// Takes the delays to 0 and to 1, which must fit. One past `horizon` makes it wary for good.
+    pub(crate) fn set_delays(&mut self, [fall, rise]: [Ticks; 2], horizon: Ticks) {
+        self.delay = [fall, rise, fall.min(rise), fall.min(rise)].map(|ticks| ticks as u16);
+        self.mind(horizon);
+    }
+
+    /// Makes it wary if one of its own delays is past `horizon`.
+    pub(crate) fn mind(&mut self, horizon: Ticks) {
+        if self.delay.iter().any(|ticks| u64::from(*ticks) > horizon) {
+            self.wary = WARY;
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn first_arc(&self) -> u32 {
+        u32::from(self.delay[0]) | u32::from(self.delay[1]) << 16
+    }
+
+    pub(crate) fn set_first_arc(&mut self, arc: u32) {
+        self.delay = [arc as u16, (arc >> 16) as u16, 0, 0];
+        self.flags |= flag::BY_PIN;
     }
 
     /// Sends the output toward `value`, and returns the event to queue for the time `due`.
@@ -92,7 +118,7 @@ impl Node {
     pub(crate) fn aim(&mut self, id: NodeId, value: u8, at: Ticks) -> Event {
         self.due = at.max(self.earliest());
         self.next = value;
-        Event::new(id, self.flags, value)
+        Event::of(id).carrying(self.flags, value)
     }
 
     /// The earliest time at which a new change can arrive.
@@ -108,32 +134,46 @@ pub(crate) fn logic(code: u8) -> Logic {
     if code == Logic::Z as u8 { Logic::Z } else { Logic::from_code(code) }
 }
 
-/// A node's pin, and in the work list also the bits that have flipped there.
+/// Node numbers are kept shifted to the size of a node, which saves the hot loop that step.
+const NODE_SHIFT: u32 = size_of::<Node>().ilog2();
+
+/// The pins of one node that one output reaches. In the work list, the bits that flipped there.
+///
+/// It is one word, so that a chunk of them is masked in a few vector instructions.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tap(u32);
+pub(crate) struct Tap(u64);
 
 impl Tap {
-    /// The pin of a node that reads its inputs by itself and only needs waking.
-    pub(crate) const UNPACKED: usize = MAX_PACKED_PINS;
-
-    pub(crate) fn new(node: NodeId, pin: usize) -> Tap {
-        Tap(node << 6 | (pin as u32) << 3)
+    pub(crate) fn to_pin(node: NodeId, pin: usize) -> Tap {
+        Tap(Tap::waking(node).0 | 3 << (32 + 2 * pin))
     }
 
+    /// One that only has its node evaluated.
+    pub(crate) fn waking(node: NodeId) -> Tap {
+        Tap((node << NODE_SHIFT).into())
+    }
+
+    /// Adds the pins of another tap to the same node.
+    pub(crate) fn merge(&mut self, other: Tap) {
+        self.0 |= other.0;
+    }
+
+    /// Keeps the bits that flip when the code of the output changes by `difference`.
     #[inline(always)]
-    pub(crate) fn flipping(self, bits: u8) -> Tap {
-        Tap(self.0 | u32::from(bits))
+    pub(crate) fn flipping(self, difference: u8) -> Tap {
+        const MASKS: [u64; 4] = [0xffff_ffff, 0x5555_ffff_ffff, 0xaaaa_ffff_ffff, 0xffff_ffff_ffff];
+        Tap(self.0 & MASKS[usize::from(difference & 3)])
     }
 
     #[inline(always)]
     pub(crate) fn node(self) -> NodeId {
-        self.0 >> 6
+        self.0 as u32 >> NODE_SHIFT
     }
 
-    /// What to XOR into the node's `pins`. The bits of [`Tap::UNPACKED`] are dropped.
+    /// The bits of the node's `index`.
     #[inline(always)]
-    pub(crate) fn flips(self) -> u16 {
-        ((self.0 & 3) << (self.0 >> 2 & 15)) as u16 & ((1 << (2 * MAX_PACKED_PINS)) - 1)
+    pub(crate) fn bits(self) -> u32 {
+        (self.0 >> 32) as u32
     }
 }
 
@@ -142,15 +182,21 @@ impl Tap {
 pub(crate) struct Event(u32);
 
 impl Event {
-    /// A transport or an inertial event, as the node's `flags` say.
+    /// An inertial event.
     #[inline(always)]
-    pub(crate) fn new(node: NodeId, flags: u8, value: u8) -> Event {
-        Event(node << 4 | u32::from(flags & flag::TRANSPORT | value))
+    pub(crate) fn of(node: NodeId) -> Event {
+        Event(node << NODE_SHIFT)
+    }
+
+    /// Makes it a transport event if the node's `flags` say so.
+    #[inline(always)]
+    pub(crate) fn carrying(self, flags: u8, value: u8) -> Event {
+        Event(self.0 | u32::from(flags & flag::TRANSPORT | value))
     }
 
     #[inline(always)]
     pub(crate) fn node(self) -> NodeId {
-        self.0 >> 4
+        self.0 >> NODE_SHIFT
     }
 
     #[inline(always)]

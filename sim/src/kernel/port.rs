@@ -53,7 +53,7 @@ impl Port for NodePort<'_> {
 
     #[inline]
     fn delay(&mut self, pin: usize, value: Logic) -> Ticks {
-        let cause = Cause { pins: self.node().pins.into(), changed: 1 << (2 * pin) };
+        let cause = Cause { pins: self.node().pins().into(), changed: 1 << (2 * pin) };
         self.delays.to(value, cause, &self.core.paces)
     }
 

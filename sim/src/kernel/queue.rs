@@ -26,7 +26,7 @@ pub(crate) enum Alarm {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Queue {
-    pub(super) wheel: Wheel,
+    pub(crate) wheel: Wheel,
     /// The serial number keeps entries for one time in the order that they were made.
     far: BinaryHeap<Reverse<(Ticks, u64, Entry)>>,
     serial: u64,
@@ -47,7 +47,7 @@ impl Queue {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, now: Ticks, due: Ticks, event: Event) {
-        if self.wheel.spans(due - now) {
+        if due - now <= self.wheel.horizon() {
             self.wheel.push(due, event);
         } else {
             self.push_far(due, Entry::Event(event));
@@ -80,6 +80,6 @@ impl Queue {
     /// The same, of the wheel alone.
     #[inline(always)]
     pub(super) fn next_near(&self, now: Ticks) -> Ticks {
-        self.wheel.first_after(now).map_or(Ticks::MAX, |ahead| now + ahead)
+        self.wheel.first_from(now)
     }
 }

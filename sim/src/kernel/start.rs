@@ -7,7 +7,7 @@ use netsim_cells::Logic;
 
 use super::Kernel;
 use super::behaviour::{Role, unpack};
-use super::node::{NodeId, TABLE_ALIGN};
+use super::node::{CONSULT, NodeId};
 
 impl Kernel {
     /// Gives a node its value before the run starts.
@@ -16,8 +16,9 @@ impl Kernel {
         let node = &mut nodes[id as usize];
         let flips = (node.value ^ value as u8) & 3;
         (node.value, node.next) = (value as u8, value as u8);
+        node.index ^= u32::from(flips & node.own_bits);
         for tap in self.wiring.taps_of(id) {
-            nodes[tap.node() as usize].pins ^= tap.flipping(flips).flips();
+            nodes[tap.node() as usize].index ^= tap.flipping(flips).bits();
         }
     }
 
@@ -32,8 +33,7 @@ impl Kernel {
         while let Some(id) = work.pop_front() {
             listed[id as usize] = false;
             let node = &self.core.nodes[id as usize];
-            let tabled =
-                wiring.tables[usize::from(node.table) * TABLE_ALIGN + usize::from(node.pins)];
+            let tabled = wiring.tables[node.index as usize];
             let behaviour = self.behaviours.get(wiring.behaviour_of[id as usize] as usize);
             let computed =
                 behaviour.and_then(|behaviour| behaviour.combinational(&self.core.nodes));
@@ -51,11 +51,11 @@ impl Kernel {
         }
         for id in 0..self.core.nodes.len() {
             let node = &mut self.core.nodes[id];
-            let (pins, value) = (node.pins, node.logic());
+            let (pins, value) = (node.pins(), node.logic());
             // A gate that starts at a stated value answers as if all its inputs had just left X.
-            node.seen = 0x2aaa;
+            node.seen = 0xaaaa;
             let behaviour = self.behaviours.get_mut(wiring.behaviour_of[id] as usize);
-            let has_work = behaviour.is_some() || node.table != 0;
+            let has_work = behaviour.is_some() || wiring.tables[node.index as usize] != CONSULT;
             if let Some(behaviour) = behaviour {
                 behaviour.seen = 0xaaaa_aaaa;
                 if let Some(state) = &mut behaviour.involution {

@@ -1,0 +1,113 @@
+//! Once every node is known: sizes the wheel, sorts the taps, and assembles the kernel.
+
+use netsim_cells::Ticks;
+use netsim_netlist::Diagnostic;
+
+use super::{Compiled, Compiler};
+use crate::kernel::behaviour::{Behaviour, Role};
+use crate::kernel::node::{Node, TAP_CHUNK, Tap, WARY, flag};
+use crate::kernel::queue::Queue;
+use crate::kernel::{Core, Kernel, Wiring, level};
+
+impl Compiler<'_> {
+    /// A delay that all but a few nodes stay below; the rest can go through the heap. A small design
+    /// gets a small wheel, since it is searched and copied.
+    fn horizon(&self) -> Ticks {
+        let may_miss = self.delay_sizes.iter().sum::<usize>() / 1000;
+        let misses = |bits: usize| self.delay_sizes[bits + 1..].iter().sum::<usize>();
+        let bits = (0..63).find(|bits| misses(*bits) <= may_miss).unwrap_or(63);
+        ((1 << bits) - 1).min((16 * self.nodes.len() as Ticks).max(1023))
+    }
+
+    /// Leaves the nodes whose delays the wheel does not span to the slow path.
+    fn mind(&mut self, horizon: Ticks) {
+        for (node, index) in self.nodes.iter_mut().zip(&self.behaviour_of) {
+            if node.flags & flag::BY_PIN == 0 {
+                node.mind(horizon);
+            } else if self.behaviours[*index as usize].delays.longest() > horizon {
+                node.wary = WARY;
+            }
+        }
+    }
+
+    fn level(&self) -> u8 {
+        let has_paths =
+            |each: &Behaviour| matches!(each.role, Role::Tabled) && !each.delays.paths.is_empty();
+        let is_wired = |node: &Node| node.flags & flag::TRANSPORT != 0 || node.own_bits != 0;
+        if self.behaviours.iter().any(has_paths) {
+            level::BY_PIN
+        } else if self.nodes.iter().any(is_wired) {
+            level::WIRED
+        } else {
+            level::PLAIN
+        }
+    }
+
+    /// Sorts the taps by the node that they come from, and returns where each node's start.
+    fn sort_taps(&mut self) -> (Vec<Tap>, Vec<u32>) {
+        let mut listed = std::mem::take(&mut self.taps);
+        // One tap serves all the pins of a node that one output reaches.
+        for pins in listed.chunk_by_mut(|a, b| a.1.node() == b.1.node()) {
+            pins.sort_unstable_by_key(|(from, _)| *from);
+        }
+        listed.dedup_by(|(from, tap), (kept_from, kept)| {
+            let is_twin = from == kept_from && tap.node() == kept.node();
+            if is_twin {
+                kept.merge(*tap);
+            }
+            is_twin
+        });
+        let mut starts = vec![0u32; self.nodes.len() + 1];
+        listed.iter().for_each(|(from, _)| starts[*from as usize + 1] += 1);
+        for (id, node) in self.nodes.iter_mut().enumerate() {
+            node.fanout_start = starts[id];
+            node.fanout_len = u8::try_from(starts[id + 1]).unwrap_or(u8::MAX);
+            starts[id + 1] += starts[id];
+        }
+        let mut taps = vec![Tap::default(); listed.len() + TAP_CHUNK];
+        let mut cursors = starts.clone();
+        for (from, tap) in listed {
+            taps[cursors[from as usize] as usize] = tap;
+            cursors[from as usize] += 1;
+        }
+        (taps, starts)
+    }
+
+    pub(super) fn finish(mut self) -> Compiled {
+        let idle_taps = std::array::from_fn(|_| Tap::waking(self.add_node()));
+        // A node with no flipped pin looks up the arc past the last that a `u16` can hold.
+        self.arcs.extend([[0; 4]; u16::BITS as usize / 2 + 1]);
+        let (queue, level) = (Queue::new(self.horizon()), self.level());
+        self.mind(queue.wheel.horizon());
+        let (taps, tap_starts) = self.sort_taps();
+        let core = Core {
+            now: 0,
+            wave: 0,
+            queue,
+            nodes: self.nodes,
+            deferred: Vec::new(),
+            paces: Vec::new(),
+            upsets: Vec::new(),
+        };
+        let wiring = Wiring {
+            level,
+            tables: self.tables.bytes,
+            taps,
+            tap_starts,
+            behaviour_of: self.behaviour_of,
+            arcs: self.arcs,
+            idle_taps,
+        };
+        let mut kernel = Kernel::new(core, wiring, self.behaviours, self.flops);
+        self.presets.into_iter().for_each(|(id, value)| kernel.preset(id, value));
+        let warnings = self.vanished_delay.map(|cell| {
+            let (path, tick) = (self.netlist.cell_path(cell), self.resolution.tick());
+            Diagnostic::warning(format!(
+                "a delay of `{path}` is below half a tick of {tick}, and counts as zero"
+            ))
+            .at(self.netlist.cell(cell).span)
+            .help("a finer `--resolution` keeps it")
+        });
+        Compiled { kernel, layout: self.layout, warnings: warnings.into_iter().collect() }
+    }
+}

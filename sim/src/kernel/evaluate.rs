@@ -1,0 +1,95 @@
+//! The second half of a delta step: tables are looked up, and plain changes are queued.
+
+#![expect(unsafe_code, reason = "see `index`")]
+
+use std::hint::{cold_path, select_unpredictable as select};
+
+use netsim_cells::Ticks;
+
+use super::flop::Flop;
+use super::index::{at, at_mut};
+use super::level;
+use super::node::{Event, IS_FLOP, Node, NodeId, ShortDelays, Tap, WARY, flag};
+use super::wheel::LentWheel;
+
+/// A node that the slow path must see to.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Verdict {
+    pub(super) node: NodeId,
+    /// The bits of its pins that flipped since it was last evaluated, where that is kept.
+    pub(super) flipped: u16,
+    /// The value that its table calls for, or `CONSULT`.
+    pub(super) value: u8,
+}
+
+/// What evaluating a node reads and writes, borrowed so that it can stay in registers.
+pub(super) struct Evaluator<'a> {
+    pub(super) nodes: &'a mut [Node],
+    pub(super) wheel: LentWheel<'a>,
+    pub(super) tables: &'a [u8],
+    pub(super) arcs: &'a [ShortDelays],
+    pub(super) flops: &'a mut [Flop],
+    pub(super) verdicts: &'a mut Vec<Verdict>,
+    pub(super) now: Ticks,
+    pub(super) wave: u64,
+}
+
+impl Evaluator<'_> {
+    /// Evaluates the node that a tap leads to.
+    ///
+    /// A tap that is `ALONE` in its step updates its pins here, and a node that does not change is
+    /// left early. Among many, that branch would cost more than it saves.
+    #[inline(always)]
+    pub(super) fn evaluate<const LEVEL: u8, const ALONE: bool>(&mut self, tap: Tap) {
+        // SAFETY: all taps lead to nodes.
+        let node = unsafe { at_mut(self.nodes, tap.node() as usize) };
+        if ALONE {
+            node.index ^= tap.bits();
+        }
+        let (index, pins) = (node.index, node.pins());
+        let mut flipped = 0;
+        if LEVEL >= level::BY_PIN || index & IS_FLOP != 0 {
+            flipped = std::mem::replace(&mut node.seen, pins) ^ pins;
+        }
+        let entry = if index & IS_FLOP == 0 {
+            // SAFETY: `verify` has seen to it.
+            *unsafe { at(self.tables, index as usize) }
+        } else {
+            let flop = &mut self.flops[Flop::number(index)];
+            let answer = flop.answer((self.now, self.wave), pins, flipped, node.next);
+            if answer == node.next {
+                return;
+            }
+            answer
+        };
+        // Zero or `WARY` for no change; below `WARY` for a plain one; above it for the slow path.
+        let mut outcome = (entry ^ node.next) | node.wary;
+        if ALONE && outcome & !WARY == 0 {
+            return;
+        }
+        let (value, changes) = (entry & 3, ALONE || outcome & !WARY != 0);
+        let mut delay = node.delay[usize::from(value)];
+        if LEVEL >= level::BY_PIN {
+            let (pin, has_arcs) = (flipped.trailing_zeros() / 2, node.flags & flag::BY_PIN != 0);
+            let arc = &self.arcs[select(has_arcs, node.first_arc() + pin, 0) as usize];
+            let is_one_pin = (u32::from(flipped) >> (2 * pin)).wrapping_sub(1) < 3;
+            delay = select(has_arcs, arc[usize::from(value)], delay);
+            outcome |= select(has_arcs & !is_one_pin, WARY, 0);
+        }
+        let (mut due, mut event) = (self.now + Ticks::from(delay), Event::of(tap.node()));
+        if LEVEL >= level::WIRED {
+            (due, event) = (due.max(node.earliest()), event.carrying(node.flags, value));
+        }
+        if outcome <= WARY && self.wheel.push_if(changes, due, event) {
+            (node.next, node.due) = (value, select(changes, due, node.due));
+        } else {
+            cold_path();
+            refer(self.verdicts, Verdict { node: tap.node(), flipped, value: entry & !WARY });
+        }
+    }
+}
+
+#[inline(never)]
+fn refer(verdicts: &mut Vec<Verdict>, verdict: Verdict) {
+    verdicts.push(verdict);
+}
