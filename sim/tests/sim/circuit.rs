@@ -170,11 +170,27 @@ pub fn circuit() -> impl Strategy<Value = Circuit> {
     let inputs = move || vec(value().prop_map(input), INPUTS);
     let stimulus = || vec((1..300u64, 0..INPUTS, value()), 0..150);
     (1..16usize)
-        .prop_flat_map(move |count| (inputs(), vec(part(INPUTS + count), count), stimulus()))
-        .prop_map(|(inputs, cells, mut stimulus)| {
+        .prop_flat_map(move |count| {
+            (inputs(), vec(part(INPUTS + count), count), stimulus(), prop::bool::weighted(0.25))
+        })
+        .prop_map(|(inputs, mut cells, mut stimulus, is_plain)| {
+            cells.iter_mut().filter(|_| is_plain).for_each(Part::make_plain);
             stimulus.sort_by_key(|(time, _, _)| *time);
             Circuit { parts: [inputs, cells].concat(), stimulus }
         })
+}
+
+impl Part {
+    /// The kernel has a loop of its own for designs with only inertial gates and clocked storage.
+    fn make_plain(&mut self) {
+        self.pins.iter_mut().flatten().for_each(|wire| wire.delays = [0; 2]);
+        self.pin_delays.clear();
+        self.is_transport = false;
+        if matches!(self.primitive, Primitive::CElement | Primitive::SrLatch) {
+            self.pins.retain(Option::is_some);
+            self.primitive = Primitive::Gate(Function::Nand);
+        }
+    }
 }
 
 fn delay([fall, rise]: Delays) -> Delay {

@@ -30,7 +30,7 @@ impl Sink for Recorder {
     }
 }
 
-/// The waveforms of the first `watched` nets, when the run got stuck, and the number of upsets.
+/// The waveforms of the last `watched` nets, when the run got stuck, and the number of upsets.
 fn simulate(
     circuit: &Circuit,
     order: &[usize],
@@ -38,11 +38,12 @@ fn simulate(
     watched: usize,
 ) -> (Waves, Option<u64>, u64) {
     let (netlist, nets) = circuit.netlist(order);
+    let watched = &nets[nets.len() - watched..];
     let mut options = Options::default();
     options.meta = meta;
     let mut simulator = Simulator::new(netlist, &options).unwrap();
-    nets[..watched].iter().for_each(|net| simulator.watch(*net));
-    let mut recorder = Recorder { waves: vec![Vec::new(); watched], nets: nets.clone() };
+    watched.iter().for_each(|net| simulator.watch(*net));
+    let mut recorder = Recorder { waves: vec![Vec::new(); watched.len()], nets: watched.to_vec() };
     let mut run = || {
         for (time, input, value) in &circuit.stimulus {
             simulator.run_until(Time::from_ps(*time), &mut recorder)?;
@@ -118,8 +119,10 @@ fn neither_the_order_of_cells_nor_the_probes_matter() {
             &simulate(&circuit, &backward, MetaMode::X, count),
             &(all.clone(), stuck, upsets)
         );
-        all.truncate(count - 1);
-        prop_assert_eq!(simulate(&circuit, &forward, MetaMode::X, count - 1), (all, stuck, upsets));
+        // The kernel runs on from instant to instant only while no watched net changes.
+        all.reverse();
+        all.truncate(1);
+        prop_assert_eq!(simulate(&circuit, &forward, MetaMode::X, 1), (all, stuck, upsets));
         Ok(())
     });
 }
