@@ -75,6 +75,7 @@ impl Builder {
     pub const MAX_CELLS: usize = 10_000_000;
     /// The most nets that a design may have.
     pub const MAX_NETS: usize = 40_000_000;
+    const MAX_RESERVED: usize = 1 << 21;
 
     /// An empty design whose top scope has this name.
     pub fn new(name: impl Into<Name>) -> Builder {
@@ -93,6 +94,18 @@ impl Builder {
             warnings: Vec::new(),
             sdf: Vec::new(),
         }
+    }
+
+    /// Makes room for about this many more cells and nets. Tables that grow step by step leave gaps
+    /// in the heap.
+    pub(crate) fn reserve(&mut self, cells: usize, nets: usize) {
+        let (cells, nets) = (cells.min(Builder::MAX_RESERVED), nets.min(Builder::MAX_RESERVED));
+        self.graph.reserve_nodes(cells);
+        self.outputs.reserve(cells);
+        self.pin_starts.reserve(cells);
+        self.pins.reserve(2 * cells);
+        self.nets.reserve(nets);
+        self.hierarchy.signals.reserve(nets);
     }
 
     /// The scopes and signals so far.

@@ -44,30 +44,29 @@ impl<'a> Draft<'a> {
             let message = format!("the design has more than {} nets", Builder::MAX_NETS);
             return Err(Diagnostic::error(message).at(self.span));
         }
-        self.store.define(name, Meaning::Bus(self.module.buses.len() as u32));
+        let net = range.is_none().then(|| bus.first.into());
+        self.store.define(name, Meaning::Bus(self.module.buses.len() as u32, net));
         self.module.buses.push(bus);
         Ok(self.module.buses.len() - 1)
     }
 
     /// The net of this name, in a format that has only scalars and declares none.
     pub(super) fn scalar(&mut self, name: &str) -> Result<Net> {
-        let bus = self.scalar_bus(name)?;
-        Ok(self.module.buses[bus].first)
+        Ok(self.scalar_bus(name)?.1)
     }
 
-    fn scalar_bus(&mut self, name: &str) -> Result<usize> {
+    fn scalar_bus(&mut self, name: &str) -> Result<(usize, Net)> {
         let name = self.store.intern(name);
         match self.store.meaning(name) {
-            Meaning::Bus(known) => Ok(known as usize),
-            _ => self.add_bus(name, None),
+            Meaning::Bus(known, Some(net)) => Ok((known as usize, net.net())),
+            _ => Ok((self.add_bus(name, None)?, self.module.net_count - 1)),
         }
     }
 
     /// Makes a scalar a port. An output that is already a port is shown again as `NAME$out`.
     pub(super) fn scalar_port(&mut self, name: &str, direction: Direction) -> Result<Net> {
-        let index = self.scalar_bus(name)?;
+        let (index, net) = self.scalar_bus(name)?;
         let bus = &mut self.module.buses[index];
-        let net = bus.first;
         match (bus.direction, direction) {
             (None, _) => {
                 bus.direction = Some(direction);

@@ -18,7 +18,7 @@ const MAX_WIDTH_WARNINGS: usize = 10;
 pub(super) struct Size {
     /// Instances count as cells.
     pub(super) cells: u64,
-    nets: u64,
+    pub(super) nets: u64,
     pins: u64,
     depth: usize,
 }

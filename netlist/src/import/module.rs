@@ -237,6 +237,24 @@ impl Module {
         all.map(|(name, value)| (store.name(*name).to_owned(), value.reported())).collect()
     }
 
+    /// Forgets the connections that carry no logic. In a layout those are most of them.
+    pub(super) fn drop_supplies(&mut self) {
+        let (mut connections, mut actuals) = (Vec::new(), Vec::new());
+        for index in 0..self.instances.len() {
+            let (instance, first) = (&self.instances[index], connections.len() as u32);
+            for old in instance.connections.clone() {
+                let connection = self.connections[old as usize];
+                if matches!(connection.formal, Formal::Position(_)) {
+                    actuals.extend_from_slice(self.actuals_of(old));
+                    connections
+                        .push(Connection { actuals_end: actuals.len() as u32, ..connection });
+                }
+            }
+            self.instances[index].connections = first..connections.len() as u32;
+        }
+        (self.connections, self.actuals) = (connections, actuals);
+    }
+
     pub(super) fn pins_of(&self, gate: usize) -> &[Option<Literal>] {
         let start = gate.checked_sub(1).map_or(0, |previous| self.gates[previous].pins_end);
         &self.pins[start as usize..self.gates[gate].pins_end as usize]

@@ -16,37 +16,54 @@ impl Symbol {
     }
 }
 
-pub(super) struct Names {
+/// The length of a name, up to 255, and its first bytes. That is all of most names.
+type Head = [u8; 16];
+
+/// Names, each with a `T` that is in the cache once the name has been found.
+pub(super) struct Names<T> {
     /// All of them, end to end.
     text: String,
     /// Where each starts in `text`, and where the last one ends.
     starts: Vec<usize>,
-    /// Each with its digest, so that neither growing the table nor passing a rival reads the text.
+    entries: Vec<(Head, T)>,
+    /// Each with its digest, so that neither growing the table nor passing a rival reads an entry.
     table: HashTable<(Symbol, u32)>,
+}
+
+#[inline]
+fn head(name: &str) -> Head {
+    let mut head = [0; 16];
+    head[0] = name.len().min(u8::MAX.into()) as u8;
+    head[1..].iter_mut().zip(name.bytes()).for_each(|(place, byte)| *place = byte);
+    head
 }
 
 /// Names that differ only in their last byte get neighbouring places in the table. Netlists number
 /// their nets and cells, so most look-ups then find the table in the cache.
+#[inline]
 fn digest(name: &str) -> u32 {
     let Some((last, rest)) = name.as_bytes().split_last() else { return 0 };
     (FxBuildHasher.hash_one(rest) as u32).wrapping_add(u32::from(*last))
 }
 
 /// The table takes the place from the low bits of a hash, and a tag from the high ones.
+#[inline]
 fn hash(digest: u32) -> u64 {
     u64::from(digest.wrapping_mul(0x9e37_79b9)) << 32 | u64::from(digest)
 }
 
-impl Names {
-    pub(super) fn new() -> Names {
-        Names { text: String::new(), starts: vec![0], table: HashTable::new() }
+impl<T: Copy + Default> Names<T> {
+    pub(super) fn new() -> Names<T> {
+        Names { text: String::new(), starts: vec![0], entries: Vec::new(), table: HashTable::new() }
     }
 
     #[inline]
     fn look_up(&self, name: &str, digest: u32) -> Option<Symbol> {
+        let head = head(name);
         let is_it = |(symbol, own): &(Symbol, u32)| {
-            let ends = &self.starts[symbol.index()..];
-            *own == digest && self.text.as_bytes()[ends[0]..ends[1]] == *name.as_bytes()
+            *own == digest
+                && self.entries[symbol.index()].0 == head
+                && (name.len() < head.len() || self.name(*symbol) == name)
         };
         self.table.find(hash(digest), is_it).map(|(symbol, _)| *symbol)
     }
@@ -62,6 +79,7 @@ impl Names {
             let symbol = Symbol(NonZeroU32::MIN.saturating_add(self.starts.len() as u32 - 1));
             self.text.push_str(name);
             self.starts.push(self.text.len());
+            self.entries.push((head(name), T::default()));
             self.table.insert_unique(hash(digest), (symbol, digest), |(_, digest)| hash(*digest));
             symbol
         })
@@ -71,8 +89,17 @@ impl Names {
         &self.text[self.starts[symbol.index()]..self.starts[symbol.index() + 1]]
     }
 
-    /// Frees the table. From here on, symbols still have their names but no name finds its symbol.
+    #[inline]
+    pub(super) fn value(&self, symbol: Symbol) -> T {
+        self.entries[symbol.index()].1
+    }
+
+    pub(super) fn set(&mut self, symbol: Symbol, value: T) {
+        self.entries[symbol.index()].1 = value;
+    }
+
+    /// Frees all but what [`Names::name`] needs.
     pub(super) fn close(&mut self) {
-        self.table = HashTable::new();
+        (self.entries, self.table) = (Vec::new(), HashTable::new());
     }
 }

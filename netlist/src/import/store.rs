@@ -5,7 +5,7 @@ use std::sync::Arc;
 use netsim_cells::{Delay, Init, Primitive, Time};
 use rustc_hash::FxHashMap;
 
-use super::module::Kind;
+use super::module::{Kind, Literal};
 use super::names::Names;
 pub(super) use super::names::Symbol;
 use super::verilog::KEYWORDS;
@@ -19,15 +19,15 @@ pub(super) type Result<T> = std::result::Result<T, Diagnostic>;
 pub(super) enum Meaning {
     #[default]
     Nothing,
-    Bus(u32),
+    /// Its position among the buses, and its net if it is an unsigned scalar.
+    Bus(u32, Option<Literal>),
     Parameter(u32),
     Instance,
 }
 
 pub(super) struct Store {
-    names: Names,
-    /// By symbol, each with the number of the module that it holds for.
-    meanings: Vec<(u32, Meaning)>,
+    /// Each with its meaning, and the number of the module that this holds for.
+    names: Names<(u32, Meaning)>,
     current_module: u32,
     pub(super) kinds: Vec<Kind>,
     kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
@@ -44,7 +44,6 @@ impl Store {
         KEYWORDS.iter().for_each(|keyword| _ = names.intern(keyword));
         Store {
             names,
-            meanings: Vec::new(),
             current_module: 0,
             kinds: Vec::new(),
             kind_indices: FxHashMap::default(),
@@ -69,6 +68,7 @@ impl Store {
     }
 
     /// The Verilog keyword that a symbol spells, if any.
+    #[inline]
     pub(super) fn keyword(symbol: Symbol) -> Option<&'static str> {
         KEYWORDS.get(symbol.index()).copied()
     }
@@ -78,24 +78,19 @@ impl Store {
         self.current_module += 1;
     }
 
+    #[inline]
     pub(super) fn meaning(&self, symbol: Symbol) -> Meaning {
-        match self.meanings.get(symbol.index()) {
-            Some((module, meaning)) if *module == self.current_module => *meaning,
-            _ => Meaning::Nothing,
-        }
+        let (module, meaning) = self.names.value(symbol);
+        if module == self.current_module { meaning } else { Meaning::Nothing }
     }
 
     pub(super) fn define(&mut self, symbol: Symbol, meaning: Meaning) {
-        if self.meanings.len() <= symbol.index() {
-            self.meanings.resize(symbol.index() + 1, Default::default());
-        }
-        self.meanings[symbol.index()] = (self.current_module, meaning);
+        self.names.set(symbol, (self.current_module, meaning));
     }
 
     /// Frees what only reading and linking need.
     pub(super) fn close(&mut self) {
         self.names.close();
-        self.meanings = Vec::new();
     }
 
     pub(super) fn kind(&mut self, primitive: Primitive, delay: Delay, init: Init) -> u32 {

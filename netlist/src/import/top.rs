@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use netsim_cells::{Init, Logic, Primitive, Timing};
 use rustc_hash::FxHashSet;
 
-use super::module::Target;
+use super::module::{Module, Target};
 use super::sdf::Sdf;
 use super::store::{Result, Symbol};
 use super::{Design, Format, PortNets, physical, verilog};
@@ -44,11 +44,13 @@ fn draft(files: &[PathBuf], options: &LoadOptions, sources: &mut Sources) -> Res
         let (overrides, span) = verilog::settings(&options.set, &mut design.store, sources)?;
         top = design.variant(top, &overrides, span, sources)?;
     }
-    design.link(top, 0, Span::NONE, sources)?;
+    let size = design.link(top, 0, Span::NONE, sources)?;
     let mut builder = Builder::new(design.store.name(design.modules[top as usize].name));
     let (scope, ports) = (builder.hierarchy().top(), design.add_inputs(top, &mut builder));
     builder.bench.params = design.modules[top as usize].parameters(&design.store);
     design.close(sources);
+    design.modules.iter_mut().for_each(Module::drop_supplies);
+    builder.reserve(size.cells as usize, size.nets as usize);
     design.instantiate(top, scope, &ports, &mut builder, sources)?;
     design.finish(&mut builder, sources);
     builder.bench.faults = crate::lang::injected_faults(&options.inject, sources)?;

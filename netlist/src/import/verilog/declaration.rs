@@ -43,7 +43,7 @@ pub(super) struct Scope {
     /// The ports, in order.
     pub(super) header: Vec<Port>,
     /// The buses that were read before anything declared them.
-    undeclared: FxHashMap<usize, Span>,
+    pub(super) undeclared: FxHashMap<usize, Span>,
     net_delays: Vec<(Net, Delay, Span)>,
     /// The `trireg` nets, and whether each has its driver.
     pub(super) charged: FxHashMap<Net, bool>,
@@ -74,7 +74,8 @@ impl Parser<'_> {
 
     /// Whether the SystemVerilog type `logic` comes next. It is a name in Verilog.
     pub(super) fn at_logic(&self) -> bool {
-        matches!(self.token, Token::Name(_)) && self.text(self.span) == "logic"
+        let Span { start, end, .. } = self.span;
+        end - start == 5 && self.text(self.span) == "logic"
     }
 
     pub(super) fn head(&mut self) -> Result<Head> {
@@ -173,7 +174,7 @@ impl Parser<'_> {
     fn declare(&mut self, name: Symbol, head: Head, span: Span) -> Result<usize> {
         let index = match self.draft.store.meaning(name) {
             Meaning::Nothing => self.add_bus(name, head.range)?,
-            Meaning::Bus(index) => index as usize,
+            Meaning::Bus(index, _) => index as usize,
             _ => return Err(self.declared_twice(name, span)),
         };
         let (bus, traits) = (self.draft.module.buses[index], self.scope.traits[index]);
@@ -189,6 +190,9 @@ impl Parser<'_> {
         }
         if !self.scope.undeclared.is_empty() {
             self.scope.undeclared.remove(&index);
+        }
+        if head.is_signed {
+            self.draft.store.define(name, Meaning::Bus(index as u32, None));
         }
         self.draft.module.buses[index].direction = bus.direction.or(head.direction);
         self.scope.traits[index] = Traits {
@@ -212,7 +216,7 @@ impl Parser<'_> {
     pub(super) fn use_bus(&mut self, name: Symbol, usage: Use, span: Span) -> Result<usize> {
         let declares = usage == Use::Terminal && self.lexer.allows_implicit_nets;
         match self.draft.store.meaning(name) {
-            Meaning::Bus(index) => {
+            Meaning::Bus(index, _) => {
                 if declares && !self.scope.undeclared.is_empty() {
                     self.scope.undeclared.remove(&(index as usize));
                 }

@@ -16,6 +16,12 @@ impl Parser<'_> {
             return Ok(Delay::default());
         }
         let span = self.span;
+        if let Ok(units) = self.text(span).parse::<u32>()
+            && let Some(fs) = self.scope.timescale.unit.as_fs().checked_mul(units.into())
+            && fs <= Time::MAX.as_fs()
+        {
+            return self.advance().map(|_| Time::from_fs(fs).into());
+        }
         let value = match self.token {
             Token::Decimal => self.decimal()?.into(),
             Token::Name(_) => self.primary(Use::Read)?,

@@ -170,6 +170,7 @@ impl Parser<'_> {
         result.ok_or_else(|| Diagnostic::error(format!("this `{operator}` has no result")).at(span))
     }
 
+    #[inline]
     fn unary(&mut self, usage: Use) -> Result<Expression> {
         let Token::Fixed(
             operator @ ("~" | "!" | "&" | "|" | "^" | "~&" | "~|" | "~^" | "^~" | "+" | "-"),
@@ -272,8 +273,16 @@ impl Parser<'_> {
         if self.token == Token::Fixed(".") {
             return Err(self.behavioural("a hierarchical name", span));
         }
-        if let Meaning::Parameter(index) = self.draft.store.meaning(name) {
-            return Ok(self.scope.parameters[index as usize].clone().into());
+        match self.draft.store.meaning(name) {
+            Meaning::Parameter(index) => {
+                return Ok(self.scope.parameters[index as usize].clone().into());
+            }
+            Meaning::Bus(_, Some(net))
+                if self.token != Token::Fixed("[") && self.scope.undeclared.is_empty() =>
+            {
+                return Ok(Expression::unsigned(Form::Nets(net.net()), 1));
+            }
+            _ => {}
         }
         let index = self.use_bus(name, usage, span)?;
         let bus = self.draft.module.buses[index];

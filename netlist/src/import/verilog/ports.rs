@@ -125,7 +125,7 @@ impl Parser<'_> {
     fn declared_port(&self, name: Symbol, span: Span) -> Result<Bus> {
         let buses = &self.draft.module.buses;
         match self.draft.store.meaning(name) {
-            Meaning::Bus(index) if buses[index as usize].direction.is_some() => {
+            Meaning::Bus(index, _) if buses[index as usize].direction.is_some() => {
                 Ok(buses[index as usize])
             }
             _ => Err(self.port_error(name, "is not declared as an input, output or inout", span)),

@@ -250,7 +250,7 @@ impl Parser<'_> {
         match self.draft.store.meaning(name) {
             Meaning::Nothing => self.draft.store.define(name, Meaning::Instance),
             // Some writers give a cell the name of its net, and simulators let that pass.
-            Meaning::Bus(_) => {}
+            Meaning::Bus(..) => {}
             _ => return Err(self.declared_twice(name, span)),
         }
         Ok(name)

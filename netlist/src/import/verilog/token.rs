@@ -18,11 +18,11 @@ pub(in crate::import) const KEYWORDS: &[&str] = &[
     "while", "wire", "wor", "xnor", "xor",
 ];
 
-/// Each stands before those that it starts with, and the commonest come first.
+/// Each stands before those that it starts with.
 const MARKS: &[&str] = &[
-    "(", ".", "[", "]", "#", ":", "{", "}", "===", "==", "=>", "=", "&&&", "&&", "&", "||", "|",
-    "~&", "~|", "~^", "~", "^~", "^", "!==", "!=", "!", "?", "@", "<<<", "<<", "<=", "<", ">>>",
-    ">>", ">=", ">", "+:", "+", "-:", "-", "**", "*>", "*", "/", "%",
+    ",", "(", ")", ";", ".", "[", "]", "#", ":", "{", "}", "===", "==", "=>", "=", "&&&", "&&",
+    "&", "||", "|", "~&", "~|", "~^", "~", "^~", "^", "!==", "!=", "!", "?", "@", "<<<", "<<",
+    "<=", "<", ">>>", ">>", ">=", ">", "+:", "+", "-:", "-", "**", "*>", "*", "/", "%",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,12 +58,44 @@ pub(super) enum Piece {
 
 #[inline]
 fn is_word_byte(byte: u8) -> bool {
-    matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$')
+    const IS_WORD_BYTE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0u8);
+        while byte.is_ascii() {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$';
+            byte += 1;
+        }
+        table
+    };
+    IS_WORD_BYTE[usize::from(byte)]
 }
 
 #[inline]
 fn run(text: &[u8], from: usize, belongs: impl Fn(u8) -> bool) -> usize {
     from + text[from..].iter().take_while(|byte| belongs(**byte)).count()
+}
+
+/// Where the next piece starts and ends, if it is a word or one of the commonest marks. Nearly all
+/// of a netlist is those and spaces.
+#[inline]
+pub(super) fn common_piece(text: &[u8], mut start: usize) -> Option<(Piece, usize, usize)> {
+    loop {
+        let mark = match *text.get(start)? {
+            b' ' | b'\n' | b'\t' => {
+                start += 1;
+                continue;
+            }
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' => {
+                return Some((Piece::Word, start, run(text, start + 1, is_word_byte)));
+            }
+            b'(' if text.get(start + 1) != Some(&b'*') => "(",
+            b')' => ")",
+            b',' => ",",
+            b';' => ";",
+            b'.' => ".",
+            _ => return None,
+        };
+        return Some((Piece::Token(Token::Fixed(mark)), start, start + 1));
+    }
 }
 
 /// The first piece of `source`, which is not empty, and its length.
@@ -72,9 +104,6 @@ pub(super) fn first_piece(source: &str) -> (Piece, usize) {
     let text = source.as_bytes();
     match text {
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Piece::Word, run(text, 1, is_word_byte)),
-        [b',', ..] => (Piece::Token(Token::Fixed(",")), 1),
-        [b')', ..] => (Piece::Token(Token::Fixed(")")), 1),
-        [b';', ..] => (Piece::Token(Token::Fixed(";")), 1),
         [b' ' | b'\t' | b'\n' | b'\x0c' | b'\x1a', ..] => {
             (Piece::Blank, run(text, 1, |byte| byte.is_ascii_whitespace()))
         }
