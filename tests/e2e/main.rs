@@ -4,6 +4,7 @@ mod bench;
 mod campaign;
 mod commands;
 mod designs;
+mod import;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]

@@ -182,6 +182,10 @@ impl Builder {
         self.graph.add_node(cell)
     }
 
+    pub(crate) fn cell_count(&self) -> usize {
+        self.graph.node_count()
+    }
+
     /// A cell that was added.
     pub fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
         &mut self.graph[cell]

@@ -1,3 +1,4 @@
 //! Tests of reading designs, through the crate's public interface.
 
+mod import;
 mod language;

@@ -44,7 +44,10 @@ impl Compiler<'_> {
             Primitive::Input | Primitive::Constant(_) => {}
             Primitive::Gate(function) => self.compile_gate(id, cell, function, &sources, delays),
             Primitive::Tristate => _ = self.set_reader(id, Role::Tristate, delays, &sources),
-            Primitive::Bus => _ = self.set_reader(id, Role::Bus, delays, &sources),
+            Primitive::Bus => {
+                delays.unknown = cell.timing.unknown.map(|time| resolution.ticks(time));
+                self.set_reader(id, Role::Bus, delays, &sources);
+            }
             Primitive::FlipFlop | Primitive::Latch => {
                 self.compile_clocked(id, cell, law(&delays), &sources, delays)
             }

@@ -54,6 +54,8 @@ pub(crate) struct Delays {
     /// The upper ends, and the stream that draws between the ends for each transition.
     pub(crate) spread: Option<Box<([Ticks; 4], Stream)>>,
     pub(crate) paths: Box<[Path]>,
+    /// To X, in place of any other.
+    pub(crate) unknown: Option<Ticks>,
     /// An index into the paces; 0 is the nominal one.
     pub(crate) pace: u32,
 }
@@ -79,13 +81,14 @@ impl Delays {
     #[inline]
     pub(crate) fn to(&mut self, value: Logic, cause: Cause, paces: &[Pace]) -> Ticks {
         let target = target(value);
-        let nominal =
-            self.by_path(target, cause).unwrap_or_else(|| match self.spread.as_deref_mut() {
-                Some((upper, stream)) => {
-                    stream.quantile().between(self.base[target], upper[target])
-                }
-                None => self.base[target],
-            });
+        let stated = self.unknown.filter(|_| value == Logic::X);
+        let nominal = stated.or_else(|| self.by_path(target, cause)).unwrap_or_else(|| match self
+            .spread
+            .as_deref_mut()
+        {
+            Some((upper, stream)) => stream.quantile().between(self.base[target], upper[target]),
+            None => self.base[target],
+        });
         if self.pace == 0 { nominal } else { paces[self.pace as usize].scale(nominal) }
     }
 

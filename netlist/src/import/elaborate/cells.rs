@@ -163,7 +163,11 @@ impl Elaborator<'_> {
                 name: placed.name.clone() + &part.suffix,
                 span: placed.span,
             };
-            self.builder.add_cell(cell, pins, nets[part.output as usize].as_slice());
+            let output = nets[part.output as usize];
+            let cell = self.builder.add_cell(cell, pins, output.as_slice());
+            if part.primitive == Primitive::Tristate && !timing.is_zero() {
+                self.tristates.extend(output.map(|net| (cell, net)));
+            }
         }
     }
 }

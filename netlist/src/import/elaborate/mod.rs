@@ -1,6 +1,7 @@
 //! Expands a linked module, with all its instances, into a [`Builder`].
 
 mod cells;
+mod charge;
 mod drivers;
 
 use netsim_cells::{Init, Logic, Primitive};
@@ -11,8 +12,8 @@ use super::module::{Bus, Formal, Instance, Module, Net, Target, element_name};
 use super::sdf::Targets;
 use super::store::Result;
 use crate::{
-    Builder, Cell, Diagnostic, Direction, FileId, Name, NetId, NetKind, Pin, ScopeId, SdfReport,
-    Signal, SignalId, Sources, Span,
+    Builder, Cell, CellId, Diagnostic, Direction, FileId, Name, NetId, NetKind, Pin, ScopeId,
+    SdfReport, Signal, SignalId, Sources, Span,
 };
 pub(super) use cells::Placed;
 use cells::Plans;
@@ -44,6 +45,8 @@ struct Elaborator<'a> {
     /// Present if there is SDF. Library cells then wait in it until that has been read.
     targets: Option<Targets<'a>>,
     constants: Vec<(Logic, NetId)>,
+    /// The tri-state drivers in library cells, with their nets.
+    tristates: Vec<(CellId, NetId)>,
 }
 
 /// One instance of a module while it is being expanded.
@@ -66,6 +69,7 @@ pub(super) fn instantiate(
     sources: &Sources,
 ) -> Result<(Made, Aftermath)> {
     let targets = (!design.sdf.is_empty()).then(|| Targets::new(&design.models));
+    let first_cell = builder.cell_count();
     let mut elaborator = Elaborator {
         design,
         builder,
@@ -73,6 +77,7 @@ pub(super) fn instantiate(
         plans: Plans::default(),
         targets,
         constants: Vec::new(),
+        tristates: Vec::new(),
     };
     let top = &design.modules[module as usize];
     let mut ports = ports.to_vec();
@@ -93,6 +98,8 @@ pub(super) fn instantiate(
     aftermath.notes.extend(elaborator.plans.nominal_note(design));
     let ports = ports.into_iter().flatten().flatten();
     let floating = elaborator.drivers.add_followers(ports, elaborator.builder);
+    let cells = (first_cell..elaborator.builder.cell_count()).map(CellId::new);
+    charge::add(&elaborator.tristates, cells, elaborator.builder);
     Ok((Made { floating, signals }, aftermath))
 }
 
