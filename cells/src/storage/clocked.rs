@@ -88,8 +88,9 @@ impl Clocked {
             let forced = if stored == X { X } else { (before[pin::RESET] == Zero).into() };
             self.sampler.released(now, forced);
         }
-        let in_hold_time =
-            data_changed && now.time <= self.edge.time + self.sampler.data_reach_after;
+        let in_hold_time = data_changed
+            && !self.sampler.is_ideal
+            && now.time <= self.edge.time + self.sampler.data_reach_after;
 
         if self.is_latch && clock != Zero {
             let opened = before[pin::CLOCK] != clock;

@@ -45,6 +45,8 @@ pub(super) struct Sampler {
     pub(super) reach_after: Ticks,
     /// The same, of the data alone.
     pub(super) data_reach_after: Ticks,
+    /// Whether it takes the data as it stands at the edge, with no window.
+    pub(super) is_ideal: bool,
     /// The latest first. A negative hold time makes a cell look back past newer changes.
     changes: [Option<Change>; 3],
     release: Option<Change>,
@@ -79,6 +81,7 @@ impl Sampler {
             reach_before: reach(data_windows, -1.0).max(reach(release_windows, -1.0)),
             reach_after: reach(data_windows, 1.0).max(reach(release_windows, 1.0)),
             data_reach_after: reach(data_windows, 1.0),
+            is_ideal: data_windows.iter().all(|window| window.half == 0.0 && window.centre == 0.0),
             changes: [None; 3],
             release: None,
             noise: None,
@@ -89,7 +92,11 @@ impl Sampler {
 
     #[inline]
     pub(super) fn data_changed(&mut self, at: Moment, from: Logic) {
-        self.changes = [Some(Change { at, from }), self.changes[0], self.changes[1]];
+        // Zero-delay logic can glitch any number of times within a wave, and would flush the history.
+        let is_tie = |last: Change| (last.at.time, last.at.wave) == (at.time, at.wave);
+        if !(self.is_ideal && self.changes[0].is_some_and(is_tie)) {
+            self.changes = [Some(Change { at, from }), self.changes[0], self.changes[1]];
+        }
         self.quiet_from = at.time + self.reach_before + 1;
     }
 

@@ -251,10 +251,11 @@ fn instance(target: &str, connections: &[&str], draft: &mut Draft<'_>) -> Result
         let formal = Formal::Named(draft.store.intern(formal));
         draft.connect(formal, net, true);
     }
-    let name = draft.store.intern(&format!("{target}${}", draft.module.instances.len()));
+    let target = draft.store.intern(target);
+    let name = draft.name_for_instance(target);
     draft.module.instances.push(Instance {
         name,
-        target: Target::Named(draft.store.intern(target)),
+        target: Target::Named(target),
         connections: first..draft.module.connections.len() as u32,
         span: draft.span,
         rare: None,

@@ -137,6 +137,12 @@ impl<'a> Draft<'a> {
         self.module.links.push(Link { from, to, kind, span: self.span });
     }
 
+    /// A name for the next instance, which has none of its own.
+    pub(super) fn name_for_instance(&mut self, target: Symbol) -> Symbol {
+        let name = format!("{}${}", self.store.name(target), self.module.instances.len());
+        self.store.intern(&name)
+    }
+
     /// Adds a connection, which belongs to the next instance.
     pub(super) fn connect(
         &mut self,

@@ -101,7 +101,7 @@ impl Design {
                 self.variant(index, overrides, instance.span, sources)?
             }
             (Target::Module(index), None) => index,
-            (_, None) => return Ok(target),
+            (_, None) | (Target::Physical(_), _) => return Ok(target),
             (_, Some(_)) => {
                 let message = format!("the cell `{}` has no parameters", self.store.name(name));
                 return Err(Diagnostic::error(message).at(instance.span));

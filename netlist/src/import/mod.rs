@@ -130,6 +130,7 @@ impl Design {
         let file = sources.read(path)?;
         let text = Arc::clone(sources.text(file));
         self.store.allow(text.len());
+        self.store.expect_names(text.len());
         let stem = Format::split(path).map_or("top", |(stem, _)| stem);
         let whole = |module: Module| verilog::Definition {
             name: module.name,

@@ -57,6 +57,10 @@ impl<T: Copy + Default> Names<T> {
         Names { text: String::new(), starts: vec![0], entries: Vec::new(), table: HashTable::new() }
     }
 
+    pub(super) fn reserve(&mut self, more: usize) {
+        self.table.reserve(more, |(_, digest)| hash(*digest));
+    }
+
     #[inline]
     fn look_up(&self, name: &str, digest: u32) -> Option<Symbol> {
         let head = head(name);

@@ -114,6 +114,13 @@ impl Store {
         }
     }
 
+    /// Makes room for the names in a netlist of this many bytes, which saves moving them later.
+    pub(super) fn expect_names(&mut self, bytes: usize) {
+        const BYTES_PER_NAME: usize = 28;
+        const MOST: usize = 3_000_000;
+        self.names.reserve((bytes / BYTES_PER_NAME).min(MOST));
+    }
+
     /// Allows for a file of this many bytes.
     pub(super) fn allow(&mut self, bytes: usize) {
         self.allowance += bytes as u64;

@@ -46,9 +46,9 @@ fn timed_gate(dice: &mut Dice, output: &str, nets: &[String]) -> String {
     };
     let gate = match dice.below(12) {
         0 => format!("{} {delay} ({output}, {a});", dice.pick(&["buf", "not"])),
-        1 => format!("assign {delay} {output} = {a} ? {b} : ~{c};"),
+        1 => format!("assign {delay} {output} = {a} ? ~{b} : ~{c};"),
         2 => format!("assign {delay} {output} = {a} & {b} ^ ~{c};"),
-        3 => return format!("wire {delay} {output}; assign {output} = {a} ^ {b};"),
+        3 => return format!("wire {delay} {output} = {a} ^ {b};"),
         4 => format!("flop #({}) {output}_ff ({output}, clk[0], {a});", lag(dice)),
         5 => {
             let delay = format!("#({}, {}, {})", lag(dice), lag(dice), lag(dice));

@@ -43,7 +43,8 @@ fn every_timed_workload_has_icaruss_outputs_and_transitions() {
         sandbox.netsim(&format!("dut.v --stimulus stim.vcd {options}")).exits(0);
 
         let (netlist, table) = (sandbox.read("dut.v"), sandbox.read("out.csv"));
-        let (outputs, table) = (between(&netlist, "output ", ";"), columns(&table));
+        let (outputs, table) =
+            (between(netlist.split_once("module dut").unwrap().1, "output ", ";"), columns(&table));
         let digit = |names: &[&str], row: usize| {
             let bits: String = names.iter().rev().map(|name| table[name][row]).collect();
             format!("{:x}", u8::from_str_radix(&bits, 2).unwrap())

@@ -91,7 +91,11 @@ fn the_period_of_digital_plls_ring_follows_its_trim() {
         table += &format!("{},,,,,,{:#x}\n", 200 * stages, (1u32 << stages.min(26)) - 1);
     }
     let (waves, _) = run("digital_pll", &table);
-    let edges = times(&waves["clockp_buffer_0"], "1");
+    let clock = waves["clockp"].split(' ').filter_map(|change| change.split_once('='));
+    let clock: Vec<(&str, bool)> = clock.map(|(time, bits)| (time, bits.ends_with('1'))).collect();
+    let rises = clock.windows(2).filter(|two| two[1].1 && !two[0].1);
+    let edges: Vec<u64> = rises.map(|two| two[1].0.parse().unwrap()).collect();
+    assert!(!waves["clockp"].contains('x'));
     let periods: Vec<u64> = (1..=27).map(|step| period(&edges, 200_000 * step)).collect();
     println!("periods in ps: {periods:?}");
     assert!(periods.windows(2).all(|two| two[0] < two[1]), "{periods:?}");

@@ -55,7 +55,7 @@ fn a_test_bench_gives_a_module_clocks_noise_faults_and_checks() {
 fn parameters_set_widths_and_delays_and_primitives_keep_their_names() {
     let sandbox = bench(
         "y = lag([clk, dff(clk, 1, init = 0)], W = 2, D = 120)
-        check latency(clk, y[0], within = 120ps..120ps)
+        check latency(clk, y[0], within = 120ps..120ps) from 1ns
         net line
         line = driver(clk, 1)
         line = driver(!clk, 0)

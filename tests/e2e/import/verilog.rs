@@ -86,6 +86,22 @@ fn always_blocks_become_flip_flops_and_latches() {
 }
 
 #[test]
+fn a_flip_flop_takes_its_old_data_however_often_that_glitches_in_the_instant() {
+    let chain: String = (0..9).map(|n| format!("buf (t[{}], t[{n}]);", n + 1)).collect();
+    let text = format!(
+        "module top(input a, output reg q = 0, output reg late = 0); wire [9:0] t, u;
+        assign t[0] = q; {chain}
+        always @(posedge a) q <= ~(^t ^ t[0]);
+        assign u[0] = a; {} always @(posedge u[9]) late <= ^u[8:0];
+        endmodule",
+        chain.replace("t[", "u[")
+    );
+    let waves = waves(&text, "", PULSE);
+    assert_eq!(waves["q"], "0=0 100=1 300=0");
+    assert_eq!(waves["late"], "0=0");
+}
+
+#[test]
 fn modules_may_lie_in_several_files_and_the_top_takes_settings() {
     let sandbox = Sandbox::new();
     sandbox.write("inc/lag.vh", "`timescale 1ps/1ps\n`define LAG 4\n");

@@ -260,7 +260,13 @@ impl Parser<'_> {
         let span = self.advance()?;
         let overrides = self.overrides()?;
         self.list(|parser| {
-            let name = parser.instance_name()?;
+            // An instance of a user-defined primitive needs no name.
+            let name = if parser.token == Token::Fixed("(") {
+                parser.draft.span = span;
+                parser.draft.name_for_instance(target)
+            } else {
+                parser.instance_name()?
+            };
             let on_one_line =
                 span.file == parser.draft.span.file && span.end + 1 == parser.draft.span.start;
             let span = if on_one_line { span.to(parser.draft.span) } else { parser.draft.span };

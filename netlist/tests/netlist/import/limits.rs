@@ -1,6 +1,6 @@
 //! Small files that would take all memory, time or stack are refused.
 
-use super::{module, refused};
+use super::{load, module, refused};
 
 /// Modules that each hold two of the one before, around this leaf.
 fn doubling(levels: usize, leaf: &str) -> String {
@@ -19,7 +19,9 @@ fn nesting_is_bounded() {
     refused("a.v", &module(&blocks), &["a.v:2", "limit of 128"]);
     refused("a.v", "`define A `A\n`A", &["a.v:1", "limit of 128"]);
     refused("a.v", "`include \"a.v\"", &["a.v:1", "limit of 128"]);
-    refused("a.lib", &"library (a) {".repeat(100_000), &["a.lib:1", "limit of 128"]);
+    let groups = "library (a) {".repeat(100_000);
+    let message = load(&[("a.lib", groups.as_bytes()), ("a.v", b"")]).unwrap_err();
+    assert!(message.contains("a.lib:1") && message.contains("limit of 128"), "{message}");
     let level = |n| format!("module m{}; m{n} u (); endmodule\n", n + 1);
     let chain: String = (0..300).map(level).collect();
     refused("a.v", &format!("module m0; endmodule\n{chain}"), &["limit of 256"]);
