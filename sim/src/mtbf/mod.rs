@@ -77,8 +77,8 @@ pub enum Finding {
         log10_low: f64,
         /// The upper end of the interval.
         log10_high: f64,
-        /// Whether even the interval is in doubt: few samples carry the estimate, or a crossing is
-        /// [scarce](Caveats::scarce).
+        /// Whether even the interval is in doubt: few samples carry the estimate, some upsets were
+        /// not searched, or a crossing is [scarce](Caveats::scarce).
         too_few_samples: bool,
     },
     /// Nothing failed.
@@ -143,10 +143,14 @@ pub fn estimate(
     let lab = Lab::new(experiment, request, target, go_on)?;
     let mut survey = Survey::take(&lab)?;
     let chart = pilot::explore(&lab, &mut survey)?;
+    let ln_unsearched = chart.ln_unsearched;
     let mut plan = Plan::new(&lab, &survey, chart);
     let (runs, total) = sample_in_rounds(&lab, &survey, &mut plan, request.tolerance)?;
 
     let caveats = Caveats::find(&lab, &survey, &total);
+    // Upsets that far outnumber the failures found could hide likelier ones.
+    let is_half_searched = ln_unsearched > total.ln_failures_per_run() + LN_10
+        && total.plain_failures < survey::LEAST_UPSETS;
     let ln_tick = libm::log(lab.resolution.tick().as_secs());
     let log10_s = |ln_ticks: f64| (ln_ticks + ln_tick) / LN_10;
     result.finding = match runs.interval(lab.has_stimulus()) {
@@ -154,7 +158,7 @@ pub fn estimate(
             log10_s: log10_s(-rate.ln_mean),
             log10_low: log10_s(-rate.ln_mean - rate.margin),
             log10_high: log10_s(-rate.ln_mean + rate.margin),
-            too_few_samples: rate.is_shaky || !caveats.scarce.is_empty(),
+            too_few_samples: rate.is_shaky || is_half_searched || !caveats.scarce.is_empty(),
         },
         None => {
             // Playing one stimulus again adds no evidence about the times of its edges.

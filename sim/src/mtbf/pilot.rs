@@ -33,6 +33,8 @@ pub(super) struct Chart {
     pub(super) reach: Ticks,
     /// Whether any trial failed.
     pub(super) has_failure: bool,
+    /// The flow of the likeliest site that there was no time to search.
+    pub(super) ln_unsearched: f64,
 }
 
 /// A site that is yet to be searched.
@@ -53,8 +55,12 @@ pub(super) fn explore(lab: &Lab, survey: &mut Survey) -> Result<Chart, Halt> {
     let (reach, limit) = (reach(lab), lab.spent() + lab.budget / 4.0);
     let (mut sites, mut latencies) = (BTreeMap::new(), Vec::new());
     let (mut ln_failures, mut has_failure) = (f64::NEG_INFINITY, false);
+    let mut ln_unsearched = f64::NEG_INFINITY;
     while let Some((site, lead)) = take_likeliest(&mut leads) {
-        if lead.ln_flow < ln_failures - NEGLIGIBLE || lab.spent() > limit {
+        if lead.ln_flow < ln_failures - NEGLIGIBLE {
+            break;
+        } else if lab.spent() > limit {
+            ln_unsearched = lead.ln_flow;
             break;
         }
         let mut search = Search::new(lab, survey, &lead.starts, reach);
@@ -81,7 +87,7 @@ pub(super) fn explore(lab: &Lab, survey: &mut Survey) -> Result<Chart, Halt> {
     let longest = that_count.map(|(_, latency)| *latency).max().unwrap_or(0);
     let least = if has_failure { 1 } else { reach / 4 };
     let horizon = lab.given_horizon.unwrap_or((2 * longest).max(least));
-    Ok(Chart { sites, horizon, reach, has_failure })
+    Ok(Chart { sites, horizon, reach, has_failure, ln_unsearched })
 }
 
 fn take_likeliest(leads: &mut BTreeMap<Site, Lead>) -> Option<(Site, Lead)> {

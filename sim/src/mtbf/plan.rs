@@ -97,9 +97,13 @@ impl Plan {
 
     /// Whether an upset this deep is likely to be a cause of a failure that follows it.
     pub(super) fn is_telling(&self, site: Site, depth: f64) -> bool {
-        let mark =
-            self.marks(site).and_then(|marks| Some(marks.depths.first()? - marks.grain / 3.0));
-        depth >= mark.unwrap_or(f64::INFINITY).min(TELLING_DEPTH)
+        depth >= TELLING_DEPTH || self.reaches_mark(site, depth)
+    }
+
+    /// Whether the pilot saw an upset about this deep have an effect.
+    pub(super) fn reaches_mark(&self, site: Site, depth: f64) -> bool {
+        let least = |marks: &Marks| Some(marks.depths.first()? - marks.grain / 3.0);
+        self.marks(site).and_then(least).is_some_and(|least| depth >= least)
     }
 
     /// A site that the pilot did not reach borrows the marks of another in its cell.

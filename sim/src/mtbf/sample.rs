@@ -179,14 +179,16 @@ impl Sampler<'_> {
         let slice = time as f64 / self.lab.end as f64 * SLICES as f64;
         harvest.slices[(slice as usize).min(SLICES - 1)].add(ln_weight);
 
-        let mut telling = pending().filter(|each| self.plan.is_telling(each.stratum.0, each.depth));
+        let telling = pending().filter(|each| self.plan.is_telling(each.stratum.0, each.depth));
         for each in telling.clone() {
             let record = harvest.sites.entry(each.stratum).or_default();
             record.depths.merge(Moments::of(each.depth, ln_weight));
         }
         let latest =
             pending().rfind(|each| each.stratum.0.kind == Kind::Race).or(pending().next_back());
-        let culprits: Vec<_> = match (telling.next(), latest) {
+        let marked = pending().find(|each| self.plan.reaches_mark(each.stratum.0, each.depth));
+        let deepest = || telling.max_by(|a, b| a.depth.total_cmp(&b.depth));
+        let culprits: Vec<_> = match (marked.or_else(deepest), latest) {
             (Some(first), _) => vec![Some(first.stratum.0.cell)],
             // Cells that were upset together share the blame.
             (None, Some(latest)) => {

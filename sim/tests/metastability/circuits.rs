@@ -101,3 +101,25 @@ fn a_crossing_that_is_seldom_upset_is_not_passed_over() {
     assert!(matches!(mtbf.finding, Finding::Estimate { too_few_samples: true, .. }), "{mtbf:?}");
     assert_eq!(names(&experiment, &mtbf.caveats.scarce), ["rare"]);
 }
+
+#[test]
+fn an_unfinished_search_is_owned_up_to() {
+    // The pilot can afford only some of these.
+    let crossings = "net q[8]; for i in 0..8 { q[i] = dff(clk, dff(clk, data)) }; check known(q)";
+    let experiment = design(&format!("{SOURCES}{crossings}"));
+    let mut request = request(&experiment, &[]);
+    (request.run, request.max_events) = (Time::from_ns(500), 10_000_000);
+    let finding = estimate(&experiment, &request, &|_| true).unwrap().finding;
+    assert!(matches!(finding, Finding::Estimate { too_few_samples: true, .. }), "{finding:?}");
+}
+
+#[test]
+fn cells_that_are_slow_by_chance_get_no_blame() {
+    // They share δ with the culprit, so they are slower than usual whenever it fails.
+    let (experiment, mtbf) = solve(
+        "net q[5]; for i in 0..4 { q[i] = dff(clk, dff(clk, data)) }
+        culprit = dff(clk, data); q[4] = dff(clk, culprit after 300ps)",
+    );
+    assert_eq!(culprits(&experiment, &mtbf), ["culprit"]);
+    assert!(mtbf.contributors[0].1 > 0.995, "{:?}", mtbf.contributors);
+}
