@@ -16,6 +16,8 @@ pub struct Pattern {
     text: String,
     /// The bytes before the first wildcard.
     literal: usize,
+    /// The longest later stretch without one, which rules most paths out quickly.
+    needle: String,
     span: Span,
 }
 
@@ -36,7 +38,9 @@ impl Pattern {
             matches!(symbol, '*' | '?') || index_range(&text[*i..]).is_some()
         };
         let literal = text.char_indices().find(is_wild).map_or(text.len(), |(i, _)| i);
-        Pattern { text, literal, span }
+        let stretches = text[literal..].split(['*', '?', '[', ']']);
+        let needle = stretches.filter(|each| !each.contains("..")).max_by_key(|each| each.len());
+        Pattern { needle: needle.unwrap_or_default().to_owned(), text, literal, span }
     }
 
     /// The glob.
@@ -56,7 +60,7 @@ impl Pattern {
         match wild {
             "" => without_indices(path).any(str::is_empty),
             "**" => true,
-            _ => matches_wildcards(wild, path),
+            _ => path.contains(&self.needle) && matches_wildcards(wild, path),
         }
     }
 }

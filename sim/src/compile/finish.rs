@@ -10,13 +10,17 @@ use crate::kernel::queue::Queue;
 use crate::kernel::{Core, Kernel, Wiring, level};
 
 impl Compiler<'_> {
-    /// A delay that all but a few nodes stay below; the rest can go through the heap. A small design
-    /// gets a small wheel, since it is searched and copied.
+    /// How far the wheel should reach; longer delays go through the heap. A large wheel is slow to
+    /// search and to copy, and crowds the cache, so it must spare many nodes that detour.
     fn horizon(&self) -> Ticks {
-        let may_miss = self.delay_sizes.iter().sum::<usize>() / 1000;
-        let misses = |bits: usize| self.delay_sizes[bits + 1..].iter().sum::<usize>();
-        let bits = (0..63).find(|bits| misses(*bits) <= may_miss).unwrap_or(63);
-        ((1 << bits) - 1).min((16 * self.nodes.len() as Ticks).max(1023))
+        const CHEAP: Ticks = 1023;
+        let spanning_all_but = |one_in: usize| -> Ticks {
+            let may_miss = self.delay_sizes.iter().sum::<usize>() / one_in;
+            let misses = |bits: usize| self.delay_sizes[bits + 1..].iter().sum::<usize>();
+            (1 << (0..63).find(|bits| misses(*bits) <= may_miss).unwrap_or(63)) - 1
+        };
+        let affordable = spanning_all_but(20).min(16 * self.nodes.len() as Ticks);
+        spanning_all_but(1000).min(affordable.max(CHEAP))
     }
 
     /// Leaves the nodes whose delays the wheel does not span to the slow path.
