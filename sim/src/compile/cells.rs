@@ -8,13 +8,13 @@ use netsim_cells::{
 use netsim_netlist::{Cell, CellId, Diagnostic};
 use smallvec::SmallVec;
 
-use super::tables::PinLayout;
 use super::{Compiler, timing};
 use crate::InitMode;
-use crate::kernel::behaviour::{InvolutionState, Role, Source};
+use crate::kernel::behaviour::{Behaviour, InvolutionState, Role, Source};
 use crate::kernel::delays::Delays;
 use crate::kernel::flop::Flop;
 use crate::kernel::node::{NodeId, flag};
+use crate::kernel::pins::PinLayout;
 
 /// Path delays tell pins apart by two bits each of a `u32`.
 const MAX_PATH_PIN: u32 = 15;
@@ -27,7 +27,7 @@ impl Compiler<'_> {
             inputs.map(|input| self.source(cell_id, cell, input)).collect();
         let scope_key = self.keys[cell.scope];
         let key = || scope_key.with(&cell.name);
-        let (options, resolution) = (self.options, self.resolution);
+        let resolution = self.resolution;
         let mut delays =
             timing::delays(&cell.timing.delay, resolution, self.drifts.pace_of(cell.scope), key);
         let paths = cell.timing.paths.iter().filter(|path| path.pin <= MAX_PATH_PIN);
@@ -39,27 +39,29 @@ impl Compiler<'_> {
             Some(value) => self.presets.push((id, value)),
             None => self.layout.free[id as usize] = true,
         }
-        let law = |delays: &Delays| timing::law(&cell.timing, delays, options, resolution, key());
         match &cell.primitive {
             Primitive::Input | Primitive::Constant(_) => {}
             Primitive::Gate(function) => self.compile_gate(id, cell, function, &sources, delays),
-            Primitive::Tristate => _ = self.set_reader(id, Role::Tristate, delays, &sources),
+            Primitive::Tristate => {
+                self.set_reader(id, Behaviour::new(Role::Tristate, delays, &sources))
+            }
             Primitive::Bus => {
                 delays.unknown = cell.timing.unknown.map(|time| resolution.ticks(time));
-                self.set_reader(id, Role::Bus, delays, &sources);
+                self.set_reader(id, Behaviour::new(Role::Bus, delays, &sources));
             }
             Primitive::FlipFlop | Primitive::Latch => {
-                self.compile_clocked(id, cell, law(&delays), &sources, delays)
+                self.compile_clocked(id, cell, key(), &sources, delays)
             }
             Primitive::CElement | Primitive::SrLatch => {
-                self.compile_hold(id, law(&delays), &sources, delays)
+                self.compile_hold(id, cell, key(), &sources, delays)
             }
             Primitive::Mutex => {
                 let second = self.second_outputs[&cell_id];
                 self.presets.push((second, Logic::Zero));
                 self.layout.instantaneous[second as usize] = delays.can_be_zero();
-                let role = Role::Mutex { cell: Box::new(Mutex::new(law(&delays))), second };
-                self.set_reader(id, role, delays, &sources);
+                let law = self.law(cell, &delays, key());
+                let role = Role::Mutex { cell: Box::new(Mutex::new(law)), second };
+                self.set_reader(id, Behaviour::new(role, delays, &sources));
             }
             Primitive::Clock(clock) => {
                 if clock.high.min(clock.period.saturating_sub(clock.high)) < resolution.tick() {
@@ -119,9 +121,9 @@ impl Compiler<'_> {
         if let DelayModel::Involution { pure } = cell.timing.model {
             let channel = Involution::new(self.resolution.fractional_ticks(pure.as_fs() as f64));
             self.connect_waking(id, id);
-            self.set_reader(id, Role::Wide(function.clone()), delays, sources).involution =
-                Some(Box::new(InvolutionState { channel, input: Logic::X }));
-            return;
+            let mut gate = Behaviour::new(Role::Wide(function.clone()), delays, sources);
+            gate.involution = Some(Box::new(InvolutionState { channel, input: Logic::X }));
+            return self.set_reader(id, gate);
         }
         if cell.timing.model == DelayModel::Transport {
             self.nodes[id as usize].flags |= flag::TRANSPORT;
@@ -131,7 +133,9 @@ impl Compiler<'_> {
                 (0..).zip(sources).for_each(|(pin, source)| self.connect(source.node, id, pin));
                 self.set_table(id, table, sources.len(), delays);
             }
-            None => _ = self.set_reader(id, Role::Wide(function.clone()), delays, sources),
+            None => {
+                self.set_reader(id, Behaviour::new(Role::Wide(function.clone()), delays, sources))
+            }
         }
     }
 
@@ -139,7 +143,7 @@ impl Compiler<'_> {
         &mut self,
         id: NodeId,
         cell: &Cell,
-        law: Law,
+        key: StreamKey,
         sources: &[Source],
         delays: Delays,
     ) {
@@ -151,44 +155,52 @@ impl Compiler<'_> {
         let no_limits = Limits::default();
         let limits =
             cell.timing.limits.as_deref().filter(|_| delays.longest() > 0).unwrap_or(&no_limits);
-        let cell = Box::new(Clocked::new(
-            cell.primitive == Primitive::Latch,
-            law,
-            limits,
-            self.resolution,
-        ));
-        let (flop, pace) = (Flop::new(&cell, inverted), delays.pace);
-        let clock_to_q = delays.fixed_from_edge(pin::CLOCK, inverted >> (2 * pin::CLOCK) & 1 == 0);
-        self.set_behaviour(id, Role::Clocked { cell, inverted }, delays, &[]);
-        if let Some(flop) = flop.filter(|_| self.flops.len() < Flop::MAX_COUNT) {
-            // A change with no delay must be deferred, which the hot loop does not do.
-            if let Some([fall, rise, _]) = clock_to_q.filter(|nominal| !nominal[..2].contains(&0)) {
-                self.try_two_delays(id, [fall, rise], pace);
-            }
-            self.nodes[id as usize].index |= Flop::index(self.flops.len());
-            self.flops.push(flop);
+        let (is_latch, law) = (cell.primitive == Primitive::Latch, self.law(cell, &delays, key));
+        let clocked = Box::new(Clocked::new(is_latch, law, limits, self.resolution));
+        let flop = Flop::new(&clocked, inverted).filter(|_| self.flops.len() < Flop::MAX_COUNT);
+        let behaviour = Behaviour::new(Role::Clocked { cell: clocked, inverted }, delays, &[]);
+        let Some(flop) = flop else { return self.set_behaviour(id, behaviour) };
+        let (delays, rises) = (&behaviour.delays, inverted >> (2 * pin::CLOCK) & 1 == 0);
+        // A change with no delay must be deferred, which the hot loop does not do.
+        if let Some([fall @ (1..), rise @ (1..), _]) = delays.fixed_from_edge(pin::CLOCK, rises) {
+            self.try_two_delays(id, [fall, rise], delays.pace);
         }
+        self.nodes[id as usize].index |= Flop::index(self.flops.len());
+        self.flops.push(flop);
+        self.set_dormant(id, behaviour, &cell.timing, key);
     }
 
-    fn compile_hold(&mut self, id: NodeId, law: Law, sources: &[Source], delays: Delays) {
-        let (cell, zero) = (Box::new(Hold::new(law)), self.zero);
-        let table = pin_layout(sources, Some(zero)).and_then(|layout| self.tables.hold(layout));
+    fn compile_hold(
+        &mut self,
+        id: NodeId,
+        cell: &Cell,
+        key: StreamKey,
+        sources: &[Source],
+        delays: Delays,
+    ) {
+        let (hold, zero) = (Box::new(Hold::new(self.law(cell, &delays, key))), self.zero);
+        let layout = pin_layout(sources, Some(zero));
+        let Some(table) = layout.and_then(|layout| self.tables.hold(layout)) else {
+            let role = Role::Hold { cell: hold, table: 0, layout: None };
+            return self.set_reader(id, Behaviour::new(role, delays, sources));
+        };
         let connected = sources.iter().map(|source| source.node).filter(|node| *node != zero);
-        if let Some(table) = table {
-            (1..).zip(connected).for_each(|(pin, node)| self.connect(node, id, pin));
-            let node = &mut self.nodes[id as usize];
-            (node.index, node.own_bits) = (node.index | table | Logic::X as u32, 3);
-            self.try_plain_delays(id, &delays);
-        } else {
-            connected.for_each(|node| self.connect_waking(node, id));
-        }
-        self.set_behaviour(id, Role::Hold { cell, table: table.unwrap_or(0) }, delays, sources);
+        (1..).zip(connected).for_each(|(pin, node)| self.connect(node, id, pin));
+        let node = &mut self.nodes[id as usize];
+        (node.index, node.own_bits) = (node.index | table | Logic::X as u32, 3);
+        self.try_plain_delays(id, &delays);
+        let behaviour = Behaviour::new(Role::Hold { cell: hold, table, layout }, delays, &[]);
+        self.set_dormant(id, behaviour, &cell.timing, key);
+    }
+
+    fn law(&self, cell: &Cell, delays: &Delays, key: StreamKey) -> Law {
+        timing::law(&cell.timing, delays, self.options, self.resolution, key)
     }
 
     fn compile_source(&mut self, id: NodeId, edges: EdgeTimes, delays: Delays) {
         self.connect_waking(id, id);
         let role = Role::Source { edges: Box::new(edges), resolution: self.resolution };
-        self.set_behaviour(id, role, delays, &[]);
+        self.set_behaviour(id, Behaviour::new(role, delays, &[]));
         self.layout.instantaneous[id as usize] = false;
     }
 

@@ -4,7 +4,6 @@ use netsim_cells::Ticks;
 use netsim_netlist::Diagnostic;
 
 use super::{Compiled, Compiler};
-use crate::kernel::behaviour::{Behaviour, Role};
 use crate::kernel::node::{Node, TAP_CHUNK, Tap, WARY, flag};
 use crate::kernel::queue::Queue;
 use crate::kernel::{Core, Kernel, Wiring, level};
@@ -28,17 +27,16 @@ impl Compiler<'_> {
         for (node, index) in self.nodes.iter_mut().zip(&self.behaviour_of) {
             if node.flags & flag::BY_PIN == 0 {
                 node.mind(horizon);
-            } else if self.behaviours[*index as usize].delays.longest() > horizon {
+            } else if self.behaviours.get(*index).is_some_and(|own| own.delays.longest() > horizon)
+            {
                 node.wary = WARY;
             }
         }
     }
 
     fn level(&self) -> u8 {
-        let has_paths =
-            |each: &Behaviour| matches!(each.role, Role::Tabled) && !each.delays.paths.is_empty();
         let is_wired = |node: &Node| node.flags & flag::TRANSPORT != 0 || node.own_bits != 0;
-        if self.behaviours.iter().any(has_paths) {
+        if self.has_paths {
             level::BY_PIN
         } else if self.nodes.iter().any(is_wired) {
             level::WIRED

@@ -7,6 +7,8 @@ mod tables;
 mod timing;
 mod wires;
 
+use std::sync::Arc;
+
 use netsim_cells::{Logic, Resolution, StreamKey};
 use netsim_netlist::{CellId, Diagnostic, Driver, NetId, Netlist, ScopeId};
 use rustc_hash::FxHashMap;
@@ -18,7 +20,9 @@ use crate::faults::Sites;
 use crate::kernel::behaviour::Behaviour;
 use crate::kernel::flop::Flop;
 use crate::kernel::node::{MAX_NODES, Node, NodeId, ShortDelays, Tap};
+use crate::kernel::roster::Roster;
 use crate::kernel::{Kernel, PIN_CHUNK};
+use nodes::Likeness;
 use tables::Tables;
 
 /// Where the netlist's nets are among the nodes.
@@ -65,7 +69,10 @@ struct Compiler<'a> {
     keys: SecondaryMap<ScopeId, StreamKey>,
     tables: Tables,
     nodes: Vec<Node>,
-    behaviours: Vec<Behaviour>,
+    behaviours: Roster,
+    templates: FxHashMap<Likeness, Arc<Behaviour>>,
+    /// Whether some table has delays that depend on the pin.
+    has_paths: bool,
     flops: Vec<Flop>,
     behaviour_of: Vec<u32>,
     arcs: Vec<ShortDelays>,
@@ -101,7 +108,9 @@ pub(crate) fn compile(
         tables: Tables::new(),
         // Nodes are over-aligned, so growing would copy them all.
         nodes: Vec::with_capacity(netlist.cells().len() + delayed_wires + 1 + 2 * PIN_CHUNK),
-        behaviours: Vec::new(),
+        behaviours: Roster::default(),
+        templates: FxHashMap::default(),
+        has_paths: false,
         flops: Vec::new(),
         arcs: Vec::new(),
         behaviour_of: Vec::with_capacity(netlist.cells().len() + 1),

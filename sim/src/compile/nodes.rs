@@ -1,12 +1,26 @@
 //! Makes nodes, connects them, and gives each the cheapest form that its delays allow.
 
-use netsim_cells::{Logic, Ticks};
+use std::sync::Arc;
+
+use netsim_cells::{Logic, StreamKey, Ticks, Timing};
 
 use super::Compiler;
 use crate::kernel::Wheel;
-use crate::kernel::behaviour::{Behaviour, Role, Source};
+use crate::kernel::behaviour::{Behaviour, Role};
 use crate::kernel::delays::Delays;
 use crate::kernel::node::{Node, NodeId, Tap};
+
+/// Past this many, storage cells are so unlike that templates would only add to them.
+const MAX_TEMPLATES: usize = 1 << 12;
+
+/// Storage cells that agree in this differ only in their random numbers.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) struct Likeness {
+    timing: *const Timing,
+    /// The table of a C-element, or the inverted pins of a flip-flop.
+    wiring: (u32, u16),
+    delays: ([Ticks; 4], u32),
+}
 
 impl Compiler<'_> {
     pub(super) fn add_node(&mut self) -> NodeId {
@@ -19,8 +33,10 @@ impl Compiler<'_> {
 
     /// Leads `from` to a packed pin of `to`. A node's pins are connected one after another.
     pub(super) fn connect(&mut self, from: NodeId, to: NodeId, pin: usize) {
-        self.taps.push((from, Tap::to_pin(to, pin)));
-        self.nodes[to as usize].index |= (Logic::X as u32) << (2 * pin);
+        if from != self.zero {
+            self.taps.push((from, Tap::to_pin(to, pin)));
+            self.nodes[to as usize].index |= (Logic::X as u32) << (2 * pin);
+        }
     }
 
     /// Has `to` evaluated when `from` changes.
@@ -77,39 +93,43 @@ impl Compiler<'_> {
             self.note_delays(id, &delays);
         } else {
             self.try_arcs(id, pins, &delays);
-            self.set_behaviour(id, Role::Tabled, delays, &[]);
+            self.has_paths |= !delays.paths.is_empty();
+            self.set_behaviour(id, Behaviour::new(Role::Tabled, delays, &[]));
         }
     }
 
-    pub(super) fn set_behaviour(
+    pub(super) fn set_behaviour(&mut self, id: NodeId, behaviour: Behaviour) {
+        self.note_delays(id, &behaviour.delays);
+        self.behaviour_of[id as usize] = self.behaviours.add(behaviour);
+    }
+
+    /// The same, for a storage cell that the hot loop can run without its behaviour.
+    pub(super) fn set_dormant(
         &mut self,
         id: NodeId,
-        role: Role,
-        delays: Delays,
-        sources: &[Source],
-    ) -> &mut Behaviour {
-        self.note_delays(id, &delays);
-        let index = self.behaviours.len();
-        self.behaviour_of[id as usize] = index as u32;
-        self.behaviours.push(Behaviour {
-            role,
-            delays,
-            sources: sources.into(),
-            seen: 0,
-            involution: None,
-        });
-        &mut self.behaviours[index]
+        behaviour: Behaviour,
+        timing: &Timing,
+        key: StreamKey,
+    ) {
+        let Behaviour { role, delays, .. } = &behaviour;
+        let wiring = match role {
+            Role::Hold { table, .. } => (*table, 0),
+            Role::Clocked { inverted, .. } => (0, *inverted),
+            _ => return self.set_behaviour(id, behaviour),
+        };
+        let likeness = Likeness { timing, wiring, delays: (delays.base, delays.pace) };
+        let fits = self.templates.len() < MAX_TEMPLATES || self.templates.contains_key(&likeness);
+        if delays.spread.is_some() || !fits {
+            return self.set_behaviour(id, behaviour);
+        }
+        self.note_delays(id, delays);
+        let template = self.templates.entry(likeness).or_insert_with(|| Arc::new(behaviour));
+        self.behaviour_of[id as usize] = self.behaviours.add_dormant(Arc::clone(template), key);
     }
 
     /// Finishes a node that reads its sources by itself whenever one changes.
-    pub(super) fn set_reader(
-        &mut self,
-        id: NodeId,
-        role: Role,
-        delays: Delays,
-        sources: &[Source],
-    ) -> &mut Behaviour {
-        sources.iter().for_each(|source| self.connect_waking(source.node, id));
-        self.set_behaviour(id, role, delays, sources)
+    pub(super) fn set_reader(&mut self, id: NodeId, behaviour: Behaviour) {
+        behaviour.sources.iter().for_each(|source| self.connect_waking(source.node, id));
+        self.set_behaviour(id, behaviour);
     }
 }

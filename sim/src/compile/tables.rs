@@ -4,36 +4,8 @@ use netsim_cells::storage::Pull;
 use netsim_cells::{Function, Logic};
 use rustc_hash::FxHashMap;
 
-use crate::kernel::behaviour::Pins;
 use crate::kernel::node::{CONSULT, MAX_PACKED_PINS, WARY};
-
-/// How a cell's pins map onto the packed ones.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct PinLayout {
-    pub(super) count: u8,
-    /// A bit for each pin that is unconnected, reads 0 and is not packed.
-    pub(super) skipped: u16,
-    /// A bit for each inverted pin.
-    pub(super) inverted: u16,
-}
-
-impl PinLayout {
-    fn packed_count(self) -> usize {
-        usize::from(self.count) - self.skipped.count_ones() as usize
-    }
-
-    fn unpack(self, mut packed: usize) -> Pins {
-        let mut read = |pin: u8| {
-            if self.skipped >> pin & 1 == 1 {
-                return Logic::Zero;
-            }
-            let value = Logic::from_code(packed as u8);
-            packed >>= 2;
-            if self.inverted >> pin & 1 == 1 { !value } else { value }
-        };
-        (0..self.count).map(&mut read).collect()
-    }
-}
+use crate::kernel::pins::PinLayout;
 
 /// Past this, gates of further kinds are evaluated without a table.
 const MAX_BYTES: usize = 1 << 24;

@@ -5,6 +5,7 @@ use netsim_cells::{
 };
 
 use crate::Options;
+use crate::kernel::behaviour::Behaviour;
 use crate::kernel::delays::{Delays, Path};
 
 /// The delays of a cell or wire whose streams are keyed by `key()`.
@@ -70,7 +71,7 @@ pub(super) fn law(
         mode: options.meta,
         tau: ticks(timing.tau.or(options.tau).unwrap_or(Options::DEFAULT_TAU)),
         window: if is_ideal { 0.0 } else { stated.map_or(default_window, ticks) },
-        stream: key.stream("metastability"),
+        stream: key.stream(Behaviour::LAW_STREAM),
     }
 }
 

@@ -3,10 +3,10 @@
 use netsim_cells::{Delay, Function, Primitive, StreamKey};
 use netsim_netlist::{Cell, CellId, Driver, Input};
 
-use super::tables::PinLayout;
 use super::{Compiler, timing};
-use crate::kernel::behaviour::{Role, Source};
+use crate::kernel::behaviour::{Behaviour, Role, Source};
 use crate::kernel::node::{NodeId, flag};
+use crate::kernel::pins::PinLayout;
 
 impl Compiler<'_> {
     /// Decides which node shows each net, before any reader is connected to one.
@@ -34,7 +34,7 @@ impl Compiler<'_> {
         let delays = timing::delays(&Delay::default(), self.resolution, 0, || StreamKey::new(0));
         self.layout.sabotaged.insert(id, after);
         let source = Source { node: after, inverted: false };
-        self.set_reader(id, Role::Saboteur(Default::default()), delays, &[source]);
+        self.set_reader(id, Behaviour::new(Role::Saboteur(Default::default()), delays, &[source]));
         id
     }
 
@@ -85,7 +85,10 @@ impl Compiler<'_> {
             self.connect(from, id, 0);
             self.set_table(id, table, 1, delays);
         } else {
-            self.set_reader(id, Role::Bus, delays, &[Source { node: from, inverted: false }]);
+            self.set_reader(
+                id,
+                Behaviour::new(Role::Bus, delays, &[Source { node: from, inverted: false }]),
+            );
         }
         id
     }

@@ -1,6 +1,6 @@
 //! What a node does when a table and two delays cannot say it all.
 
-use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Port, Pull};
+use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Port, Pull, Revisable};
 use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution, pin};
 use smallvec::SmallVec;
 
@@ -9,6 +9,7 @@ use super::delays::{Cause, Delays};
 use super::evaluate::Verdict;
 use super::flop::Flop;
 use super::node::{CONSULT, Node, NodeId, logic};
+use super::pins::PinLayout;
 use super::port::NodePort;
 use super::saboteur::Saboteur;
 
@@ -34,9 +35,11 @@ pub(crate) enum Role {
         inverted: u16,
     },
     /// The table that starts at `table` serves while the cell is ordinary, and else the first.
+    /// One with too many pins for a table has no `layout`, and reads its sources.
     Hold {
         cell: Box<Hold>,
         table: u32,
+        layout: Option<PinLayout>,
     },
     Mutex {
         cell: Box<Mutex>,
@@ -69,6 +72,23 @@ pub(crate) struct InvolutionState {
 pub(crate) type Pins = SmallVec<[Logic; 16]>;
 
 impl Behaviour {
+    /// The purpose of a storage cell's random stream.
+    pub(crate) const LAW_STREAM: &str = "metastability";
+
+    pub(crate) fn new(role: Role, delays: Delays, sources: &[Source]) -> Behaviour {
+        // As for a table, the first change counts as one of all the sources from X.
+        Behaviour { role, delays, sources: sources.into(), seen: 0xaaaa_aaaa, involution: None }
+    }
+
+    pub(crate) fn storage(&mut self) -> Option<&mut dyn Revisable> {
+        match &mut self.role {
+            Role::Clocked { cell, .. } => Some(&mut **cell),
+            Role::Hold { cell, .. } => Some(&mut **cell),
+            Role::Mutex { cell, .. } => Some(&mut **cell),
+            _ => None,
+        }
+    }
+
     pub(super) fn react(&mut self, core: &mut Core, flop: Option<&mut Flop>, verdict: Verdict) {
         let id = verdict.node;
         let packed = core.nodes[id as usize].pins();
@@ -95,8 +115,11 @@ impl Behaviour {
                     cell.react(&mut port, unpack(packed, *inverted));
                 }
             }
-            Role::Hold { cell, table } => {
-                let pull = Pull::of(&read(sources, &port.core.nodes));
+            Role::Hold { cell, table, layout } => {
+                let pull = Pull::of(&match layout {
+                    Some(layout) => layout.unpack(usize::from(packed >> 2)),
+                    None => read(sources, &port.core.nodes),
+                });
                 cell.react(&mut port, pull);
                 // A table starts at a multiple of its size, so its bits are apart from the pins'.
                 let index = &mut core.nodes[id as usize].index;

@@ -90,6 +90,13 @@ impl Flop {
         self.calm_from = Ticks::MAX;
     }
 
+    /// Takes the short cut from the start, if neither set nor reset has work to do.
+    pub(super) fn start_calm(&mut self, pins: u16) -> bool {
+        let is_free = (pins ^ self.inverted) & (CLOCK - 1) == 0;
+        self.calm_from = if is_free { 0 } else { Ticks::MAX };
+        is_free
+    }
+
     /// Takes up the short cut again, as soon as the state machine allows.
     pub(super) fn take_back(&mut self, cell: &Clocked) {
         self.calm_from = cell.calm_from();

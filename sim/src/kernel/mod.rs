@@ -9,14 +9,17 @@ pub(crate) mod flop;
 mod index;
 mod list;
 pub(crate) mod node;
+pub(crate) mod pins;
 mod port;
 pub(crate) mod queue;
+pub(crate) mod roster;
 pub(crate) mod saboteur;
 mod start;
 mod wheel;
 
 use std::sync::Arc;
 
+use netsim_cells::storage::Revisable;
 use netsim_cells::{Logic, Outcome, Ticks};
 use smallvec::SmallVec;
 
@@ -29,6 +32,7 @@ use flop::Flop;
 use list::List;
 use node::{Event, Node, NodeId, ShortDelays, Tap};
 use queue::{Alarm, Entry, Queue};
+use roster::Roster;
 pub(crate) use wheel::Wheel;
 
 /// The parts of a compiled design that never change, shared between copies of a run.
@@ -84,7 +88,7 @@ pub(crate) struct Core {
 pub(crate) struct Kernel {
     pub(crate) core: Core,
     pub(crate) wiring: Arc<Wiring>,
-    pub(crate) behaviours: Vec<Behaviour>,
+    behaviours: Roster,
     flops: Vec<Flop>,
     pub(crate) transitions: u64,
     /// After this many delta steps in one instant, the kernel gives up.
@@ -110,12 +114,7 @@ pub(crate) enum Pause {
 }
 
 impl Kernel {
-    pub(crate) fn new(
-        core: Core,
-        wiring: Wiring,
-        behaviours: Vec<Behaviour>,
-        flops: Vec<Flop>,
-    ) -> Kernel {
+    pub(crate) fn new(core: Core, wiring: Wiring, behaviours: Roster, flops: Vec<Flop>) -> Kernel {
         index::verify(&core.nodes, &wiring);
         Kernel {
             core,
@@ -186,10 +185,11 @@ impl Kernel {
         let core = &mut self.core;
         for verdict in self.verdicts.drain(..) {
             let node = &core.nodes[verdict.node as usize];
-            let index = self.wiring.behaviour_of[verdict.node as usize] as usize;
+            let index = self.wiring.behaviour_of[verdict.node as usize];
+            let seen = node.pins() ^ verdict.flipped;
             if verdict.value == node.next {
                 // The node was listed twice, or met a full slot that it had no need of.
-            } else if let Some(behaviour) = self.behaviours.get_mut(index) {
+            } else if let Some(behaviour) = self.behaviours.awake(index, seen) {
                 behaviour.react(core, Flop::of_node(node, &mut self.flops), verdict);
             } else {
                 let at = core.now + Ticks::from(node.delay[usize::from(verdict.value)]);
@@ -225,9 +225,9 @@ impl Kernel {
 
     /// A node's behaviour, up to date, between instants. Wake the node after changing it.
     pub(crate) fn behaviour_mut(&mut self, node: NodeId) -> Option<&mut Behaviour> {
-        let index = self.wiring.behaviour_of[node as usize] as usize;
-        let behaviour = self.behaviours.get_mut(index)?;
+        let index = self.wiring.behaviour_of[node as usize];
         let node = &self.core.nodes[node as usize];
+        let behaviour = self.behaviours.awake(index, node.seen)?;
         if let Role::Clocked { cell, .. } = &mut behaviour.role
             && let Some(flop) = Flop::of_node(node, &mut self.flops)
         {
@@ -236,11 +236,18 @@ impl Kernel {
         Some(behaviour)
     }
 
+    /// Calls `visit` with every storage cell, in the order of their nodes.
+    pub(crate) fn for_each_storage(&mut self, mut visit: impl FnMut(&mut dyn Revisable)) {
+        for (node, index) in self.core.nodes.iter().zip(&self.wiring.behaviour_of) {
+            let behaviour = self.behaviours.awake(*index, node.seen);
+            behaviour.and_then(Behaviour::storage).into_iter().for_each(&mut visit);
+        }
+    }
+
     /// The nodes that a change of this one can change in turn.
     pub(crate) fn readers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         self.wiring.taps_of(node).iter().flat_map(|tap| {
-            let behaviour =
-                self.behaviours.get(self.wiring.behaviour_of[tap.node() as usize] as usize);
+            let behaviour = self.behaviours.get(self.wiring.behaviour_of[tap.node() as usize]);
             let second = match behaviour.map(|behaviour| &behaviour.role) {
                 Some(Role::Mutex { second, .. }) => Some(*second),
                 _ => None,

@@ -7,6 +7,7 @@ use netsim_cells::Logic;
 
 use super::Kernel;
 use super::behaviour::{Role, unpack};
+use super::flop::Flop;
 use super::node::{CONSULT, NodeId};
 
 impl Kernel {
@@ -34,7 +35,7 @@ impl Kernel {
             listed[id as usize] = false;
             let node = &self.core.nodes[id as usize];
             let tabled = wiring.tables[node.index as usize];
-            let behaviour = self.behaviours.get(wiring.behaviour_of[id as usize] as usize);
+            let behaviour = self.behaviours.get(wiring.behaviour_of[id as usize]);
             let computed =
                 behaviour.and_then(|behaviour| behaviour.combinational(&self.core.nodes));
             let value = computed.unwrap_or(Logic::from_code(tabled));
@@ -49,25 +50,35 @@ impl Kernel {
                 }
             }
         }
-        for id in 0..self.core.nodes.len() {
-            let node = &mut self.core.nodes[id];
-            let (pins, value) = (node.pins(), node.logic());
-            // A gate that starts at a stated value answers as if all its inputs had just left X.
-            node.seen = 0xaaaa;
-            let behaviour = self.behaviours.get_mut(wiring.behaviour_of[id] as usize);
-            let has_work = behaviour.is_some() || wiring.tables[node.index as usize] != CONSULT;
-            if let Some(behaviour) = behaviour {
-                behaviour.seen = 0xaaaa_aaaa;
-                if let Some(state) = &mut behaviour.involution {
-                    state.input = value;
-                }
-                if let Role::Clocked { cell, inverted } = &mut behaviour.role {
-                    cell.start(unpack(pins, *inverted));
-                }
-            }
-            if has_work {
-                self.wake(id as NodeId);
-            }
+        (0..self.core.nodes.len() as NodeId).for_each(|id| self.start_node(id));
+    }
+
+    fn start_node(&mut self, id: NodeId) {
+        let (node, index) =
+            (&mut self.core.nodes[id as usize], self.wiring.behaviour_of[id as usize]);
+        let (pins, is_dormant) = (node.pins(), self.behaviours.is_dormant(index));
+        let flop = Flop::of_node(node, &mut self.flops);
+        let is_flop = flop.is_some();
+        if is_dormant && flop.is_some_and(|flop| flop.start_calm(pins)) {
+            node.seen = pins;
+            return;
         }
+        // A gate that starts at a stated value answers as if all its inputs had just left X.
+        node.seen = 0xaaaa;
+        if is_dormant && !is_flop {
+            return self.wake(id);
+        }
+        if let Some(behaviour) = self.behaviours.awake(index, pins) {
+            if let Some(state) = &mut behaviour.involution {
+                state.input = node.logic();
+            }
+            if let Role::Clocked { cell, inverted } = &mut behaviour.role {
+                cell.start(unpack(pins, *inverted));
+            }
+        } else if self.wiring.tables[node.index as usize] == CONSULT {
+            // An input or a constant.
+            return;
+        }
+        self.wake(id);
     }
 }

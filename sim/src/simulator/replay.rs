@@ -1,12 +1,11 @@
 //! What `mtbf` and `why` need of a run beyond its public interface.
 
-use netsim_cells::storage::Revisable;
 use netsim_cells::{Logic, StreamKey, Ticks};
 
 use super::Simulator;
 use crate::compile::Layout;
 use crate::faults::Strike;
-use crate::kernel::behaviour::{Behaviour, Role};
+use crate::kernel::behaviour::Behaviour;
 use crate::kernel::node::NodeId;
 use crate::{Unsettled, Upset};
 
@@ -15,7 +14,7 @@ impl Simulator {
     pub(crate) fn revise(&mut self, upset: &Upset, resolution: f64) -> Result<(), Unsettled> {
         let whole = |ticks: f64| ticks.ceil().max(1.0) as i64;
         let node = upset.cell.index() as NodeId;
-        if let Some(cell) = self.kernel.behaviour_mut(node).and_then(storage) {
+        if let Some(cell) = self.kernel.behaviour_mut(node).and_then(Behaviour::storage) {
             cell.postpone(whole(resolution) - whole(upset.drawn.0));
         }
         self.kernel.wake(node);
@@ -25,9 +24,7 @@ impl Simulator {
     /// Gives every storage cell new random numbers, so that copies of a run part ways.
     pub(crate) fn reseed_storage(&mut self, key: StreamKey) {
         let mut parent = key.stream("storage");
-        for cell in self.kernel.behaviours.iter_mut().filter_map(storage) {
-            cell.law_mut().stream = parent.fork();
-        }
+        self.kernel.for_each_storage(|cell| cell.law_mut().stream = parent.fork());
     }
 
     /// When a check was first violated, if one has been.
@@ -54,14 +51,5 @@ impl Simulator {
     pub(crate) fn take_trace(&mut self) -> (Vec<(Ticks, NodeId, Logic)>, Vec<Strike>) {
         let changes = self.watches.trace.as_mut().map(std::mem::take).unwrap_or_default();
         (changes, std::mem::take(&mut self.faults.log))
-    }
-}
-
-fn storage(behaviour: &mut Behaviour) -> Option<&mut dyn Revisable> {
-    match &mut behaviour.role {
-        Role::Clocked { cell, .. } => Some(&mut **cell),
-        Role::Hold { cell, .. } => Some(&mut **cell),
-        Role::Mutex { cell, .. } => Some(&mut **cell),
-        _ => None,
     }
 }
