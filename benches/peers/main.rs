@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench peers -- WORD…` keeps to the rows whose names hold one of the words.
 
+mod alone;
 mod process;
 mod simulators;
 mod workloads;
@@ -46,6 +47,23 @@ fn main() -> Result<()> {
     }
     if is_wanted("flagship") {
         compare("flagship", &Workload::new("flagship", &["fatal_darts_n5"])?, &[])?;
+    }
+    let layouts: [(&str, fn() -> _); 2] = [
+        ("digital_pll, SDF", alone::digital_pll),
+        ("caravel_clocking, SDF", alone::caravel_clocking),
+    ];
+    for (name, workload) in layouts.iter().filter(|(name, _)| has_data && is_wanted(name)) {
+        compare(name, &workload()?, &[])?;
+    }
+    let large: [(&str, fn(usize) -> _); 2] =
+        [("Verilog", alone::large_verilog), (".net", alone::large_ring)];
+    for (format, workload) in large {
+        for cells in [100_000, 1_000_000] {
+            let row = format!("{cells} cells, {format}");
+            if is_wanted(&row) {
+                compare(&row, &workload(cells)?, &[])?;
+            }
+        }
     }
     Ok(())
 }
