@@ -12,9 +12,11 @@ const SHOWN_WARNINGS: usize = 20;
 /// Writes results to standard output, and ends the line.
 pub(crate) fn print(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();
-    writeln!(out, "{}", text.trim_end_matches('\n'))
-        .and_then(|()| out.flush())
-        .map_err(|cause| Error::writing("the standard output".as_ref(), &cause))
+    writeln!(out, "{}", text.trim_end_matches('\n')).and_then(|()| out.flush()).map_err(lost_output)
+}
+
+pub(crate) fn lost_output(cause: io::Error) -> Error {
+    Error::writing("the standard output".as_ref(), &cause)
 }
 
 /// Writes to standard error, and ends the line. There is nowhere to report a failure.

@@ -66,7 +66,10 @@ pub(crate) fn halted(halt: Halt) -> Result<Status> {
             console::eprint(&unsettled.render(console::stderr_has_colour()));
             Ok(Status::Failed)
         }
-        _ => Ok(Status::Interrupted),
+        _ => {
+            console::eprint("interrupted before there was a result");
+            Ok(Status::Interrupted)
+        }
     }
 }
 

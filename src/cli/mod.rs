@@ -79,7 +79,15 @@ enum Command {
 }
 
 pub(crate) fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(usage) if usage.use_stderr() => usage.exit(),
+        // Left to itself, clap would not say that the help could not be written.
+        Err(help) => {
+            let printed = help.print().map_err(console::lost_output);
+            return error::exit_code(printed.map(|()| error::Status::Passed));
+        }
+    };
     let result = match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),

@@ -95,7 +95,8 @@ fn timeouts_are_written_in_picoseconds() {
 #[test]
 fn help_has_examples_and_completions_have_flags() {
     let sandbox = Sandbox::new();
-    for command in ["", "run", "check", "graph", "cells", "designs", "timeouts", "completions"] {
+    let commands = "run check why mtbf campaign merge graph cells designs timeouts completions";
+    for command in commands.split(' ').chain([""]) {
         sandbox.netsim(&format!("{command} --help")).exits(0).prints("Examples:");
     }
     for shell in ["bash", "zsh", "fish"] {

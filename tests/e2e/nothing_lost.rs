@@ -32,7 +32,7 @@ const WRITERS: [&str; 9] = [
 ];
 
 /// Each command, with its results on the standard output.
-const PRINTERS: [&str; 12] = [
+const PRINTERS: [&str; 14] = [
     "blink.net",
     "blink.net --json -",
     "blink.net --sample 1ns --csv -",
@@ -44,6 +44,8 @@ const PRINTERS: [&str; 12] = [
     "merge runs --out merged",
     "timeouts --theta 1.05 --d 2ns --n 4 --f 1",
     "cells",
+    "designs",
+    "--help",
     "completions bash",
 ];
 
@@ -122,7 +124,7 @@ fn a_full_disk_is_reported() {
         outcome.complains("cannot write /dev/full: No space left");
     }
     sandbox.netsim("blink.net --until 1s --vcd /dev/full").exits(2).complains("No space left");
-    for arguments in PRINTERS.iter().chain(&["designs"]) {
+    for arguments in PRINTERS {
         let full = fs::File::options().write(true).open("/dev/full").unwrap();
         let outcome = Outcome::of(sandbox.command(NETSIM, arguments).stdout(full));
         outcome.exits(2).complains("No space left");
