@@ -66,7 +66,8 @@ fn the_checks_of_stable_pulses_and_of_rejoining_can_fail() {
             ),
             ("--window 120ps", &["pulses.no_core_upset"]),
             (
-                "--inject 'at 2us force pulses.node[3].some_accept_recover = 1'",
+                "--inject 'at 2us force pulses.node[3].some_accept_recover = 1' \
+                 --inject 'at 2us force pulses.node[3].dormant = 1'",
                 &["pulses.rejoin.skew", "pulses.rejoin.period", "pulses.rejoin.no_recovery"],
             ),
         ],

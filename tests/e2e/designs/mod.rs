@@ -1,6 +1,7 @@
 //! The shipped designs: each passes its own checks, and each check fails on a damaged circuit.
 
 mod blocks;
+mod claims;
 mod coupled_darts;
 mod crossings;
 mod fatal;
