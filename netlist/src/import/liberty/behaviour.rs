@@ -180,9 +180,10 @@ impl Reader<'_> {
 
     fn output(&mut self, pin: &Pin<'_>, gated: Option<&Formula>) -> Result<Option<Output>> {
         let span = pin.group().span;
-        if let Some(weak) =
-            pin.text("driver_type").filter(|kind| kind.contains("pull") || kind.contains("hold"))
-        {
+        // Tie cells state how their transistor is wired, yet drive their level like any output.
+        let is_tie = matches!(pin.text("function"), Some("0" | "1")) && pin.get("three_state").is_none();
+        let driver = pin.text("driver_type").filter(|_| !is_tie);
+        if let Some(weak) = driver.filter(|kind| kind.contains("pull") || kind.contains("hold")) {
             return Err(
                 self.unusable(&format!("its pin `{}` is a weak `{weak}` driver", pin.name), span)
             );
@@ -204,7 +205,7 @@ impl Reader<'_> {
         };
         let mut off =
             pin.get("three_state").map(|item| self.formula(item, pin.position)).transpose()?;
-        if let Some(kind @ ("open_drain" | "open_source")) = pin.text("driver_type") {
+        if let Some(kind @ ("open_drain" | "open_source")) = driver {
             off = Some(
                 off.unwrap_or(Formula::FALSE) | function.clone().inverted_if(kind == "open_source"),
             );
