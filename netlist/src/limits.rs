@@ -38,6 +38,8 @@ pub const MAX_TOKENS: usize = 4_000_000;
 pub const MAX_WORD_BYTES: usize = 4096;
 /// The most bits in a Verilog or Liberty bus, constant or expression.
 pub const MAX_IMPORTED_WIDTH: usize = 1 << 16;
+/// How deeply Verilog expressions and statements can nest. Some writers bracket every term of a sum.
+pub const MAX_VERILOG_NESTING: usize = 2000;
 /// The most pins of gates and instances in an imported netlist, with its instances expanded.
 pub const MAX_IMPORTED_PINS: usize = 100_000_000;
 /// How many bits and tokens buses, macros and parameters can add to imported files, beyond one for

@@ -27,6 +27,22 @@ fn a_design_past_a_limit_is_refused() {
 }
 
 #[test]
+fn verilog_past_a_limit_is_refused() {
+    let level = |n| format!("module m{}(input a); m{n} u (a), v (a); endmodule ", n + 1);
+    let cases = [
+        ("not (y, a); endmodule ".to_owned() + &(0..40).map(level).collect::<String>(), "cells"),
+        ("wire [999999999:0] w; endmodule".to_owned(), "limit of 65536"),
+        (format!("assign y = {}", "(".repeat(1_000_000)), "limit of 2000"),
+        (format!("wire [65535:0] w; assign {}", "w = ~w, ".repeat(1000)), "expand too far"),
+    ];
+    let sandbox = Sandbox::new();
+    for (rest, cause) in cases {
+        sandbox.write("a.v", format!("module m0(input a); {rest}"));
+        within_a_gigabyte(&sandbox, "a.v").exits(2).complains(cause).complains("a.v:1");
+    }
+}
+
+#[test]
 fn a_file_that_unpacks_to_gigabytes_is_refused() {
     let blanks = gzip(&" ".repeat(4 << 20)).repeat(1000);
     let header = "$timescale 1ns $end $var wire 1 ! a $end $enddefinitions $end #0 0!";
@@ -81,6 +97,8 @@ fn the_manual_states_the_limits_in_force() {
         ("name or bit", BASE_STEPS),
         ("own count", MAX_BYTES >> 20),
         ("its files", MAX_TOKENS),
+        ("expressions and statements", MAX_VERILOG_NESTING),
+        ("expanded", MAX_IMPORTED_PINS),
         ("or expression", MAX_IMPORTED_WIDTH),
         ("the files", MAX_IMPORTED_EXPANSION),
     ];

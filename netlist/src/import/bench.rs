@@ -66,7 +66,7 @@ pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> R
         draft.span = span;
         port_spans.push((draft.scalar_port(name, Direction::Out)?, span));
     }
-    draft.check_drivers(&port_spans)?;
+    draft.check_drivers(&port_spans, false)?;
     Ok(draft.take())
 }
 

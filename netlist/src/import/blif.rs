@@ -73,11 +73,21 @@ pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> R
 fn model(lines: &mut Lines<'_>, mut draft: Draft<'_>) -> Result<Module> {
     let mut outputs = Vec::new();
     let mut needs_clock = None;
-    let (mut is_black_box, mut follows_instance) = (false, false);
+    let (mut is_black_box, mut follows_instance, mut is_whole) = (false, false, true);
     loop {
         draft.span = lines.span;
         let Some((&command, words)) = lines.words.split_first() else {
-            return Err(lines.error("the file ends before `.end`"));
+            const CUT: &str = "the file ends before `.end`";
+            if outputs.is_empty() || !lines.text.ends_with('\n') {
+                return Err(lines.error(CUT));
+            }
+            // Some of the MCNC circuits end so.
+            draft
+                .store
+                .warnings
+                .push(Diagnostic::warning(CUT).at(lines.span).help("is it cut short?"));
+            is_whole = false;
+            break;
         };
         match (command, words) {
             (".inputs" | ".input" | ".clock", _) => words
@@ -137,7 +147,7 @@ fn model(lines: &mut Lines<'_>, mut draft: Draft<'_>) -> Result<Module> {
         port_spans.push((draft.scalar_port(name, Direction::Out)?, span));
     }
     if !is_black_box {
-        draft.check_drivers(&port_spans)?;
+        draft.check_drivers(&port_spans, is_whole)?;
     }
     Ok(draft.take())
 }

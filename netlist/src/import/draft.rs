@@ -154,34 +154,4 @@ impl<'a> Draft<'a> {
         let actuals_end = self.module.actuals.len() as u32;
         self.module.connections.push(Connection { formal, actuals_end, can_be_driven });
     }
-
-    /// For formats without tri-states: an error unless each net that is used has one driver.
-    ///
-    /// An instance may drive any net that it is connected to.
-    pub(super) fn check_drivers(&self, port_spans: &[(Net, Span)]) -> Result<()> {
-        let module = &self.module;
-        let error = |net: Net, problem: &str, span: Span| {
-            let name = module.bus_of(net).map_or("", |bus| self.store.name(bus.name));
-            Err(Diagnostic::error(format!("`{name}` {problem}")).at(span))
-        };
-        let mut is_driven = vec![false; module.net_count as usize];
-        let inputs = module.ports.iter().filter(|port| port.direction == Some(Direction::In));
-        inputs.for_each(|port| is_driven[port.first as usize] = true);
-        let gates = module.gates.iter().map(|gate| (gate.output, gate.span));
-        for (net, span) in gates.chain(module.links.iter().map(|link| (link.to, link.span))) {
-            if std::mem::replace(&mut is_driven[net as usize], true) {
-                return error(net, "has two drivers", span);
-            }
-        }
-        module.actuals.iter().for_each(|net| is_driven[*net as usize] = true);
-        let pins = module.gates.iter().enumerate().flat_map(|(index, gate)| {
-            module.pins_of(index).iter().flatten().map(|pin| (pin.net(), gate.span))
-        });
-        let links = module.links.iter().map(|link| (link.from, link.span));
-        let mut uses = pins.chain(links).chain(port_spans.iter().copied());
-        match uses.find(|(net, _)| !is_driven[*net as usize]) {
-            Some((net, span)) => error(net, "is used, but nothing drives it", span),
-            None => Ok(()),
-        }
-    }
 }

@@ -5,6 +5,7 @@
 
 mod bench;
 mod blif;
+mod complete;
 mod draft;
 mod elaborate;
 mod formula;

@@ -9,7 +9,7 @@ use super::module::{Kind, Literal};
 use super::names::Names;
 pub(super) use super::names::Symbol;
 use super::verilog::KEYWORDS;
-use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_IMPORTED_WIDTH, MAX_NESTING};
+use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_IMPORTED_WIDTH};
 use crate::{Corner, Diagnostic, Span};
 
 pub(super) type Result<T> = std::result::Result<T, Diagnostic>;
@@ -145,12 +145,12 @@ fn overspent(span: Span) -> Diagnostic {
     Diagnostic::error("buses, macros and parameters expand too far").at(span).help(limit)
 }
 
-/// One level deeper than `depth`, unless `what` would then nest too deep.
-pub(super) fn deeper(depth: usize, what: &str, span: Span) -> Result<usize> {
-    if depth < MAX_NESTING {
+/// One level deeper than `depth`, unless `what` would then nest past the limit.
+pub(super) fn deeper(depth: usize, limit: usize, what: &str, span: Span) -> Result<usize> {
+    if depth < limit {
         return Ok(depth + 1);
     }
-    Err(Diagnostic::error(format!("{what} nest deeper than the limit of {MAX_NESTING}")).at(span))
+    Err(Diagnostic::error(format!("{what} nest deeper than the limit of {limit}")).at(span))
 }
 
 /// `width`, unless it is past the limit.

@@ -10,7 +10,7 @@ use super::sdf::Sdf;
 use super::store::{Result, Symbol};
 use super::{Design, Format, PortNets, physical, verilog};
 use crate::{
-    Builder, Cell, Diagnostic, Direction, Error, LoadOptions, NetKind, Netlist, Sources, Span,
+    Builder, Cell, Diagnostic, Direction, Error, LoadOptions, NetKind, Netlist, Sources, Span, lang,
 };
 
 /// How many names a message lists.
@@ -22,7 +22,7 @@ pub(crate) fn load(
     options: &LoadOptions,
 ) -> std::result::Result<Netlist, Error> {
     let mut sources = Sources::default();
-    match draft(files, options, &mut sources) {
+    match lang::on_a_deep_stack(|| draft(files, options, &mut sources)) {
         Ok(builder) => builder.finish(sources),
         Err(problem) => Err(Error::new(vec![problem], &sources)),
     }
@@ -53,7 +53,7 @@ fn draft(files: &[PathBuf], options: &LoadOptions, sources: &mut Sources) -> Res
     builder.reserve(size.cells as usize, size.nets as usize);
     design.instantiate(top, scope, &ports, &mut builder, sources)?;
     design.finish(&mut builder, sources);
-    builder.bench.faults = crate::lang::injected_faults(&options.inject, sources)?;
+    builder.bench.faults = lang::injected_faults(&options.inject, sources)?;
     Ok(builder)
 }
 

@@ -92,7 +92,7 @@ fn draft(top: Origin, options: &LoadOptions, sources: &mut Sources) -> Outcome<B
 }
 
 /// Runs `work` on a thread of its own, so that the limits hold whatever stack the caller has.
-fn on_a_deep_stack<T: Send>(work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
+pub fn on_a_deep_stack<T: Send>(work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
         let thread = thread.map_err(|cause| {

@@ -1,5 +1,7 @@
 //! Gives each kind of cell its table or its behaviour.
 
+use std::sync::Arc;
+
 use netsim_cells::storage::{Clocked, Hold, Mutex};
 use netsim_cells::{
     DelayModel, EdgeTimes, Function, Init, Involution, Law, Limits, Logic, Primitive, StreamKey,
@@ -30,8 +32,13 @@ impl Compiler<'_> {
         let resolution = self.resolution;
         let mut delays =
             timing::delays(&cell.timing.delay, resolution, self.drifts.pace_of(cell.scope), key);
-        let paths = cell.timing.paths.iter().filter(|path| path.pin <= MAX_PATH_PIN);
-        delays.paths = paths.map(|path| timing::path(path, resolution)).collect();
+        if !cell.timing.paths.is_empty() {
+            let shared = self.shared_paths.entry(Arc::as_ptr(&cell.timing)).or_insert_with(|| {
+                let paths = cell.timing.paths.iter().filter(|path| path.pin <= MAX_PATH_PIN);
+                paths.map(|path| timing::path(path, resolution)).collect()
+            });
+            delays.paths = Arc::clone(shared);
+        }
         if timing::vanishes(&cell.timing.delay, resolution) {
             self.vanished_delay.get_or_insert(cell_id);
         }

@@ -9,7 +9,7 @@ mod wires;
 
 use std::sync::Arc;
 
-use netsim_cells::{Logic, Resolution, StreamKey};
+use netsim_cells::{Logic, Resolution, StreamKey, Timing};
 use netsim_netlist::{CellId, Diagnostic, Driver, NetId, Netlist, ScopeId};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
@@ -18,6 +18,7 @@ use crate::Options;
 use crate::drift::Drifts;
 use crate::faults::Sites;
 use crate::kernel::behaviour::Behaviour;
+use crate::kernel::delays::Path;
 use crate::kernel::flop::Flop;
 use crate::kernel::node::{MAX_NODES, Node, NodeId, ShortDelays, Tap};
 use crate::kernel::roster::Roster;
@@ -85,6 +86,8 @@ struct Compiler<'a> {
     second_outputs: FxHashMap<CellId, NodeId>,
     /// Fixed wire delays from one node, which any number of pins can share.
     shared_wires: FxHashMap<(NodeId, [u32; 2]), NodeId>,
+    /// The paths of each timing, which all the instances of a library cell can have in common.
+    shared_paths: FxHashMap<*const Timing, Arc<[Path]>>,
     /// How many nodes have a longest delay of each bit length.
     delay_sizes: [usize; 65],
     vanished_delay: Option<CellId>,
@@ -120,6 +123,7 @@ pub(crate) fn compile(
         zero: 0,
         second_outputs: FxHashMap::default(),
         shared_wires: FxHashMap::default(),
+        shared_paths: FxHashMap::default(),
         delay_sizes: [0; 65],
         vanished_delay: None,
     };

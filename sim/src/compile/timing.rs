@@ -30,7 +30,7 @@ pub(super) fn delays(
         }))
     });
     let spread = (lower != upper).then(|| Box::new((upper, key().stream("each delay"))));
-    Delays { base: lower, spread, paths: Box::default(), unknown: None, pace }
+    Delays { base: lower, spread, paths: Default::default(), unknown: None, pace }
 }
 
 pub(super) fn path(path: &PathDelay, resolution: Resolution) -> Path {

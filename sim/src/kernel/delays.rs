@@ -1,5 +1,7 @@
 //! Delays in ticks, for the nodes whose delay is more than two numbers.
 
+use std::sync::Arc;
+
 use netsim_cells::{Edge, Logic, Stream, Ticks, TruthTable};
 use smallvec::SmallVec;
 
@@ -53,7 +55,7 @@ pub(crate) struct Delays {
     pub(crate) base: [Ticks; 4],
     /// The upper ends, and the stream that draws between the ends for each transition.
     pub(crate) spread: Option<Box<([Ticks; 4], Stream)>>,
-    pub(crate) paths: Box<[Path]>,
+    pub(crate) paths: Arc<[Path]>,
     /// To X, in place of any other.
     pub(crate) unknown: Option<Ticks>,
     /// An index into the paces; 0 is the nominal one.

@@ -52,7 +52,9 @@ fn timed_gate(dice: &mut Dice, output: &str, nets: &[String]) -> String {
         4 => format!("flop #({}) {output}_ff ({output}, clk[0], {a});", lag(dice)),
         5 => {
             let delay = format!("#({}, {}, {})", lag(dice), lag(dice), lag(dice));
-            format!("bufif1 {delay} ({output}, {b}, {a}); notif0 {delay} ({output}, {c}, {a});")
+            // With an X at an enable, Verilog's strengths would come into play.
+            let [e, f] = [0, 4].map(|first| format!("a[{}]", first + dice.below(4)));
+            format!("bufif1 {delay} ({output}, {b}, {e}); notif0 {delay} ({output}, {c}, {f});")
         }
         _ => {
             let kind = dice.pick(&["and", "nand", "or", "nor", "xor", "xnor"]);

@@ -1,6 +1,6 @@
 //! What Yosys writes, against the source that it was made from in Icarus Verilog.
 
-use super::{columns, shared};
+use super::{Dice, columns, shared};
 use crate::support::Sandbox;
 
 const CYCLES: usize = 400;
@@ -79,4 +79,68 @@ fn a_register_file_matches_its_rtl() {
 #[ignore = "needs Yosys, Icarus Verilog and ../shared"]
 fn a_timer_with_asynchronous_resets_matches_its_rtl() {
     matches_its_rtl(include_str!("rtl/timer.v"));
+}
+
+/// The name of each cell in Yosys's own Verilog models, with its inputs and then its output.
+fn internal_cells(models: &str) -> Vec<(&str, Vec<&str>)> {
+    let headers =
+        models.lines().filter_map(|line| line.strip_prefix("module ")?.strip_suffix(");"));
+    let cells = headers.filter_map(|header| header.split_once(" ("));
+    cells.map(|(name, ports)| (name, ports.split(", ").collect())).collect()
+}
+
+#[test]
+#[ignore = "needs Yosys and Icarus Verilog"]
+fn every_internal_cell_behaves_as_yosyss_model_of_it() {
+    let (sandbox, mut dice) = (Sandbox::new(), Dice::new(1));
+    sandbox.tool("yosys", "-q -p 'write_file simcells.v +/simcells.v'").exits(0);
+    let models = sandbox.read("simcells.v");
+    let mut cells = internal_cells(&models);
+    cells.retain(|(name, _)| *name != "\\$_FF_");
+    assert!(cells.len() > 140);
+    let mut netlist = format!("module top(input [31:0] in, output [{}:0] out);\n", cells.len() - 1);
+    for (index, (name, ports)) in cells.iter().enumerate() {
+        // The models act on the edges of a set or a load, where hardware acts on their levels. So
+        // set and reset are never on together, and what is loaded holds still.
+        let on = |letter: usize| {
+            if name.rsplit('_').nth(1).unwrap()[letter..].starts_with('P') { "" } else { "~" }
+        };
+        let has_both = name.contains("SR");
+        let first = usize::from(!name.contains("$_SR_"));
+        let pin = |(position, port): (usize, &&str)| match *port {
+            "S" if has_both => format!("{}(in[8] & in[9] & ~in[10])", on(first)),
+            "R" if has_both => format!("{}(in[8] & in[9] & in[10])", on(first + 1)),
+            "AD" => format!("1'b{}", index % 2),
+            _ => format!("in[{position}]"),
+        };
+        let pins: Vec<String> = ports[..ports.len() - 1].iter().enumerate().map(pin).collect();
+        netlist += &format!("{name} u{index} ({}, out[{index}]);\n", pins.join(", "));
+    }
+    let mut steps = String::new();
+    for _ in 0..2000 {
+        let among = *dice.pick(&[5, 11, 20]);
+        steps += &format!("in = in ^ 1 << {}; #1 $display(\"%b\", out);\n", dice.below(among));
+    }
+    let bench = format!(
+        "`timescale 1ns/1ns\nmodule tb; reg [31:0] in = 0; wire [{}:0] out; top top(in, out);
+        initial begin $dumpfile(\"in.vcd\"); $dumpvars(1, in); #1;\n{steps} $finish; end endmodule",
+        cells.len() - 1
+    );
+    sandbox.write("top.v", netlist + "endmodule").write("tb.v", bench);
+    sandbox.tool("iverilog", "-s tb -o tb tb.v top.v simcells.v").exits(0);
+    let printed = sandbox.tool("vvp", "tb").exits(0).stdout;
+    let table = sandbox.netsim("top.v --stimulus in.vcd --csv - --sample 1ns").exits(0).stdout;
+    let theirs = printed.lines().filter(|line| !line.contains(' '));
+    for (ours, theirs) in columns(&table)["out"][1..].iter().zip(theirs).skip(500) {
+        let ours = ours.strip_prefix("0b").map_or_else(|| hex_as_bits(ours), str::to_owned);
+        let ours = format!("{ours:0>width$}", width = cells.len());
+        for ((ours, theirs), (name, _)) in ours.chars().rev().zip(theirs.chars().rev()).zip(&cells)
+        {
+            assert_eq!(ours, theirs, "{name}");
+        }
+    }
+}
+
+fn hex_as_bits(number: &str) -> String {
+    number[2..].chars().map(|digit| format!("{:04b}", digit.to_digit(16).unwrap())).collect()
 }

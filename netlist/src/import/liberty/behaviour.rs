@@ -181,7 +181,8 @@ impl Reader<'_> {
     fn output(&mut self, pin: &Pin<'_>, gated: Option<&Formula>) -> Result<Option<Output>> {
         let span = pin.group().span;
         // Tie cells state how their transistor is wired, yet drive their level like any output.
-        let is_tie = matches!(pin.text("function"), Some("0" | "1")) && pin.get("three_state").is_none();
+        let is_tie =
+            matches!(pin.text("function"), Some("0" | "1")) && pin.get("three_state").is_none();
         let driver = pin.text("driver_type").filter(|_| !is_tie);
         if let Some(weak) = driver.filter(|kind| kind.contains("pull") || kind.contains("hold")) {
             return Err(

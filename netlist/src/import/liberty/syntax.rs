@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::import::expected;
 use crate::import::store::{Result, deeper};
+use crate::limits::MAX_NESTING;
 use crate::{Diagnostic, FileId, Span};
 
 /// `name : value;`, `name(values);` or `name(values) { items }`. Strings have lost their quotes.
@@ -156,7 +157,7 @@ impl<'a> Parser<'a> {
                 self.eat(",")?;
             }
             if self.eat("{")? {
-                let depth = deeper(depth, "groups", span)?;
+                let depth = deeper(depth, MAX_NESTING, "groups", span)?;
                 let is_kept = keeps(item.name);
                 while !self.eat("}")? {
                     let inner = self.item(depth, if is_kept { keeps } else { &|_| false })?;

@@ -8,6 +8,7 @@ use super::declaration::Use;
 use super::token::Token;
 use crate::import::module::{Bus, Net};
 use crate::import::store::{Meaning, Result, Symbol, checked_width, deeper};
+use crate::limits::MAX_VERILOG_NESTING;
 use crate::{Diagnostic, Span};
 
 #[derive(Clone, Debug)]
@@ -110,7 +111,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.depth = deeper(self.depth, "expressions and statements", self.span)?;
+        self.depth =
+            deeper(self.depth, MAX_VERILOG_NESTING, "expressions and statements", self.span)?;
         let parsed = parse(self);
         self.depth -= 1;
         parsed

@@ -1,6 +1,6 @@
 //! Mistakes are refused with their line and cause.
 
-use super::{module, refused};
+use super::{load, module, refused};
 
 #[test]
 fn behavioural_verilog_is_refused_with_the_command_that_synthesises_it() {
@@ -66,5 +66,18 @@ fn bench_and_blif_mistakes_name_their_cause() {
     refused("a.blif", &blif(".names a y\n11 1\n.end"), &["a.blif:4", "expected 1 of"]);
     refused("a.blif", &blif(".names a y\n1 1\n0 0\n.end"), &["a.blif:5", "both ones and zeros"]);
     refused("a.blif", &blif(".latch a y as a\n.end"), &["a.blif:3", "the type of a latch"]);
-    refused("a.blif", &blif(".names a y\n1 1"), &["a.blif:4", "ends before `.end`"]);
+    refused("a.blif", &blif(".names a n\n1 1"), &["a.blif:2", "`y` is an output, but nothing"]);
+}
+
+#[test]
+fn the_flaws_of_published_circuits_get_warnings() {
+    let cases = [
+        ("a.bench", "INPUT(a)\nOUTPUT(y)\ny = NOT(a)\nidle = NOT(lost)\n", "`lost` is read"),
+        ("a.blif", ".inputs a\n.outputs y z\n.names a y\n1 1\n.end\n", "`z` is an output"),
+        ("a.blif", ".inputs a\n.outputs y\n.names a y\n1 1\n", "ends before `.end`"),
+    ];
+    for (name, text, warning) in cases {
+        let netlist = load(&[(name, text.as_bytes())]).unwrap();
+        assert!(netlist.warnings()[0].message().contains(warning), "{text}");
+    }
 }

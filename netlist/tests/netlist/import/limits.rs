@@ -13,10 +13,10 @@ fn nesting_is_bounded() {
     let deep =
         |open: &str, close: &str| format!("{}a{}", open.repeat(100_000), close.repeat(100_000));
     for expression in [deep("(", ")"), deep("{", "}"), deep("~", ""), deep("a ? ", " : a")] {
-        refused("a.v", &module(&format!("assign y = {expression};")), &["a.v:2", "limit of 128"]);
+        refused("a.v", &module(&format!("assign y = {expression};")), &["a.v:2", "limit of 2000"]);
     }
     let blocks = format!("always @* {}", "begin ".repeat(100_000));
-    refused("a.v", &module(&blocks), &["a.v:2", "limit of 128"]);
+    refused("a.v", &module(&blocks), &["a.v:2", "limit of 2000"]);
     refused("a.v", "`define A `A\n`A", &["a.v:1", "limit of 128"]);
     refused("a.v", "`include \"a.v\"", &["a.v:1", "limit of 128"]);
     let groups = "library (a) {".repeat(100_000);
@@ -28,6 +28,16 @@ fn nesting_is_bounded() {
     let endless =
         "module m #(parameter N = 0); m #(N + 1) u (); endmodule module top; m u (); endmodule";
     refused("a.v", endless, &["a.v:1"]);
+}
+
+#[test]
+fn nesting_up_to_the_limit_is_read() {
+    let sum = format!("assign y = {}a{};", "(".repeat(1990), " | ~clk) & a)".repeat(995));
+    let choices = format!("reg r; always @* {} r = a;", "if (clk) ".repeat(1990));
+    let parts = format!("assign y = {}a{};", "{".repeat(1990), "}".repeat(1990));
+    for body in [sum, choices, parts] {
+        load(&[("a.v", module(&body).as_bytes())]).unwrap();
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::token::{Piece, Token, common_piece, first_piece};
 use crate::import::store::{Result, Store, Symbol, deeper};
+use crate::limits::MAX_NESTING;
 use crate::{Diagnostic, FileId, Sources, Span};
 
 /// What expanding a macro costs beyond its length, so that empty ones are bounded too.
@@ -179,7 +180,7 @@ impl Lexer {
     }
 
     fn enter(&mut self, frame: Frame, store: &mut Store, span: Span) -> Result<()> {
-        deeper(self.outer.len(), "macros and included files", span)?;
+        deeper(self.outer.len(), MAX_NESTING, "macros and included files", span)?;
         store.spend(frame.rest().len() + EXPANSION_COST, span)?;
         self.outer.push(std::mem::replace(&mut self.frame, frame));
         Ok(())
