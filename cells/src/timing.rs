@@ -11,7 +11,7 @@ pub struct Timing {
     pub model: DelayModel,
     /// Delays from single pins.
     pub paths: Vec<PathDelay>,
-    /// The delay of a `Bus` cell to X, if it is not the lesser of rise and fall. M does not take it.
+    /// The delay of a tri-state or bus cell to X, if it is not the lesser of rise and fall. M does not take it.
     pub unknown: Option<Time>,
     /// The metastability time constant τ; the run's default if absent.
     pub tau: Option<Time>,

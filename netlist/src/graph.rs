@@ -1,12 +1,13 @@
 //! An elaborated design: cells are the nodes of a graph, and wires are its edges.
 
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use netsim_cells::{Delay, Init, Primitive, Resolution, Timing};
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
-use slotmap::{SlotMap, new_key_type};
+use slotmap::{Key, SlotMap, new_key_type};
 use smallvec::SmallVec;
 
 use crate::bench::Bench;
@@ -69,6 +70,35 @@ pub struct Input<'a> {
     pub wire: &'a Wire,
 }
 
+/// The net on each output of a cell. It is two thirds the size of a small vector.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outputs([NetId; 2]);
+
+impl Outputs {
+    pub(crate) fn new(nets: &[NetId]) -> Outputs {
+        Outputs([0, 1].map(|output| nets.get(output).copied().unwrap_or_default()))
+    }
+
+    fn count(&self) -> usize {
+        self.0.iter().filter(|net| !net.is_null()).count()
+    }
+}
+
+impl Deref for Outputs {
+    type Target = [NetId];
+
+    fn deref(&self) -> &[NetId] {
+        &self.0[..self.count()]
+    }
+}
+
+impl DerefMut for Outputs {
+    fn deref_mut(&mut self) -> &mut [NetId] {
+        let count = self.count();
+        &mut self.0[..count]
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Net {
     pub(crate) driver: Driver,
@@ -80,8 +110,7 @@ pub(crate) struct Net {
 pub struct Netlist {
     pub(crate) graph: DiGraph<Cell, Wire>,
     pub(crate) nets: SlotMap<NetId, Net>,
-    /// For each cell, the net on each of its outputs.
-    pub(crate) outputs: Vec<SmallVec<[NetId; 2]>>,
+    pub(crate) outputs: Vec<Outputs>,
     /// For each cell, its number of pins, the unconnected ones included.
     pub(crate) pin_counts: Vec<u32>,
     pub(crate) hierarchy: Hierarchy,

@@ -8,9 +8,9 @@ use netsim_cells::{Delay, Resolution, Timing};
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 use slotmap::SlotMap;
-use smallvec::SmallVec;
 
 use crate::bench::Bench;
+use crate::graph::Outputs;
 use crate::{
     Cell, CellId, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, Signal, SignalId, Span, Wire,
 };
@@ -56,7 +56,7 @@ pub struct Builder {
     pins: Vec<Option<Pin>>,
     /// Where each cell's pins start in `pins`, and where the last one's end.
     pin_starts: Vec<usize>,
-    outputs: Vec<SmallVec<[NetId; 2]>>,
+    outputs: Vec<Outputs>,
     hierarchy: Hierarchy,
     timings: FxHashSet<Arc<Timing>>,
     delays: FxHashSet<Arc<Delay>>,
@@ -178,7 +178,7 @@ impl Builder {
             self.problems.push(Diagnostic::error(message).at(cell.span));
         }
         self.pin_starts.push(self.pins.len());
-        self.outputs.push(outputs.into());
+        self.outputs.push(Outputs::new(outputs));
         self.graph.add_node(cell)
     }
 

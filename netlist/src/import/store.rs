@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{Delay, Init, Primitive, Time};
+use netsim_cells::{Delay, Init, Primitive, Time, Timing};
 use rustc_hash::FxHashMap;
 
 use super::module::{Kind, Literal};
 use super::names::Names;
 pub(super) use super::names::Symbol;
 use super::verilog::KEYWORDS;
-use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_IMPORTED_WIDTH};
+use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_IMPORTED_WIDTH, MAX_VERILOG_NESTING};
 use crate::{Corner, Diagnostic, Span};
 
 pub(super) type Result<T> = std::result::Result<T, Diagnostic>;
@@ -32,6 +32,8 @@ pub(super) struct Store {
     pub(super) kinds: Vec<Kind>,
     kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
     allowance: u64,
+    /// How deeply the stack lets Verilog nest.
+    pub(super) max_nesting: usize,
     pub(super) corner: Corner,
     /// The longest power of ten, up to 1 ps, that divides every delay so far; in fs.
     pub(super) grain: u64,
@@ -48,6 +50,7 @@ impl Store {
             kinds: Vec::new(),
             kind_indices: FxHashMap::default(),
             allowance: MAX_IMPORTED_EXPANSION as u64,
+            max_nesting: MAX_VERILOG_NESTING,
             corner,
             grain: Time::from_ps(1).as_fs(),
             warnings: Vec::new(),
@@ -101,8 +104,11 @@ impl Store {
         for time in [delay.rise.max, delay.fall.max, delay.off.unwrap_or_default()] {
             self.refine(time);
         }
+        // Verilog turns to X after the least of all three delays.
+        let unknown = delay.off.filter(|off| *off < delay.rise.min.min(delay.fall.min));
+        let timing = Arc::new(Timing { unknown, ..delay.into() });
         let index = self.kinds.len() as u32;
-        self.kinds.push(Kind { primitive: key.0.clone(), timing: Arc::new(delay.into()), init });
+        self.kinds.push(Kind { primitive: key.0.clone(), timing, init });
         self.kind_indices.insert(key, index);
         index
     }

@@ -9,6 +9,7 @@ use super::module::{Module, Target};
 use super::sdf::Sdf;
 use super::store::{Result, Symbol};
 use super::{Design, Format, PortNets, physical, verilog};
+use crate::limits::{MAX_NESTING, MAX_VERILOG_NESTING};
 use crate::{
     Builder, Cell, Diagnostic, Direction, Error, LoadOptions, NetKind, Netlist, Sources, Span, lang,
 };
@@ -22,14 +23,28 @@ pub(crate) fn load(
     options: &LoadOptions,
 ) -> std::result::Result<Netlist, Error> {
     let mut sources = Sources::default();
-    match lang::on_a_deep_stack(|| draft(files, options, &mut sources)) {
+    // What another thread frees stays out of this one's reach, which at a million cells is 30 MB.
+    // So a thread with a deep stack reads only the rare netlist that needs it.
+    let mut drafted = draft(files, options, MAX_NESTING, &mut sources);
+    if drafted.as_ref().is_err_and(|problem| problem.message().starts_with(verilog::NESTED)) {
+        sources = Sources::default();
+        drafted =
+            lang::on_a_deep_stack(|| draft(files, options, MAX_VERILOG_NESTING, &mut sources));
+    }
+    match drafted {
         Ok(builder) => builder.finish(sources),
         Err(problem) => Err(Error::new(vec![problem], &sources)),
     }
 }
 
-fn draft(files: &[PathBuf], options: &LoadOptions, sources: &mut Sources) -> Result<Builder> {
+fn draft(
+    files: &[PathBuf],
+    options: &LoadOptions,
+    max_nesting: usize,
+    sources: &mut Sources,
+) -> Result<Builder> {
     let mut design = Design::new(options, sources)?;
+    design.store.max_nesting = max_nesting;
     for path in files {
         let format = Format::of(path).ok_or_else(|| {
             Diagnostic::error(format!("{} is not a Verilog, .bench or BLIF file", path.display()))

@@ -49,12 +49,11 @@ impl Compiler<'_> {
         match &cell.primitive {
             Primitive::Input | Primitive::Constant(_) => {}
             Primitive::Gate(function) => self.compile_gate(id, cell, function, &sources, delays),
-            Primitive::Tristate => {
-                self.set_reader(id, Behaviour::new(Role::Tristate, delays, &sources))
-            }
-            Primitive::Bus => {
+            Primitive::Tristate | Primitive::Bus => {
+                let role =
+                    if cell.primitive == Primitive::Bus { Role::Bus } else { Role::Tristate };
                 delays.unknown = cell.timing.unknown.map(|time| resolution.ticks(time));
-                self.set_reader(id, Behaviour::new(Role::Bus, delays, &sources));
+                self.set_reader(id, Behaviour::new(role, delays, &sources));
             }
             Primitive::FlipFlop | Primitive::Latch => {
                 self.compile_clocked(id, cell, key(), &sources, delays)

@@ -50,7 +50,9 @@ impl Delays {
 
     /// Whether some change can take no time.
     pub(super) fn can_be_zero(&self) -> bool {
-        self.base.contains(&0) || self.paths.iter().any(|path| path.delay.contains(&Some(0)))
+        self.base.contains(&0)
+            || self.unknown == Some(0)
+            || self.paths.iter().any(|path| path.delay.contains(&Some(0)))
     }
 }
 

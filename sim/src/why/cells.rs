@@ -135,6 +135,8 @@ impl<'a> Tracer<'a> {
         // A cell whose paths hold all its delays has none of its own.
         let least = by_path
             .map_or(least, |path| if timing.delay.is_zero() { path } else { path.min(least) });
+        let to_unknown = timing.unknown.filter(|_| value == Logic::X);
+        let least = to_unknown.map_or(least, |delay| *self.drifted(delay, delay, *scope).start());
         time.saturating_sub(least)
     }
 }

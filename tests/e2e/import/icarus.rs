@@ -49,7 +49,7 @@ fn timed_gate(dice: &mut Dice, output: &str, nets: &[String]) -> String {
         1 => format!("assign {delay} {output} = {a} ? ~{b} : ~{c};"),
         2 => format!("assign {delay} {output} = {a} & {b} ^ ~{c};"),
         3 => return format!("wire {delay} {output} = {a} ^ {b};"),
-        4 => format!("flop #({}) {output}_ff ({output}, clk[0], {a});", lag(dice)),
+        4 => format!("flop #({}) {output}_ff ({output}, clk[0], ~{a});", lag(dice)),
         5 => {
             let delay = format!("#({}, {}, {})", lag(dice), lag(dice), lag(dice));
             // With an X at an enable, Verilog's strengths would come into play.

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use super::Parser;
 use super::constant::Constant;
 use super::declaration::Use;
 use super::token::Token;
+use super::{NESTED, Parser};
 use crate::import::module::{Bus, Net};
 use crate::import::store::{Meaning, Result, Symbol, checked_width, deeper};
-use crate::limits::MAX_VERILOG_NESTING;
 use crate::{Diagnostic, Span};
 
 #[derive(Clone, Debug)]
@@ -111,8 +110,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.depth =
-            deeper(self.depth, MAX_VERILOG_NESTING, "expressions and statements", self.span)?;
+        self.depth = deeper(self.depth, self.draft.store.max_nesting, NESTED, self.span)?;
         let parsed = parse(self);
         self.depth -= 1;
         parsed

@@ -27,6 +27,8 @@ use structure::GateType;
 pub(super) use token::KEYWORDS;
 use token::Token;
 
+/// How the error for nesting too deeply starts.
+pub(super) const NESTED: &str = "expressions and statements";
 const CELL_MODEL_ADVICE: &str =
     "leave out the cell models, and give the cells' Liberty file with `--lib`";
 
