@@ -33,6 +33,7 @@ pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> R
     for raw in text.split_inclusive('\n') {
         let line = raw.split('#').next().unwrap_or_default().trim();
         let start = offset + raw.len() - raw.trim_start().len();
+        draft.store.look_ahead(text, offset);
         offset += raw.len();
         if line.is_empty() {
             continue;

@@ -76,6 +76,7 @@ fn model(lines: &mut Lines<'_>, mut draft: Draft<'_>) -> Result<Module> {
     let (mut is_black_box, mut follows_instance, mut is_whole) = (false, false, true);
     loop {
         draft.span = lines.span;
+        draft.store.look_ahead(lines.text, lines.offset);
         let Some((&command, words)) = lines.words.split_first() else {
             const CUT: &str = "the file ends before `.end`";
             if outputs.is_empty() || !lines.text.ends_with('\n') {

@@ -271,6 +271,10 @@ impl Module {
     }
 
     pub(super) fn bus_of(&self, net: Net) -> Option<&Bus> {
+        // While all buses are scalars, as in `.bench`, each stands at the number of its net.
+        if let Some(bus) = self.buses.get(net as usize).filter(|bus| bus.first == net) {
+            return Some(bus);
+        }
         let after = self.buses.partition_point(|bus| bus.first <= net);
         self.buses[..after].last().filter(|bus| bus.nets().contains(&net))
     }

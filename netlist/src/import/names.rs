@@ -1,10 +1,16 @@
-//! Names as small integers. Looking them up is most of the time that a large netlist takes to read.
+//! Names as small integers.
+//!
+//! At a million cells, each look-up misses the cache, and that is a third of the time that reading
+//! takes. The table here is a plain array so that [`Names::warm`] can fetch many places at once.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 use std::num::NonZeroU32;
 
-use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+
+/// A table with fewer slots stays in the cache by itself.
+const LEAST_WARMED_SLOTS: usize = 1 << 18;
 
 /// An interned name. They are numbered in the order that they were first met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,6 +25,9 @@ impl Symbol {
 /// The length of a name, up to 255, and its first bytes. That is all of most names.
 type Head = [u8; 16];
 
+/// A name's digest stands beside it, so that neither growing nor passing a rival reads its entry.
+type Slot = (Option<Symbol>, u32);
+
 /// Names, each with a `T` that is in the cache once the name has been found.
 pub(super) struct Names<T> {
     /// All of them, end to end.
@@ -26,8 +35,8 @@ pub(super) struct Names<T> {
     /// Where each starts in `text`, and where the last one ends.
     starts: Vec<usize>,
     entries: Vec<(Head, T)>,
-    /// Each with its digest, so that neither growing the table nor passing a rival reads an entry.
-    table: HashTable<(Symbol, u32)>,
+    /// A power of two of them, at most two thirds full. A name takes the first that is free.
+    slots: Vec<Slot>,
 }
 
 #[inline]
@@ -38,55 +47,90 @@ fn head(name: &str) -> Head {
     head
 }
 
-/// Names that differ only in their last byte get neighbouring places in the table. Netlists number
-/// their nets and cells, so most look-ups then find the table in the cache.
 #[inline]
-fn digest(name: &str) -> u32 {
-    let Some((last, rest)) = name.as_bytes().split_last() else { return 0 };
-    (FxBuildHasher.hash_one(rest) as u32).wrapping_add(u32::from(*last))
-}
-
-/// The table takes the place from the low bits of a hash, and a tag from the high ones.
-#[inline]
-fn hash(digest: u32) -> u64 {
-    u64::from(digest.wrapping_mul(0x9e37_79b9)) << 32 | u64::from(digest)
+fn digest(name: &[u8]) -> u32 {
+    (FxBuildHasher.hash_one(name).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
 }
 
 impl<T: Copy + Default> Names<T> {
     pub(super) fn new() -> Names<T> {
-        Names { text: String::new(), starts: vec![0], entries: Vec::new(), table: HashTable::new() }
-    }
-
-    pub(super) fn reserve(&mut self, more: usize) {
-        self.table.reserve(more, |(_, digest)| hash(*digest));
+        let slots = vec![Slot::default(); 2];
+        Names { text: String::new(), starts: vec![0], entries: Vec::new(), slots }
     }
 
     #[inline]
-    fn look_up(&self, name: &str, digest: u32) -> Option<Symbol> {
+    fn place(&self, digest: u32) -> usize {
+        digest as usize & (self.slots.len() - 1)
+    }
+
+    /// The first slot for this digest that is free or whose name `is_it`.
+    #[inline]
+    fn probe(&self, digest: u32, is_it: impl Fn(Symbol) -> bool) -> usize {
+        let mut place = self.place(digest);
+        while let (Some(symbol), own) = self.slots[place]
+            && !(own == digest && is_it(symbol))
+        {
+            place = self.place(place as u32 + 1);
+        }
+        place
+    }
+
+    #[inline]
+    fn slot_of(&self, name: &str, digest: u32) -> usize {
         let head = head(name);
-        let is_it = |(symbol, own): &(Symbol, u32)| {
-            *own == digest
-                && self.entries[symbol.index()].0 == head
-                && (name.len() < head.len() || self.name(*symbol) == name)
-        };
-        self.table.find(hash(digest), is_it).map(|(symbol, _)| *symbol)
+        self.probe(digest, |symbol| {
+            self.entries[symbol.index()].0 == head
+                && (name.len() < head.len() || self.name(symbol) == name)
+        })
+    }
+
+    pub(super) fn reserve(&mut self, more: usize) {
+        let wanted = (self.entries.len() + more) * 3 / 2 + 1;
+        if wanted > self.slots.len() {
+            let larger = vec![Slot::default(); wanted.next_power_of_two()];
+            for slot in std::mem::replace(&mut self.slots, larger) {
+                if slot.0.is_some() {
+                    let place = self.probe(slot.1, |_| false);
+                    self.slots[place] = slot;
+                }
+            }
+        }
     }
 
     pub(super) fn find(&self, name: &str) -> Option<Symbol> {
-        self.look_up(name, digest(name))
+        self.slots[self.slot_of(name, digest(name.as_bytes()))].0
     }
 
     #[inline]
     pub(super) fn intern(&mut self, name: &str) -> Symbol {
-        let digest = digest(name);
-        self.look_up(name, digest).unwrap_or_else(|| {
-            let symbol = Symbol(NonZeroU32::MIN.saturating_add(self.starts.len() as u32 - 1));
+        let digest = digest(name.as_bytes());
+        let place = self.slot_of(name, digest);
+        self.slots[place].0.unwrap_or_else(|| {
+            let symbol = Symbol(NonZeroU32::MIN.saturating_add(self.entries.len() as u32));
+            self.slots[place] = (Some(symbol), digest);
             self.text.push_str(name);
             self.starts.push(self.text.len());
             self.entries.push((head(name), T::default()));
-            self.table.insert_unique(hash(digest), (symbol, digest), |(_, digest)| hash(*digest));
+            self.reserve(1);
             symbol
         })
+    }
+
+    /// Brings into the cache what looking up the words of this text will need. Nothing here waits
+    /// for a load to decide on the next, so they all overlap.
+    pub(super) fn warm(&self, text: &[u8]) {
+        if self.slots.len() < LEAST_WARMED_SLOTS {
+            return;
+        }
+        let is_gap = |byte: &u8| matches!(byte, 0..=b' ' | b'(' | b')' | b',' | b';' | b'\\');
+        let words =
+            text.split(is_gap).filter(|word| word.first().is_some_and(|first| *first != b'.'));
+        let mut places: Vec<usize> = Vec::with_capacity(text.len() / 2 + 1);
+        places.extend(words.map(|word| self.place(digest(word))));
+        for place in &mut places {
+            *place = self.slots[*place].0.map_or(1, |symbol| symbol.0.get()) as usize - 1;
+        }
+        black_box(places.iter().fold(0, |any, index| any | self.entries[*index].0[0]));
     }
 
     pub(super) fn name(&self, symbol: Symbol) -> &str {
@@ -104,6 +148,6 @@ impl<T: Copy + Default> Names<T> {
 
     /// Frees all but what [`Names::name`] needs.
     pub(super) fn close(&mut self) {
-        (self.entries, self.table) = (Vec::new(), HashTable::new());
+        (self.entries, self.slots) = (Vec::new(), Vec::new());
     }
 }

@@ -29,6 +29,8 @@ pub(super) struct Store {
     /// Each with its meaning, and the number of the module that this holds for.
     names: Names<(u32, Meaning)>,
     current_module: u32,
+    /// How far into the current file the names have been warmed.
+    warmed_to: usize,
     pub(super) kinds: Vec<Kind>,
     kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
     allowance: u64,
@@ -47,6 +49,7 @@ impl Store {
         Store {
             names,
             current_module: 0,
+            warmed_to: 0,
             kinds: Vec::new(),
             kind_indices: FxHashMap::default(),
             allowance: MAX_IMPORTED_EXPANSION as u64,
@@ -125,6 +128,17 @@ impl Store {
         const BYTES_PER_NAME: usize = 28;
         const MOST: usize = 3_000_000;
         self.names.reserve((bytes / BYTES_PER_NAME).min(MOST));
+        self.warmed_to = 0;
+    }
+
+    /// Tells where the reading of that netlist has come to.
+    #[inline]
+    pub(super) fn look_ahead(&mut self, text: &str, offset: usize) {
+        const BYTES: usize = 4096;
+        if offset >= self.warmed_to {
+            self.warmed_to = offset + BYTES;
+            self.names.warm(&text.as_bytes()[offset..text.len().min(self.warmed_to)]);
+        }
     }
 
     /// Allows for a file of this many bytes.

@@ -133,6 +133,7 @@ impl Lexer {
             return self.next_of_any_kind(store, sources);
         };
         rest.start = end as u32;
+        store.look_ahead(text, start);
         let token = match piece {
             Piece::Token(token) => token,
             _ => word_token(store.intern(&text[start..end])),
