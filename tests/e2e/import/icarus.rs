@@ -53,7 +53,7 @@ fn timed_gate(dice: &mut Dice, output: &str, nets: &[String]) -> String {
         5 => {
             let delay = format!("#({}, {}, {})", lag(dice), lag(dice), lag(dice));
             // With an X at an enable, Verilog's strengths would come into play.
-            let [e, f] = [0, 4].map(|first| format!("a[{}]", first + dice.below(4)));
+            let [e, f] = [0, 4].map(|first| format!("e[{}]", first + dice.below(4)));
             format!("bufif1 {delay} ({output}, {b}, {e}); notif0 {delay} ({output}, {c}, {f});")
         }
         _ => {
@@ -71,21 +71,22 @@ fn random_delay_netlists_have_icaruss_waveforms() {
         let mut dice = Dice::new(seed);
         let mut nets: Vec<String> = (0..8).map(|bit| format!("a[{bit}]")).collect();
         let mut netlist = "module flop #(parameter D = 0) (output reg q = 0, input clk, d);
-            always @(posedge clk) q <= #D d; endmodule\nmodule top(input [7:0] a, clk);\n"
+            always @(posedge clk) q <= #D d; endmodule\nmodule top(input [7:0] a, e, clk);\n"
             .to_owned();
         for index in 0..120 {
             let output = format!("n{index}");
             netlist += &(timed_gate(&mut dice, &output, &nets) + "\n");
             nets.push(output);
         }
-        let mut stimulus = "a = 0; clk = 0;\n".to_owned();
+        // All tri-state drivers start off. In Icarus, one can let go early in its very first change.
+        let mut stimulus = "a = 0; clk = 0; e = 8'hf0; #2000000;\n".to_owned();
         for step in 0..400 {
-            let bit = format!("a[{}]", dice.below(8));
+            let bit = format!("{}[{}]", dice.pick(&["a", "a", "a", "e"]), dice.below(8));
             let target = if step % 10 == 9 { "clk[0]" } else { &bit };
             stimulus += &format!("#{} {target} = ~{target};\n", lag(&mut dice));
         }
         let changes =
-            compare(&(netlist + "endmodule\n"), "a, clk", &(stimulus + "#99999999;"), seed);
+            compare(&(netlist + "endmodule\n"), "a, e, clk", &(stimulus + "#99999999;"), seed);
         assert!(changes > 2000, "seed {seed} compares only {changes} changes");
     }
 }
