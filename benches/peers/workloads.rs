@@ -68,7 +68,8 @@ impl Workload {
 
         let mut ring = "`timescale 1ps/1ps\n".to_owned();
         for start in 0..2 {
-            writeln!(ring, "primitive celem{start}(output reg c, input hold, behind, ahead);")?;
+            writeln!(ring, "primitive celem{start}(c, hold, behind, ahead);")?;
+            writeln!(ring, "  output c; reg c; input hold, behind, ahead;")?;
             writeln!(ring, "  table\n    1 ? ? : ? : {start};")?;
             writeln!(ring, "    0 1 0 : ? : 1; 0 0 1 : ? : 0; 0 0 0 : ? : -; 0 1 1 : ? : -;")?;
             writeln!(ring, "  endtable\nendprimitive")?;
