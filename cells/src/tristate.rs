@@ -4,6 +4,7 @@ use crate::Logic;
 use crate::function::doubt;
 
 /// The output of a tri-state driver.
+#[inline]
 pub fn tristate(enable: Logic, data: Logic) -> Logic {
     match enable {
         Logic::Zero => Logic::Z,
@@ -13,8 +14,10 @@ pub fn tristate(enable: Logic, data: Logic) -> Logic {
 }
 
 /// The value of a net with these drivers: X where they fight, and Z where none drives.
-pub fn resolve_bus(drivers: &[Logic]) -> Logic {
-    let has = |value| drivers.contains(&value);
+#[inline]
+pub fn resolve_bus(drivers: impl IntoIterator<Item = Logic>) -> Logic {
+    let present = drivers.into_iter().fold(0u8, |present, value| present | 1 << value as u8);
+    let has = |value| present >> value as u8 & 1 == 1;
     if has(Logic::Zero) && has(Logic::One) {
         return Logic::X;
     }

@@ -49,11 +49,10 @@ impl Compiler<'_> {
         match &cell.primitive {
             Primitive::Input | Primitive::Constant(_) => {}
             Primitive::Gate(function) => self.compile_gate(id, cell, function, &sources, delays),
-            Primitive::Tristate | Primitive::Bus => {
-                let role =
-                    if cell.primitive == Primitive::Bus { Role::Bus } else { Role::Tristate };
+            Primitive::Tristate => self.compile_tristate(id, &sources, delays),
+            Primitive::Bus => {
                 delays.unknown = cell.timing.unknown.map(|time| resolution.ticks(time));
-                self.set_reader(id, Behaviour::new(role, delays, &sources));
+                self.set_reader(id, Behaviour::new(Role::Bus, delays, &sources));
             }
             Primitive::FlipFlop | Primitive::Latch => {
                 self.compile_clocked(id, cell, key(), &sources, delays)
@@ -143,6 +142,15 @@ impl Compiler<'_> {
                 self.set_reader(id, Behaviour::new(Role::Wide(function.clone()), delays, sources))
             }
         }
+    }
+
+    fn compile_tristate(&mut self, id: NodeId, sources: &[Source], delays: Delays) {
+        let Some(table) = pin_layout(sources, None).and_then(|pins| self.tables.tristate(pins))
+        else {
+            return self.set_reader(id, Behaviour::new(Role::Tristate, delays, sources));
+        };
+        (0..).zip(sources).for_each(|(pin, source)| self.connect(source.node, id, pin));
+        self.set_floating_table(id, table, delays);
     }
 
     fn compile_clocked(

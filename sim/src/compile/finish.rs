@@ -4,7 +4,7 @@ use netsim_cells::Ticks;
 use netsim_netlist::Diagnostic;
 
 use super::{Compiled, Compiler};
-use crate::kernel::node::{Node, TAP_CHUNK, Tap, WARY, flag};
+use crate::kernel::node::{TAP_CHUNK, Tap, WARY, flag};
 use crate::kernel::queue::Queue;
 use crate::kernel::{Core, Kernel, Wiring, level};
 
@@ -35,11 +35,12 @@ impl Compiler<'_> {
     }
 
     fn level(&self) -> u8 {
-        let is_wired = |node: &Node| node.flags & flag::TRANSPORT != 0 || node.own_bits != 0;
         if self.has_paths {
             level::BY_PIN
-        } else if self.nodes.iter().any(is_wired) {
+        } else if self.nodes.iter().any(|node| node.flags & flag::TRANSPORT != 0) {
             level::WIRED
+        } else if self.nodes.iter().any(|node| node.own_bits != 0) {
+            level::HOLDING
         } else {
             level::PLAIN
         }

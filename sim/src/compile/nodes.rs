@@ -92,10 +92,21 @@ impl Compiler<'_> {
         if self.try_plain_delays(id, &delays) {
             self.note_delays(id, &delays);
         } else {
-            self.try_arcs(id, pins, &delays);
-            self.has_paths |= !delays.paths.is_empty();
-            self.set_behaviour(id, Behaviour::new(Role::Tabled, delays, &[]));
+            self.set_tabled_behaviour(id, pins, delays);
         }
+    }
+
+    /// The same, of a table that can call for Z, whose delay only a behaviour knows.
+    pub(super) fn set_floating_table(&mut self, id: NodeId, table: u32, delays: Delays) {
+        self.nodes[id as usize].index |= table;
+        self.try_plain_delays(id, &delays);
+        self.set_tabled_behaviour(id, 2, delays);
+    }
+
+    fn set_tabled_behaviour(&mut self, id: NodeId, pins: usize, delays: Delays) {
+        self.try_arcs(id, pins, &delays);
+        self.has_paths |= !delays.paths.is_empty();
+        self.set_behaviour(id, Behaviour::new(Role::Tabled, delays, &[]));
     }
 
     pub(super) fn set_behaviour(&mut self, id: NodeId, behaviour: Behaviour) {

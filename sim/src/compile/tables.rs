@@ -10,11 +10,17 @@ use crate::kernel::pins::PinLayout;
 /// Past this, gates of further kinds are evaluated without a table.
 const MAX_BYTES: usize = 1 << 24;
 
+#[derive(PartialEq, Eq, Hash)]
+enum Kind {
+    Gate(Function),
+    Tristate,
+    Hold,
+}
+
 /// Each table is known by its start, which is a multiple of its size.
 pub(super) struct Tables {
     pub(super) bytes: Vec<u8>,
-    /// No function stands for a C-element or set/reset latch.
-    known: FxHashMap<(Option<Function>, PinLayout), u32>,
+    known: FxHashMap<(Kind, PinLayout), u32>,
 }
 
 impl Tables {
@@ -24,14 +30,23 @@ impl Tables {
 
     /// The table of a gate, unless it has too many pins or there is no room for more tables.
     pub(super) fn gate(&mut self, function: &Function, layout: PinLayout) -> Option<u32> {
-        self.intern((Some(function.clone()), layout), layout.packed_count(), |packed| {
+        self.intern((Kind::Gate(function.clone()), layout), layout.packed_count(), |packed| {
             function.eval(&layout.unpack(packed)) as u8
+        })
+    }
+
+    /// The table of a tri-state driver. The hot loop has no delay for a change to Z.
+    pub(super) fn tristate(&mut self, layout: PinLayout) -> Option<u32> {
+        self.intern((Kind::Tristate, layout), 2, |packed| {
+            let pins = layout.unpack(packed);
+            let value = netsim_cells::tristate(pins[0], pins[1]);
+            value as u8 | if value == Logic::Z { WARY } else { 0 }
         })
     }
 
     /// The table of an ordinary C-element or set/reset latch, whose own output is packed first.
     pub(super) fn hold(&mut self, layout: PinLayout) -> Option<u32> {
-        self.intern((None, layout), layout.packed_count() + 1, |packed| {
+        self.intern((Kind::Hold, layout), layout.packed_count() + 1, |packed| {
             let (value, pull) =
                 (Logic::from_code(packed as u8), Pull::of(&layout.unpack(packed >> 2)));
             match pull.target(value) {
@@ -45,7 +60,7 @@ impl Tables {
 
     fn intern(
         &mut self,
-        key: (Option<Function>, PinLayout),
+        key: (Kind, PinLayout),
         pins: usize,
         entry: impl FnMut(usize) -> u8,
     ) -> Option<u32> {

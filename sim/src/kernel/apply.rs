@@ -54,7 +54,7 @@ impl<'a> Applier<'_, 'a> {
         batch: &[Event],
         work: &'w mut List<Tap>,
         watched: &mut List<NodeId>,
-    ) -> &'w [Tap] {
+    ) -> &'w mut [Tap] {
         let (mut listed, mut seen) = (std::mem::take(&mut work.len), watched.len);
         let margin = TAP_CHUNK * batch.len() + PIN_CHUNK;
         work.make_room(listed + margin);
@@ -98,7 +98,7 @@ impl<'a> Applier<'_, 'a> {
                 }
                 done += PIN_CHUNK;
                 if done >= listed {
-                    return part(&work.room, 0, listed);
+                    return part_mut(&mut work.room, 0, listed);
                 }
             }
         }
@@ -113,7 +113,7 @@ impl<'a> Applier<'_, 'a> {
             value = select(event.is_transport(), event.value(), value);
         }
         let difference = std::mem::replace(&mut node.value, value) ^ value;
-        if LEVEL >= level::WIRED {
+        if LEVEL >= level::HOLDING {
             node.index ^= u32::from(difference & node.own_bits);
         }
         let both = u32::from(u16::from_le_bytes([node.flags, node.fanout_len]));

@@ -20,6 +20,14 @@ pub(crate) struct Source {
     pub(crate) inverted: bool,
 }
 
+impl Source {
+    #[inline]
+    fn value(self, nodes: &[Node]) -> Logic {
+        let value = nodes[self.node as usize].logic();
+        if self.inverted { !value } else { value }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Role {
     /// A gate whose table gives its output.
@@ -151,12 +159,12 @@ impl Behaviour {
 
     /// The output that a combinational role calls for, if it reads its own sources.
     pub(super) fn combinational(&self, nodes: &[Node]) -> Option<Logic> {
-        let pins = read(&self.sources, nodes);
+        let value = |pin: usize| self.sources[pin].value(nodes);
         Some(match &self.role {
-            Role::Wide(function) => function.eval(&pins),
-            Role::Tristate => netsim_cells::tristate(pins[0], pins[1]),
-            Role::Bus => netsim_cells::resolve_bus(&pins),
-            Role::Saboteur(saboteur) => saboteur.pass(pins[0], 0).0,
+            Role::Wide(function) => function.eval(&read(&self.sources, nodes)),
+            Role::Tristate => netsim_cells::tristate(value(0), value(1)),
+            Role::Bus => netsim_cells::resolve_bus((0..self.sources.len()).map(value)),
+            Role::Saboteur(saboteur) => saboteur.pass(value(0), 0).0,
             _ => return None,
         })
     }
@@ -171,7 +179,8 @@ impl Behaviour {
 
     fn react_as_gate(&mut self, core: &mut Core, id: NodeId) {
         let Some(value) = self.combinational(&core.nodes) else { return };
-        let cause = self.look(&core.nodes);
+        let has_paths = !self.delays.paths.is_empty();
+        let cause = if has_paths { self.look(&core.nodes) } else { Cause::default() };
         let Some(state) = &mut self.involution else {
             if value as u8 != core.nodes[id as usize].next {
                 let delay = self.delays.to(value, cause, &core.paces);
@@ -201,11 +210,7 @@ impl Behaviour {
 }
 
 fn read(sources: &[Source], nodes: &[Node]) -> Pins {
-    let value = |source: &Source| {
-        let value = nodes[source.node as usize].logic();
-        if source.inverted { !value } else { value }
-    };
-    sources.iter().map(value).collect()
+    sources.iter().map(|source| source.value(nodes)).collect()
 }
 
 /// The four pins of a flip-flop or latch. Inversion leaves X and M as they are.

@@ -14,11 +14,16 @@ use super::evaluate::Evaluator;
 pub(crate) mod level {
     /// Inertial gates and flip-flops.
     pub(crate) const PLAIN: u8 = 0;
-    /// Transport delays, and tables that read their own output.
-    pub(crate) const WIRED: u8 = 1;
+    /// Tables that read their own output.
+    pub(crate) const HOLDING: u8 = 1;
+    /// Transport delays.
+    pub(crate) const WIRED: u8 = 2;
     /// Delays that depend on the pin that changed.
-    pub(crate) const BY_PIN: u8 = 2;
+    pub(crate) const BY_PIN: u8 = 3;
 }
+
+/// With this many nodes to evaluate, a pass that drops those with nothing to do pays for itself.
+const SIFT_FROM: usize = 24;
 
 impl Kernel {
     /// Runs a delta step at `now`. Then, unless that leaves verdicts, watched changes or more to do
@@ -46,13 +51,20 @@ impl Kernel {
                 let taps = applier.apply_one::<LEVEL>(*event, watched);
                 transitions = applier.transitions;
                 for tap in taps {
+                    hot.update_pins(tap);
                     hot.evaluate::<LEVEL, true>(tap);
                 }
             } else {
                 let taps = applier.apply_all::<LEVEL>(batch, work, watched);
                 transitions = applier.transitions;
-                for tap in taps {
-                    hot.evaluate::<LEVEL, false>(*tap);
+                if LEVEL < level::BY_PIN && taps.len() >= SIFT_FROM {
+                    for tap in hot.sift(taps) {
+                        hot.evaluate::<LEVEL, true>(*tap);
+                    }
+                } else {
+                    for tap in taps {
+                        hot.evaluate::<LEVEL, false>(*tap);
+                    }
                 }
             }
             let next = hot.wheel.first_from(hot.now);

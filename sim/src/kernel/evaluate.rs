@@ -20,6 +20,8 @@ pub(super) struct Verdict {
     pub(super) flipped: u16,
     /// The value that its table calls for, or `CONSULT`.
     pub(super) value: u8,
+    /// The delay, if the change is a plain one whose slot was full.
+    pub(super) plain_delay: Option<u16>,
 }
 
 /// What evaluating a node reads and writes, borrowed so that it can stay in registers.
@@ -35,17 +37,37 @@ pub(super) struct Evaluator<'a> {
 }
 
 impl Evaluator<'_> {
+    #[inline(always)]
+    pub(super) fn update_pins(&mut self, tap: Tap) {
+        // SAFETY: all taps lead to nodes.
+        unsafe { at_mut(self.nodes, tap.node() as usize) }.index ^= tap.bits();
+    }
+
+    /// Keeps the taps that lead to flip-flops, and to nodes whose tables disagree with them.
+    #[inline(always)]
+    pub(super) fn sift<'t>(&self, taps: &'t mut [Tap]) -> &'t [Tap] {
+        let mut kept = 0;
+        for position in 0..taps.len() {
+            let tap = taps[position];
+            // SAFETY: `verify` has seen to the node and its table, and `kept <= position`.
+            unsafe {
+                let node = at(self.nodes, tap.node() as usize);
+                let index = select(node.index & IS_FLOP == 0, node.index, 0);
+                *at_mut(taps, kept) = tap;
+                kept += usize::from(at(self.tables, index as usize) & !WARY != node.next);
+            }
+        }
+        &taps[..kept]
+    }
+
     /// Evaluates the node that a tap leads to.
     ///
-    /// A tap that is `ALONE` in its step updates its pins here, and a node that does not change is
-    /// left early. Among many, that branch would cost more than it saves.
+    /// With `BRANCH`, a node that does not change is left early. Among the unsifted taps of several
+    /// events, that branch would cost more than it saves.
     #[inline(always)]
-    pub(super) fn evaluate<const LEVEL: u8, const ALONE: bool>(&mut self, tap: Tap) {
+    pub(super) fn evaluate<const LEVEL: u8, const BRANCH: bool>(&mut self, tap: Tap) {
         // SAFETY: all taps lead to nodes.
         let node = unsafe { at_mut(self.nodes, tap.node() as usize) };
-        if ALONE {
-            node.index ^= tap.bits();
-        }
         let (index, pins) = (node.index, node.pins());
         let mut flipped = 0;
         if LEVEL >= level::BY_PIN || index & IS_FLOP != 0 {
@@ -64,16 +86,16 @@ impl Evaluator<'_> {
         };
         // Zero or `WARY` for no change; below `WARY` for a plain one; above it for the slow path.
         let mut outcome = (entry ^ node.next) | node.wary;
-        if ALONE && outcome & !WARY == 0 {
+        if BRANCH && outcome & !WARY == 0 {
             return;
         }
-        let (value, changes) = (entry & 3, ALONE || outcome & !WARY != 0);
-        let mut delay = node.delay[usize::from(value)];
+        let (value, changes) = (entry & 7, BRANCH || outcome & !WARY != 0);
+        let mut delay = node.delay[usize::from(value & 3)];
         if LEVEL >= level::BY_PIN {
             let (pin, has_arcs) = (flipped.trailing_zeros() / 2, node.flags & flag::BY_PIN != 0);
             let arc = &self.arcs[select(has_arcs, node.first_arc() + pin, 0) as usize];
             let is_one_pin = (u32::from(flipped) >> (2 * pin)).wrapping_sub(1) < 3;
-            delay = select(has_arcs, arc[usize::from(value)], delay);
+            delay = select(has_arcs, arc[usize::from(value & 3)], delay);
             outcome |= select(has_arcs & !is_one_pin, WARY, 0);
         }
         let (mut due, mut event) = (self.now + Ticks::from(delay), Event::of(tap.node()));
@@ -84,7 +106,8 @@ impl Evaluator<'_> {
             (node.next, node.due) = (value, select(changes, due, node.due));
         } else {
             cold_path();
-            refer(self.verdicts, Verdict { node: tap.node(), flipped, value: entry & !WARY });
+            let (value, plain_delay) = (entry & !WARY, (outcome <= WARY).then_some(delay));
+            refer(self.verdicts, Verdict { node: tap.node(), flipped, value, plain_delay });
         }
     }
 }

@@ -162,6 +162,7 @@ impl Kernel {
         for _ in 0..self.delta_limit {
             match self.wiring.level {
                 level::PLAIN => self.sprint::<{ level::PLAIN }>(limit),
+                level::HOLDING => self.sprint::<{ level::HOLDING }>(limit),
                 level::WIRED => self.sprint::<{ level::WIRED }>(limit),
                 _ => self.sprint::<{ level::BY_PIN }>(limit),
             }
@@ -189,6 +190,8 @@ impl Kernel {
             let seen = node.pins() ^ verdict.flipped;
             if verdict.value == node.next {
                 // The node was listed twice, or met a full slot that it had no need of.
+            } else if let Some(delay) = verdict.plain_delay {
+                core.drive(verdict.node, node::logic(verdict.value), core.now + Ticks::from(delay));
             } else if let Some(behaviour) = self.behaviours.awake(index, seen) {
                 behaviour.react(core, Flop::of_node(node, &mut self.flops), verdict);
             } else {

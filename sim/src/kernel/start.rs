@@ -8,7 +8,7 @@ use netsim_cells::Logic;
 use super::Kernel;
 use super::behaviour::{Role, unpack};
 use super::flop::Flop;
-use super::node::{CONSULT, NodeId};
+use super::node::{CONSULT, NodeId, WARY, logic};
 
 impl Kernel {
     /// Gives a node its value before the run starts.
@@ -38,7 +38,7 @@ impl Kernel {
             let behaviour = self.behaviours.get(wiring.behaviour_of[id as usize]);
             let computed =
                 behaviour.and_then(|behaviour| behaviour.combinational(&self.core.nodes));
-            let value = computed.unwrap_or(Logic::from_code(tabled));
+            let value = computed.unwrap_or(logic(tabled & !WARY));
             if node.logic() == Logic::X && value != Logic::X {
                 self.preset(id, value);
                 for reader in wiring.taps_of(id).iter().map(|tap| tap.node()) {

@@ -40,7 +40,7 @@ impl View<'_> {
         match &self.cell.primitive {
             Primitive::Gate(function) => function.eval(pins),
             Primitive::Tristate => netsim_cells::tristate(pins[0], pins[1]),
-            Primitive::Bus => netsim_cells::resolve_bus(pins),
+            Primitive::Bus => netsim_cells::resolve_bus(pins.iter().copied()),
             Primitive::FlipFlop => overridden(held),
             Primitive::Latch => overridden(mux(pins[pin::CLOCK], held, pins[pin::DATA])),
             Primitive::CElement | Primitive::SrLatch => Pull::of(pins).target(held).unwrap_or(held),

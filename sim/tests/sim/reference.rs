@@ -120,7 +120,7 @@ fn combinational(primitive: &Primitive, pins: &[Logic]) -> Option<Logic> {
     Some(match (primitive, pins) {
         (Primitive::Gate(function), _) => gate(function, pins),
         (Primitive::Tristate | Primitive::Bus, _) if pins.contains(&M) => match primitive {
-            Primitive::Bus => netsim_cells::resolve_bus(pins),
+            Primitive::Bus => netsim_cells::resolve_bus(pins.iter().copied()),
             _ => netsim_cells::tristate(pins[0], pins[1]),
         },
         (Primitive::Tristate, [Zero, _]) => Z,
