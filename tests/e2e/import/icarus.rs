@@ -78,7 +78,8 @@ fn random_delay_netlists_have_icaruss_waveforms() {
             netlist += &(timed_gate(&mut dice, &output, &nets) + "\n");
             nets.push(output);
         }
-        // All tri-state drivers start off. In Icarus, one can let go early in its very first change.
+        // All tri-state drivers start off. In Icarus, data can reach one at time zero while its
+        // enable is still X, and strengths then decide a shared net.
         let mut stimulus = "a = 0; clk = 0; e = 8'hf0; #2000000;\n".to_owned();
         for step in 0..400 {
             let bit = format!("{}[{}]", dice.pick(&["a", "a", "a", "e"]), dice.below(8));
