@@ -9,7 +9,7 @@ mod workloads;
 
 use process::Cost;
 use simulators::Simulator;
-use workloads::Workload;
+use workloads::{CElement, Workload};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -32,8 +32,12 @@ fn main() -> Result<()> {
     let iscas = ISCAS.iter().filter(|_| has_data);
 
     println!("{:24}{:>12}{:>8}{:>7}{:>7}  times as fast as", "", "transitions", "s", "M/s", "MB");
-    if is_wanted("Muller ring") {
-        compare("Muller ring", &Workload::muller_ring()?, &peers)?;
+    for (name, style) in
+        [("ring, assign", CElement::Assignment), ("ring, UDP", CElement::Primitive)]
+    {
+        if is_wanted(name) {
+            compare(name, &Workload::muller_ring(style)?, &peers)?;
+        }
     }
     for (name, vectors) in iscas.clone().filter(|(name, _)| is_wanted(name)) {
         compare(name, &Workload::iscas(name, *vectors)?, &peers)?;

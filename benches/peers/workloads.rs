@@ -16,6 +16,13 @@ pub(crate) struct Workload {
     pub(crate) dumps: bool,
 }
 
+/// The two usual ways to write a C-element in Verilog. The peers run them at very different speeds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CElement {
+    Assignment,
+    Primitive,
+}
+
 /// The folder with the public netlists and the workload generator.
 pub(crate) fn shared() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared")
@@ -54,8 +61,8 @@ impl Workload {
         Workload { outputs: Vec::new(), dumps: true, ..self }
     }
 
-    /// `designs/muller_ring.net`, and the same ring of user-defined primitives.
-    pub(crate) fn muller_ring() -> Result<Workload> {
+    /// `designs/muller_ring.net`, and the same ring in Verilog.
+    pub(crate) fn muller_ring(style: CElement) -> Result<Workload> {
         const STAGES: usize = 1000;
         const TOKENS: usize = 125;
         const SAMPLES: usize = 1000;
@@ -67,7 +74,7 @@ impl Workload {
         workload.sample(["tap"], &format!("{SAMPLE_PS}ps"));
 
         let mut ring = "`timescale 1ps/1ps\n".to_owned();
-        for start in 0..2 {
+        for start in (0..2).filter(|_| style == CElement::Primitive) {
             writeln!(ring, "primitive celem{start}(c, hold, behind, ahead);")?;
             writeln!(ring, "  output c; reg c; input hold, behind, ahead;")?;
             writeln!(ring, "  table\n    1 ? ? : ? : {start};")?;
@@ -78,8 +85,14 @@ impl Workload {
         (1..STAGES).try_for_each(|stage| writeln!(ring, "  wire c{stage};"))?;
         for stage in 0..STAGES {
             let start = 2 * TOKENS * stage / STAGES % 2;
-            let [behind, ahead] = [STAGES - 1, 1].map(|step| (stage + step) % STAGES);
-            writeln!(ring, "  celem{start} #20 (c{stage}, hold, c{behind}, c{ahead});")?;
+            let [a, c, b] = [STAGES - 1, 0, 1].map(|step| format!("c{}", (stage + step) % STAGES));
+            match style {
+                CElement::Primitive => writeln!(ring, "  celem{start} #20 ({c}, hold, {a}, {b});")?,
+                CElement::Assignment => {
+                    let majority = format!("{a} & ~{b} | {c} & ({a} | ~{b})");
+                    writeln!(ring, "  assign #20 {c} = hold ? 1'b{start} : {majority};")?
+                }
+            }
         }
         std::fs::write(workload.folder.join("dut.v"), ring + "endmodule\n")?;
         let bench = format!(

@@ -39,6 +39,9 @@ impl Compiler<'_> {
             });
             delays.paths = Arc::clone(shared);
         }
+        if matches!(cell.primitive, Primitive::Tristate | Primitive::Bus) {
+            delays.unknown = cell.timing.unknown.map(|time| resolution.ticks(time));
+        }
         if timing::vanishes(&cell.timing.delay, resolution) {
             self.vanished_delay.get_or_insert(cell_id);
         }
@@ -51,7 +54,6 @@ impl Compiler<'_> {
             Primitive::Gate(function) => self.compile_gate(id, cell, function, &sources, delays),
             Primitive::Tristate => self.compile_tristate(id, &sources, delays),
             Primitive::Bus => {
-                delays.unknown = cell.timing.unknown.map(|time| resolution.ticks(time));
                 self.set_reader(id, Behaviour::new(Role::Bus, delays, &sources));
             }
             Primitive::FlipFlop | Primitive::Latch => {
@@ -145,8 +147,9 @@ impl Compiler<'_> {
     }
 
     fn compile_tristate(&mut self, id: NodeId, sources: &[Source], delays: Delays) {
-        let Some(table) = pin_layout(sources, None).and_then(|pins| self.tables.tristate(pins))
-        else {
+        // The hot loop has no delay of its own for X.
+        let layout = pin_layout(sources, None).filter(|_| delays.unknown.is_none());
+        let Some(table) = layout.and_then(|layout| self.tables.tristate(layout)) else {
             return self.set_reader(id, Behaviour::new(Role::Tristate, delays, sources));
         };
         (0..).zip(sources).for_each(|(pin, source)| self.connect(source.node, id, pin));
