@@ -224,7 +224,7 @@ impl Netlist {
     }
 
     /// The signal that names a net best, and the net's position in it.
-    pub fn net_signal(&self, net: NetId) -> Option<(SignalId, usize)> {
+    fn net_signal(&self, net: NetId) -> Option<(SignalId, usize)> {
         self.nets[net].name.map(|(signal, position)| (signal, position as usize))
     }
 }

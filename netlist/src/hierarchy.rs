@@ -63,7 +63,7 @@ impl Signal {
     }
 
     /// A bus that is not a port, numbered from 0 at its least significant bit.
-    pub fn bus(
+    pub(crate) fn bus(
         scope: ScopeId,
         name: impl Into<Name>,
         bits: impl IntoIterator<Item = NetId>,
@@ -80,7 +80,7 @@ impl Signal {
     }
 
     /// The name of `bits[position]` within the scope, such as `state[2]`.
-    pub fn bit_name(&self, position: usize) -> String {
+    pub(crate) fn bit_name(&self, position: usize) -> String {
         match self.index(position) {
             Some(index) => format!("{}[{index}]", self.name),
             None => self.name.to_string(),

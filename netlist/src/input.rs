@@ -8,6 +8,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
 
+use crate::import::Design;
 use crate::limits::MAX_FILE_BYTES;
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -32,6 +33,12 @@ pub fn open(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
         (None, _) => return Ok(reader),
     };
     Ok(buffered(DecodeReaderBytesBuilder::new().encoding(Some(utf16)).build(reader)))
+}
+
+/// Whether a file is named like a design, a Liberty library or SDF, gzipped or not.
+pub fn is_named_like_a_design(path: &Path) -> bool {
+    let name = path.to_string_lossy().to_lowercase();
+    name.trim_end_matches(".gz").ends_with(".net") || Design::can_read(path)
 }
 
 fn buffered(reader: impl Read + Send + 'static) -> Box<dyn BufRead + Send> {

@@ -18,6 +18,8 @@ mod lookup;
 mod parts;
 mod pattern;
 mod source;
+mod stack;
+mod wording;
 
 pub use builder::{Builder, NetKind, Pin};
 pub use diagnostic::{Diagnostic, Error, did_you_mean};

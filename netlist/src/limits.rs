@@ -1,9 +1,13 @@
 //! The limits on a design. Input past one is refused, so that none can exhaust time, memory or stack.
 
+use crate::{Diagnostic, Span};
+
 /// The most bytes in a file of a design, once it is unpacked and in UTF-8.
 pub const MAX_FILE_BYTES: usize = 512 << 20;
 /// The most cells in a netlist.
-pub const MAX_CELLS: usize = crate::Builder::MAX_CELLS;
+pub const MAX_CELLS: usize = 10_000_000;
+/// The most nets in a netlist.
+pub const MAX_NETS: usize = 40_000_000;
 /// The most cells that a `.net` design elaborates to.
 pub const MAX_ELABORATED_CELLS: usize = 2_000_000;
 /// Once a loop has made this many, the pace of its turns is held against that limit.
@@ -45,3 +49,12 @@ pub const MAX_IMPORTED_PINS: usize = 100_000_000;
 /// How many bits and tokens buses, macros and parameters can add to imported files, beyond one for
 /// each of their bytes.
 pub const MAX_IMPORTED_EXPANSION: usize = 4_000_000;
+
+/// An error at `span` if the design has more of `what` than the limit.
+#[inline]
+pub(crate) fn at_most(count: u64, limit: usize, what: &str, span: Span) -> Result<(), Diagnostic> {
+    if count > limit as u64 {
+        return Err(Diagnostic::error(format!("the design has more than {limit} {what}")).at(span));
+    }
+    Ok(())
+}

@@ -51,7 +51,7 @@ pub struct LoadOptions {
 
 /// Reads one `.net` file, the name of a shipped design, or the files of an imported netlist.
 pub fn load(files: &[PathBuf], options: &LoadOptions) -> Result<Netlist, Error> {
-    if files.iter().any(|file| import::Format::of(file).is_some()) {
+    if files.iter().any(|file| import::Design::can_read(file)) {
         return import::load(files, options);
     }
     let origin = match files {

@@ -77,14 +77,14 @@ pub struct Sources {
 
 impl Sources {
     /// Adds text that is not a file on disk, under the name that messages will show.
-    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
+    pub(crate) fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
         let text = Arc::new(text.into()).into();
         self.files.push(File { name: name.into(), path: None, text, packed: None });
         FileId(self.files.len() as u32 - 1)
     }
 
     /// Reads a file through [`input::read_text`].
-    pub fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
+    pub(crate) fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
         let text = input::read_text(path).map_err(|error| {
             Diagnostic::error(format!("cannot read {}: {error}", path.display()))
         })?;

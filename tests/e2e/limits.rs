@@ -87,6 +87,11 @@ fn the_manual_states_the_limits_in_force() {
     let stated = [
         ("as UTF-8", MAX_FILE_BYTES >> 20),
         ("Cells", MAX_CELLS),
+        ("Nets", MAX_NETS),
+        ("at once", MAX_LOCALS),
+        ("items", MAX_USES),
+        ("or string", MAX_WORD_BYTES),
+        ("expanded", MAX_IMPORTED_PINS),
         ("Cells", MAX_ELABORATED_CELLS),
         ("instances", MAX_HIERARCHY),
         ("imports", MAX_NESTING),
@@ -105,4 +110,6 @@ fn the_manual_states_the_limits_in_force() {
     for (what, limit) in stated {
         assert!(page.contains(&format!("{what} | {limit} ")), "{what}: {limit}");
     }
+    assert!(page.contains(&format!("{STEPS_PER_CELL} more for each cell up to {MAX_STEPS} ")));
+    assert!(page.contains(&format!("has made {FORECAST_CELLS} cells")));
 }

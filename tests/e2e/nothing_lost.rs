@@ -192,6 +192,14 @@ fn an_input_is_never_an_output() {
         sandbox.netsim(&format!("{writer} sampler.net")).exits(2).complains("it is also an input");
     }
     sandbox.netsim("blink.net --vcd top.net").exits(2).complains("would replace a design file");
+    for name in ["a.v", "a.vg", "a.GV", "a.vh", "a.eblif", "a.lib.gz", "a.sdf"] {
+        sandbox.write(name, "mine");
+        sandbox
+            .netsim(&format!("--vcd {name} blink.net"))
+            .exits(2)
+            .complains("would replace a design file");
+        assert_eq!(sandbox.read(name), "mine");
+    }
     assert_eq!(sandbox.read("sampler.net"), SAMPLER);
     files.iter().for_each(|(name, text)| assert_eq!(sandbox.read(name), *text));
 }

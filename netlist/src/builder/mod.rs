@@ -11,6 +11,7 @@ use slotmap::SlotMap;
 
 use crate::bench::Bench;
 use crate::graph::Outputs;
+use crate::limits::{MAX_CELLS, MAX_NETS, at_most};
 use crate::{
     Cell, CellId, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, Signal, SignalId, Span, Wire,
 };
@@ -62,19 +63,15 @@ pub struct Builder {
     delays: FxHashSet<Arc<Delay>>,
     problems: Vec<Diagnostic>,
     /// The checks, faults and probes.
-    pub bench: Bench,
+    pub(crate) bench: Bench,
     /// The tick that the design asks for.
-    pub resolution: Option<Resolution>,
+    pub(crate) resolution: Option<Resolution>,
     /// Warnings and notes to pass on to the user.
-    pub warnings: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) sdf: Vec<crate::SdfReport>,
 }
 
 impl Builder {
-    /// The most cells that a design may have.
-    pub const MAX_CELLS: usize = 10_000_000;
-    /// The most nets that a design may have.
-    pub const MAX_NETS: usize = 40_000_000;
     const MAX_RESERVED: usize = 1 << 21;
 
     /// An empty design whose top scope has this name.
@@ -114,7 +111,7 @@ impl Builder {
     }
 
     /// Adds an instance of `module` inside `parent`.
-    pub fn add_scope(
+    pub(crate) fn add_scope(
         &mut self,
         parent: ScopeId,
         name: impl Into<Name>,
@@ -140,7 +137,7 @@ impl Builder {
     }
 
     /// Makes two nets one.
-    pub fn join(&mut self, a: NetId, b: NetId) {
+    pub(crate) fn join(&mut self, a: NetId, b: NetId) {
         let (a, b) = (self.root(a), self.root(b));
         let (kept, merged) = (a.min(b), a.max(b));
         if self.nets[merged].kind == NetKind::Wired {
@@ -150,7 +147,7 @@ impl Builder {
     }
 
     /// The net that stands for `net` and all that are joined to it so far.
-    pub fn root(&mut self, mut net: NetId) -> NetId {
+    pub(crate) fn root(&mut self, mut net: NetId) -> NetId {
         loop {
             let parent = self.nets[net].parent;
             if parent == net {
@@ -187,12 +184,12 @@ impl Builder {
     }
 
     /// A cell that was added.
-    pub fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
+    pub(crate) fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
         &mut self.graph[cell]
     }
 
     /// The pins of a cell that was added.
-    pub fn pins_mut(&mut self, cell: CellId) -> &mut [Option<Pin>] {
+    pub(crate) fn pins_mut(&mut self, cell: CellId) -> &mut [Option<Pin>] {
         &mut self.pins[self.pin_starts[cell.index()]..self.pin_starts[cell.index() + 1]]
     }
 
@@ -207,14 +204,9 @@ impl Builder {
     }
 
     /// An error at `span` if the design has outgrown the limits.
-    pub fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
-        let counts = [
-            ("cells", self.graph.node_count(), Builder::MAX_CELLS),
-            ("nets", self.nets.len(), Builder::MAX_NETS),
-        ];
-        counts.iter().find(|(_, count, limit)| count > limit).map_or(Ok(()), |(what, _, limit)| {
-            Err(Diagnostic::error(format!("the design has more than {limit} {what}")).at(span))
-        })
+    pub(crate) fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
+        at_most(self.graph.node_count() as u64, MAX_CELLS, "cells", span)?;
+        at_most(self.nets.len() as u64, MAX_NETS, "nets", span)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The Berkeley Logic Interchange Format, with Yosys's extensions.
 
 use netsim_cells::{Delay, Function, Logic, Primitive, TruthTable};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bench::CLOCK;
 use super::draft::Draft;
@@ -18,6 +19,7 @@ const IGNORED: &str = ".area .attr .blackbox .clock_event .cycle .default_input_
 const MAX_TABLE_INPUTS: usize = 8;
 
 /// The lines of a file as words, without comments, and with continued lines joined.
+#[derive(Clone)]
 struct Lines<'a> {
     text: &'a str,
     file: FileId,
@@ -56,6 +58,7 @@ impl Lines<'_> {
 /// Reads every model of a file. One without a name is called `name`.
 pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> Result<Vec<Module>> {
     let mut lines = Lines { text, file, offset: 0, words: Vec::new(), span: Span::new(file, 0..0) };
+    let clocked = clocked_models(lines.clone());
     lines.advance();
     let mut modules = Vec::new();
     while modules.is_empty() || !lines.words.is_empty() {
@@ -65,12 +68,42 @@ pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> R
         if has_header {
             lines.advance();
         }
-        modules.push(model(&mut lines, draft)?);
+        modules.push(model(&mut lines, draft, &clocked)?);
     }
     Ok(modules)
 }
 
-fn model(lines: &mut Lines<'_>, mut draft: Draft<'_>) -> Result<Module> {
+/// The models that take the global clock, for a latch that names none or for such a model inside.
+fn clocked_models(mut lines: Lines<'_>) -> FxHashSet<&str> {
+    let (mut model, mut open) = ("", Vec::new());
+    let mut users: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
+    let has_several = lines.text.matches(".model").nth(1).is_some();
+    while has_several && lines.offset < lines.text.len() {
+        lines.advance();
+        match lines.words[..] {
+            [".model", name, ..] => model = name,
+            [".latch", _, _] | [".latch", _, _, _] | [".latch", _, _, _, "NIL", ..] => {
+                open.push(model)
+            }
+            [".subckt", target, ref connections @ ..] if !connects_clock(connections) => {
+                users.entry(target).or_default().push(model)
+            }
+            _ => {}
+        }
+    }
+    let mut clocked = FxHashSet::default();
+    while let Some(model) = open.pop() {
+        clocked.insert(model);
+        open.extend(users.remove(model).unwrap_or_default());
+    }
+    clocked
+}
+
+fn connects_clock(connections: &[&str]) -> bool {
+    connections.iter().any(|each| each.split('=').next() == Some(CLOCK))
+}
+
+fn model(lines: &mut Lines<'_>, mut draft: Draft<'_>, clocked: &FxHashSet<&str>) -> Result<Module> {
     let mut outputs = Vec::new();
     let mut needs_clock = None;
     let (mut is_black_box, mut follows_instance, mut is_whole) = (false, false, true);
@@ -110,7 +143,9 @@ fn model(lines: &mut Lines<'_>, mut draft: Draft<'_>) -> Result<Module> {
             }
             (".subckt" | ".gate", [target, connections @ ..]) => {
                 follows_instance = true;
-                instance(target, connections, &mut draft)?
+                let takes_clock = clocked.contains(target) && !connects_clock(connections);
+                needs_clock = needs_clock.or(takes_clock.then_some(lines.span));
+                instance(target, connections, takes_clock, &mut draft)?
             }
             (".conn" | ".barbuf", [from, to]) => {
                 let (from, to) = (draft.scalar(from)?, draft.scalar(to)?);
@@ -251,7 +286,12 @@ fn latch(words: &[&str], draft: &mut Draft<'_>) -> Result<bool> {
     Ok(control == "NIL")
 }
 
-fn instance(target: &str, connections: &[&str], draft: &mut Draft<'_>) -> Result<()> {
+fn instance(
+    target: &str,
+    connections: &[&str],
+    takes_clock: bool,
+    draft: &mut Draft<'_>,
+) -> Result<()> {
     let first = draft.module.connections.len() as u32;
     for connection in connections {
         let Some((formal, actual)) = connection.split_once('=') else {
@@ -261,6 +301,10 @@ fn instance(target: &str, connections: &[&str], draft: &mut Draft<'_>) -> Result
         let net = (!actual.is_empty()).then(|| draft.scalar(actual)).transpose()?;
         let formal = Formal::Named(draft.store.intern(formal));
         draft.connect(formal, net, true);
+    }
+    if takes_clock {
+        let (formal, net) = (Formal::Named(draft.store.intern(CLOCK)), draft.scalar(CLOCK)?);
+        draft.connect(formal, [net], true);
     }
     let target = draft.store.intern(target);
     let name = draft.name_for_instance(target);

@@ -1,10 +1,11 @@
 //! Adds nets, gates and instances to the module that is being read.
 
-use netsim_cells::{Delay, Function, Init, Logic, Primitive};
+use netsim_cells::{Delay, Function, Init, Logic, Primitive, Time};
 
 use super::module::{Bus, Connection, Formal, Gate, Link, Literal, Module, Net, start_of_gate};
 use super::store::{Meaning, Result, Store, Symbol};
-use crate::{Builder, Diagnostic, Direction, Span};
+use crate::limits::{MAX_NETS, at_most};
+use crate::{Diagnostic, Direction, Span};
 
 pub(super) struct Draft<'a> {
     pub(super) store: &'a mut Store,
@@ -40,10 +41,7 @@ impl<'a> Draft<'a> {
         let bus = Bus { name, first: self.module.net_count, range, direction: None };
         self.store.spend(bus.width() as usize, self.span)?;
         self.module.net_count += bus.width();
-        if self.module.net_count as usize > Builder::MAX_NETS {
-            let message = format!("the design has more than {} nets", Builder::MAX_NETS);
-            return Err(Diagnostic::error(message).at(self.span));
-        }
+        at_most(self.module.net_count.into(), MAX_NETS, "nets", self.span)?;
         let net = range.is_none().then(|| bus.first.into());
         self.store.define(name, Meaning::Bus(self.module.buses.len() as u32, net));
         self.module.buses.push(bus);
@@ -118,6 +116,13 @@ impl<'a> Draft<'a> {
     ) {
         let kind = self.store.kind(primitive, delay, Init::Default);
         self.add_cell(kind, None, pins, output);
+    }
+
+    /// Gives the latest flip-flop or latch other delays from its set and its reset.
+    pub(super) fn delay_overrides(&mut self, delays: [Option<Time>; 2]) {
+        if let Some(gate) = self.module.gates.last_mut().filter(|_| delays != [None; 2]) {
+            gate.kind = self.store.with_override_delays(gate.kind, delays);
+        }
     }
 
     fn add_cell(

@@ -7,8 +7,8 @@ use super::module::{Bus, Formal, Instance, Target};
 use super::store::{Result, Symbol};
 use super::verilog::{self, Overrides};
 use super::{Design, physical};
-use crate::limits::{MAX_HIERARCHY, MAX_IMPORTED_PINS};
-use crate::{Builder, Diagnostic, Direction, Sources, Span};
+use crate::limits::{MAX_CELLS, MAX_HIERARCHY, MAX_IMPORTED_PINS, MAX_NETS, at_most};
+use crate::{Diagnostic, Direction, Sources, Span};
 
 /// A mistake in a generated netlist repeats many times; the first few are enough.
 const MAX_WIDTH_WARNINGS: usize = 10;
@@ -300,12 +300,8 @@ fn repeated(formals: &[Formal]) -> Option<u32> {
 
 impl Size {
     fn check(self, span: Span) -> Result<()> {
-        let (limit, what) = match self {
-            _ if self.cells > Builder::MAX_CELLS as u64 => (Builder::MAX_CELLS, "cells"),
-            _ if self.nets > Builder::MAX_NETS as u64 => (Builder::MAX_NETS, "nets"),
-            _ if self.pins > MAX_IMPORTED_PINS as u64 => (MAX_IMPORTED_PINS, "pins"),
-            _ => return Ok(()),
-        };
-        Err(Diagnostic::error(format!("the design has more than {limit} {what}")).at(span))
+        at_most(self.cells, MAX_CELLS, "cells", span)?;
+        at_most(self.nets, MAX_NETS, "nets", span)?;
+        at_most(self.pins, MAX_IMPORTED_PINS, "pins", span)
     }
 }

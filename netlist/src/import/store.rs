@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{Delay, Init, Primitive, Time, Timing};
+use netsim_cells::{Delay, Init, PathDelay, Primitive, Time, Timing, pin};
 use rustc_hash::FxHashMap;
 
 use super::module::{Kind, Literal};
@@ -33,6 +33,7 @@ pub(super) struct Store {
     warmed_to: usize,
     pub(super) kinds: Vec<Kind>,
     kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
+    overridden_kinds: FxHashMap<(u32, [Option<Time>; 2]), u32>,
     allowance: u64,
     /// How deeply the stack lets Verilog nest.
     pub(super) max_nesting: usize,
@@ -52,6 +53,7 @@ impl Store {
             warmed_to: 0,
             kinds: Vec::new(),
             kind_indices: FxHashMap::default(),
+            overridden_kinds: FxHashMap::default(),
             allowance: MAX_IMPORTED_EXPANSION as u64,
             max_nesting: MAX_VERILOG_NESTING,
             corner,
@@ -114,6 +116,26 @@ impl Store {
         self.kinds.push(Kind { primitive: key.0.clone(), timing, init });
         self.kind_indices.insert(key, index);
         index
+    }
+
+    /// Like the storage `kind`, but with delays of their own from its set and from its reset.
+    pub(super) fn with_override_delays(&mut self, kind: u32, delays: [Option<Time>; 2]) -> u32 {
+        if let Some(known) = self.overridden_kinds.get(&(kind, delays)) {
+            return *known;
+        }
+        delays.into_iter().flatten().for_each(|time| self.refine(time));
+        let ([set, reset], plain) = (delays, self.kinds[kind as usize].clone());
+        let path = |pin: usize| PathDelay { pin: pin as u32, ..PathDelay::default() };
+        let mut paths = vec![
+            PathDelay { rise: set, ..path(pin::SET) },
+            PathDelay { fall: reset, ..path(pin::RESET) },
+        ];
+        paths.retain(|path| path.rise.or(path.fall).is_some());
+        // With no delay from its clock, the cell must stay ideal.
+        let window = plain.timing.is_zero().then_some(Time::ZERO);
+        let timing = Arc::new(Timing { paths, window, ..Timing::clone(&plain.timing) });
+        self.kinds.push(Kind { timing, ..plain });
+        *self.overridden_kinds.entry((kind, delays)).or_insert(self.kinds.len() as u32 - 1)
     }
 
     /// Makes the grain fine enough for this time.

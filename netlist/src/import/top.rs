@@ -10,12 +10,11 @@ use super::sdf::Sdf;
 use super::store::{Result, Symbol};
 use super::{Design, Format, PortNets, physical, verilog};
 use crate::limits::{MAX_NESTING, MAX_VERILOG_NESTING};
+use crate::stack::on_a_deep_stack;
+use crate::wording::listed;
 use crate::{
     Builder, Cell, Diagnostic, Direction, Error, LoadOptions, NetKind, Netlist, Sources, Span, lang,
 };
-
-/// How many names a message lists.
-const MAX_LISTED: usize = 8;
 
 /// Reads the files of an imported netlist.
 pub(crate) fn load(
@@ -28,8 +27,7 @@ pub(crate) fn load(
     let mut drafted = draft(files, options, MAX_NESTING, &mut sources);
     if drafted.as_ref().is_err_and(|problem| problem.message().starts_with(verilog::NESTED)) {
         sources = Sources::default();
-        drafted =
-            lang::on_a_deep_stack(|| draft(files, options, MAX_VERILOG_NESTING, &mut sources));
+        drafted = on_a_deep_stack(|| draft(files, options, MAX_VERILOG_NESTING, &mut sources));
     }
     match drafted {
         Ok(builder) => builder.finish(sources),
@@ -94,19 +92,10 @@ impl Design {
                 })
             }
             (None, roots) => {
-                let listed: Vec<String> = roots
-                    .iter()
-                    .take(MAX_LISTED)
-                    .map(|name| format!("`{}`", self.store.name(*name)))
-                    .collect();
-                let more = if roots.len() > MAX_LISTED { ", …" } else { "" };
-                Err(Diagnostic::error(format!(
-                    "{} modules could be the top: {}{more}",
-                    roots.len(),
-                    listed.join(", ")
-                ))
-                .at(self.definitions[&roots[0]].span)
-                .help("name one with `--top`"))
+                let names = listed(roots.iter().map(|name| self.store.name(*name)));
+                Err(Diagnostic::error(format!("{} modules could be the top: {names}", roots.len()))
+                    .at(self.definitions[&roots[0]].span)
+                    .help("name one with `--top`"))
             }
         }
     }

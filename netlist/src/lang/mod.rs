@@ -22,12 +22,11 @@ pub use program::Origin;
 
 use crate::bench::Fault;
 use crate::import::Design;
+use crate::stack::on_a_deep_stack;
+use crate::wording::{counted, listed};
 use crate::{Builder, Diagnostic, Error, LoadOptions, Netlist, Sources, Span};
 
 type Outcome<T> = Result<T, Diagnostic>;
-
-/// Room for the deepest nesting that the limits allow, in a debug build too.
-const STACK_BYTES: usize = 64 << 20;
 
 /// One mistake can be made on every line; the first few are enough.
 const MAX_WARNINGS: usize = 20;
@@ -91,17 +90,6 @@ fn draft(top: Origin, options: &LoadOptions, sources: &mut Sources) -> Outcome<B
     Ok(builder)
 }
 
-/// Runs `work` on a thread of its own, so that the limits hold whatever stack the caller has.
-pub fn on_a_deep_stack<T: Send>(work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        let thread = thread.map_err(|cause| {
-            Diagnostic::error(format!("cannot start a thread to read the design: {cause}"))
-        })?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
-}
-
 fn error(span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(message).at(span)
 }
@@ -111,22 +99,5 @@ fn twice(name: &str, verb: &str, first: Span, second: Span) -> Diagnostic {
     match first == second {
         true => problem.label(second, "on two turns of a loop"),
         false => problem.label(second, "here").label(first, "and already here"),
-    }
-}
-
-/// A count with its noun, as in "1 input" and "2 inputs".
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// Names in backticks, between commas; the first dozen if there are more.
-fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
-    let mut names = names.into_iter();
-    let shown: Vec<String> =
-        names.by_ref().take(12).map(|name| format!("`{}`", name.as_ref())).collect();
-    match (shown.is_empty(), names.next()) {
-        (true, _) => "none".to_owned(),
-        (_, Some(_)) => shown.join(", ") + ", …",
-        (_, None) => shown.join(", "),
     }
 }

@@ -211,12 +211,14 @@ impl<'a> Value<'a> {
     }
 
     pub fn to_int(&self, span: Span) -> Outcome<i64> {
+        if let Value::Int(int) = self { Ok(*int) } else { Err(self.not_an_int(span)) }
+    }
+
+    pub fn not_an_int(&self, span: Span) -> Diagnostic {
+        let problem = self.mismatch("an int", span);
         match self {
-            Value::Int(int) => Ok(*int),
-            Value::Real(_) => Err(self
-                .mismatch("an int", span)
-                .help("`div`, `floor`, `ceil` and `round` give ints")),
-            _ => Err(self.mismatch("an int", span)),
+            Value::Real(_) => problem.help("`div`, `floor`, `ceil` and `round` give ints"),
+            _ => problem,
         }
     }
 

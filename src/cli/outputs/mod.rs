@@ -9,6 +9,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use netsim_netlist::input::is_named_like_a_design;
 use tempfile::TempPath;
 
 use super::error::{Error, Result};
@@ -50,7 +51,8 @@ impl Outputs {
         if is_file && self.inputs.iter().any(|input| is_same_file(input, path)) {
             return Err(io::Error::other("it is also an input"));
         }
-        if is_file && looks_like_a_design(path) {
+        // An option that lacks its value takes the next file for it, as in `netsim --vcd a.v b.v`.
+        if is_file && is_named_like_a_design(path) {
             return Err(io::Error::other("it would replace a design file"));
         }
         if path == "-" || path == "/dev/stdout" || is_file && is_stdout(path) {
@@ -114,13 +116,6 @@ fn resolve(path: &Path) -> io::Result<PathBuf> {
         }
     }
     Err(io::Error::other("it does not name a file"))
-}
-
-/// An option that lacks its value takes the next file for it, as in `netsim --vcd a.v b.v`.
-fn looks_like_a_design(path: &Path) -> bool {
-    let name = path.to_string_lossy().to_lowercase();
-    let extension = name.trim_end_matches(".gz").rsplit_once('.').map(|(_, extension)| extension);
-    matches!(extension, Some("net" | "v" | "sv" | "bench" | "blif" | "lib" | "sdf"))
 }
 
 /// Only plain files are compared: opening a pipe to look at it could block.

@@ -19,6 +19,11 @@ fn delays_come_from_the_tables_at_the_nominal_point_and_follow_their_conditions(
 }
 
 #[test]
+fn a_library_in_the_place_of_a_design_is_told_where_it_goes() {
+    with_cells().netsim("check cells.lib").exits(2).complains("Liberty goes after `--lib`");
+}
+
+#[test]
 fn cells_may_have_buses_several_outputs_or_no_inputs() {
     let body = "TIE t (.H(one)); HALF h (.I({one, a}), .S(s), .C(c));";
     let waves = waves("a", body, "time_ps,a 0,0 1,1");

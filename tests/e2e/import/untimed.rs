@@ -60,3 +60,15 @@ fn blif_has_covers_latches_and_subcircuits() {
     assert_eq!(waves["one"], "0=1");
     assert_eq!(run(&sandbox, "top.blif", TABLE)["n"], "0=1 3=0 5=1");
 }
+
+#[test]
+fn the_global_clock_of_blif_reaches_the_latches_of_subcircuits() {
+    let text = ".model top\n.inputs a b\n.outputs q r\n.subckt outer d=a q=q\n\
+        .subckt outer d=a q=r clk=b\n.end\n\
+        .model outer\n.inputs d\n.outputs q\n.subckt inner d=d q=q\n.end\n\
+        .model inner\n.inputs d\n.outputs q\n.latch d q 0\n.end\n";
+    let sandbox = Sandbox::new();
+    let table = "time_ps,clk,a,b 0,0,1,0 2,1,, 4,,,1 6,,,";
+    let waves = run(sandbox.write("top.blif", text), "top.blif", table);
+    assert_eq!([&waves["q"], &waves["r"]], ["0=0 2=1", "0=0 4=1"]);
+}

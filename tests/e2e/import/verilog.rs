@@ -127,3 +127,79 @@ fn a_stimulus_name_that_matches_no_input_is_reported() {
         .exits(0)
         .complains("in.csv:1: no input matches `enabel`");
 }
+
+#[test]
+fn a_delay_may_have_a_unit_and_a_parameter_a_type() {
+    let text = "`timescale 1ns/1ps
+    module top(input a, output u, v, r, i, c);
+        parameter real FIVE = 5; parameter integer ROUNDED = 2.6; parameter SMALL = 0.02;
+        buf #10ps (u, a);
+        assign #(0.011ns, 12000fs) v = a;
+        buf #(FIVE / 200) (r, a);
+        buf #(ROUNDED * 0.01) (i, a);
+        buf #(SMALL == 0 ? 1 : SMALL ? SMALL : 2) (c, a);
+    endmodule";
+    let waves = waves(text, "", PULSE);
+    assert_eq!(waves["u"], "0=x 10=0 110=1 210=0");
+    assert_eq!(waves["v"], "0=x 12=0 111=1 212=0");
+    assert_eq!(waves["r"], "0=x 25=0 125=1 225=0");
+    assert_eq!(waves["i"], "0=x 30=0 130=1 230=0");
+    assert_eq!(waves["c"], "0=x 20=0 120=1 220=0");
+    let sandbox = Sandbox::new();
+    sandbox.write("top.v", text).netsim("check top.v --set SMALL=5ps").exits(2).complains("`ps`");
+}
+
+#[test]
+fn constant_arithmetic_and_parts_of_parameters_keep_their_widths() {
+    let text = "module pass(input [7:0] i, output [7:0] o); assign o = i; endmodule
+    module top(input a, output [7:0] minus, shifted, less, twice, carry, parts, signs);
+        localparam P = 4'd1 << 1; localparam [1:4] UP = 4'b1000;
+        assign minus = {4'ha, -4'd1}, shifted = {4'ha, 4'd9 << 1}, less = {4'ha, 4'd2 - 4'd3};
+        assign twice = {P, P}, carry = 4'd15 + 4'd1, parts = {UP[1], UP[1:3], P[2:0], P[1]};
+        pass p (-4'sd2, signs);
+    endmodule";
+    let waves = waves(text, "", PULSE);
+    let expected = [
+        ("minus", 0xaf),
+        ("shifted", 0xa2),
+        ("less", 0xaf),
+        ("twice", 0x22),
+        ("carry", 0x10),
+        ("parts", 0xc5),
+        ("signs", 0xfe),
+    ];
+    for (name, value) in expected {
+        assert_eq!(waves[name], format!("0={value:08b}"), "{name}");
+    }
+}
+
+#[test]
+fn a_set_or_reset_takes_the_delay_of_its_own_branch() {
+    let text = "module top(input c, r, output reg slow, fast, alone, next);
+        (* init = 1 *) reg kept;
+        always @(posedge c or posedge r) if (r) slow <= #50 0; else slow <= #20 1;
+        always @(posedge c or posedge r) if (r) fast <= 1; else fast <= #20 0;
+        always @(posedge c or posedge r) if (r) alone <= #30 0; else alone <= 1;
+        always @(posedge c or posedge r) if (r) next <= #30 0; else next <= alone;
+        always @(posedge c) kept <= 0;
+    endmodule";
+    let waves = waves(text, "", "time_ps,c,r 0,0,0 100,,1 200,,0 300,1, 400,,1 500,,");
+    assert_eq!(waves["slow"], "0=x 150=0 320=1 450=0");
+    assert_eq!(waves["fast"], "0=x 100=1 320=0 400=1");
+    assert_eq!(waves["alone"], "0=x 130=0 300=1 430=0");
+    assert_eq!(waves["next"], "0=x 130=0");
+    assert_eq!(waves["kept"], "0=1 300=0");
+}
+
+#[test]
+fn an_inout_port_does_not_drive_the_constant_that_it_is_tied_to() {
+    let text =
+        "module pad(inout io, input d, output o); assign io = d ? 1'b1 : 1'bz, o = io; endmodule
+    module top(input a, output fought, open, other, low);
+        pad p (1'b0, a, fought), q (1'bz, a, open), r (1'bz, 1'b0, other);
+        and (low, 1'b0, a);
+    endmodule";
+    let waves = waves(text, "", "time_ps,a 0,0 10,1");
+    assert_eq!([&waves["fought"], &waves["open"]], ["0=0 10=x", "0=z 10=1"]);
+    assert_eq!([&waves["other"], &waves["low"]], ["0=z", "0=0"]);
+}

@@ -48,6 +48,10 @@ impl Drivers {
         self.followers.push(follower);
     }
 
+    pub(super) fn follower_count(&self) -> usize {
+        self.followers.len()
+    }
+
     /// Joins two nets, and counts their drivers together.
     pub(super) fn join(&mut self, nets: [NetId; 2], builder: &mut Builder) {
         let drives = nets.map(|net| self.drives.remove(builder.root(net)));

@@ -4,7 +4,7 @@ mod cells;
 mod charge;
 mod drivers;
 
-use netsim_cells::{Init, Logic, Primitive};
+use netsim_cells::{Function, Init, Logic, Primitive};
 use smallvec::SmallVec;
 
 use super::Design;
@@ -317,8 +317,30 @@ impl<'a> Elaborator<'a> {
                     None => is_input.then(|| self.constant(Logic::Zero, frame.scope)),
                 };
             }
+            if !is_input && !frame.module.connections[connection as usize].can_be_driven {
+                bits.iter_mut()
+                    .flatten()
+                    .for_each(|net| *net = self.one_way(*net, frame, instance.span));
+            }
         }
         connected
+    }
+
+    /// A net that follows `from`, and whose other drivers do not reach back to it. All the pins of
+    /// a module that are tied to one level share a net, which an `inout` port must not drive.
+    fn one_way(&mut self, from: NetId, frame: &Frame<'_>, span: Span) -> NetId {
+        let to = self.builder.add_net(NetKind::Wired);
+        let cell = Cell {
+            primitive: Primitive::Gate(Function::Buf),
+            timing: self.builder.timing(Default::default()),
+            init: Init::Default,
+            scope: frame.scope,
+            name: format!("$tie{}", self.drivers.follower_count()).into(),
+            span,
+        };
+        self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
+        self.drivers.add(Follower { from, to, cell });
+        to
     }
 
     fn constant(&mut self, value: Logic, scope: ScopeId) -> NetId {

@@ -133,6 +133,9 @@ impl Reader<'_> {
         let words =
             |index: usize| group.values.get(index).copied().unwrap_or_default().split_whitespace();
         let nodes: Vec<&str> = words(1).collect();
+        if words(0).any(|name| self.pins.members(name).nth(1).is_some()) {
+            return Err(self.unusable("its state table stores more than one bit", group.span));
+        }
         let inputs: std::result::Result<Vec<Formula>, String> =
             words(0).map(|name| self.resolve(name, 0, 0)).collect();
         let state = model.add_net(nodes.first().copied().unwrap_or_default());

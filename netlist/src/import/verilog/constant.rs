@@ -9,7 +9,7 @@ use crate::import::store::{Result, checked_width};
 use crate::{Diagnostic, Span};
 
 /// The width of a number that states none.
-const INTEGER_BITS: usize = 32;
+pub(super) const INTEGER_BITS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(in crate::import) enum Constant {
@@ -39,6 +39,10 @@ impl Constant {
             }
             Err(_) => None,
         }
+    }
+
+    pub(super) fn is_real(&self) -> bool {
+        matches!(self, Constant::Real(_))
     }
 
     /// Reads text such as `'hff`.
@@ -126,13 +130,13 @@ impl Constant {
         }
     }
 
-    /// The result of an arithmetic, shift or order operator, if it has one.
+    /// The result of an arithmetic, shift or comparison operator, if it has one.
     pub(super) fn apply(&self, operator: &str, other: &Constant) -> Option<Constant> {
         let (x, y) = (self.real()?, other.real()?);
         let truth = |holds: bool| {
             Some(Constant::Vector { bits: [holds.into()].into(), is_signed: false, is_sized: true })
         };
-        let is_real = matches!(self, Constant::Real(_)) || matches!(other, Constant::Real(_));
+        let is_real = self.is_real() || other.is_real();
         let (a, b) = (self.integer()?, other.integer()?);
         let count = u32::try_from(b).ok();
         let whole = match operator {
@@ -140,10 +144,13 @@ impl Constant {
             "<=" => return truth(x <= y),
             ">" => return truth(x > y),
             ">=" => return truth(x >= y),
+            "==" => return truth(x == y),
+            "!=" => return truth(x != y),
             "+" if is_real => return Some(Constant::from_real(x + y)),
             "-" if is_real => return Some(Constant::from_real(x - y)),
             "*" if is_real => return Some(Constant::from_real(x * y)),
             "/" if is_real => return Some(Constant::from_real(x / y)),
+            "**" if is_real => return Some(Constant::from_real(libm::pow(x, y))),
             _ if is_real => None,
             "+" => a.checked_add(b),
             "-" => a.checked_sub(b),
@@ -156,8 +163,10 @@ impl Constant {
             _ => Some(a >> count?.min(63)),
         }?;
         let is_sized = |side: &Constant| matches!(side, Constant::Vector { is_sized: true, .. });
-        let width = self.width().max(other.width());
-        let keeps_width = is_sized(self) && is_sized(other) && whole >> width.min(63) == 0;
+        let width = result_width(operator, self.width(), other.width());
+        let keeps_width = is_sized(self)
+            && (is_sized(other) || sizes_by_left(operator))
+            && whole >> width.min(63) == 0;
         let result = Constant::Integer(whole);
         Some(if keeps_width { result.resized(width, false) } else { result })
     }
@@ -166,6 +175,15 @@ impl Constant {
         let bits = (0..width).map(|position| self.bit(position, self.is_signed())).collect();
         Constant::Vector { bits, is_signed, is_sized: true }
     }
+}
+
+fn sizes_by_left(operator: &str) -> bool {
+    matches!(operator, "<<" | "<<<" | ">>" | ">>>" | "**")
+}
+
+/// The width that Verilog gives to arithmetic or a shift that stands by itself.
+pub(super) fn result_width(operator: &str, left: u32, right: u32) -> u32 {
+    if sizes_by_left(operator) { left } else { left.max(right) }
 }
 
 fn digit_bits(digits: &str, bits_per_digit: u32) -> Option<Vec<Logic>> {

@@ -33,10 +33,13 @@ pub(super) struct Traits {
 /// What is known about the module that is being read.
 #[derive(Debug, Default)]
 pub(super) struct Scope {
+    /// False for the text of `--set`, where the unit of time is not known.
+    pub(super) is_module: bool,
     pub(super) timescale: Timescale,
     /// For each bus.
     pub(super) traits: Vec<Traits>,
-    pub(super) parameters: Vec<Constant>,
+    /// Each with the range that it was declared with.
+    pub(super) parameters: Vec<(Constant, Option<(i32, i32)>)>,
     /// The parameters that an instance can set, in order.
     pub(super) settable: Vec<(Symbol, Constant)>,
     pub(super) overrides: Overrides,
@@ -147,7 +150,8 @@ impl Parser<'_> {
         let inner = self.text(attribute).strip_prefix("(*")?.strip_suffix("*)")?;
         let mut pairs = inner.split(',').filter_map(|pair| pair.split_once('='));
         let value = pairs.find(|(name, _)| name.trim() == "init")?.1.trim();
-        let (size, digits) = value.split_at(value.find('\'')?);
+        let Some(tick) = value.find('\'') else { return Constant::decimal(value) };
+        let (size, digits) = value.split_at(tick);
         let is_number =
             digits.len() > 2 && digits[1..].bytes().all(|byte| byte.is_ascii_alphanumeric());
         Constant::based(size.parse().ok(), digits.get(..).filter(|_| is_number)?, attribute).ok()
@@ -246,13 +250,17 @@ impl Parser<'_> {
 
     /// Reads parameters up to the `;` or `)` after them.
     pub(super) fn parameters(&mut self) -> Result<()> {
-        let (mut is_settable, mut is_signed, mut range) = (true, false, None);
+        let (mut is_settable, mut stated_type, mut is_signed, mut range) =
+            (true, None, false, None);
         loop {
             if let Token::Fixed(word @ ("parameter" | "localparam" | "specparam")) = self.token {
                 self.advance()?;
-                if matches!(self.token, Token::Fixed("integer" | "real" | "realtime" | "time")) {
-                    self.advance()?;
-                }
+                stated_type = match self.token {
+                    Token::Fixed(word @ ("integer" | "real" | "realtime" | "time")) => {
+                        self.advance().map(|_| Some(word))?
+                    }
+                    _ => None,
+                };
                 (is_settable, is_signed, range) =
                     (word == "parameter", self.eat("signed")?, self.range()?);
             }
@@ -264,6 +272,12 @@ impl Parser<'_> {
                 let given = self.scope.overrides.value_for(name, self.scope.settable.len());
                 value = given.cloned().unwrap_or(value);
             }
+            let converted = match stated_type {
+                Some("real" | "realtime") => value.real().map(Constant::from_real),
+                Some(_) => value.integer().map(Constant::Integer),
+                None => None,
+            };
+            value = converted.unwrap_or(value);
             if let Some((left, right)) = range {
                 value = value.resized(left.abs_diff(right) + 1, is_signed);
                 self.draft.store.spend(value.width() as usize, span)?;
@@ -273,7 +287,7 @@ impl Parser<'_> {
             }
             self.draft.store.define(name, Meaning::Parameter(self.scope.parameters.len() as u32));
             self.scope.settable.extend(is_settable.then(|| (name, value.clone())));
-            self.scope.parameters.push(value);
+            self.scope.parameters.push((value, range));
             if !self.eat(",")? {
                 return Ok(());
             }

@@ -5,7 +5,7 @@ use netsim_cells::{Delay, Time};
 use super::Parser;
 use super::declaration::Use;
 use super::expression::Expression;
-use super::token::Token;
+use super::token::{Token, is_word_byte};
 use crate::import::store::Result;
 use crate::{Diagnostic, Span};
 
@@ -16,7 +16,9 @@ impl Parser<'_> {
             return Ok(Delay::default());
         }
         let span = self.span;
+        // Nearly every delay is a whole number with no unit, which needs no expression.
         if let Ok(units) = self.text(span).parse::<u32>()
+            && self.unit_after(span).is_none()
             && let Some(fs) = self.scope.timescale.unit.as_fs().checked_mul(units.into())
             && fs <= Time::MAX.as_fs()
         {
@@ -38,6 +40,13 @@ impl Parser<'_> {
             }
         };
         self.time_of(&value, span).map(Delay::from)
+    }
+
+    /// The unit that touches a number, as in SystemVerilog's `10ps`.
+    pub(super) fn unit_after(&self, number: Span) -> Option<Time> {
+        let rest = &self.sources.text(number.file)[number.end as usize..];
+        let length = rest.bytes().take_while(|byte| is_word_byte(*byte)).count();
+        Time::unit(&rest[..length]).filter(|_| self.scope.is_module)
     }
 
     /// Delays with commas between them.

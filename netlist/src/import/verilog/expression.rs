@@ -1,12 +1,10 @@
 //! Parses expressions. Names are looked up, and arithmetic is done, on the way.
 
-use std::ops::Range;
-
-use super::constant::Constant;
+use super::constant::{Constant, INTEGER_BITS, result_width};
 use super::declaration::Use;
 use super::token::Token;
 use super::{NESTED, Parser};
-use crate::import::module::{Bus, Net};
+use crate::import::module::Net;
 use crate::import::store::{Meaning, Result, Symbol, checked_width, deeper};
 use crate::{Diagnostic, Span};
 
@@ -43,6 +41,10 @@ impl From<Constant> for Expression {
 impl Expression {
     fn unsigned(form: Form, width: u32) -> Expression {
         Expression { form, width, is_signed: false }
+    }
+
+    fn is_real(&self) -> bool {
+        matches!(&self.form, Form::Constant(value) if value.is_real())
     }
 
     /// As wide as the widest operand, and signed if all are.
@@ -135,7 +137,9 @@ impl Parser<'_> {
         while let Some((operator, level)) = self.operator().filter(|(_, level)| *level >= least) {
             let span = self.advance()?;
             let right = self.nested(|parser| parser.binary(level + 1, usage))?;
-            if level >= ARITHMETIC {
+            let compares_reals =
+                matches!(operator, "==" | "!=") && (left.is_real() || right.is_real());
+            if level >= ARITHMETIC || compares_reals {
                 left = self.calculate(&left, operator, &right, span)?;
                 continue;
             }
@@ -163,11 +167,18 @@ impl Parser<'_> {
         right: &Expression,
         span: Span,
     ) -> Result<Expression> {
+        let width = result_width(operator, left.width, right.width);
         let (Some(left), Some(right)) = (self.evaluate(left)?, self.evaluate(right)?) else {
             return Err(self.behavioural(&format!("`{operator}` on nets"), span));
         };
-        let result = left.apply(operator, &right).map(Expression::from);
-        result.ok_or_else(|| Diagnostic::error(format!("this `{operator}` has no result")).at(span))
+        let undefined = || Diagnostic::error(format!("this `{operator}` has no result")).at(span);
+        Ok(match left.apply(operator, &right).ok_or_else(undefined)? {
+            // It keeps its carry or sign for a wider context, but not for a concatenation.
+            whole @ Constant::Integer(_) if width != INTEGER_BITS as u32 => {
+                Expression { width, ..whole.into() }
+            }
+            other => other.into(),
+        })
     }
 
     #[inline]
@@ -182,7 +193,10 @@ impl Parser<'_> {
         let operand = self.nested(|parser| parser.unary(usage))?;
         let (width, is_signed) = match operator {
             "+" => return Ok(operand),
-            "-" => return self.calculate(&Constant::Integer(0).into(), "-", &operand, span),
+            "-" => {
+                let zero = Expression { width: operand.width, ..Constant::Integer(0).into() };
+                return self.calculate(&zero, "-", &operand, span);
+            }
             "~" => (operand.width, operand.is_signed),
             _ => (1, false),
         };
@@ -225,10 +239,15 @@ impl Parser<'_> {
         Ok(crate::import::at_corner(self.draft.store.corner, [min, typ, max]))
     }
 
+    /// A number, or a time such as `10ps` as a number of the module's units.
     pub(super) fn decimal(&mut self) -> Result<Constant> {
-        let value = Constant::decimal(self.text(self.span));
+        let (value, unit) = (Constant::decimal(self.text(self.span)), self.unit_after(self.span));
         let span = self.advance()?;
-        value.ok_or_else(|| Diagnostic::error("this number is too large").at(span))
+        let value = value.ok_or_else(|| Diagnostic::error("this number is too large").at(span))?;
+        let Some((count, unit)) = value.real().zip(unit) else { return Ok(value) };
+        self.advance()?;
+        let [unit, own] = [unit, self.scope.timescale.unit].map(|time| time.as_fs() as f64);
+        Ok(Constant::from_real(count * unit / own))
     }
 
     fn number(&mut self) -> Result<Constant> {
@@ -275,7 +294,7 @@ impl Parser<'_> {
         }
         match self.draft.store.meaning(name) {
             Meaning::Parameter(index) => {
-                return Ok(self.scope.parameters[index as usize].clone().into());
+                return self.parameter(name, index, span).map(Expression::from);
             }
             Meaning::Bus(_, Some(net))
                 if self.token != Token::Fixed("[") && self.scope.undeclared.is_empty() =>
@@ -286,82 +305,12 @@ impl Parser<'_> {
         }
         let index = self.use_bus(name, usage, span)?;
         let bus = self.draft.module.buses[index];
-        if !self.eat("[")? {
-            let is_signed = self.scope.traits[index].is_signed;
-            return Ok(Expression { form: Form::Nets(bus.first), width: bus.width(), is_signed });
-        }
-        let ends = self.nested(|parser| parser.selection(bus.range))?;
-        let span = span.to(self.expect("]")?);
-        let nets = self.part_of(&bus, ends, span)?;
-        Ok(Expression::unsigned(Form::Nets(nets.start), nets.len() as u32))
-    }
-
-    /// The nets of a bus from a left index to a right one.
-    pub(super) fn part_of(
-        &self,
-        bus: &Bus,
-        (left, right): (i64, i64),
-        span: Span,
-    ) -> Result<Range<Net>> {
-        let name = self.draft.store.name(bus.name);
-        match (bus.net_at(left), bus.net_at(right), bus.range) {
-            (Some(high), Some(low), _) if high >= low => Ok(low..high + 1),
-            (_, _, Some((msb, lsb))) => {
-                Err(Diagnostic::error(format!("this is not a part of `{name}[{msb}:{lsb}]`"))
-                    .at(span))
+        Ok(match self.selected(&bus, span)? {
+            Some(nets) => Expression::unsigned(Form::Nets(nets.start), nets.len() as u32),
+            None => {
+                let is_signed = self.scope.traits[index].is_signed;
+                Expression { form: Form::Nets(bus.first), width: bus.width(), is_signed }
             }
-            _ => Err(Diagnostic::error(format!("`{name}` is not declared as a bus")).at(span)),
-        }
-    }
-
-    /// The left and right indices of a bit or part of a bus.
-    pub(super) fn selection(&mut self, range: Option<(i32, i32)>) -> Result<(i64, i64)> {
-        let span = self.span;
-        let index = self.expression(Use::Read)?;
-        if self.evaluate(&index)?.is_none() {
-            return Err(self.behavioural("an index that is not constant", span));
-        }
-        let base = self.integer_of(&index, span)?;
-        let Token::Fixed(mark @ (":" | "+:" | "-:")) = self.token else { return Ok((base, base)) };
-        self.advance()?;
-        let other = self.integer()?;
-        let (low, high) = match mark {
-            "+:" => (base, base.saturating_add(other.saturating_sub(1))),
-            "-:" => (base.saturating_sub(other.saturating_sub(1)), base),
-            _ => return Ok((base, other)),
-        };
-        Ok(if range.is_some_and(|(msb, lsb)| msb < lsb) { (low, high) } else { (high, low) })
-    }
-
-    pub(super) fn constant_of(&mut self, expression: &Expression, span: Span) -> Result<Constant> {
-        self.evaluate(expression)?.ok_or_else(|| Diagnostic::error("expected a constant").at(span))
-    }
-
-    fn integer_of(&mut self, expression: &Expression, span: Span) -> Result<i64> {
-        let value = self.constant_of(expression, span)?.integer();
-        value.ok_or_else(|| Diagnostic::error("expected a whole number").at(span))
-    }
-
-    fn integer(&mut self) -> Result<i64> {
-        let span = self.span;
-        let expression = self.expression(Use::Read)?;
-        self.integer_of(&expression, span)
-    }
-
-    /// `[left:right]`, if that comes next.
-    pub(super) fn range(&mut self) -> Result<Option<(i32, i32)>> {
-        let open = self.span;
-        if !self.eat("[")? {
-            return Ok(None);
-        }
-        let left = self.integer()?;
-        self.expect(":")?;
-        let right = self.integer()?;
-        self.expect("]")?;
-        checked_width(left.abs_diff(right).saturating_add(1), open)?;
-        match (i32::try_from(left), i32::try_from(right)) {
-            (Ok(left), Ok(right)) => Ok(Some((left, right))),
-            _ => Err(Diagnostic::error("an index must fit in 32 bits").at(open)),
-        }
+        })
     }
 }

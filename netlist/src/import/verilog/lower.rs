@@ -69,8 +69,11 @@ impl Parser<'_> {
         self.sized(expression, width, expression.is_signed)
     }
 
-    /// Whether any bit of an expression is 1.
+    /// Whether an expression is other than zero.
     pub(super) fn truth(&mut self, expression: &Expression) -> Result<Term> {
+        if let Form::Constant(value @ Constant::Real(_)) = &expression.form {
+            return Ok(Term::Constant((value.real() != Some(0.0)).into()));
+        }
         let bits = self.bits(expression, expression.width)?;
         Ok(self.reduce("|", bits))
     }

@@ -8,6 +8,7 @@ mod lexer;
 mod lower;
 mod ports;
 mod process;
+mod selection;
 mod statement;
 mod structure;
 mod term;
@@ -19,6 +20,7 @@ use super::Number;
 use super::draft::Draft;
 use super::module::Module;
 use super::store::{Result, Store, Symbol};
+use crate::wording::counted;
 use crate::{Diagnostic, FileId, Sources, Span};
 use constant::Constant;
 use declaration::{Scope, Use, is_net_type};
@@ -132,11 +134,8 @@ pub(super) fn specialise(
     let Some(template) =
         module.template.as_ref().filter(|_| overrides.by_position.len() <= parameters.len())
     else {
-        let (has, given) = (parameters.len(), overrides.len());
-        return Err(Diagnostic::error(format!(
-            "`{name}` has {has} parameters, but {given} are given"
-        ))
-        .at(span));
+        let (has, given) = (counted(parameters.len(), "parameter"), overrides.len());
+        return Err(Diagnostic::error(format!("`{name}` has {has}, but is given {given}")).at(span));
     };
     store.spend(template.tokens, span)?;
     let mut lexer = template.lexer.clone();
@@ -189,7 +188,7 @@ impl<'a> Parser<'a> {
         let (lexer, first_token) = (self.lexer.clone(), self.tokens_read);
         let is_primitive = self.token == Token::Fixed("primitive");
         let is_cell = is_primitive || lexer.is_in_cell;
-        self.scope.timescale = lexer.timescale;
+        (self.scope.timescale, self.scope.is_module) = (lexer.timescale, true);
         self.advance()?;
         let (name, span) = self.name("the name of the module")?;
         (self.draft.module.name, self.draft.module.span, self.draft.span) = (name, span, span);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use netsim_cells::{Delay, Primitive};
+use netsim_cells::{Delay, Primitive, Time};
 use rustc_hash::FxHashSet;
 
 use super::Parser;
@@ -184,8 +184,28 @@ impl Parser<'_> {
             };
             let pins = [set, reset, Some(control), Some(self.draft.literal(data))];
             self.draft.add_storage(primitive, delay, pins, net);
+            let [to_set, to_reset] = self.override_delays(net, overrides)?;
+            let differs = |own: &Time| Delay::from(*own) != delay;
+            self.draft.delay_overrides([
+                set.and(to_set).filter(differs),
+                reset.and(to_reset).filter(differs),
+            ]);
         }
         Ok(())
+    }
+
+    /// The delays of the branches that set `net`, and of those that reset it.
+    fn override_delays(&self, net: Net, overrides: &[Override]) -> Result<[Option<Time>; 2]> {
+        let mut delays = [None; 2];
+        for update in overrides.iter().filter_map(|(_, updates)| updates.get(&net)) {
+            let sides = [(Term::ZERO, update.delay.rise.max), (Term::ONE, update.delay.fall.max)];
+            for (known, (opposite, own)) in delays.iter_mut().zip(sides) {
+                if update.value != opposite && *known.get_or_insert(own) != own {
+                    return Err(self.conditional_delay(update.span));
+                }
+            }
+        }
+        Ok(delays)
     }
 
     /// An overriding branch that leaves `net` alone takes away its `enable`.

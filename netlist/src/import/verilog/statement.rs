@@ -159,6 +159,9 @@ impl Parser<'_> {
                 for statement in statements {
                     for (net, mut later) in self.updates(statement)? {
                         if let Some(earlier) = all.remove(&net) {
+                            if later.enable != Term::ONE && later.delay != earlier.delay {
+                                return Err(self.conditional_delay(later.span));
+                            }
                             let wins = self.shared(later.enable);
                             later.value =
                                 self.draft.choose(wins.clone(), earlier.value, later.value);
@@ -196,13 +199,17 @@ impl Parser<'_> {
         Ok(rest)
     }
 
+    pub(super) fn conditional_delay(&self, span: Span) -> Diagnostic {
+        self.behavioural("a delay that depends on a condition", span)
+    }
+
     /// One update for the two sides of a condition, the false side first.
     fn merge(&mut self, holds: &Term, sides: [Option<Update>; 2]) -> Result<Option<Update>> {
         let Some(&Update { delay, span, .. }) = sides.iter().flatten().next() else {
             return Ok(None);
         };
         if let Some(other) = sides.iter().flatten().find(|side| side.delay != delay) {
-            return Err(self.behavioural("a delay that depends on a condition", other.span));
+            return Err(self.conditional_delay(other.span));
         }
         let [(low_enable, low), (high_enable, high)] = sides
             .map(|side| side.map_or((Term::ZERO, None), |side| (side.enable, Some(side.value))));

@@ -315,7 +315,12 @@ impl Parser<'_> {
             let mut nets = Nets::new();
             let can_be_driven = value.as_ref().is_none_or(|value| value.collect_nets(&mut nets));
             if let Some(value) = value.filter(|_| !can_be_driven) {
-                let bits = parser.bits(&value, value.width)?;
+                // The port may be wide enough for the carry or the sign.
+                let width = match &value.form {
+                    Form::Constant(constant) => constant.width(),
+                    _ => value.width,
+                };
+                let bits = parser.bits(&value, width)?;
                 nets = bits.into_iter().map(|bit| parser.draft.net(bit)).collect();
             }
             parser.draft.store.spend(nets.len(), span)?;

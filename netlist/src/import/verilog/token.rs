@@ -57,7 +57,7 @@ pub(super) enum Piece {
 }
 
 #[inline]
-fn is_word_byte(byte: u8) -> bool {
+pub(super) fn is_word_byte(byte: u8) -> bool {
     const IS_WORD_BYTE: [bool; 256] = {
         let (mut table, mut byte) = ([false; 256], 0u8);
         while byte.is_ascii() {

@@ -5,12 +5,13 @@ use crate::lang::value::Meter;
 use crate::lang::{Outcome, error};
 use crate::limits::{
     BASE_STEPS, FORECAST_CELLS, MAX_BYTES, MAX_ELABORATED_CELLS, MAX_LOCALS, MAX_RECURSION,
-    MAX_SIGNALS, MAX_STEPS, STEPS_PER_CELL,
+    MAX_SIGNALS, MAX_STEPS, STEPS_PER_CELL, at_most,
 };
 
 /// Expressions and blocks in progress, over all instances and calls.
 const MAX_DEPTH: usize = 8 * MAX_RECURSION;
 
+/// How many of those levels a primitive, an instance or a port counts as.
 const FAR: usize = 4;
 
 /// What each thing holds by the time the netlist is finished.
@@ -74,13 +75,13 @@ impl Budget {
 
     pub fn add_cells(&mut self, count: usize, span: Span) -> Outcome<()> {
         self.cells += count;
-        at_most(self.cells, MAX_ELABORATED_CELLS, "cells", span)?;
+        at_most(self.cells as u64, MAX_ELABORATED_CELLS, "cells", span)?;
         self.keep(count * bytes::CELL, span)
     }
 
     pub fn add_signal(&mut self, bits: usize, span: Span) -> Outcome<()> {
         self.signals += 1;
-        at_most(self.signals, MAX_SIGNALS, "named nets and buses", span)?;
+        at_most(self.signals as u64, MAX_SIGNALS, "named nets and buses", span)?;
         self.keep(bytes::SIGNAL + if bits > 2 { bits * bytes::SIGNAL_BIT } else { 0 }, span)
     }
 
@@ -167,7 +168,7 @@ impl Forecast {
         }
         let total = budget.cells.saturating_add(self.least.saturating_mul(turns_left));
         let doubt = if self.least == self.most { 1 } else { Forecast::DOUBT };
-        at_most(total / doubt, MAX_ELABORATED_CELLS, "cells", span).map_err(|problem| {
+        at_most((total / doubt) as u64, MAX_ELABORATED_CELLS, "cells", span).map_err(|problem| {
             problem.help(format!("at the pace of this loop's turns so far, it comes to {total}"))
         })
     }
@@ -182,13 +183,6 @@ fn too_deep(span: Span) -> crate::Diagnostic {
     .help("does a recursion lack a case that ends it?")
 }
 
-fn at_most(count: usize, limit: usize, what: &str, span: Span) -> Outcome<()> {
-    if count > limit {
-        return Err(error(span, format!("the design has more than {limit} {what}")));
-    }
-    Ok(())
-}
-
 pub fn check_locals(count: usize, span: Span) -> Outcome<()> {
-    at_most(count, MAX_LOCALS, "names in use at once", span)
+    at_most(count as u64, MAX_LOCALS, "names in use at once", span)
 }

@@ -63,11 +63,15 @@ pub fn common_shape<'b>(buses: impl Iterator<Item = &'b Bus> + Clone) -> Outcome
         return Ok(deepest.cloned().unwrap_or_default());
     };
     match wide.find(|bus| !fits(&bus.shape, &first.shape)) {
-        Some(other) => Err(crate::Diagnostic::error("the widths differ")
-            .label(other.span, describe(&other.shape))
-            .label(first.span, describe(&first.shape))),
+        Some(other) => Err(widths_differ(first, other)),
         None => Ok(first.shape.clone()),
     }
+}
+
+pub fn widths_differ(first: &Bus, other: &Bus) -> crate::Diagnostic {
+    crate::Diagnostic::error("the widths differ")
+        .label(other.span, describe(&other.shape))
+        .label(first.span, describe(&first.shape))
 }
 
 fn gather(value: &Value, shape: &[usize], bus: &mut Bus) -> Outcome<()> {

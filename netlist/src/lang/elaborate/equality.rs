@@ -3,13 +3,13 @@
 use netsim_cells::Function;
 
 use super::Elaborator;
-use super::bus::{Bus, describe, fits};
+use super::bus::{Bus, fits, widths_differ};
+use crate::Span;
 use crate::lang::ast::{Chain, Expr, Node, Op};
 use crate::lang::value::{Bit, Source, Value};
 use crate::lang::{Outcome, counted, error};
-use crate::{Diagnostic, Span};
 
-/// Whether a value holds a net that is not a constant.
+/// Whether a value holds a net that is not a constant. An instance does not count.
 pub fn is_live(value: &Value) -> bool {
     match value {
         Value::Net(bit) => bit.constant().is_none(),
@@ -37,9 +37,7 @@ impl<'a> Elaborator<'a> {
             (value, place) => self.bus_of(value, place)?,
         };
         if !fits(&nets.shape, &others.shape) {
-            return Err(Diagnostic::error("the widths differ")
-                .label(others.span, describe(&others.shape))
-                .label(nets.span, describe(&nets.shape)));
+            return Err(widths_differ(&nets, &others));
         }
         let is_equal = chain.op() == Op::Equal;
         let (each, all) =

@@ -212,7 +212,7 @@ impl<'a> Elaborator<'a> {
             _ if is_live(&value) => Err(value
                 .mismatch("an int", index.span)
                 .help("an index is fixed before the run; `mux` selects by a net")),
-            _ => value.to_int(index.span).map(|_| Pick::One(0)),
+            _ => Err(value.not_an_int(index.span)),
         }
     }
 

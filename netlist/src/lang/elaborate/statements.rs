@@ -11,6 +11,9 @@ use crate::lang::value::Value;
 use crate::lang::{Outcome, error, twice};
 use crate::{Diagnostic, Name, Span};
 
+/// The speed factors that `drift` takes.
+const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
+
 impl<'a> Elaborator<'a> {
     pub(super) fn statements(&mut self, statements: &'a [Statement]) -> Outcome<()> {
         for statement in statements {
@@ -134,5 +137,3 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 }
-
-const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1000.0;

@@ -95,6 +95,7 @@ fn pick_top<'a>(task: &'a Task, globals: &mut Globals<'a>) -> Outcome<(usize, &'
 fn check_options(task: &Task, top: &Module) -> Outcome<()> {
     let params = || top.params().map(|param| &task.symbols[param.name.symbol]);
     if let Some(setting) = task.settings.iter().find(|it| !params().any(|name| name == it.name)) {
+        // More than `listed` shows: this is where a user learns what can be set.
         let names: Vec<String> = params().take(100).map(|name| format!("`{name}`")).collect();
         let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
         return Err(Diagnostic::error(format!(

@@ -37,6 +37,11 @@ fn verilog_mistakes_name_their_cause() {
         ("assign y = 2'b2;", "one that its base lacks"),
         ("buf #(-1) (y, a);", "a delay must lie between"),
         ("top again (clk);", "no module is the top"),
+        ("`default_nettype wand", "`wand` is outside the Verilog subset"),
+        (
+            "reg r; always @(posedge clk) begin r <= #1 0; if (a) r <= #5 1; end",
+            "a delay that depends on a condition",
+        ),
         ("pullup (y);", "outside the Verilog subset"),
         ("buf (weak0, weak1) (y, a);", "a drive strength"),
         ("`MISSING", "is not defined"),
@@ -80,4 +85,18 @@ fn the_flaws_of_published_circuits_get_warnings() {
         let netlist = load(&[(name, text.as_bytes())]).unwrap();
         assert!(netlist.warnings()[0].message().contains(warning), "{text}");
     }
+}
+
+#[test]
+fn a_state_table_over_a_bundle_is_not_taken_for_one_bit() {
+    let library = r#"library (l) { cell (TWO) {
+        statetable ("D G", "IQ") { table : "L/H H : - : L/H, - L : - : N"; }
+        pin (G) { direction : input; }
+        bundle (D) { members (D0, D1); direction : input; }
+        bundle (Q) { members (Q0, Q1); direction : output; internal_node : "IQ"; }
+    } }"#;
+    let netlist = module("TWO u (.G(clk), .D0(a), .D1(b[0]), .Q1(y));");
+    let message =
+        super::load(&[("a.lib", library.as_bytes()), ("a.v", netlist.as_bytes())]).unwrap_err();
+    assert!(message.contains("a.lib:2") && message.contains("more than one bit"), "{message}");
 }

@@ -48,7 +48,15 @@ impl Lexer {
             "timescale" => self.timescale = self.read_timescale(span)?,
             "default_nettype" => {
                 let kind = self.macro_name(span, store)?;
-                self.allows_implicit_nets = store.name(kind) != "none";
+                self.allows_implicit_nets = match store.name(kind) {
+                    "wire" | "tri" | "uwire" => true,
+                    "none" => false,
+                    other => {
+                        let message =
+                            format!("`{other}` is outside the Verilog subset that netsim reads");
+                        return Err(Diagnostic::error(message).at(span));
+                    }
+                };
             }
             "celldefine" | "endcelldefine" => self.is_in_cell = word == "celldefine",
             "resetall" => {
