@@ -59,7 +59,7 @@ pub(crate) fn persist(
 ) -> Result<(), Unsettled> {
     let (depth, in_loop) = zero_delay_structure(kernel, layout);
     kernel.delta_limit = SPARE_DELTAS + 4 * depth;
-    if kernel.finish_instant() {
+    if kernel.carry_on() {
         return Ok(());
     }
     kernel.take_watched();
@@ -69,7 +69,7 @@ pub(crate) fn persist(
     let mut restless = vec![false; in_loop.len()];
     kernel.delta_limit = 1;
     for _ in 0..WATCHED_DELTAS {
-        kernel.finish_instant();
+        kernel.carry_on();
         kernel.take_watched().0.iter().for_each(|node| restless[*node as usize] = true);
     }
     let nets: Vec<NetId> =

@@ -74,6 +74,7 @@ pub(crate) struct RawUpset {
 #[derive(Clone, Debug)]
 pub(crate) struct Core {
     pub(crate) now: Ticks,
+    /// See `Port::wave`.
     pub(crate) wave: u64,
     pub(crate) nodes: Vec<Node>,
     pub(crate) queue: Queue,
@@ -141,6 +142,7 @@ impl Kernel {
                 return Pause::Far;
             }
             self.core.now = next;
+            self.core.wave += 1;
             if !self.settle(end.min(far)) {
                 return Pause::Restless;
             }
@@ -152,13 +154,19 @@ impl Kernel {
 
     /// Finishes the current instant, and says whether it settled.
     pub(crate) fn finish_instant(&mut self) -> bool {
+        self.core.wave += 1;
+        self.carry_on()
+    }
+
+    /// The same, for an instant that ran out of delta steps. It stays in its wave, or a flip-flop
+    /// at the end of a long clock path would take data that changed with the clock.
+    pub(crate) fn carry_on(&mut self) -> bool {
         self.settle(0)
     }
 
     /// The same, but it may go on through plain instants before `limit`, and finish the last.
     #[inline(always)]
     fn settle(&mut self, mut limit: Ticks) -> bool {
-        self.core.wave += 1;
         for _ in 0..self.delta_limit {
             match self.wiring.level {
                 level::PLAIN => self.sprint::<{ level::PLAIN }>(limit),

@@ -4,6 +4,7 @@ mod counting;
 mod drift;
 mod faults;
 mod imported_faults;
+mod instants;
 mod levels;
 mod random_faults;
 mod timing;
