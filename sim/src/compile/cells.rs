@@ -42,8 +42,8 @@ impl Compiler<'_> {
         if matches!(cell.primitive, Primitive::Tristate | Primitive::Bus) {
             delays.unknown = cell.timing.unknown.map(|time| resolution.ticks(time));
         }
-        if timing::vanishes(&cell.timing.delay, resolution) {
-            self.vanished_delay.get_or_insert(cell_id);
+        if timing::vanishes(&cell.timing.delay, &cell.timing.paths, resolution) {
+            self.vanished_delay.get_or_insert((cell_id, "a delay of"));
         }
         match self.initial_value(cell, key) {
             Some(value) => self.presets.push((id, value)),

@@ -103,10 +103,10 @@ impl Compiler<'_> {
         };
         let mut kernel = Kernel::new(core, wiring, self.behaviours, self.flops);
         self.presets.into_iter().for_each(|(id, value)| kernel.preset(id, value));
-        let warnings = self.vanished_delay.map(|cell| {
+        let warnings = self.vanished_delay.map(|(cell, which)| {
             let (path, tick) = (self.netlist.cell_path(cell), self.resolution.tick());
             Diagnostic::warning(format!(
-                "a delay of `{path}` is below half a tick of {tick}, and counts as zero"
+                "{which} `{path}` is below half a tick of {tick}, and counts as zero"
             ))
             .at(self.netlist.cell(cell).span)
             .help("a finer `--resolution` keeps it")

@@ -90,7 +90,8 @@ struct Compiler<'a> {
     shared_paths: FxHashMap<*const Timing, Arc<[Path]>>,
     /// How many nodes have a longest delay of each bit length.
     delay_sizes: [usize; 65],
-    vanished_delay: Option<CellId>,
+    /// The first cell with a delay that rounds to zero, and words for which delay that is.
+    vanished_delay: Option<(CellId, &'static str)>,
 }
 
 pub(crate) fn compile(

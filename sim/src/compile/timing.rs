@@ -77,9 +77,9 @@ pub(super) fn law(
     }
 }
 
-/// Whether a delay that is not zero becomes zero ticks.
-pub(super) fn vanishes(delay: &Delay, resolution: Resolution) -> bool {
-    [delay.rise.max, delay.fall.max]
-        .iter()
-        .any(|time| *time != Time::ZERO && resolution.ticks(*time) == 0)
+/// Whether a delay that is not zero, or one of the paths beside it, becomes zero ticks.
+pub(super) fn vanishes(delay: &Delay, paths: &[PathDelay], resolution: Resolution) -> bool {
+    let by_path = paths.iter().flat_map(|path| [path.rise, path.fall]).flatten();
+    let mut times = [delay.rise.max, delay.fall.max].into_iter().chain(by_path);
+    times.any(|time| time != Time::ZERO && resolution.ticks(time) == 0)
 }

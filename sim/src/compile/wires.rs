@@ -49,6 +49,9 @@ impl Compiler<'_> {
             self.layout.wire_saboteurs.insert((id, wire.pin), node);
         }
         if let Some(delay) = &wire.delay {
+            if timing::vanishes(delay, &[], self.resolution) {
+                self.vanished_delay.get_or_insert((id, "the delay of a wire into"));
+            }
             node = self.add_wire(node, delay, cell, wire.pin);
             self.layout.delayed_pins.push(((id, wire.pin), node));
         }
