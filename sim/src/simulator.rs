@@ -193,10 +193,11 @@ impl Simulator {
         self.run(end + 1, end, sink)
     }
 
-    /// Runs the next instant that has events, and returns its time, if there is one.
+    /// Runs the next instant that has events, and returns its time. There is none once the design
+    /// is quiet for good, or its checks have held as [`Simulator::end_when_settled`] asks.
     pub fn step(&mut self, sink: &mut dyn Sink) -> Result<Option<Time>, Unsettled> {
         let Some(time) = self.next_event() else { return Ok(None) };
-        self.run_through(time, sink).map(|_| Some(self.now()))
+        Ok((self.run_through(time, sink)? != Stop::Settled).then(|| self.now()))
     }
 
     /// The figures and verdicts, as if the run ended now.

@@ -4,3 +4,4 @@ mod circuit;
 mod equivalence;
 mod reference;
 mod samplers;
+mod stepping;
