@@ -19,6 +19,8 @@ struct Walk {
     own: Pace,
     /// The pace that it multiplies.
     outer: u32,
+    /// The walks that multiply this one's pace.
+    inner: Vec<usize>,
     every: Option<Ticks>,
     extreme: bool,
     stream: Stream,
@@ -53,6 +55,7 @@ impl Drifts {
                 let mut walk = Walk {
                     own: Pace { speed: slowest, slowest, fastest },
                     outer: pace,
+                    inner: Vec::new(),
                     every: drift.every.map(|every| resolution.ticks(every).max(1)),
                     extreme: drift.extreme,
                     stream: key.stream("speed"),
@@ -60,6 +63,10 @@ impl Drifts {
                 };
                 walk.own.speed = slowest + walk.stream.uniform() * (fastest - slowest);
                 walk.step();
+                let index = drifts.walks.len();
+                if let Some(outer) = pace.checked_sub(1) {
+                    drifts.walks[outer as usize].inner.push(index);
+                }
                 drifts.walks.push(walk);
                 pace = drifts.walks.len() as u32;
             }
@@ -88,13 +95,15 @@ impl Drifts {
     /// Applies the first speeds, and sets the alarms for the first steps.
     pub(crate) fn start(&self, core: &mut Core) {
         core.paces = vec![Pace::NOMINAL; self.walks.len() + 1];
-        self.apply(0..self.walks.len(), core);
-        (0..self.walks.len()).for_each(|index| self.set_alarm(index, core));
+        for index in 0..self.walks.len() {
+            self.apply(index, core);
+            self.set_alarm(index, core);
+        }
     }
 
     pub(crate) fn step(&mut self, index: usize, core: &mut Core) {
         self.walks[index].step();
-        self.apply(index..self.walks.len(), core);
+        self.apply(index, core);
         self.set_alarm(index, core);
     }
 
@@ -104,23 +113,23 @@ impl Drifts {
         }
     }
 
-    /// Brings these walks' paces, and the delays of their members, up to date.
-    fn apply(&self, indices: std::ops::Range<usize>, core: &mut Core) {
-        for index in indices {
-            let Walk { own, outer, members, .. } = &self.walks[index];
-            let outer = core.paces[*outer as usize];
-            let pace = Pace {
-                speed: own.speed * outer.speed,
-                slowest: own.slowest * outer.slowest,
-                fastest: own.fastest * outer.fastest,
-            };
-            if std::mem::replace(&mut core.paces[index + 1], pace) != pace {
-                for (node, nominal) in members {
-                    let delays = nominal.map(|ticks| pace.scale(ticks));
-                    core.nodes[*node as usize].set_delays(delays, core.queue.wheel.horizon());
-                }
-            }
+    /// Brings a walk's pace up to date, with the delays of its members and the walks inside it.
+    fn apply(&self, index: usize, core: &mut Core) {
+        let Walk { own, outer, inner, members, .. } = &self.walks[index];
+        let outer = core.paces[*outer as usize];
+        let pace = Pace {
+            speed: own.speed * outer.speed,
+            slowest: own.slowest * outer.slowest,
+            fastest: own.fastest * outer.fastest,
+        };
+        if std::mem::replace(&mut core.paces[index + 1], pace) == pace {
+            return;
         }
+        for (node, nominal) in members {
+            let delays = nominal.map(|ticks| pace.scale(ticks));
+            core.nodes[*node as usize].set_delays(delays, core.queue.wheel.horizon());
+        }
+        inner.iter().for_each(|index| self.apply(*index, core));
     }
 }
 

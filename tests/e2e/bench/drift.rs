@@ -43,6 +43,15 @@ fn nested_speeds_multiply() {
 }
 
 #[test]
+fn a_step_of_an_outer_speed_reaches_the_scopes_inside() {
+    let design = bench_with(
+        "module inner(out y) { drift 2.0..2.0; y = not(y, delay = 10ns, init = 0) }",
+        "drift extreme(1.0..1.25) every 20ns; y = inner(); run 2us",
+    );
+    assert_eq!(BTreeSet::from_iter(gaps(&design, "y")), BTreeSet::from([4000, 5000]));
+}
+
+#[test]
 fn a_wandering_speed_covers_its_range_in_small_steps() {
     let gaps = gaps(&ring("drift 1.0..1.25 every 20ns"), "y");
     let (least, most) = (*gaps.iter().min().unwrap(), *gaps.iter().max().unwrap());
