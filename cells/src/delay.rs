@@ -1,6 +1,6 @@
 //! Delays as a design states them.
 
-use crate::Time;
+use crate::{Quantile, Time};
 
 /// How a delay is picked from its range.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -15,6 +15,13 @@ pub enum Draw {
     Extreme,
 }
 
+impl Draw {
+    /// The number that a uniform position picks from `low..=high`.
+    pub fn pick(self, position: Quantile, low: u64, high: u64) -> u64 {
+        if self == Draw::Extreme { position.extreme() } else { position }.between(low, high)
+    }
+}
+
 /// A delay that lies between two bounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct DelayRange {
@@ -24,6 +31,13 @@ pub struct DelayRange {
     pub max: Time,
     /// How the delay is picked.
     pub draw: Draw,
+}
+
+impl DelayRange {
+    /// The time that a uniform position picks.
+    pub fn pick(self, position: Quantile) -> Time {
+        Time::from_fs(self.draw.pick(position, self.min.as_fs(), self.max.as_fs()))
+    }
 }
 
 impl From<Time> for DelayRange {

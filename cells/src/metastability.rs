@@ -64,7 +64,7 @@ pub struct Odds {
 
 impl Outcome {
     /// The resolution time rounded up, so that it exceeds k ticks with probability e^(−k/τ).
-    pub fn resolution_ticks(&self) -> Ticks {
+    pub(crate) fn resolution_ticks(&self) -> Ticks {
         // The cap is past the longest run, and keeps sums of times from wrapping.
         (self.resolution.ceil() as Ticks).clamp(1, 1 << 62)
     }
@@ -86,7 +86,7 @@ pub struct Law {
 impl Law {
     /// The upset by an event `offset` from the balance point of a window `2 * half` wide. The
     /// offset includes `noise`, from [`Law::noise`].
-    pub fn near_balance(
+    pub(crate) fn near_balance(
         &self,
         cause: UpsetCause,
         (offset, noise): (f64, f64),
@@ -107,14 +107,14 @@ impl Law {
     }
 
     /// An upset with no balance point: an exponential time, and either side.
-    pub fn fresh(&mut self, cause: UpsetCause) -> Outcome {
+    pub(crate) fn fresh(&mut self, cause: UpsetCause) -> Outcome {
         let resolution = self.stream.exponential(self.tau);
         let odds = Odds { tau: self.tau, window: self.window, least: 0.0, most: f64::INFINITY };
         Outcome { cause, offset: None, resolution, side: self.stream.coin(), odds }
     }
 
     /// The sub-tick remainder that integer time hides: uniform within half a tick either way.
-    pub fn noise(&mut self) -> f64 {
+    pub(crate) fn noise(&mut self) -> f64 {
         self.stream.uniform() - 0.5
     }
 }

@@ -1,6 +1,6 @@
 //! The kinds of cell, and the meaning of their pins.
 
-use crate::{Function, Logic, Time};
+use crate::{DelayRange, Function, Logic, Time};
 
 /// Pin indices. Set and reset are asynchronous and active high, and reset wins.
 pub mod pin {
@@ -13,7 +13,7 @@ pub mod pin {
     /// The data of a flip-flop or latch.
     pub const DATA: usize = 3;
     /// The first of a C-element's inputs.
-    pub const FIRST_INPUT: usize = 2;
+    pub(crate) const FIRST_INPUT: usize = 2;
 }
 
 /// A kind of cell. Each has one output, except the mutex, which has two.
@@ -112,7 +112,7 @@ pub struct Clock {
     /// From a rising edge to the next falling edge; above zero.
     pub high: Time,
     /// When it first rises.
-    pub first_rise: crate::DelayRange,
+    pub first_rise: DelayRange,
     /// Each edge is moved by a uniform amount of at most this, either way. It does not accumulate.
     pub jitter: Time,
 }

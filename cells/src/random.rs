@@ -73,7 +73,7 @@ impl Quantile {
     }
 
     /// The nearer end.
-    pub fn extreme(self) -> Quantile {
+    pub(crate) fn extreme(self) -> Quantile {
         Quantile(if self.0 >> 63 == 1 { u64::MAX } else { 0 })
     }
 }

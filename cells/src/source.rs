@@ -1,6 +1,6 @@
 //! The edge times of clock and noise sources.
 
-use crate::{Clock, Draw, Noise, Stream, Time};
+use crate::{Clock, Noise, Stream, Time};
 
 #[derive(Clone, Debug)]
 enum Shape {
@@ -32,10 +32,7 @@ impl EdgeTimes {
     pub fn next(&mut self, rising: bool, speed: f64) -> Time {
         let (gap, jitter) = match (&self.shape, self.latest) {
             (Shape::Clock(clock), None) => {
-                let first = clock.first_rise;
-                let drawn = self.stream.quantile();
-                let at = if first.draw == Draw::Extreme { drawn.extreme() } else { drawn };
-                (at.between(first.min.as_fs(), first.max.as_fs()), clock.jitter)
+                (clock.first_rise.pick(self.stream.quantile()).as_fs(), clock.jitter)
             }
             (Shape::Clock(clock), Some(_)) => {
                 let phase =

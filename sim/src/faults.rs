@@ -167,11 +167,7 @@ impl Faults {
             named.sort();
             let mut stream = key.stream("fault");
             let time = match fault.when {
-                When::At(range) => {
-                    let drawn = stream.quantile();
-                    let at = if range.draw == Draw::Extreme { drawn.extreme() } else { drawn };
-                    Time::from_fs(at.between(range.min.as_fs(), range.max.as_fs()))
-                }
+                When::At(range) => range.pick(stream.quantile()),
                 When::Poisson { mean, from, .. } => after(from, mean, &mut stream),
             };
             let targets = named.iter().map(|(name, node)| (*node, key.with(name))).collect();

@@ -1,4 +1,4 @@
-//! The simulation kernel of netsim, with checks, faults and campaigns.
+//! The simulation kernel of netsim, with checks and faults, and the analyses built on it.
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 

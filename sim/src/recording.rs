@@ -8,6 +8,8 @@ use netsim_cells::{Logic, Time};
 use netsim_netlist::NetId;
 use slotmap::{Key, KeyData};
 
+use crate::kernel::node::logic;
+
 const BLOCK_CHANGES: usize = 1 << 10;
 const BLOCKS_IN_MEMORY: usize = 1 << 10;
 const CHANGE_BYTES: usize = 17;
@@ -64,9 +66,7 @@ impl Recording {
         file.read_exact(&mut bytes)?;
         let decode = |bytes: &[u8]| {
             let word = |at: usize| u64::from_le_bytes(std::array::from_fn(|byte| bytes[at + byte]));
-            let value =
-                if bytes[16] == Logic::Z as u8 { Logic::Z } else { Logic::from_code(bytes[16]) };
-            (Time::from_fs(word(0)), KeyData::from_ffi(word(8)).into(), value)
+            (Time::from_fs(word(0)), KeyData::from_ffi(word(8)).into(), logic(bytes[16]))
         };
         Ok(Arc::new(bytes.chunks(CHANGE_BYTES).map(decode).collect()))
     }

@@ -311,7 +311,8 @@ impl Simulator {
                 resolution: Time::from_fs((outcome.resolution * tick.as_fs() as f64).round() as u64),
                 resolves_at: resolution.time(resolves_at),
                 side: outcome.side,
-                drawn: (outcome.resolution, outcome.odds),
+                exact_ticks: outcome.resolution,
+                odds: outcome.odds,
             };
             stop |= sink.upset(&upset).is_break();
         }

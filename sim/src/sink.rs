@@ -33,8 +33,10 @@ pub struct Upset {
     pub resolves_at: Time,
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,
-    /// The resolution time in ticks, unrounded, and the law that it was drawn from.
-    pub(crate) drawn: (f64, Odds),
+    /// The resolution time in ticks, unrounded.
+    pub(crate) exact_ticks: f64,
+    /// The law that it was drawn from.
+    pub(crate) odds: Odds,
 }
 
 /// A consumer of results. `()` is one that ignores them all.

@@ -96,7 +96,7 @@ impl Clocked {
             let opened = before[pin::CLOCK] != clock;
             let cause = if opened || !data_changed { pin::CLOCK } else { pin::DATA };
             let passed = Function::Mux.eval(&[clock, stored, data]);
-            self.output.follow(port, self.overridden(passed), self.ruling_pin(before, cause));
+            self.output.follow(port, overridden(&pins, passed), self.ruling_pin(before, cause));
         } else if is_free
             && (is_edge || now.time < self.open_until && (in_hold_time || async_changed))
         {
@@ -116,7 +116,7 @@ impl Clocked {
                 };
                 let kept =
                     if may_capture { Function::Mux.eval(&[taken, stored, data]) } else { stored };
-                self.take(port, self.overridden(kept), self.ruling_pin(before, pin::CLOCK));
+                self.take(port, overridden(&pins, kept), self.ruling_pin(before, pin::CLOCK));
             }
         }
         if self.widths.is_some() {
@@ -169,12 +169,6 @@ impl Clocked {
         is_edge
     }
 
-    /// `value`, unless set or reset overrides it.
-    fn overridden(&self, value: Logic) -> Logic {
-        let unless_set = Function::Mux.eval(&[self.pins[pin::SET], value, One]);
-        Function::Mux.eval(&[self.pins[pin::RESET], unless_set, Zero])
-    }
-
     /// The pin whose delay applies: reset or set if it is involved, else `otherwise`.
     fn ruling_pin(&self, before: ClockedPins, otherwise: usize) -> usize {
         let asserted = [pin::RESET, pin::SET].into_iter().find(|pin| self.pins[*pin] != Zero);
@@ -224,6 +218,12 @@ impl Clocked {
             self.output.upset(port, outcome, pin, now);
         }
     }
+}
+
+/// `value`, unless the set or reset among these pins overrides it.
+pub fn overridden(pins: &[Logic], value: Logic) -> Logic {
+    let unless_set = Function::Mux.eval(&[pins[pin::SET], value, One]);
+    Function::Mux.eval(&[pins[pin::RESET], unless_set, Zero])
 }
 
 impl Revisable for Clocked {

@@ -7,7 +7,7 @@ mod output;
 mod sampler;
 mod widths;
 
-pub use clocked::{Clocked, ClockedPins, Missed};
+pub use clocked::{Clocked, ClockedPins, Missed, overridden};
 pub use hold::{Hold, Pull};
 pub use mutex::Mutex;
 

@@ -113,7 +113,7 @@ impl Distribution {
     }
 
     /// The first seed that gave the least figure.
-    pub fn min_seed(&self) -> u64 {
+    pub(super) fn min_seed(&self) -> u64 {
         self.samples[0].1
     }
 

@@ -128,7 +128,7 @@ impl Compiler<'_> {
         if let DelayModel::Involution { pure } = cell.timing.model {
             let channel = Involution::new(self.resolution.fractional_ticks(pure.as_fs() as f64));
             self.connect_waking(id, id);
-            let mut gate = Behaviour::new(Role::Wide(function.clone()), delays, sources);
+            let mut gate = Behaviour::new(Role::Untabled(function.clone()), delays, sources);
             gate.involution = Some(Box::new(InvolutionState { channel, input: Logic::X }));
             return self.set_reader(id, gate);
         }
@@ -140,9 +140,8 @@ impl Compiler<'_> {
                 (0..).zip(sources).for_each(|(pin, source)| self.connect(source.node, id, pin));
                 self.set_table(id, table, sources.len(), delays);
             }
-            None => {
-                self.set_reader(id, Behaviour::new(Role::Wide(function.clone()), delays, sources))
-            }
+            None => self
+                .set_reader(id, Behaviour::new(Role::Untabled(function.clone()), delays, sources)),
         }
     }
 

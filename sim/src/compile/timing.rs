@@ -25,8 +25,7 @@ pub(super) fn delays(
     let [lower, upper] = [false, true].map(|upper| {
         by_target(ranges.map(|range| match range.draw {
             Draw::Each => ticks(if upper { range.max } else { range.min }),
-            Draw::Extreme => quantile.extreme().between(ticks(range.min), ticks(range.max)),
-            _ => quantile.between(ticks(range.min), ticks(range.max)),
+            draw => draw.pick(quantile, ticks(range.min), ticks(range.max)),
         }))
     });
     let spread = (lower != upper).then(|| Box::new((upper, key().stream("each delay"))));

@@ -32,8 +32,8 @@ impl Source {
 pub(crate) enum Role {
     /// A gate whose table gives its output.
     Tabled,
-    /// A gate with too many inputs for a table.
-    Wide(Function),
+    /// A gate that reads its sources: it has too many for a table, or an involution delay.
+    Untabled(Function),
     Tristate,
     Bus,
     Saboteur(Saboteur),
@@ -153,7 +153,7 @@ impl Behaviour {
                     core.drive(id, value, core.now + delay);
                 }
             }
-            Role::Wide(_) | Role::Tristate | Role::Bus => self.react_as_gate(core, id),
+            Role::Untabled(_) | Role::Tristate | Role::Bus => self.react_as_gate(core, id),
         }
     }
 
@@ -161,7 +161,7 @@ impl Behaviour {
     pub(super) fn combinational(&self, nodes: &[Node]) -> Option<Logic> {
         let value = |pin: usize| self.sources[pin].value(nodes);
         Some(match &self.role {
-            Role::Wide(function) => function.eval(&read(&self.sources, nodes)),
+            Role::Untabled(function) => function.eval(&read(&self.sources, nodes)),
             Role::Tristate => netsim_cells::tristate(value(0), value(1)),
             Role::Bus => netsim_cells::resolve_bus((0..self.sources.len()).map(value)),
             Role::Saboteur(saboteur) => saboteur.pass(value(0), 0).0,

@@ -2,11 +2,12 @@
 
 use netsim_cells::{Logic, Ticks};
 
-/// Each effect lasts up to, but not at, its time.
+/// Each effect lasts up to, but not at, its time, which is the second of a pair.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Saboteur {
     pub(crate) forced: (Logic, Ticks),
     pub(crate) inverted_until: Ticks,
+    /// By how many ticks.
     pub(crate) slowed: (Ticks, Ticks),
 }
 

@@ -129,7 +129,7 @@ impl<'a> Lab<'a> {
         self.spend(self.copy_events())?;
         let mut copy = run.clone();
         copy.simulator.reseed_storage(key);
-        copy.simulator.revise(upset, depth * upset.drawn.1.tau)?;
+        copy.simulator.revise(upset, depth * upset.odds.tau)?;
         Ok(copy)
     }
 
@@ -162,7 +162,7 @@ impl<'a> Lab<'a> {
 pub(super) fn tame(run: &mut Playback, upsets: &mut [Upset]) -> Result<(), Halt> {
     for upset in upsets {
         run.simulator.revise(upset, 0.0)?;
-        upset.drawn.0 = 0.0;
+        upset.exact_ticks = 0.0;
     }
     Ok(())
 }
@@ -181,7 +181,7 @@ impl Sink for Lookout<'_> {
 
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
         self.has_failed |= self.target.late_cells.contains(&upset.cell);
-        let has_tail = upset.drawn.1.tau > 0.0 && self.target.matters(upset.cell);
+        let has_tail = upset.odds.tau > 0.0 && self.target.matters(upset.cell);
         if has_tail {
             self.upsets.retain(|earlier| earlier.cell != upset.cell);
             self.upsets.push(*upset);

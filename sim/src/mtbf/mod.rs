@@ -115,7 +115,7 @@ pub struct Mtbf {
     pub caveats: Caveats,
 }
 
-/// Estimates the mean time from the start of a run to its first failure, over all seeds.
+/// Estimates the time simulated for each failure, over all seeds.
 ///
 /// The experiment's seed keys the seeds of the runs, and the result does not depend on the number
 /// of threads. `go_on` is told often, from any thread, what share of [`Request::max_events`] is

@@ -19,7 +19,7 @@ impl Truth {
     pub(super) const UNCUT: Truth = Truth { least: 0.0, most: f64::INFINITY };
 
     pub(super) fn of(upset: &Upset) -> Truth {
-        let odds = upset.drawn.1;
+        let odds = upset.odds;
         Truth { least: odds.least / odds.tau, most: odds.most / odds.tau }
     }
 
@@ -37,7 +37,7 @@ impl Truth {
 }
 
 pub(super) fn depth_of(upset: &Upset) -> f64 {
-    upset.drawn.0 / upset.drawn.1.tau
+    upset.exact_ticks / upset.odds.tau
 }
 
 #[derive(Clone, Copy, Debug)]

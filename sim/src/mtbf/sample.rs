@@ -122,7 +122,7 @@ impl Sampler<'_> {
 
     fn split(&mut self, branch: &mut Branch, upset: &Upset, rest: &[Upset]) -> Result<(), Halt> {
         let (lab, plan, site) = (self.lab, self.plan, self.lab.site(upset));
-        let (truth, proposal) = (plan.truth(site, upset), plan.proposal(site, upset.drawn.1.tau));
+        let (truth, proposal) = (plan.truth(site, upset), plan.proposal(site, upset.odds.tau));
         let stratum = (site, truth.is_bounded());
         let record = self.harvest.sites.entry(stratum).or_default();
         record.flow.add(branch.ln_lasting);
@@ -161,7 +161,7 @@ impl Sampler<'_> {
         if plan.is_smoothed(site) {
             // A stimulus would give this upset the same depth in every run.
             depth = self.stream.exponential(1.0);
-            branch.run.simulator.revise(upset, depth * upset.drawn.1.tau)?;
+            branch.run.simulator.revise(upset, depth * upset.odds.tau)?;
         }
         let own = pending(depth);
         branch.pending.push(own);

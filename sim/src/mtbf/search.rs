@@ -55,7 +55,7 @@ impl<'a> Search<'a> {
         reach: Ticks,
     ) -> Search<'a> {
         let (upset, experiment) = (&starts[0].upset, lab.experiment);
-        let (tau, window) = (upset.drawn.1.tau, upset.drawn.1.window.max(1.0));
+        let (tau, window) = (upset.odds.tau, upset.odds.window.max(1.0));
         let is_late = experiment.options.meta == MetaMode::Late
             || experiment.netlist.cell(upset.cell).primitive == Primitive::Mutex;
         let grain = if is_late { window / tau } else { 1.5 };

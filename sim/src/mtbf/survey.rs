@@ -136,7 +136,7 @@ impl Seen {
     fn note(&mut self, upset: &Upset) {
         self.upsets += 1;
         self.unbounded += u64::from(!Truth::of(upset).is_bounded());
-        self.window = upset.drawn.1.window;
+        self.window = upset.odds.window;
         if upset.offset_ps.is_some() && self.offsets.len() < KEPT_OFFSETS {
             self.offsets.push(libm::exp(-depth_of(upset)));
         }

@@ -15,7 +15,7 @@ impl Simulator {
         let whole = |ticks: f64| ticks.ceil().max(1.0) as i64;
         let node = upset.cell.index() as NodeId;
         if let Some(cell) = self.kernel.behaviour_mut(node).and_then(Behaviour::storage) {
-            cell.postpone(whole(resolution) - whole(upset.drawn.0));
+            cell.postpone(whole(resolution) - whole(upset.exact_ticks));
         }
         self.kernel.wake(node);
         self.finish_instant()

@@ -1,6 +1,6 @@
 //! A cell seen from outside: the history of its pins, and what they call for.
 
-use netsim_cells::storage::Pull;
+use netsim_cells::storage::{Pull, overridden};
 use netsim_cells::{DelayModel, Edge, Function, Logic, Primitive, Ticks, Time, pin};
 use netsim_netlist::{Cell, CellId, NetId};
 
@@ -34,15 +34,14 @@ impl View<'_> {
 
     /// The output that these pins call for, if it is now `held`. A flip-flop's clock is ignored.
     pub(super) fn answer(&self, pins: &[Logic], held: Logic) -> Logic {
-        let mux = |select, a, b| Function::Mux.eval(&[select, a, b]);
-        let overridden =
-            |value| mux(pins[pin::RESET], mux(pins[pin::SET], value, Logic::One), Logic::Zero);
         match &self.cell.primitive {
             Primitive::Gate(function) => function.eval(pins),
             Primitive::Tristate => netsim_cells::tristate(pins[0], pins[1]),
             Primitive::Bus => netsim_cells::resolve_bus(pins.iter().copied()),
-            Primitive::FlipFlop => overridden(held),
-            Primitive::Latch => overridden(mux(pins[pin::CLOCK], held, pins[pin::DATA])),
+            Primitive::FlipFlop => overridden(pins, held),
+            Primitive::Latch => {
+                overridden(pins, Function::Mux.eval(&[pins[pin::CLOCK], held, pins[pin::DATA]]))
+            }
             Primitive::CElement | Primitive::SrLatch => Pull::of(pins).target(held).unwrap_or(held),
             _ => held,
         }

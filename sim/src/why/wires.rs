@@ -107,7 +107,7 @@ impl<'a> Tracer<'a> {
         // Where a range allows several, changes are matched by count, since they keep their order.
         while step.ordinal > arrived.ordinal {
             let earlier = self.step_to(node, value, step.time - 1)?;
-            if !earlier.is_change() || earlier.time + delays.end() < arrived.time {
+            if !earlier.is_change() || earlier.time.saturating_add(*delays.end()) < arrived.time {
                 break;
             }
             step = earlier;

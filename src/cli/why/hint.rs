@@ -4,6 +4,7 @@ use clap::parser::ValueSource;
 use clap::{Args, Command, CommandFactory};
 use netsim_cells::Time;
 use netsim_netlist::bench::Property;
+use netsim_sim::campaign::shell_line;
 use netsim_sim::{Report, Simulator};
 
 use crate::cli::Cli;
@@ -31,7 +32,7 @@ pub(crate) fn lines(simulator: &Simulator, report: &Report) -> String {
     questions.dedup();
     let line = |(time, net): (Time, _)| {
         let (files, options) = scenario_words();
-        let question = quoted(&format!("{}@{time}", netlist.net_path(net)));
+        let question = shell_line([format!("{}@{time}", netlist.net_path(net))]);
         format!("to see why: netsim why {files} {question}{options} --seed {}\n", report.seed)
     };
     questions.into_iter().take(SHOWN).map(line).collect()
@@ -48,7 +49,7 @@ fn scenario_words() -> (String, String) {
             continue;
         }
         for value in typed.get_raw(id).into_iter().flatten() {
-            let value = quoted(&value.to_string_lossy());
+            let value = shell_line([value.to_string_lossy()]);
             match arg.get_long() {
                 Some(long) if arg.get_action().takes_values() => {
                     options += &format!(" --{long} {value}")
@@ -59,13 +60,4 @@ fn scenario_words() -> (String, String) {
         }
     }
     (files.join(" "), options)
-}
-
-/// A word as a POSIX shell needs it.
-fn quoted(word: &str) -> String {
-    let is_plain = |letter: char| letter.is_alphanumeric() || "_-+=.,/:@%".contains(letter);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        return word.to_owned();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
 }
