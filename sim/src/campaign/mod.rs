@@ -3,6 +3,7 @@
 //! A folder stores a [`Plan`] and a journal with a [`Record`] for each finished run. All else in it
 //! is derived from those two. `docs/campaigns.md` gives the format, which later releases must read.
 
+mod distribution;
 mod folder;
 mod inputs;
 mod journal;
@@ -11,22 +12,23 @@ mod mismatch;
 mod page;
 mod plan;
 mod point;
+mod rate;
 mod record;
 mod results;
 mod shard;
-mod statistics;
 mod summary;
 mod table;
 mod workers;
 
+pub use distribution::Distribution;
 pub use folder::Folder;
 pub use inputs::Input;
 pub use merge::merge;
 pub use plan::{MAX_POINTS, MAX_RUNS, Plan, RunId};
 pub use point::Point;
+pub use rate::Rate;
 pub use record::{Ending, Record};
 pub use shard::Shard;
-pub use statistics::{Distribution, Rate};
 pub use summary::{CheckSummary, FailedRun, PointSummary, Settling, Summary, Upsets};
 pub use workers::run_all;
 

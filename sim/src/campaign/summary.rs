@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
+use super::distribution::number;
 use super::point::{Check, Unit};
+use super::rate::CONFIDENCE;
 use super::results::Results;
-use super::statistics::{CONFIDENCE, number};
 use super::{Distribution, Ending, FORMAT, Plan, Rate, Record, Shard};
 use crate::{Bound, Quantity};
 

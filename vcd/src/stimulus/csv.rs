@@ -5,7 +5,7 @@ use netsim_cells::{Logic, Time};
 
 use super::matching::{Match, Matcher};
 use super::scanner::{MAX_ITEM_BYTES, Scanner};
-use super::{Result, StimulusError, Target, Unmatched, cells, decode, quote};
+use super::{Result, StimulusError, Target, Unmatched, csv_time, csv_value, decode, quote};
 use crate::BitChange;
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
@@ -171,7 +171,7 @@ impl Reader {
         if cell == headings[*time_column] && row.texts().starts_with(headings) {
             return Ok(None);
         }
-        if let (None, None, Some(named)) = (self.last, &unit, cells::unit(&cell)) {
+        if let (None, None, Some(named)) = (self.last, &unit, csv_time::unit(&cell)) {
             *unit = Some(named);
             return Ok(None);
         }
@@ -180,7 +180,7 @@ impl Reader {
             let (found, expected) = (row.len(), headings.len());
             return Err(format!("the header has {expected} cells, but this row has {found}"));
         }
-        let time = cells::time(&cell, unit.as_deref(), self.has_semicolons)
+        let time = csv_time::read(&cell, unit.as_deref(), self.has_semicolons)
             .map_err(|predicate| format!("{} {predicate}", quote(&cell)))?;
         if let Some(last) = self.last.filter(|last| time < *last) {
             return Err(format!("{} goes back in time from {last}", quote(&cell)));
@@ -192,7 +192,7 @@ impl Reader {
                 && !cell.is_empty()
             {
                 self.value.resize(bits.len(), Logic::X);
-                cells::value(&cell, &mut self.value).map_err(|predicate| {
+                csv_value::read(&cell, &mut self.value).map_err(|predicate| {
                     format!("{} under {} {predicate}", quote(&cell), quote(&headings[*column]))
                 })?;
                 changes.extend(bits.iter().copied().zip(self.value.iter().copied()));
@@ -211,7 +211,7 @@ fn read_header(
     while headings.pop_if(|last| last.is_empty()).is_some() {}
     let times = headings.iter().enumerate().filter_map(|(column, heading)| {
         let is_input = !matches!(matcher.find(heading, None), Match::Nothing);
-        Some((is_input, column, cells::time_heading(heading)?))
+        Some((is_input, column, csv_time::heading(heading)?))
     });
     let Some((_, time, unit)) = times.min() else { return Ok(None) };
 

@@ -1,7 +1,8 @@
 //! Reads the changes of a design's inputs from VCD or CSV, an instant at a time.
 
-mod cells;
 mod csv;
+mod csv_time;
+mod csv_value;
 mod matching;
 mod scanner;
 mod vcd;
