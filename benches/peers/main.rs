@@ -59,8 +59,7 @@ fn main() -> Result<()> {
     for (name, workload) in layouts.iter().filter(|(name, _)| has_data && is_wanted(name)) {
         compare(name, &workload()?, &[])?;
     }
-    let large: [(&str, fn(usize) -> _); 2] =
-        [("Verilog", alone::large_verilog), (".net", alone::large_ring)];
+    let large = [("Verilog", alone::large_verilog as fn(_) -> _), (".net", alone::large_ring)];
     for (format, workload) in large {
         for cells in [100_000, 1_000_000] {
             let row = format!("{cells} cells, {format}");
