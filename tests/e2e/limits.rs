@@ -82,6 +82,19 @@ fn what_is_delayed_past_the_longest_time_never_happens() {
 }
 
 #[test]
+fn an_edge_past_the_longest_time_never_comes() {
+    // The clock rises at 1000 s and falls at 2500 s; it would rise again at 4000 s.
+    let design = "design {
+        clk = clock(period = 3000s, phase = 1000s)
+        check never(clk) from 2600s
+        run 3600s
+    }";
+    let sandbox = Sandbox::new();
+    sandbox.write("slow.net", design).netsim("slow.net --json run.json").exits(0);
+    assert_eq!(sandbox.json("run.json")["transitions"], 2);
+}
+
+#[test]
 fn the_manual_states_the_limits_in_force() {
     let page = std::fs::read_to_string(checkout("docs/limits.md")).unwrap().replace(',', "");
     let stated = [

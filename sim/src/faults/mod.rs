@@ -158,7 +158,9 @@ impl Faults {
 
     fn set_alarm(&self, index: usize, kernel: &mut Kernel) {
         let Armed { when, time, .. } = &self.armed[index];
-        if !matches!(when, When::Poisson { until: Some(until), .. } if time > until) {
+        let is_over = matches!(when, When::Poisson { until, .. }
+            if *time == Time::MAX || until.is_some_and(|until| *time > until));
+        if !is_over {
             let due = self.resolution.ticks(*time).max(kernel.core.now + 1);
             kernel.core.queue.push_far(due, Entry::Alarm(Alarm::Strike(index as u32)));
         }

@@ -1,7 +1,7 @@
 //! What a node does when a table and two delays cannot say it all.
 
 use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Port, Pull, Revisable};
-use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution, pin};
+use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution, Time, pin};
 use smallvec::SmallVec;
 
 use super::Core;
@@ -143,8 +143,11 @@ impl Behaviour {
                 if node.next == node.value {
                     let next = !node.logic();
                     let speed = core.paces[self.delays.pace as usize].speed;
-                    let at = resolution.ticks(edges.next(next == Logic::One, speed));
-                    core.drive(id, next, at.max(core.now + 1));
+                    // The longest time stands for all that are later.
+                    let time = edges.next(next == Logic::One, speed);
+                    if time < Time::MAX {
+                        core.drive(id, next, resolution.ticks(time).max(core.now + 1));
+                    }
                 }
             }
             Role::Saboteur(saboteur) => {
