@@ -18,8 +18,10 @@ const BLOCK_BYTES: usize = 8 << 20;
 /// Writes the header of an FST file, and returns what writes the rest. It does its own buffering.
 pub fn fst_writer<'a>(
     layout: &Layout,
-    out: impl Write + Seek + 'a,
+    mut out: impl Write + Seek + 'a,
 ) -> io::Result<Box<dyn Writer + 'a>> {
+    // In a debug build, the crate would panic on an output that cannot seek.
+    out.stream_position()?;
     let info = FstInfo {
         start_time: 0,
         timescale_exponent: layout.resolution.tick().as_fs().ilog10() as i8 - 15,
