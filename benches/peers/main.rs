@@ -32,9 +32,12 @@ fn main() -> Result<()> {
     let iscas = ISCAS.iter().filter(|_| has_data);
 
     println!("{:24}{:>12}{:>8}{:>7}{:>7}  times as fast as", "", "transitions", "s", "M/s", "MB");
-    for (name, style) in
-        [("ring, assign", CElement::Assignment), ("ring, UDP", CElement::Primitive)]
-    {
+    let styles = [
+        ("ring, gates", CElement::Gates),
+        ("ring, always", CElement::Always),
+        ("ring, UDP", CElement::Primitive),
+    ];
+    for (name, style) in styles {
         if is_wanted(name) {
             compare(name, &Workload::muller_ring(style)?, &peers)?;
         }

@@ -16,10 +16,12 @@ pub(crate) struct Workload {
     pub(crate) dumps: bool,
 }
 
-/// The two usual ways to write a C-element in Verilog. The peers run them at very different speeds.
+/// The usual ways to write a C-element in Verilog. The peers run them at very different speeds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CElement {
-    Assignment,
+    /// A majority gate that feeds itself through a delay.
+    Gates,
+    Always,
     Primitive,
 }
 
@@ -81,6 +83,14 @@ impl Workload {
             writeln!(ring, "    0 1 0 : ? : 1; 0 0 1 : ? : 0; 0 0 0 : ? : -; 0 1 1 : ? : -;")?;
             writeln!(ring, "  endtable\nendprimitive")?;
         }
+        if style == CElement::Always {
+            ring += "module celem(c, hold, behind, ahead);
+              parameter START = 0;
+              output c; reg c; input hold, behind, ahead;
+              always @(hold or behind or ahead)
+                if (hold) c = START; else if (behind != ahead) c <= #20 behind;
+            endmodule\n";
+        }
         writeln!(ring, "module dut(input hold, output c0);")?;
         (1..STAGES).try_for_each(|stage| writeln!(ring, "  wire c{stage};"))?;
         for stage in 0..STAGES {
@@ -88,9 +98,14 @@ impl Workload {
             let [a, c, b] = [STAGES - 1, 0, 1].map(|step| format!("c{}", (stage + step) % STAGES));
             match style {
                 CElement::Primitive => writeln!(ring, "  celem{start} #20 ({c}, hold, {a}, {b});")?,
-                CElement::Assignment => {
+                CElement::Always => {
+                    writeln!(ring, "  celem #({start}) g{stage} ({c}, hold, {a}, {b});")?
+                }
+                // CVC crashes if the assignment itself has the delay.
+                CElement::Gates => {
                     let majority = format!("{a} & ~{b} | {c} & ({a} | ~{b})");
-                    writeln!(ring, "  assign #20 {c} = hold ? 1'b{start} : {majority};")?
+                    writeln!(ring, "  wire m{stage} = hold ? 1'b{start} : {majority};")?;
+                    writeln!(ring, "  buf #20 ({c}, m{stage});")?
                 }
             }
         }
