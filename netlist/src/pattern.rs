@@ -53,6 +53,13 @@ impl Pattern {
         self.span
     }
 
+    /// The same as [`Pattern::matches`], for a path in two parts. Most are ruled out unjoined.
+    fn matches_joined(&self, prefix: &str, name: &str) -> bool {
+        let mut start =
+            self.text.bytes().take(self.literal).zip(prefix.bytes().chain(name.bytes()));
+        start.all(|(wanted, found)| wanted == found) && self.matches(&[prefix, name].concat())
+    }
+
     /// Whether the glob matches the whole of `path`, or all but its last indices.
     fn matches(&self, path: &str) -> bool {
         let (literal, wild) = self.text.split_at(self.literal);
@@ -164,7 +171,7 @@ impl Netlist {
         }
         let mut found: Vec<CellId> = (self.cells())
             .filter(|(id, cell)| {
-                let matches = |name: &str| pattern.matches(&(prefixes[cell.scope].clone() + name));
+                let matches = |name: &str| pattern.matches_joined(&prefixes[cell.scope], name);
                 inside[cell.scope] || matches(&cell.name) || self.whole_of(*id).is_some_and(matches)
             })
             .map(|(id, _)| id)
@@ -185,11 +192,11 @@ impl Netlist {
         let mut found = Vec::new();
         for (id, signal) in self.hierarchy.signals() {
             let prefix = &prefixes[signal.scope];
-            if pattern.matches(&(prefix.clone() + &signal.name)) {
+            if pattern.matches_joined(prefix, &signal.name) {
                 found.push(Selection { signal: id, bit: None });
             } else if may_name_a_bit && signal.range.is_some() {
                 let bits = (0..signal.bits.len())
-                    .filter(|bit| pattern.matches(&(prefix.clone() + &signal.bit_name(*bit))));
+                    .filter(|bit| pattern.matches_joined(prefix, &signal.bit_name(*bit)));
                 found.extend(bits.map(|bit| Selection { signal: id, bit: Some(bit) }));
             }
         }

@@ -28,13 +28,22 @@ const SIFT_FROM: usize = 24;
 impl Kernel {
     /// Runs a delta step at `now`. Then, unless that leaves verdicts, watched changes or more to do
     /// in the same instant, goes on to the next instants before `limit`.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn sprint<const LEVEL: u8>(&mut self, limit: Ticks) {
+        if LEVEL < level::BY_PIN && self.core.queue.wheel.is_small() {
+            self.sprint_on::<LEVEL, true>(limit)
+        } else {
+            self.sprint_on::<LEVEL, false>(limit)
+        }
+    }
+
+    #[inline(never)]
+    fn sprint_on<const LEVEL: u8, const SMALL: bool>(&mut self, limit: Ticks) {
         let Kernel { core, wiring, flops, work, watched, verdicts, .. } = self;
         let wiring = &**wiring;
         let mut hot = Evaluator {
             nodes: &mut core.nodes,
-            wheel: core.queue.wheel.lend(),
+            wheel: core.queue.wheel.lend::<SMALL>(),
             tables: &wiring.tables,
             arcs: &wiring.arcs,
             flops,

@@ -25,9 +25,9 @@ pub(super) struct Verdict {
 }
 
 /// What evaluating a node reads and writes, borrowed so that it can stay in registers.
-pub(super) struct Evaluator<'a> {
+pub(super) struct Evaluator<'a, const SMALL: bool> {
     pub(super) nodes: &'a mut [Node],
-    pub(super) wheel: LentWheel<'a>,
+    pub(super) wheel: LentWheel<'a, SMALL>,
     pub(super) tables: &'a [u8],
     pub(super) arcs: &'a [ShortDelays],
     pub(super) flops: &'a mut [Flop],
@@ -36,7 +36,7 @@ pub(super) struct Evaluator<'a> {
     pub(super) wave: u64,
 }
 
-impl Evaluator<'_> {
+impl<const SMALL: bool> Evaluator<'_, SMALL> {
     #[inline(always)]
     pub(super) fn update_pins(&mut self, tap: Tap) {
         // SAFETY: all taps lead to nodes.

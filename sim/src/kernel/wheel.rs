@@ -50,7 +50,7 @@ impl Wheel {
 
     #[inline(always)]
     pub(super) fn push(&mut self, due: Ticks, event: Event) {
-        while !self.lend().push_if(true, due, event) {
+        while !self.lend::<false>().push_if(true, due, event) {
             self.grow((due & self.horizon()) as usize);
         }
     }
@@ -73,11 +73,19 @@ impl Wheel {
         self.occupied[(now & self.horizon()) as usize / 64] >> (now % 64) & 1 != 0
     }
 
+    /// Whether it has the fewest slots, whose bits fit one word.
     #[inline(always)]
-    pub(super) fn lend(&mut self) -> LentWheel<'_> {
-        let horizon = self.horizon();
+    pub(super) fn is_small(&self) -> bool {
+        self.occupied.len() == 1
+    }
+
+    /// `SMALL` is faster, and only for a wheel that [`Wheel::is_small`].
+    #[inline(always)]
+    pub(super) fn lend<const SMALL: bool>(&mut self) -> LentWheel<'_, SMALL> {
+        assert!(!SMALL || self.is_small());
+        let (horizon, word) = if SMALL { (63, self.occupied[0]) } else { (self.horizon(), 0) };
         let Wheel { slots, events, occupied, .. } = self;
-        LentWheel { slots, events, occupied, horizon }
+        LentWheel { slots, events, occupied, word, horizon }
     }
 
     #[cold]
@@ -134,26 +142,53 @@ fn first_from(occupied: &[u64], horizon: Ticks, now: Ticks) -> Ticks {
 }
 
 /// The wheel in a form that can stay in registers. Its slots cannot grow meanwhile.
-pub(super) struct LentWheel<'a> {
+pub(super) struct LentWheel<'a, const SMALL: bool> {
     slots: &'a mut [Slot],
     events: &'a mut [Event],
     occupied: &'a mut [u64],
+    /// Stands in for `occupied` while a `SMALL` wheel is lent.
+    word: u64,
     horizon: Ticks,
 }
 
-impl LentWheel<'_> {
+impl<const SMALL: bool> Drop for LentWheel<'_, SMALL> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if SMALL {
+            self.occupied[0] = self.word;
+        }
+    }
+}
+
+impl<const SMALL: bool> LentWheel<'_, SMALL> {
     #[inline(always)]
     pub(super) fn first_from(&self, now: Ticks) -> Ticks {
-        first_from(self.occupied, self.horizon, now)
+        if !SMALL {
+            return first_from(self.occupied, self.horizon, now);
+        }
+        match self.word.rotate_right(now as u32) {
+            0 => Ticks::MAX,
+            ahead => now + Ticks::from(ahead.trailing_zeros()),
+        }
+    }
+
+    /// The word that has the bit of the slot for `time`.
+    #[inline(always)]
+    fn word_mut(&mut self, time: Ticks) -> &mut u64 {
+        if SMALL {
+            return &mut self.word;
+        }
+        // SAFETY: the time is masked to a slot.
+        unsafe { at_mut(self.occupied, (time & self.horizon) as usize / 64) }
     }
 
     /// Empties the slot for `now`.
     #[inline(always)]
     pub(super) fn take(&mut self, now: Ticks) -> &[Event] {
         let index = (now & self.horizon) as usize;
+        *self.word_mut(now) &= !(1 << (now % 64));
         // SAFETY: the time is masked to a slot, and a slot is within the array.
         unsafe {
-            *at_mut(self.occupied, index / 64) &= !(1 << (index % 64));
             let slot = at_mut(self.slots, index);
             let len = std::mem::replace(&mut slot.cursor, slot.start) - slot.start;
             part(self.events, slot.start as usize, len as usize)
@@ -174,8 +209,8 @@ impl LentWheel<'_> {
             }
             slot.cursor = cursor + u32::from(wanted);
             *at_mut(self.events, cursor as usize) = event;
-            *at_mut(self.occupied, index / 64) |= u64::from(wanted) << (index % 64);
         }
+        *self.word_mut(due) |= u64::from(wanted) << (due % 64);
         true
     }
 }

@@ -1,6 +1,6 @@
 //! The cycle table: a CSV row for each cycle.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use netsim_cells::{Logic, Time};
 
@@ -24,20 +24,23 @@ pub fn table_writer<'a>(
     sample: Sample,
     out: impl Write + 'a,
 ) -> io::Result<Box<dyn Writer + 'a>> {
-    let mut csv = csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(out);
+    // Only the names can need quotes.
+    let mut csv = csv::Writer::from_writer(Vec::new());
     let names = layout.variables.iter().map(|variable| layout.path(variable));
     csv.write_record(["time_ps".to_owned()].into_iter().chain(names))?;
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    out.write_all(&csv.into_inner().map_err(|error| error.into_error())?)?;
     let bit_count = match sample {
         Sample::Rising(bit) => layout.bit_count.max(bit as usize + 1),
         Sample::Every(Time::ZERO) => return Err(io::Error::other("a period must be above zero")),
         Sample::Every(_) => layout.bit_count,
     };
     let (variables, values) = (layout.variables.clone(), vec![Logic::X; bit_count]);
-    Ok(Box::new(Table { csv, variables, values, sample, last_row: Time::ZERO, cell: Vec::new() }))
+    Ok(Box::new(Table { out, variables, values, sample, last_row: Time::ZERO, cell: Vec::new() }))
 }
 
 struct Table<W: Write> {
-    csv: csv::Writer<W>,
+    out: BufWriter<W>,
     variables: Vec<Variable>,
     values: Vec<Logic>,
     sample: Sample,
@@ -50,18 +53,21 @@ impl<W: Write> Table<W> {
         self.last_row = time;
         self.cell.clear();
         write_ps(&mut self.cell, time)?;
-        self.csv.write_field(&self.cell)?;
+        self.out.write_all(&self.cell)?;
         for variable in &self.variables {
+            if let [bit] = variable.bits[..] {
+                self.out.write_all(&[b',', variable.shows.symbol(self.values[bit as usize])])?;
+                continue;
+            }
             self.cell.clear();
             let value = |bit: &u32| self.values[*bit as usize];
             self.cell
                 .extend(variable.bits.iter().rev().map(|bit| variable.shows.symbol(value(bit))));
-            if self.cell.len() > 1 {
-                respell_bus(&mut self.cell, variable.shows);
-            }
-            self.csv.write_field(&self.cell)?;
+            respell_bus(&mut self.cell, variable.shows);
+            self.out.write_all(b",")?;
+            self.out.write_all(&self.cell)?;
         }
-        Ok(self.csv.write_record(None::<&[u8]>)?)
+        self.out.write_all(b"\n")
     }
 
     fn periodic_rows(&mut self, through: Time) -> io::Result<()> {
@@ -116,6 +122,6 @@ impl<W: Write> Writer for Table<W> {
 
     fn finish(mut self: Box<Self>, end: Time) -> io::Result<()> {
         self.periodic_rows(end)?;
-        self.csv.flush()
+        self.out.flush()
     }
 }
