@@ -44,9 +44,8 @@ pub use load::{load, load_text};
 pub use netsim_cells::{
     Function, Logic, MetaMode, ParseTimeError, Resolution, Time, TruthTable, UpsetCause,
 };
-pub use netsim_netlist::{
-    CellId, Corner, Diagnostic, Error, LoadOptions, NetId, Netlist, SdfReport, UnappliedEntry,
-};
+pub use netsim_formats::{Corner, LoadOptions};
+pub use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist, SdfReport, UnappliedEntry};
 pub use netsim_sim::{
     Bound, Change, CheckReport, Failure, InitMode, NotAnInput, Options, Quantity, Report,
     Simulator, Sink, Stop, Unsettled, Upset,

@@ -2,17 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use netsim_netlist::{Error, LoadOptions, Netlist, ShippedFile};
+use netsim_formats::{LoadOptions, ShippedFile};
+use netsim_netlist::{Error, Netlist};
 
 /// Reads a `.net`, `.bench` or BLIF file, one or more Verilog files, or a shipped design by name.
 pub fn load(files: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Netlist, Error> {
     let files: Vec<PathBuf> = files.iter().map(|file| file.as_ref().to_owned()).collect();
-    netsim_netlist::load(&files, &with_shipped(options))
+    netsim_formats::load(&files, &with_shipped(options))
 }
 
 /// Reads `.net` text, which messages will call `name`.
 pub fn load_text(name: &str, text: &str, options: &LoadOptions) -> Result<Netlist, Error> {
-    netsim_netlist::load_text(name, text, &with_shipped(options))
+    netsim_formats::load_text(name, text, &with_shipped(options))
 }
 
 fn with_shipped(options: &LoadOptions) -> LoadOptions {

@@ -45,13 +45,13 @@ pub struct Outcome {
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,
     /// The law that `resolution` was drawn from.
-    pub odds: Odds,
+    pub distribution: ResolutionDist,
 }
 
 /// The law of one upset's resolution time, given the tick that its event fell in and its side:
 /// exponential with mean `tau`, and cut to `least..most`. All are in ticks.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Odds {
+pub struct ResolutionDist {
     /// The time constant τ.
     pub tau: f64,
     /// The width of the window that the event fell in.
@@ -96,21 +96,22 @@ impl Law {
         const ROUNDING: f64 = 1e-7;
         let time = |distance: f64| self.tau * libm::log(half / distance);
         let whole = (offset - noise) * offset.signum();
-        let odds = Odds {
+        let distribution = ResolutionDist {
             tau: self.tau,
             window: 2.0 * half,
             least: time(half.min(whole + 0.5)),
             most: if whole < 0.5 + ROUNDING { f64::INFINITY } else { time(whole - 0.5) },
         };
         let resolution = time(offset.abs().max(1e-300));
-        Outcome { cause, offset: Some(offset), resolution, side, odds }
+        Outcome { cause, offset: Some(offset), resolution, side, distribution }
     }
 
     /// An upset with no balance point: an exponential time, and either side.
     pub(crate) fn fresh(&mut self, cause: UpsetCause) -> Outcome {
         let resolution = self.stream.exponential(self.tau);
-        let odds = Odds { tau: self.tau, window: self.window, least: 0.0, most: f64::INFINITY };
-        Outcome { cause, offset: None, resolution, side: self.stream.coin(), odds }
+        let distribution =
+            ResolutionDist { tau: self.tau, window: self.window, least: 0.0, most: f64::INFINITY };
+        Outcome { cause, offset: None, resolution, side: self.stream.coin(), distribution }
     }
 
     /// The sub-tick remainder that integer time hides: uniform within half a tick either way.

@@ -3,8 +3,8 @@
 use std::f64::consts::{LN_2, LN_10};
 
 use netsim::{Logic, MetaMode, Options, Time};
-use netsim_sim::Experiment;
-use netsim_sim::mtbf::{Finding, Request, estimate};
+use netsim_analysis::Experiment;
+use netsim_analysis::mtbf::{Finding, Request, estimate};
 use plotters::chart::SeriesLabelPosition;
 
 use crate::figure::{Figure, Point};

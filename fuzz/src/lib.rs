@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 use netsim_cells::Time;
-use netsim_netlist::{LoadOptions, Netlist, ShippedFile};
+use netsim_formats::{LoadOptions, ShippedFile};
+use netsim_netlist::Netlist;
 use netsim_sim::{Options, Simulator};
 use netsim_vcd::{Input, Stimulus, Target};
 use tempfile::TempDir;
@@ -37,7 +38,7 @@ pub fn options() -> LoadOptions {
 
 /// Loads a design, renders every message, and runs its first instants.
 pub fn exercise(design: PathBuf, options: LoadOptions) {
-    match netsim_netlist::load(&[design], &options).and_then(|netlist| run(Arc::new(netlist))) {
+    match netsim_formats::load(&[design], &options).and_then(|netlist| run(Arc::new(netlist))) {
         Ok(()) => {}
         Err(error) => assert!(error.to_string().starts_with("error")),
     }

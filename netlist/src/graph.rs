@@ -137,6 +137,11 @@ impl Netlist {
         warning.render(&self.sources, false)
     }
 
+    /// The name of the top module.
+    pub fn name(&self) -> &str {
+        self.hierarchy.scope_name(self.hierarchy.top())
+    }
+
     /// All nets.
     pub fn nets(&self) -> impl ExactSizeIterator<Item = NetId> {
         self.nets.keys()
@@ -190,6 +195,11 @@ impl Netlist {
     /// One cell.
     pub fn cell(&self, cell: CellId) -> &Cell {
         &self.graph[cell]
+    }
+
+    /// The name of a cell within its scope.
+    pub fn cell_name(&self, cell: CellId) -> &str {
+        &self.graph[cell].name
     }
 
     /// All cells.

@@ -113,6 +113,26 @@ impl Hierarchy {
         &self.scopes[scope]
     }
 
+    /// The name of an instance; for the top, the design's name.
+    pub fn scope_name(&self, scope: ScopeId) -> &str {
+        &self.scopes[scope].name
+    }
+
+    /// The name of an instance's module.
+    pub fn module_name(&self, scope: ScopeId) -> &str {
+        &self.scopes[scope].module
+    }
+
+    /// The name of a signal within its scope.
+    pub fn signal_name(&self, signal: SignalId) -> &str {
+        &self.signals[signal].name
+    }
+
+    /// The name of one bit of a signal within its scope, such as `state[2]`.
+    pub fn bit_name(&self, signal: SignalId, position: usize) -> String {
+        self.signals[signal].bit_name(position)
+    }
+
     /// All scopes, each after its parent.
     pub fn scopes(&self) -> impl Iterator<Item = (ScopeId, &Scope)> {
         self.scopes.iter()

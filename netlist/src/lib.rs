@@ -2,11 +2,9 @@
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
-pub mod analysis;
 pub mod bench;
 mod builder;
 mod diagnostic;
-mod dot;
 mod graph;
 mod hierarchy;
 mod import;
@@ -19,7 +17,7 @@ mod parts;
 mod pattern;
 mod source;
 mod stack;
-mod wording;
+pub mod wording;
 
 pub use builder::{Builder, NetKind, Pin};
 pub use diagnostic::{Diagnostic, Error, did_you_mean};

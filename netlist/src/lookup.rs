@@ -14,6 +14,12 @@ impl Netlist {
         }
     }
 
+    /// The net whose [`Netlist::net_path`] is exactly `path`, which need not be a signal's.
+    #[doc(hidden)]
+    pub fn net_printed_as(&self, path: &str) -> Option<NetId> {
+        self.nets().find(|net| self.net_path(*net) == path)
+    }
+
     /// The nets of a bus, the least significant first; or of all the signals that a glob matches.
     pub fn bus(&self, path: &str) -> Result<Vec<NetId>, Error> {
         let selections = (self.select_signals(&Pattern::new(path, Span::NONE)))

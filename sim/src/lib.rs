@@ -1,27 +1,26 @@
-//! The simulation kernel of netsim, with checks and faults, and the analyses built on it.
+//! The simulation kernel of netsim, with checks and faults.
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
-pub mod campaign;
 mod checks;
 mod compile;
 mod drift;
-mod experiment;
 mod faults;
 mod kernel;
-pub mod mtbf;
 mod options;
-mod recording;
+mod program;
 mod report;
 mod simulator;
 mod sink;
 mod unsettled;
 mod watch;
-pub mod why;
 
-pub use experiment::{Experiment, Halt};
+pub use checks::cells_of;
+pub use compile::Layout;
+pub use faults::Injection;
+pub use kernel::node::NodeId;
 pub use options::{InitMode, Options};
-pub use recording::Recording;
+pub use program::Program;
 pub use report::{Bound, CheckReport, Failure, Quantity, Report};
 pub use simulator::{NotAnInput, Simulator, Stop};
 pub use sink::{Change, Sink, Upset};

@@ -87,6 +87,14 @@ pub struct Bound {
     pub max: Quantity,
 }
 
+impl Bound {
+    /// The values from `min` to `max`.
+    #[doc(hidden)]
+    pub fn new(min: Option<Quantity>, max: Quantity) -> Bound {
+        Bound { min, max }
+    }
+}
+
 /// Something that a check measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -98,6 +106,15 @@ pub enum Quantity {
 }
 
 impl Quantity {
+    /// A time in fs, or the count.
+    #[doc(hidden)]
+    pub fn as_u64(self) -> u64 {
+        match self {
+            Quantity::Time(time) => time.as_fs(),
+            Quantity::Count(count) => count,
+        }
+    }
+
     /// A time in ps, or the count.
     pub fn as_f64(self) -> f64 {
         match self {

@@ -312,7 +312,7 @@ impl Simulator {
                 resolves_at: resolution.time(resolves_at),
                 side: outcome.side,
                 exact_ticks: outcome.resolution,
-                odds: outcome.odds,
+                distribution: outcome.distribution,
             };
             stop |= sink.upset(&upset).is_break();
         }

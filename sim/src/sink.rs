@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use netsim_cells::{Logic, Odds, Time, UpsetCause};
+use netsim_cells::{Logic, ResolutionDist, Time, UpsetCause};
 use netsim_netlist::{CellId, NetId};
 
 /// The new value of a watched net.
@@ -34,9 +34,11 @@ pub struct Upset {
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,
     /// The resolution time in ticks, unrounded.
-    pub(crate) exact_ticks: f64,
+    #[doc(hidden)]
+    pub exact_ticks: f64,
     /// The law that it was drawn from.
-    pub(crate) odds: Odds,
+    #[doc(hidden)]
+    pub distribution: ResolutionDist,
 }
 
 /// A consumer of results. `()` is one that ignores them all.

@@ -1,6 +1,7 @@
 //! `netsim cells`: the primitives of the `.net` language.
 
-use netsim_netlist::{Diagnostic, PRIMITIVES, PrimitiveInfo};
+use netsim_formats::{PRIMITIVES, PrimitiveInfo};
+use netsim_netlist::Diagnostic;
 
 use super::console;
 use super::error::{Result, Status};

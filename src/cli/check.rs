@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use netsim_analysis::loops::{GateLoop, gate_loops};
 use netsim_cells::Primitive;
-use netsim_netlist::analysis::{GateLoop, gate_loops};
 use netsim_netlist::{Diagnostic, Direction, Netlist};
 use netsim_sim::{Options, Simulator};
 
@@ -60,7 +60,7 @@ fn counts(netlist: &Netlist) -> String {
     let by_kind: Vec<String> = kinds.iter().map(|(kind, n)| format!("{kind} {n}")).collect();
     format!(
         "{}: {} ({storage} storage), {}, {}\n  {}\n{}, {}, {}, {}\n",
-        design::name(netlist),
+        netlist.name(),
         count(kinds.values().sum(), "cell"),
         count(netlist.nets().len() as u64, "net"),
         count(netlist.hierarchy().scopes().count() as u64 - 1, "instance"),

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use netsim_analysis::cdc::{Crossing, crossings};
 use netsim_cells::Primitive;
-use netsim_netlist::analysis::{Crossing, crossings};
 use netsim_netlist::{CellId, Netlist};
 
 use super::console::{columns, count};

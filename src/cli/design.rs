@@ -4,9 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{CommandFactory, ValueEnum, ValueHint};
-use netsim_netlist::{
-    Corner, Diagnostic, LoadOptions, NetId, Netlist, Pattern, Span, did_you_mean,
-};
+use netsim_formats::{Corner, LoadOptions};
+use netsim_netlist::{Diagnostic, NetId, Netlist, Pattern, Span, did_you_mean};
 
 use super::error::{Error, Result};
 use super::words::Words;
@@ -111,11 +110,6 @@ impl DesignArgs {
     }
 }
 
-/// The name of the design's top.
-pub(crate) fn name(netlist: &Netlist) -> &str {
-    &netlist.hierarchy().scope(netlist.hierarchy().top()).name
-}
-
 /// A line for each SDF file, with how many of its entries were applied.
 pub(crate) fn sdf_lines(netlist: &Netlist) -> String {
     let line = |report: &netsim::SdfReport| {
@@ -127,7 +121,7 @@ pub(crate) fn sdf_lines(netlist: &Netlist) -> String {
 
 /// The net that netsim prints by this name, or else those that it matches as a pattern.
 pub(crate) fn nets(netlist: &Netlist, name: &str) -> Result<Vec<NetId>> {
-    if let Some(net) = netlist.nets().find(|net| netlist.net_path(*net) == name) {
+    if let Some(net) = netlist.net_printed_as(name) {
         return Ok(vec![net]);
     }
     netlist

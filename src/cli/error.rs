@@ -5,8 +5,8 @@ use std::io;
 use std::path::Path;
 use std::process::ExitCode;
 
+use netsim_analysis::Halt;
 use netsim_netlist::{Diagnostic, Netlist, Sources};
-use netsim_sim::Halt;
 
 use super::console;
 

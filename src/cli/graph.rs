@@ -33,7 +33,11 @@ pub(crate) struct Args {
 pub(crate) fn main(args: &Args) -> Result<Status> {
     let netlist = args.design.load(&[])?;
     let instance = args.instance.as_deref().map(|path| find(&netlist, path)).transpose()?;
-    let text = netlist.to_dot(instance.unwrap_or(netlist.hierarchy().top()), args.depth);
+    let text = netsim_analysis::dot::draw(
+        &netlist,
+        instance.unwrap_or(netlist.hierarchy().top()),
+        args.depth,
+    );
     let mut outputs = Outputs::new(args.design.inputs(&netlist));
     outputs.create(&args.dot)?.write_text(&text)?;
     outputs.commit("")?;

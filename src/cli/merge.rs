@@ -30,7 +30,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
 }
 
 pub(super) fn merge(folders: &[PathBuf], out: &Path) -> Result<Status> {
-    let (mut folder, gaps) = netsim_sim::campaign::merge(folders, out)?;
+    let (mut folder, gaps) = netsim_analysis::campaign::merge(folders, out)?;
     let status = campaign::publish(&mut folder, out)?;
     gaps.map_or(Ok(status), |gaps| Err(gaps.into()))
 }

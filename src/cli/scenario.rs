@@ -4,9 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::ValueEnum;
+use netsim_analysis::Experiment;
 use netsim_cells::{MetaMode, Resolution, Time};
 use netsim_netlist::{Diagnostic, Netlist};
-use netsim_sim::{Experiment, InitMode, Options, Simulator, Sink, Stop, Unsettled};
+use netsim_sim::{InitMode, Options, Simulator, Sink, Stop, Unsettled};
 
 use super::console;
 use super::design::DesignArgs;

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
+use netsim_analysis::Recording;
 use netsim_cells::{Resolution, Time};
-use netsim_netlist::{Diagnostic, Direction, NetId, Netlist, Signal, did_you_mean, input};
-use netsim_sim::{Recording, Simulator};
+use netsim_formats::input;
+use netsim_netlist::{Diagnostic, Direction, NetId, Netlist, Signal, did_you_mean};
+use netsim_sim::Simulator;
 use netsim_vcd::{BitChange, Input, Stimulus, StimulusError, Target};
 use rustc_hash::FxHashSet;
 
 use super::console::{count, some_of, some_of_many};
-use super::design;
 use super::error::{Error, Result};
 
 pub(super) struct Driver {
@@ -26,9 +27,10 @@ pub(super) struct Driver {
     has_value: Vec<bool>,
 }
 
-fn input_ports(netlist: &Netlist) -> impl Iterator<Item = &Signal> {
-    let ports = netlist.hierarchy().ports().map(|(_, port)| port);
-    ports.filter(|port| port.port != Some(Direction::Out) && !port.bits.is_empty())
+fn input_ports(netlist: &Netlist) -> impl Iterator<Item = (&str, &Signal)> {
+    let ports =
+        netlist.hierarchy().ports().map(|(id, port)| (netlist.hierarchy().signal_name(id), port));
+    ports.filter(|(_, port)| port.port != Some(Direction::Out) && !port.bits.is_empty())
 }
 
 fn located(path: &Path, error: &StimulusError) -> Error {
@@ -39,12 +41,13 @@ impl Driver {
     pub(super) fn open(path: &Path, scope: Option<&str>, simulator: &Simulator) -> Result<Driver> {
         let netlist = simulator.netlist();
         let inputs: Vec<Input> = input_ports(netlist)
-            .map(|port| Input { name: port.name.to_string(), range: port.range })
+            .map(|(name, port)| Input { name: name.to_owned(), range: port.range })
             .collect();
         let text = input::open(path)
             .map_err(|cause| Error::new(format_args!("cannot read {}: {cause}", path.display())))?;
-        let target = Target { design: design::name(netlist), inputs: &inputs, scope };
-        let nets: Vec<NetId> = input_ports(netlist).flat_map(|port| &port.bits).copied().collect();
+        let target = Target { design: netlist.name(), inputs: &inputs, scope };
+        let nets: Vec<NetId> =
+            input_ports(netlist).flat_map(|(_, port)| &port.bits).copied().collect();
         let mut driver = Driver {
             path: path.to_owned(),
             stimulus: Stimulus::new(text, &target).map_err(|error| located(path, &error))?,
@@ -136,8 +139,8 @@ impl Driver {
         let mut is_blank = |port: &Signal| {
             has_value.by_ref().take(port.bits.len()).filter(|has| **has).count() == 0
         };
-        let blank = input_ports(netlist).filter(|port| is_blank(port));
-        let names = blank.map(|port| port.name.to_string()).filter(|name| !absent.contains(name));
+        let blank = input_ports(netlist).filter(|(_, port)| is_blank(port));
+        let names = blank.map(|(name, _)| name.to_owned()).filter(|name| !absent.contains(name));
         let subject = format!("{} holds no value for", self.path.display());
         undriven(&subject, &names.collect::<Vec<_>>()).filter(|_| self.next.is_none())
     }
@@ -151,8 +154,8 @@ impl Driver {
 
 /// The warning for a design whose inputs have no stimulus at all.
 pub(super) fn missing(netlist: &Netlist) -> Option<Diagnostic> {
-    let inputs = input_ports(netlist).filter(|port| port.port == Some(Direction::In));
-    let names: Vec<String> = inputs.map(|port| port.name.to_string()).collect();
+    let inputs = input_ports(netlist).filter(|(_, port)| port.port == Some(Direction::In));
+    let names: Vec<String> = inputs.map(|(name, _)| name.to_owned()).collect();
     undriven("no --stimulus drives", &names)
 }
 

@@ -1,6 +1,6 @@
 //! Input past a limit is refused within 1 GB, and time never wraps.
 
-use netsim_netlist::limits::*;
+use netsim_formats::limits::*;
 
 use crate::support::{NETSIM, Outcome, Sandbox, checkout, gzip};
 

@@ -7,14 +7,14 @@ use crate::{Function, Law, Logic, UpsetCause, pin};
 
 /// Which way the pins pull the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pull {
+pub struct SetReset {
     up: Logic,
     down: Logic,
 }
 
-impl Pull {
+impl SetReset {
     /// The pull of set, reset and any further inputs, in the order of [`pin`].
-    pub fn of(pins: &[Logic]) -> Pull {
+    pub fn of(pins: &[Logic]) -> SetReset {
         let and = |a, b| Function::And.eval(&[a, b]);
         let or = |a, b| Function::Or.eval(&[a, b]);
         let (set, reset, inputs) = (pins[pin::SET], pins[pin::RESET], &pins[pin::FIRST_INPUT..]);
@@ -22,7 +22,7 @@ impl Pull {
             [] => (Logic::Zero, Logic::Zero),
             _ => (Function::And.eval(inputs), Function::Nor.eval(inputs)),
         };
-        Pull { up: and(!reset, or(set, all_high)), down: or(reset, and(!set, all_low)) }
+        SetReset { up: and(!reset, or(set, all_high)), down: or(reset, and(!set, all_low)) }
     }
 
     /// Where an output that is now `value` is pulled, or `None` if it is left alone.
@@ -53,7 +53,7 @@ impl Pull {
 pub struct Hold {
     output: Output,
     /// The pull last seen, kept while the cell is not [`Hold::is_ordinary`].
-    seen: Option<Pull>,
+    seen: Option<SetReset>,
 }
 
 impl Hold {
@@ -69,7 +69,7 @@ impl Hold {
     }
 
     /// Responds to its pins, or to a wake-up.
-    pub fn react(&mut self, port: &mut impl Port, pull: Pull) {
+    pub fn react(&mut self, port: &mut impl Port, pull: SetReset) {
         self.output.advance(port);
         // A cell that has resolved is not upset again by an input that merely stays M.
         if self.seen != Some(pull) {
@@ -84,7 +84,7 @@ impl Hold {
         self.seen = None;
     }
 
-    fn respond(&mut self, port: &mut impl Port, pull: Pull) {
+    fn respond(&mut self, port: &mut impl Port, pull: SetReset) {
         let (value, next) = (port.value(), port.next());
         let target = pull.target(value);
         let was_switching = self.output.is_clean() && value.is_definite() && next == !value;

@@ -8,7 +8,7 @@ mod sampler;
 mod widths;
 
 pub use clocked::{Clocked, ClockedPins, Missed, overridden};
-pub use hold::{Hold, Pull};
+pub use hold::{Hold, SetReset};
 pub use mutex::Mutex;
 
 use crate::{Law, Logic, Outcome, Ticks};

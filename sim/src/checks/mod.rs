@@ -115,7 +115,7 @@ impl Checks {
 }
 
 /// The storage cells that some patterns match, sorted.
-pub(crate) fn cells_of(netlist: &Netlist, patterns: &[Pattern]) -> Result<Vec<CellId>, Diagnostic> {
+pub fn cells_of(netlist: &Netlist, patterns: &[Pattern]) -> Result<Vec<CellId>, Diagnostic> {
     let mut cells = Vec::new();
     for pattern in patterns {
         cells.extend(netlist.select_cells(pattern)?);

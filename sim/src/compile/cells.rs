@@ -26,9 +26,10 @@ impl Compiler<'_> {
         let id = cell_id.index() as NodeId;
         let inputs = self.netlist.inputs(cell_id).into_iter();
         let sources: SmallVec<[Source; 8]> =
-            inputs.map(|input| self.source(cell_id, cell, input)).collect();
+            inputs.map(|input| self.source(cell_id, input)).collect();
         let scope_key = self.keys[cell.scope];
-        let key = || scope_key.with(&cell.name);
+        let name = self.netlist.cell_name(cell_id);
+        let key = || scope_key.with(name);
         let resolution = self.resolution;
         let mut delays =
             timing::delays(&cell.timing.delay, resolution, self.drifts.pace_of(cell.scope), key);

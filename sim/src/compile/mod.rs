@@ -28,7 +28,7 @@ use tables::Tables;
 
 /// Where the netlist's nets are among the nodes.
 #[derive(Debug, Default)]
-pub(crate) struct Layout {
+pub struct Layout {
     /// The nets whose node is not their cell's own: second outputs, and nets with a saboteur.
     moved: FxHashMap<Driver, NodeId>,
     /// The saboteurs in single wires, by the cell and pin that they lead to.
@@ -49,8 +49,29 @@ impl Layout {
         self.moved.get(&driver).copied().unwrap_or(driver.cell.index() as NodeId)
     }
 
-    pub(crate) fn node_of_net(&self, netlist: &Netlist, net: NetId) -> NodeId {
+    /// The node whose output the readers of a net see.
+    pub fn node_of_net(&self, netlist: &Netlist, net: NetId) -> NodeId {
         self.node(netlist.driver(net))
+    }
+
+    /// The saboteur in the wire to a pin, if a fault has put one there.
+    pub fn wire_saboteur(&self, cell: CellId, pin: u32) -> Option<NodeId> {
+        self.wire_saboteurs.get(&(cell, pin)).copied()
+    }
+
+    /// The node that a saboteur reads; none if `node` is no saboteur.
+    pub fn saboteur_input(&self, node: NodeId) -> Option<NodeId> {
+        self.sabotaged.get(&node).copied()
+    }
+
+    /// Every saboteur, with the node that it reads.
+    pub fn saboteurs(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        self.sabotaged.iter().map(|(saboteur, input)| (*saboteur, *input))
+    }
+
+    /// Every pin at the end of a delayed wire, with the node that it reads.
+    pub fn delayed_pins(&self) -> impl Iterator<Item = ((CellId, u32), NodeId)> {
+        self.delayed_pins.iter().copied()
     }
 }
 
@@ -149,7 +170,9 @@ pub(crate) fn compile(
 pub(crate) fn scope_keys(netlist: &Netlist, seed: u64) -> SecondaryMap<ScopeId, StreamKey> {
     let mut keys: SecondaryMap<ScopeId, StreamKey> = SecondaryMap::new();
     for (id, scope) in netlist.hierarchy().scopes() {
-        let inner = scope.parent.map(|outer| keys[outer].with(&scope.name).with("."));
+        let inner = scope
+            .parent
+            .map(|outer| keys[outer].with(netlist.hierarchy().scope_name(id)).with("."));
         keys.insert(id, inner.unwrap_or(StreamKey::new(seed)));
     }
     keys

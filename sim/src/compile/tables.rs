@@ -1,6 +1,6 @@
 //! Truth tables over packed pins, shared between all nodes that compute the same.
 
-use netsim_cells::storage::Pull;
+use netsim_cells::storage::SetReset;
 use netsim_cells::{Function, Logic};
 use rustc_hash::FxHashMap;
 
@@ -48,7 +48,7 @@ impl Tables {
     pub(super) fn hold(&mut self, layout: PinLayout) -> Option<u32> {
         self.intern((Kind::Hold, layout), layout.packed_count() + 1, |packed| {
             let (value, pull) =
-                (Logic::from_code(packed as u8), Pull::of(&layout.unpack(packed >> 2)));
+                (Logic::from_code(packed as u8), SetReset::of(&layout.unpack(packed >> 2)));
             match pull.target(value) {
                 _ if !(pull.is_definite() && value.is_definite()) => CONSULT,
                 Some(target) if target != value => target as u8,

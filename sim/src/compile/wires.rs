@@ -1,7 +1,7 @@
 //! The nodes between cells: delayed wires, and the saboteurs that faults need.
 
 use netsim_cells::{Delay, Function, Primitive, StreamKey};
-use netsim_netlist::{Cell, CellId, Driver, Input};
+use netsim_netlist::{CellId, Driver, Input};
 
 use super::{Compiler, timing};
 use crate::kernel::behaviour::{Behaviour, Role, Source};
@@ -39,7 +39,7 @@ impl Compiler<'_> {
     }
 
     /// What one pin of a cell reads, after the saboteur and the delay in its wire, if any.
-    pub(super) fn source(&mut self, id: CellId, cell: &Cell, input: Option<Input<'_>>) -> Source {
+    pub(super) fn source(&mut self, id: CellId, input: Option<Input<'_>>) -> Source {
         let Some(Input { driver, wire }) = input else {
             return Source { node: self.zero, inverted: false };
         };
@@ -52,7 +52,7 @@ impl Compiler<'_> {
             if timing::vanishes(delay, &[], self.resolution) {
                 self.vanished_delay.get_or_insert((id, "the delay of a wire into"));
             }
-            node = self.add_wire(node, delay, cell, wire.pin);
+            node = self.add_wire(node, delay, id, wire.pin);
             self.layout.delayed_pins.push(((id, wire.pin), node));
         }
         Source { node, inverted: wire.inverted }
@@ -64,8 +64,11 @@ impl Compiler<'_> {
         delay.rise.min == delay.rise.max || readers.nth(7).is_some()
     }
 
-    fn add_wire(&mut self, from: NodeId, delay: &Delay, cell: &Cell, pin: u32) -> NodeId {
-        let key = || self.keys[cell.scope].with(&cell.name).with(&format!("\0wire {pin}"));
+    fn add_wire(&mut self, from: NodeId, delay: &Delay, id: CellId, pin: u32) -> NodeId {
+        let cell = self.netlist.cell(id);
+        let key = || {
+            self.keys[cell.scope].with(self.netlist.cell_name(id)).with(&format!("\0wire {pin}"))
+        };
         let delays = timing::delays(delay, self.resolution, self.drifts.pace_of(cell.scope), key);
         if delays.longest() == 0 {
             return from;

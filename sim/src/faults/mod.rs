@@ -32,11 +32,13 @@ struct Armed {
 
 /// One fault striking one node.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Strike {
-    pub(crate) time: Ticks,
-    pub(crate) node: NodeId,
+pub struct Injection {
+    /// When.
+    pub time: Ticks,
+    /// Where.
+    pub node: NodeId,
     /// An index into the design's faults.
-    pub(crate) fault: usize,
+    pub fault: usize,
 }
 
 /// The faults of one run.
@@ -45,7 +47,7 @@ pub(crate) struct Faults {
     armed: Vec<Armed>,
     resolution: Resolution,
     /// The strikes before the start and, while the run is traced, those yet to be taken.
-    pub(crate) log: Vec<Strike>,
+    pub(crate) log: Vec<Injection>,
     pub(crate) is_traced: bool,
 }
 
@@ -139,7 +141,7 @@ impl Faults {
             .map(|duration| kernel.core.now + resolution.ticks(duration).max(1));
         for &(node, key) in targets {
             if self.is_traced || !has_started {
-                self.log.push(Strike { time: kernel.core.now, node, fault: index });
+                self.log.push(Injection { time: kernel.core.now, node, fault: index });
             }
             let random =
                 || Logic::from(key.with(&fault.strikes.to_string()).stream("scramble").coin());

@@ -1,6 +1,6 @@
 //! What a node does when a table and two delays cannot say it all.
 
-use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Port, Pull, Revisable};
+use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Port, Revisable, SetReset};
 use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution, Time, pin};
 use smallvec::SmallVec;
 
@@ -124,7 +124,7 @@ impl Behaviour {
                 }
             }
             Role::Hold { cell, table, layout } => {
-                let pull = Pull::of(&match layout {
+                let pull = SetReset::of(&match layout {
                     Some(layout) => layout.unpack(usize::from(packed >> 2)),
                     None => read(sources, &port.core.nodes),
                 });

@@ -3,7 +3,7 @@
 use netsim_cells::{Logic, Ticks};
 
 /// An index into the nodes. Cells come first, in the netlist's order.
-pub(crate) type NodeId = u32;
+pub type NodeId = u32;
 
 /// The most nodes that a [`Tap`] or an [`Event`] can address.
 pub(crate) const MAX_NODES: usize = 1 << 26;

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use netsim_cells::Time;
 use netsim_sim::{Change, Simulator, Sink};
 
-use crate::{design, net};
+use crate::design;
 
 const START_PS: f64 = 1_000.0;
 
@@ -24,10 +24,10 @@ impl Sink for Edges {
 fn respond(gate: &str, edges_ps: &[f64]) -> Vec<f64> {
     let step = |ps: &f64| format!("clock(period = 1ms, phase = {}ps)", START_PS + ps);
     let steps: Vec<_> = edges_ps.iter().map(step).collect();
-    let experiment = design(&format!("resolution 1fs; a = xor({}); y = {gate}", steps.join(", ")));
-    let mut simulator = Simulator::new(experiment.netlist.clone(), &experiment.options).unwrap();
+    let netlist = design(&format!("resolution 1fs; a = xor({}); y = {gate}", steps.join(", ")));
+    let mut simulator = Simulator::new(netlist.clone(), &Default::default()).unwrap();
     let mut edges = Edges(Vec::new());
-    simulator.watch(net(&experiment, "y"));
+    simulator.watch(netlist.net("y").unwrap());
     simulator.run_until(Time::from_ns(100), &mut edges).unwrap();
     edges.0
 }

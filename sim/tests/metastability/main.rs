@@ -1,25 +1,18 @@
-//! The metastability model against its formulas, and the analyses that are built on it.
+//! The metastability model against its formulas.
 
-mod circuits;
 mod involution;
 mod model;
-mod mtbf;
-mod why;
 
 use std::sync::Arc;
 
-use netsim_netlist::{LoadOptions, NetId, load_text};
-use netsim_sim::{Experiment, Options};
+use netsim_formats::{LoadOptions, load_text};
+use netsim_netlist::Netlist;
 
-/// An experiment on the statements of a `design` block.
-fn design(statements: &str) -> Experiment {
+/// A design from the statements of a `design` block.
+fn design(statements: &str) -> Arc<Netlist> {
     let text = format!("design {{\n{statements}\n}}");
     let netlist = load_text("test.net", &text, &LoadOptions::default()).unwrap();
-    Experiment::new(Arc::new(netlist), Options::default())
-}
-
-fn net(experiment: &Experiment, name: &str) -> NetId {
-    experiment.netlist.net(name).unwrap()
+    Arc::new(netlist)
 }
 
 /// Flip-flops `stage[0]` to `q` with τ = 10 ps and W = 20 ps, each leaving the next `slack_ps` to

@@ -8,7 +8,7 @@ use netsim_cells::{Logic, Time};
 use netsim_netlist::NetId;
 use netsim_sim::{Change, Report, Simulator, Sink, Upset};
 
-use crate::{design, ln_formula, net, synchronizer};
+use crate::{design, ln_formula, synchronizer};
 
 const SIGMAS: f64 = 3.9;
 const CONSTANTS: &str = "defaults delay = 40ps, tau = 10ps, window = 20ps, init = 0";
@@ -57,13 +57,12 @@ impl Sink for Scope {
 }
 
 fn observe(statements: &str, length: Time) -> (Scope, Report) {
-    let experiment = design(statements);
-    let mut simulator =
-        Simulator::new(Arc::clone(&experiment.netlist), &experiment.options).unwrap();
-    let (q, mut scope) = (net(&experiment, "q"), Scope::default());
+    let netlist = design(statements);
+    let mut simulator = Simulator::new(Arc::clone(&netlist), &Default::default()).unwrap();
+    let (q, mut scope) = (netlist.net("q").unwrap(), Scope::default());
     simulator.watch(q);
     if statements.contains("mutex") {
-        simulator.watch(net(&experiment, "other"));
+        simulator.watch(netlist.net("other").unwrap());
         scope.mutex_grant = Some(q);
     }
     simulator.run_until(length, &mut scope).unwrap();

@@ -4,7 +4,7 @@
 //! With `MetaMode::Off` it shares no logic with the product. Otherwise it calls the product's storage
 //! cells, every time, which shows that the kernel's short cuts around them change nothing.
 
-use netsim_cells::storage::{Clocked, Hold, Port, Pull};
+use netsim_cells::storage::{Clocked, Hold, Port, SetReset};
 use netsim_cells::{
     Function, Law, Limits, Logic, MetaMode, Outcome, Primitive, Resolution, StreamKey,
 };
@@ -270,7 +270,7 @@ impl<'a> Reference<'a> {
         let mut port = LinePort { line: output, now, wave: self.wave, upsets: &mut self.upsets };
         match model {
             Model::Clocked(cell) => cell.react(&mut port, pins.try_into().unwrap()),
-            Model::Hold(cell) => cell.react(&mut port, Pull::of(&pins)),
+            Model::Hold(cell) => cell.react(&mut port, SetReset::of(&pins)),
             Model::Ideal { pins: before, old_data } => {
                 old_data.take_if(|_| before[..2] != [Zero; 2] && pins[..2] == [Zero; 2]);
                 let next = ideal(&part.primitive, before, &pins, *old_data, output);

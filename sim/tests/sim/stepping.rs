@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use netsim_cells::Time;
-use netsim_netlist::{LoadOptions, load_text};
+use netsim_formats::{LoadOptions, load_text};
 use netsim_sim::{Options, Simulator};
 
 #[test]

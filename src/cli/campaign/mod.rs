@@ -10,8 +10,8 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
+use netsim_analysis::campaign::{self, Folder, MAX_RUNS, Shard, Summary};
 use netsim_netlist::{Diagnostic, Sources};
-use netsim_sim::campaign::{self, Folder, MAX_RUNS, Shard, Summary};
 
 use super::error::{Result, Status};
 use super::outputs::Outputs;

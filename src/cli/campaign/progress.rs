@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
-use netsim_sim::campaign::Record;
+use netsim_analysis::campaign::Record;
 
 use crate::cli::console;
 

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use netsim_analysis::campaign::{Folder, Plan, Shard, shell_line};
 use netsim_netlist::Diagnostic;
-use netsim_sim::campaign::{Folder, Plan, Shard, shell_line};
 
 use super::Args;
 use crate::cli::console;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use indicatif::HumanCount;
-use netsim_sim::campaign::{CheckSummary, PointSummary, Settling, Summary};
+use netsim_analysis::campaign::{CheckSummary, PointSummary, Settling, Summary};
 
 use crate::cli::console::{columns, count};
 

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use netsim_sim::campaign::MAX_POINTS;
+use netsim_analysis::campaign::MAX_POINTS;
 
 use crate::cli::error::{Error, Result};
 

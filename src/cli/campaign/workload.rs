@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::SystemTime;
 
+use netsim_analysis::campaign::{self, Input, Plan, Point, Record, RunId};
 use netsim_netlist::{Diagnostic, Netlist};
-use netsim_sim::campaign::{self, Input, Plan, Point, Record, RunId};
 
 use super::{Args, sweep};
 use crate::cli::error::{Error, Result};
 use crate::cli::scenario::{Ending, ScenarioArgs};
-use crate::cli::{console, design, interrupt, json};
+use crate::cli::{console, interrupt, json};
 
 pub(super) struct Workload<'a> {
     scenario: &'a ScenarioArgs,
@@ -50,7 +50,7 @@ impl Workload<'_> {
         }
         let plan = Plan {
             netsim: [env!("CARGO_PKG_VERSION").to_owned()].into(),
-            design: design::name(&netlists[0]).to_owned(),
+            design: netlists[0].name().to_owned(),
             files: words.files,
             inputs: Input::all(&words.paths, netlists.iter().map(Arc::as_ref))?,
             options: words.options,

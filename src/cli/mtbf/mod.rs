@@ -5,8 +5,8 @@ mod report;
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use netsim_analysis::mtbf::{Request, estimate};
 use netsim_cells::Time;
-use netsim_sim::mtbf::{Request, estimate};
 
 use super::error::{Error, Result, Status, halted};
 use super::outputs::Outputs;

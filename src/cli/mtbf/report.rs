@@ -1,13 +1,13 @@
 //! An estimate in words, and as JSON.
 
+use netsim_analysis::Experiment;
+use netsim_analysis::mtbf::{Caveats, Finding, Mtbf, Request};
 use netsim_cells::MetaMode;
 use netsim_netlist::{CellId, NetId, Netlist};
-use netsim_sim::Experiment;
-use netsim_sim::mtbf::{Caveats, Finding, Mtbf, Request};
 use serde_json::{Value, json};
 
 use crate::cli::console::{columns, count, some_of};
-use crate::cli::{design, json};
+use crate::cli::json;
 
 const SHOWN_CELLS: usize = 8;
 
@@ -32,7 +32,7 @@ pub(super) fn summary(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -
         MetaMode::Late => format!("the driver of {nets} is upset"),
         _ => format!("M reaches {nets}"),
     };
-    let (name, seed) = (design::name(netlist), experiment.options.seed);
+    let (name, seed) = (netlist.name(), experiment.options.seed);
     let mut text = format!("{name}: seed {seed}, mean time until {failure}\n");
     text += &match mtbf.finding {
         Finding::Estimate { log10_s, log10_low, log10_high, too_few_samples } => {
@@ -144,7 +144,7 @@ pub(super) fn to_json(experiment: &Experiment, request: &Request, mtbf: &Mtbf) -
     };
     json!({
         "format": json::FORMAT,
-        "design": design::name(netlist),
+        "design": netlist.name(),
         "seed": experiment.options.seed,
         "params": json::params(netlist),
         "at": nets(&request.at),

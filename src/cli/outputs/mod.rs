@@ -9,7 +9,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use netsim_netlist::input::is_named_like_a_design;
+use netsim_formats::input::is_named_like_a_design;
 use tempfile::TempPath;
 
 use super::error::{Error, Result};

@@ -6,8 +6,6 @@ use netsim_vcd::{Layout, ScopeIndex, Shows, Variable};
 use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
-use crate::cli::design;
-
 /// What to record.
 pub(super) struct Probes {
     pub(super) layout: Layout,
@@ -26,7 +24,7 @@ impl Probes {
         resolution: Resolution,
     ) -> Result<Probes, Diagnostic> {
         let mut probes = Probes {
-            layout: Layout::new(design::name(netlist), resolution),
+            layout: Layout::new(netlist.name(), resolution),
             bits: SecondaryMap::new(),
             bit_count: 0,
             scopes: SecondaryMap::new(),
@@ -59,7 +57,7 @@ impl Probes {
         let index = selection.bit.and_then(|bit| signal.index(bit)).map(|index| index as i32);
         Variable {
             scope: self.scope(netlist, signal.scope),
-            name: signal.name.to_string(),
+            name: netlist.hierarchy().signal_name(selection.signal).to_owned(),
             range: index.map(|index| (index, index)).or(signal.range),
             bits: netlist.selected_bits(selection).iter().map(|net| self.bit(*net)).collect(),
             shows: Shows::Value,
@@ -76,7 +74,7 @@ impl Probes {
         for id in missing.into_iter().rev() {
             let scope = hierarchy.scope(id);
             let parent = scope.parent.map_or(ScopeIndex::TOP, |parent| self.scopes[parent]);
-            self.scopes.insert(id, self.layout.add_scope(parent, &scope.name));
+            self.scopes.insert(id, self.layout.add_scope(parent, hierarchy.scope_name(id)));
         }
         self.scopes[scope]
     }

@@ -4,7 +4,6 @@ use netsim_netlist::{Netlist, SdfReport};
 use netsim_sim::{CheckReport, Quantity, Report};
 use serde_json::{Value, json};
 
-use crate::cli::design;
 use crate::cli::json::{self, ps};
 use crate::cli::scenario::Ending;
 
@@ -16,7 +15,7 @@ pub(crate) fn passed(report: &Report, ending: &Ending) -> bool {
 pub(crate) fn to_json(netlist: &Netlist, report: &Report, ending: &Ending) -> Value {
     json!({
         "format": json::FORMAT,
-        "design": design::name(netlist),
+        "design": netlist.name(),
         "seed": report.seed,
         "params": json::params(netlist),
         "passed": passed(report, ending),

@@ -30,7 +30,7 @@ pub(crate) fn summary(netlist: &Netlist, report: &Report, ending: &Ending) -> St
     }
     format!(
         "{}: seed {}, {}, {} in {:.3}\n{}{}{}\n{}\n",
-        design::name(netlist),
+        netlist.name(),
         report.seed,
         count(report.cells as u64, "cell"),
         count(report.transitions, "transition"),

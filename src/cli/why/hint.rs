@@ -2,9 +2,9 @@
 
 use clap::parser::ValueSource;
 use clap::{Args, Command, CommandFactory};
+use netsim_analysis::campaign::shell_line;
 use netsim_cells::Time;
 use netsim_netlist::bench::Property;
-use netsim_sim::campaign::shell_line;
 use netsim_sim::{Report, Simulator};
 
 use crate::cli::Cli;

@@ -5,9 +5,9 @@ mod report;
 
 use std::path::PathBuf;
 
+use netsim_analysis::why::explain;
 use netsim_cells::Time;
 use netsim_netlist::Diagnostic;
-use netsim_sim::why::explain;
 
 use super::console::some_of;
 use super::design;

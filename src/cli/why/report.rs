@@ -1,15 +1,15 @@
 //! An explanation in words, and as JSON.
 
+use netsim_analysis::why::{Cause, Chain, Explanation, Link, Unanswered};
 use netsim_cells::{Logic, Primitive, Time, UpsetCause, pin};
 use netsim_netlist::bench::Effect;
 use netsim_netlist::{CellId, NetId, Netlist};
 use netsim_sim::Upset;
-use netsim_sim::why::{Cause, Chain, Explanation, Link, Unanswered};
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use crate::cli::console::{columns, count};
-use crate::cli::{design, json};
+use crate::cli::json;
 
 pub(super) struct Report<'a> {
     pub(super) netlist: &'a Netlist,
@@ -29,7 +29,7 @@ impl Report<'_> {
             Some(last) => format!("and has been since {}", last.time),
             None => "and has never changed".to_owned(),
         };
-        let (design, name) = (design::name(self.netlist), self.netlist.net_path(self.net));
+        let (design, name) = (self.netlist.name(), self.netlist.net_path(self.net));
         let mut text = format!(
             "{design}: seed {}, `{name}` is {value} at {}, {since}\n",
             self.seed, self.time
@@ -164,7 +164,7 @@ impl Report<'_> {
         };
         json!({
             "format": json::FORMAT,
-            "design": design::name(self.netlist),
+            "design": self.netlist.name(),
             "seed": self.seed,
             "net": self.netlist.net_path(self.net),
             "time_ps": json::ps(self.time),

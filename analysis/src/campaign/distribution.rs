@@ -1,0 +1,96 @@
+//! The quantiles of a figure over the runs of a point.
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::Number;
+
+use super::point::Unit;
+use crate::Quantity;
+
+/// One figure from each of some runs, of which there is at least one.
+#[derive(Clone, Debug)]
+pub struct Distribution {
+    pub(super) unit: Unit,
+    /// The stored figures with their seeds, in rising order.
+    pub(super) samples: Vec<(u64, u64)>,
+}
+
+impl Distribution {
+    pub(super) fn new(
+        unit: Unit,
+        samples: impl Iterator<Item = (u64, u64)>,
+    ) -> Option<Distribution> {
+        let mut samples: Vec<_> = samples.collect();
+        samples.sort_unstable();
+        (!samples.is_empty()).then_some(Distribution { unit, samples })
+    }
+
+    /// The number of runs that gave the figure.
+    pub fn runs(&self) -> u64 {
+        self.samples.len() as u64
+    }
+
+    /// The least figure that `percent` in 100 of the runs do not exceed.
+    pub fn quantile(&self, percent: usize) -> Quantity {
+        self.unit.quantity(self.stored_quantile(percent))
+    }
+
+    pub(super) fn stored_quantile(&self, percent: usize) -> u64 {
+        self.samples[(self.samples.len() * percent).div_ceil(100).max(1) - 1].0
+    }
+
+    /// The first seed that gave the least figure.
+    pub(super) fn min_seed(&self) -> u64 {
+        self.samples[0].1
+    }
+
+    /// The first seed that gave the greatest figure.
+    pub fn max_seed(&self) -> u64 {
+        let max = self.stored_quantile(100);
+        self.samples[self.samples.partition_point(|(value, _)| *value < max)].1
+    }
+
+    /// The sum of the stored figures.
+    pub fn total(&self) -> u128 {
+        self.samples.iter().map(|(value, _)| u128::from(*value)).sum()
+    }
+}
+
+/// A time in ps or a count, without a fraction if it is whole.
+pub(super) fn number(quantity: Quantity) -> Option<Number> {
+    match quantity {
+        Quantity::Time(time) if time.as_fs() % 1000 == 0 => Some((time.as_fs() / 1000).into()),
+        Quantity::Time(time) => Number::from_f64(time.as_ps()),
+        count => Some(count.as_u64().into()),
+    }
+}
+
+impl Serialize for Distribution {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let scale = if self.unit == Unit::Fs { 1000.0 } else { 1.0 };
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("runs", &self.runs())?;
+        map.serialize_entry("mean", &(self.total() as f64 / (scale * self.runs() as f64)))?;
+        map.serialize_entry("min", &number(self.quantile(0)))?;
+        for percent in [1, 5, 25, 50, 75, 90, 95, 99] {
+            map.serialize_entry(&format!("p{percent}"), &number(self.quantile(percent)))?;
+        }
+        map.serialize_entry("max", &number(self.quantile(100)))?;
+        map.serialize_entry("min_seed", &self.min_seed())?;
+        map.serialize_entry("max_seed", &self.max_seed())?;
+        map.end()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn quantiles_are_by_nearest_rank() {
+        let samples = (1..=200).rev().map(|value| (value.min(199), 1000 + value));
+        let figures = Distribution::new(Unit::Count, samples).unwrap();
+        let quantiles = [0, 1, 50, 99, 100].map(|percent| figures.stored_quantile(percent));
+        assert_eq!(quantiles, [1, 2, 100, 198, 199]);
+        assert_eq!((figures.min_seed(), figures.max_seed()), (1001, 1199));
+    }
+}

@@ -1,0 +1,268 @@
+//! The figures of a campaign, point by point: the contents of `summary.json`.
+
+use std::collections::BTreeSet;
+
+use serde::{Serialize, Serializer};
+use serde_json::{Map, Value, json};
+
+use super::distribution::number;
+use super::point::{Check, Unit};
+use super::rate::CONFIDENCE;
+use super::results::Results;
+use super::{Distribution, Ending, FORMAT, Plan, Rate, Record, Shard};
+use crate::{Bound, Quantity};
+
+/// The figures of a campaign.
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    format: u32,
+    /// The name of the design's top.
+    pub design: String,
+    /// The first seed.
+    pub seed: u64,
+    /// The last seed.
+    pub last_seed: u64,
+    /// The slice, if it is of only one.
+    pub shard: Option<Shard>,
+    /// The number of runs that were asked for, over all points.
+    pub planned: u64,
+    /// The number that have finished.
+    pub runs: u64,
+    /// The number of those that failed.
+    pub failed: u64,
+    /// Whether all have finished and none failed.
+    pub passed: bool,
+    confidence: f64,
+    /// The points of the sweep.
+    pub points: Vec<PointSummary>,
+}
+
+/// The figures of one point.
+#[derive(Clone, Debug, Serialize)]
+pub struct PointSummary {
+    /// The swept parameters, as `a=1 b=2`.
+    pub label: String,
+    pub(super) params: Map<String, Value>,
+    pub(super) cells: usize,
+    /// The number of finished runs.
+    pub runs: u64,
+    /// Those that failed.
+    pub failures: Rate,
+    /// Those in which the circuit would not settle.
+    pub zero_delay_loops: u64,
+    /// When each group of checks settled.
+    pub settling: Vec<Settling>,
+    /// The checks, in the design's order.
+    pub checks: Vec<CheckSummary>,
+    time_ps: Option<Distribution>,
+    transitions: Option<Distribution>,
+    /// The upsets in a run.
+    pub upsets: Option<Distribution>,
+    /// The upsets in each tally.
+    pub tallies: Vec<Upsets>,
+    /// The upsets in each scope that had any, the most first.
+    pub(super) scopes: Vec<Upsets>,
+    /// Every run that failed, in order.
+    pub failed_runs: Vec<FailedRun>,
+}
+
+/// When the last check of a group settled, in the runs where they all did.
+#[derive(Clone, Debug, Serialize)]
+pub struct Settling {
+    /// What the checks' names have before their last dot.
+    group: String,
+    /// The latest of their deadlines.
+    #[serde(rename = "deadline_ps", serialize_with = "quantity")]
+    pub deadline: Quantity,
+    /// The times.
+    #[serde(rename = "settled_ps")]
+    pub settled: Option<Distribution>,
+}
+
+/// The figures of one check at one point.
+#[derive(Clone, Debug, Serialize)]
+pub struct CheckSummary {
+    /// Its dotted name.
+    pub name: String,
+    pub(super) property: String,
+    /// The runs in which it failed.
+    pub failures: Rate,
+    unit: Option<&'static str>,
+    /// What it allows.
+    #[serde(serialize_with = "bound")]
+    pub bound: Option<Bound>,
+    /// The least that it measured in each run.
+    pub least: Option<Distribution>,
+    /// The greatest.
+    pub greatest: Option<Distribution>,
+    settled_ps: Option<Distribution>,
+}
+
+/// The upsets in a part of the design.
+#[derive(Clone, Debug, Serialize)]
+pub struct Upsets {
+    /// The name of the tally or scope.
+    pub name: String,
+    /// Their number, over all runs.
+    pub upsets: u64,
+    /// The number of runs that had any.
+    pub runs: u64,
+}
+
+/// A run that failed.
+#[derive(Clone, Debug, Serialize)]
+pub struct FailedRun {
+    /// Its seed.
+    pub seed: u64,
+    /// What went wrong first.
+    pub cause: String,
+    /// The command that makes it again.
+    pub replay: String,
+}
+
+impl Summary {
+    pub(super) fn new(plan: &Plan, results: &Results) -> Summary {
+        let mut by_point = vec![Vec::new(); plan.points.len()];
+        results.records.values().for_each(|record| by_point[record.point].push(record));
+        let points = by_point.iter().enumerate();
+        let points: Vec<_> = points
+            .map(|(index, records)| PointSummary::new(plan, results, index, records))
+            .collect();
+        let (planned, runs) = (plan.ids().count() as u64, results.records.len() as u64);
+        let failed = points.iter().map(|point| point.failures.count).sum();
+        Summary {
+            format: FORMAT,
+            design: plan.design.clone(),
+            seed: plan.seed,
+            last_seed: plan.seed + (plan.runs - 1),
+            shard: plan.shard,
+            planned,
+            runs,
+            failed,
+            passed: failed == 0 && runs == planned,
+            confidence: CONFIDENCE,
+            points,
+        }
+    }
+
+    /// The outcome, in a line.
+    pub fn verdict(&self) -> String {
+        let Summary { planned, runs, failed, .. } = *self;
+        let noun = if runs == 1 { "run" } else { "runs" };
+        if runs < planned {
+            format!("unfinished: {runs} of {planned} runs made, and {failed} of them failed")
+        } else if failed > 0 {
+            format!("FAILED: {failed} of {runs} {noun}")
+        } else if self.points.iter().all(|point| point.checks.is_empty()) {
+            format!("done: {runs} {noun}; the design has no checks")
+        } else {
+            format!("passed: {runs} {noun}")
+        }
+    }
+}
+
+impl PointSummary {
+    fn new(plan: &Plan, results: &Results, index: usize, records: &[&Record]) -> PointSummary {
+        let (point, runs) = (&plan.points[index], records.len() as u64);
+        let failed = |record: &&Record| {
+            let cause = record.cause(plan)?;
+            Some(FailedRun { seed: record.seed, cause, replay: plan.replay(record.id()) })
+        };
+        let failed_runs: Vec<_> = records.iter().filter_map(failed).collect();
+        let tally = |(index, name): (usize, &String)| Upsets {
+            name: name.clone(),
+            upsets: records.iter().fold(0, |sum, record| sum.saturating_add(record.tallies[index])),
+            runs: count(records, |record| record.tallies[index] > 0),
+        };
+        let mut scopes: Vec<Upsets> = (results.scopes.get(&index).into_iter().flatten())
+            .map(|(name, total)| Upsets {
+                name: name.clone(),
+                upsets: total.upsets,
+                runs: total.runs,
+            })
+            .collect();
+        scopes.sort_by_key(|scope| std::cmp::Reverse(scope.upsets));
+        PointSummary {
+            label: plan.assignments(index).join(" "),
+            params: point.params.clone(),
+            cells: point.cells,
+            runs,
+            failures: Rate::new(failed_runs.len() as u64, runs),
+            zero_delay_loops: count(records, |record| record.ending == Ending::ZeroDelayLoop),
+            settling: settling(plan, &point.checks, records),
+            checks: (point.checks.iter().enumerate())
+                .map(|(index, check)| CheckSummary::new(check, index, records))
+                .collect(),
+            time_ps: figures(records, Unit::Fs, |record| Some(record.time_fs)),
+            transitions: figures(records, Unit::Count, |record| Some(record.transitions)),
+            upsets: figures(records, Unit::Count, |record| Some(record.upsets)),
+            tallies: point.tallies.iter().enumerate().map(tally).collect(),
+            scopes,
+            failed_runs,
+        }
+    }
+}
+
+impl Settling {
+    /// What to call the group.
+    pub fn name(&self) -> &str {
+        if self.group.is_empty() { "checks" } else { &self.group }
+    }
+}
+
+impl CheckSummary {
+    fn new(check: &Check, index: usize, records: &[&Record]) -> CheckSummary {
+        let unit = check.unit.unwrap_or(Unit::Count);
+        let failed = count(records, |record| record.checks[index].failure.is_some());
+        CheckSummary {
+            name: check.name.clone(),
+            property: check.property.clone(),
+            failures: Rate::new(failed, records.len() as u64),
+            unit: check.unit.map(|unit| if unit == Unit::Fs { "ps" } else { "count" }),
+            bound: check
+                .max
+                .map(|max| Bound::new(check.min.map(|min| unit.quantity(min)), unit.quantity(max))),
+            least: figures(records, unit, |record| Some(record.checks[index].measured?.0)),
+            greatest: figures(records, unit, |record| Some(record.checks[index].measured?.1)),
+            settled_ps: figures(records, Unit::Fs, |record| record.checks[index].settled_fs),
+        }
+    }
+}
+
+fn settling(plan: &Plan, checks: &[Check], records: &[&Record]) -> Vec<Settling> {
+    let mut seen = BTreeSet::new();
+    let groups = checks.iter().map(Check::group).filter(|group| seen.insert(*group));
+    let settling = |group: &str| {
+        let members = checks.iter().filter(|check| check.group() == group);
+        Some(Settling {
+            group: group.to_owned(),
+            deadline: Unit::Fs.quantity(members.filter_map(|check| check.deadline_fs).max()?),
+            settled: figures(records, Unit::Fs, |record| record.settled_fs(plan, Some(group))),
+        })
+    };
+    groups.filter_map(settling).collect()
+}
+
+fn count(records: &[&Record], holds: impl Fn(&Record) -> bool) -> u64 {
+    records.iter().filter(|record| holds(record)).count() as u64
+}
+
+fn figures(
+    records: &[&Record],
+    unit: Unit,
+    figure: impl Fn(&Record) -> Option<u64>,
+) -> Option<Distribution> {
+    Distribution::new(
+        unit,
+        records.iter().filter_map(|record| Some((figure(record)?, record.seed))),
+    )
+}
+
+fn quantity<S: Serializer>(quantity: &Quantity, serializer: S) -> Result<S::Ok, S::Error> {
+    number(*quantity).serialize(serializer)
+}
+
+fn bound<S: Serializer>(bound: &Option<Bound>, serializer: S) -> Result<S::Ok, S::Error> {
+    let ends = |bound: Bound| json!({ "min": bound.min.map(number), "max": number(bound.max) });
+    bound.map(ends).serialize(serializer)
+}

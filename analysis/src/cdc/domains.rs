@@ -1,0 +1,93 @@
+//! Which clock each flip-flop and latch belongs to.
+
+use netsim_cells::{Primitive, pin};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use netsim_netlist::{CellId, Netlist};
+
+/// How many clock gates can lie in a row.
+const MOST_NESTED_GATES: usize = 8;
+
+pub(crate) fn is_gate(netlist: &Netlist, cell: CellId) -> bool {
+    matches!(
+        netlist.cell(cell).primitive,
+        Primitive::Gate(_) | Primitive::Tristate | Primitive::Bus
+    )
+}
+
+/// What drives the clock of a flip-flop or latch.
+pub(super) fn clock_of(netlist: &Netlist, cell: CellId) -> Option<CellId> {
+    let is_clocked = matches!(netlist.cell(cell).primitive, Primitive::FlipFlop | Primitive::Latch);
+    is_clocked.then(|| Some(netlist.inputs(cell)[pin::CLOCK]?.driver.cell)).flatten()
+}
+
+/// What drives a buffer or an inverter.
+pub(super) fn buffered(netlist: &Netlist, cell: CellId) -> Option<CellId> {
+    match netlist.inputs(cell)[..] {
+        [Some(input)] => Some(input.driver.cell),
+        _ => None,
+    }
+}
+
+/// For each flip-flop and latch with a clock, the cell where that clock begins. A clock stays the
+/// same through buffers, inverters, dividers, and gates that have no other clock among their inputs.
+pub(super) fn domains(netlist: &Netlist) -> FxHashMap<CellId, CellId> {
+    let clocked: Vec<(CellId, CellId)> =
+        netlist.cells().filter_map(|(cell, _)| Some((cell, clock_of(netlist, cell)?))).collect();
+    let mut unbuffered = Roots::new(|cell| buffered(netlist, cell));
+    let mut clocks: FxHashSet<CellId> =
+        clocked.iter().map(|(_, clock)| unbuffered.of(*clock)).collect();
+    let sources = netlist.cells().filter(|(_, cell)| matches!(cell.primitive, Primitive::Clock(_)));
+    clocks.extend(sources.map(|(cell, _)| cell));
+
+    let mut gated = FxHashMap::default();
+    for _ in 0..MOST_NESTED_GATES {
+        let known = gated.len();
+        for (gate, _) in netlist.cells() {
+            if gated.contains_key(&gate) || !is_gate(netlist, gate) {
+                continue;
+            }
+            let inputs = netlist.inputs(gate).into_iter().flatten();
+            let mut inputs: Vec<CellId> =
+                inputs.map(|input| unbuffered.of(input.driver.cell)).collect();
+            inputs.retain(|input| clocks.contains(input) || gated.contains_key(input));
+            inputs.dedup();
+            if let [clock] = inputs[..] {
+                gated.insert(gate, clock);
+            }
+        }
+        if gated.len() == known {
+            break;
+        }
+    }
+    let mut roots = Roots::new(|cell| {
+        buffered(netlist, cell)
+            .or_else(|| clock_of(netlist, cell))
+            .or_else(|| gated.get(&cell).copied())
+    });
+    clocked.into_iter().map(|(cell, clock)| (cell, roots.of(clock))).collect()
+}
+
+/// Where following `parent` ends, or first comes round to.
+struct Roots<Parent> {
+    parent: Parent,
+    known: FxHashMap<CellId, CellId>,
+}
+
+impl<Parent: Fn(CellId) -> Option<CellId>> Roots<Parent> {
+    fn new(parent: Parent) -> Roots<Parent> {
+        Roots { parent, known: FxHashMap::default() }
+    }
+
+    fn of(&mut self, mut cell: CellId) -> CellId {
+        let mut path = Vec::new();
+        while !self.known.contains_key(&cell) {
+            let Some(parent) = (self.parent)(cell) else { break };
+            self.known.insert(cell, cell);
+            path.push(std::mem::replace(&mut cell, parent));
+        }
+        let root = self.known.get(&cell).copied().unwrap_or(cell);
+        self.known.extend(path.into_iter().map(|cell| (cell, root)));
+        root
+    }
+}

@@ -1,0 +1,127 @@
+//! What counts as a failure, and which cells can have a hand in one.
+
+use crate::cdc::{Crossing, crossings};
+use netsim_cells::{MetaMode, Primitive, Time};
+use netsim_netlist::bench::Property;
+use netsim_netlist::{Cell, CellId, Diagnostic, NetId, Netlist};
+use petgraph::Direction::Incoming;
+
+use crate::{Experiment, Halt, Options};
+use netsim_sim::cells_of;
+
+pub(super) struct Target {
+    /// The nets that must not be M. With none, the checks must hold.
+    pub(super) nets: Vec<NetId>,
+    /// The cells that must not be upset, where there is no M to look for.
+    pub(super) late_cells: Vec<CellId>,
+    /// For each cell, whether a path leads from it to what is judged.
+    matters: Vec<bool>,
+    /// Those of them that must be upset sooner or later: the first stages of synchronizers, and
+    /// whatever samples noise.
+    pub(super) crossings: Vec<CellId>,
+}
+
+impl Target {
+    pub(super) fn new(experiment: &Experiment, at: &[NetId]) -> Result<Target, Halt> {
+        let netlist = &*experiment.netlist;
+        let invalid = |diagnostic| experiment.invalid(diagnostic);
+        let judged = match at {
+            [] => checked_cells(netlist).map_err(invalid)?,
+            _ => at.iter().map(|net| netlist.driver(*net).cell).collect(),
+        };
+        let late_nets = at.iter().filter(|_| experiment.options.meta == MetaMode::Late);
+        let late_cells: Result<_, _> = late_nets.map(|net| storage_behind(netlist, *net)).collect();
+        let matters = fan_in(netlist, judged);
+        let is_exposed = |each: &Crossing| {
+            let is_noise = matches!(netlist.cell(each.source).primitive, Primitive::Noise(_));
+            let (cell, options) = (netlist.cell(each.cell), &experiment.options);
+            let has_tail = cell.timing.tau.or(options.tau) != Some(Time::ZERO);
+            let is_at_risk = matters[each.cell.index()] && has_window(cell, options) && has_tail;
+            is_at_risk && (each.stages > 1 || is_noise)
+        };
+        Ok(Target {
+            nets: at.to_vec(),
+            late_cells: late_cells.map_err(invalid)?,
+            crossings: crossings(netlist)
+                .into_iter()
+                .filter(is_exposed)
+                .map(|at| at.cell)
+                .collect(),
+            matters,
+        })
+    }
+
+    pub(super) fn matters(&self, cell: CellId) -> bool {
+        self.matters[cell.index()]
+    }
+
+    /// Why no run can fail, if that is certain without running.
+    pub(super) fn why_never(&self, experiment: &Experiment) -> Option<&'static str> {
+        let (netlist, mode) = (&*experiment.netlist, experiment.options.meta);
+        let all_storage = |holds: &dyn Fn(&Cell) -> bool| {
+            let mut cells = netlist.cells().filter(|(id, _)| self.matters(*id));
+            cells.all(|(_, cell)| !cell.primitive.is_storage() || holds(cell))
+        };
+        if self.nets.is_empty() {
+            None
+        } else if mode == MetaMode::Off {
+            Some("ideal cells are never upset")
+        } else if all_storage(&|_| false) {
+            Some("no storage cell leads there")
+        } else if all_storage(&|cell| cell.timing.is_zero()) {
+            Some("the storage cells that lead there have no delay, and so no window")
+        } else if all_storage(&|cell| !has_window(cell, &experiment.options)) {
+            Some("the storage cells that lead there have no window")
+        } else if mode == MetaMode::X && all_storage(&|cell| cell.primitive == Primitive::Mutex) {
+            Some("only mutexes lead there, and they are late instead of driving M")
+        } else {
+            None
+        }
+    }
+}
+
+fn has_window(Cell { timing, .. }: &Cell, options: &Options) -> bool {
+    let has_width = timing.limits.is_some() || timing.window.or(options.window) != Some(Time::ZERO);
+    has_width && !timing.is_zero() && options.meta != MetaMode::Off
+}
+
+fn checked_cells(netlist: &Netlist) -> Result<Vec<CellId>, Diagnostic> {
+    if netlist.bench().checks.is_empty() {
+        return Err(Diagnostic::error("the design has no checks, so nothing counts as a failure")
+            .help("name the net that must not be metastable, with `--at NET`"));
+    }
+    let mut cells = Vec::new();
+    for check in &netlist.bench().checks {
+        if let Property::NoUpsets { cells: patterns } = &check.property {
+            cells.extend(cells_of(netlist, patterns)?);
+        }
+        cells.extend(check.property.clone().nets_mut().map(|net| netlist.driver(*net).cell));
+    }
+    Ok(cells)
+}
+
+/// The storage cell that drives a net, through any buffers and inverters.
+fn storage_behind(netlist: &Netlist, net: NetId) -> Result<CellId, Diagnostic> {
+    let through_buffer = |cell: &CellId| match netlist.inputs(*cell)[..] {
+        [Some(input)] => Some(input.driver.cell),
+        _ => None,
+    };
+    let driver = netlist.driver(net).cell;
+    let mut chain = std::iter::successors(Some(driver), through_buffer).take(netlist.cells().len());
+    chain.find(|cell| netlist.cell(*cell).primitive.is_storage()).ok_or_else(|| {
+        let name = netlist.net_path(net);
+        Diagnostic::error(format!("`{name}` is never M when cells switch late"))
+            .at(netlist.cell(driver).span)
+            .help("name the output of a storage cell, whose upset then counts as the failure")
+    })
+}
+
+fn fan_in(netlist: &Netlist, mut open: Vec<CellId>) -> Vec<bool> {
+    let mut reached = vec![false; netlist.cells().len()];
+    while let Some(cell) = open.pop() {
+        if !std::mem::replace(&mut reached[cell.index()], true) {
+            open.extend(netlist.graph().neighbors_directed(cell, Incoming));
+        }
+    }
+    reached
+}

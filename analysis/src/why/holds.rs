@@ -1,0 +1,238 @@
+//! Chains of values: each one back to the pins that it rests on, whether or not they changed.
+
+use std::collections::BinaryHeap;
+
+use netsim_cells::{Logic, Primitive, Ticks, Time, pin};
+use netsim_netlist::NetId;
+use rustc_hash::FxHashSet;
+
+use super::cells::{View, is_free};
+use super::{Cause, Chain, Tracer, Unanswered};
+use crate::Halt;
+use netsim_sim::NodeId;
+
+/// How many values are searched for an upset or a fault.
+const MOST_VALUES: usize = 200_000;
+
+/// A net at a time.
+type Value = (NetId, Ticks);
+
+/// One thing that a value rests on, and the value that this in turn is, if it is one.
+type Ground = (Cause, Option<Value>);
+
+impl Tracer<'_> {
+    /// Follows the first ground of each value.
+    pub(super) fn holds(&mut self, net: NetId, time: Ticks) -> Result<Chain, Halt> {
+        let (mut chain, mut seen, mut next) =
+            (Chain::default(), FxHashSet::default(), Some((net, time)));
+        while let Some((net, time)) = next {
+            let ground = self.grounds(net, time)?.first().copied().filter(|_| seen.insert(net));
+            let cause;
+            (cause, next) = ground.unwrap_or((Cause::Loop, None));
+            let step = self.history.step(self.node(net), time)?;
+            chain.push(self.link(net, step, cause), self.most_links);
+        }
+        Ok(chain)
+    }
+
+    /// Searches all grounds, the latest first, for an upset or a fault.
+    pub(super) fn influence(&mut self, net: NetId, time: Ticks) -> Result<Chain, Halt> {
+        // Each value, with the one that rests on it and how.
+        let mut values: Vec<(Value, Option<(usize, Cause)>)> = vec![((net, time), None)];
+        let (mut open, mut seen) = (BinaryHeap::from([(time, 0)]), FxHashSet::default());
+        let is_disturbed = self.history.is_disturbed()?;
+        while let Some((_, index)) =
+            open.pop().filter(|_| is_disturbed && values.len() < MOST_VALUES)
+        {
+            let (net, time) = values[index].0;
+            for (cause, next) in self.grounds(net, time)? {
+                match (cause, next) {
+                    (_, Some(value)) if seen.insert(value) => {
+                        open.push((value.1, values.len()));
+                        values.push((value, Some((index, cause))));
+                    }
+                    (Cause::Upset(_) | Cause::Fault { .. }, None) => {
+                        let path = std::iter::successors(Some((index, cause)), |(index, _)| {
+                            values[*index].1
+                        });
+                        let mut chain = Chain::default();
+                        for (index, cause) in path.collect::<Vec<_>>().into_iter().rev() {
+                            let (net, time) = values[index].0;
+                            let step = self.history.step(self.node(net), time)?;
+                            chain.push(self.link(net, step, cause), self.most_links);
+                        }
+                        return Ok(chain);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(Chain::default())
+    }
+
+    /// The last time that a net's gate was called on to change and did not, or has not yet.
+    pub(super) fn unanswered(
+        &mut self,
+        net: NetId,
+        time: Ticks,
+    ) -> Result<Option<Unanswered>, Halt> {
+        let (view, step) = (self.view(net), self.history.step(self.node(net), time)?);
+        let is_sabotaged = self.fault(self.node(net), time)?.is_some();
+        if view.is_clocked() || is_sabotaged {
+            return Ok(None);
+        }
+        let (mut ended, answer) = (None, |pins: &[Logic]| view.answer(pins, step.to));
+        let since = self.before_delay(&view, step.to, step.time) + 1;
+        let moment = self.last_moment(&view, (since, time), |moment| {
+            let (was_content, is_content) =
+                (answer(&moment.before) == step.to, answer(&moment.after) == step.to);
+            if is_content && !was_content {
+                ended = Some(moment.time);
+            }
+            was_content && !is_content
+        })?;
+        Ok(moment.map(|moment| Unanswered {
+            time: self.time(moment.time),
+            value: answer(&moment.after),
+            width: ended.map(|end| self.time(end - moment.time)),
+        }))
+    }
+
+    /// What a net's value at `time` rests on; never nothing.
+    fn grounds(&mut self, net: NetId, time: Ticks) -> Result<Vec<Ground>, Halt> {
+        let node = self.node(net);
+        let step = self.history.step(node, time)?;
+        if let Some(input) = self.compiled.layout().saboteur_input(node)
+            && let Some((struck, fault)) = self.fault(node, time)?
+            && (self.history.step(input, time)?.to != step.to || struck == time)
+        {
+            return Ok(vec![(fault, None)]);
+        }
+        let view = self.view(net);
+        if view.routes.is_empty() {
+            return Ok(vec![(Cause::Source, None)]);
+        }
+        let then = self.before_delay(&view, step.to, time);
+        let (since, pins) = match view.cell.primitive {
+            Primitive::Mutex => {
+                let is_asking = self.pin_step(&view, view.output, then)?.to == Logic::One;
+                let pin =
+                    if is_asking && step.to == Logic::Zero { 1 - view.output } else { view.output };
+                (self.pin_step(&view, view.output, then)?.time, vec![(pin, then)])
+            }
+            _ if view.is_clocked() => self.captured(&view, then)?,
+            _ => self.deciding_pins(&view, step.to, then)?,
+        };
+
+        let fault = self
+            .fault(view.id.index() as NodeId, time)?
+            .filter(|_| view.cell.primitive.is_storage());
+        let upset = self.history.upset(view.id, time)?;
+        if let Some((_, fault)) =
+            fault.filter(|(struck, _)| *struck >= since.max(upset.map_or(0, |upset| upset.0)))
+        {
+            return Ok(vec![(fault, None)]);
+        }
+        let (upset, pins) = match upset.filter(|(upset_at, _)| *upset_at >= since) {
+            Some((at, upset)) => {
+                (Some(upset), Vec::from_iter(self.disturbing_pin(&view, upset, at)?))
+            }
+            None => (None, pins),
+        };
+        let mut grounds = Vec::new();
+        for (pin, then) in pins {
+            let Some(route) = view.routes[pin] else { continue };
+            let cause = match upset {
+                Some(upset) => Cause::Upset(upset),
+                None if view.is_clocked() && pin == pin::DATA && then < since => {
+                    Cause::Capture { edge: self.time(since), wire: Time::ZERO }
+                }
+                None => Cause::Pin { pin, wire: Time::ZERO },
+            };
+            let held = self.held_along(route, then)?;
+            grounds.push(
+                held.map_or_else(|fault| (fault, None), |then| (cause, Some((route.net, then)))),
+            );
+        }
+        if grounds.is_empty() {
+            grounds.push((upset.map_or(Cause::Start, Cause::Upset), None));
+        }
+        Ok(grounds)
+    }
+
+    /// When a flip-flop or latch last took a value, and the pins that gave it.
+    fn captured(&mut self, view: &View, time: Ticks) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
+        let steps = self.pin_steps(view, time)?;
+        let pins: Vec<Logic> = steps.iter().map(|step| step.to).collect();
+        if !is_free(&pins) {
+            let pin = if pins[pin::RESET] == Logic::Zero { pin::SET } else { pin::RESET };
+            return Ok((time, vec![(pin, time)]));
+        }
+        let is_latch = view.cell.primitive == Primitive::Latch;
+        if is_latch && pins[pin::CLOCK] != Logic::Zero {
+            let since = steps[pin::CLOCK].time.max(steps[pin::DATA].time);
+            return Ok((since, vec![(pin::DATA, time), (pin::CLOCK, time)]));
+        }
+        let edge = self.last_edge(view, (!is_latch).into(), time)?;
+        let released =
+            if steps[pin::SET].time > steps[pin::RESET].time { pin::SET } else { pin::RESET };
+        Ok(match (edge, steps[released].time) {
+            (_, release) if release > edge.unwrap_or(0) => {
+                (release, vec![(released, release - 1), (pin::CLOCK, time)])
+            }
+            (Some(edge), _)
+                if steps[pin::DATA].time > edge && self.has_stalled(view, edge, time)? =>
+            {
+                (edge, vec![(pin::CLOCK, time), (pin::DATA, edge - 1)])
+            }
+            (Some(edge), _) => (edge, vec![(pin::DATA, edge - 1), (pin::CLOCK, time)]),
+            (None, _) => (0, vec![(pin::CLOCK, time)]),
+        })
+    }
+
+    /// Whether the clock has been away since `edge` for over twice its last cycle.
+    fn has_stalled(&mut self, view: &View, edge: Ticks, time: Ticks) -> Result<bool, Halt> {
+        let level = self.pin_step(view, pin::CLOCK, edge)?.to;
+        let previous = self.last_edge(view, level, edge - 1)?.unwrap_or(0);
+        Ok(time - edge > 2 * (edge - previous))
+    }
+
+    /// Pins that suffice for a cell's output, the latest to change first, and when that did.
+    /// Where either of two would do, the one that has stood longer is taken.
+    fn deciding_pins(
+        &mut self,
+        view: &View,
+        value: Logic,
+        mut time: Ticks,
+    ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
+        let gives = |pins: &[Logic]| view.answer(pins, value) == value;
+        let read = |steps: &[super::Step]| steps.iter().map(|step| step.to).collect::<Vec<_>>();
+        let mut steps = self.pin_steps(view, time)?;
+        if !gives(&read(&steps)) {
+            let Some(moment) = self.last_moment(view, (0, time), |moment| gives(&moment.before))?
+            else {
+                return Ok((0, Vec::new()));
+            };
+            time = moment.time - 1;
+            steps = self.pin_steps(view, time)?;
+        }
+        let mut pins = read(&steps);
+        let mut order: Vec<usize> =
+            (0..pins.len()).filter(|pin| view.routes[*pin].is_some()).collect();
+        order.sort_by_key(|pin| std::cmp::Reverse(steps[*pin].time));
+        let blank = if view.cell.primitive == Primitive::Bus { Logic::Z } else { Logic::X };
+        order.retain(|pin| match value {
+            Logic::M => pins[*pin] == Logic::M,
+            Logic::X if pins.contains(&Logic::X) => pins[*pin] == Logic::X,
+            Logic::X | Logic::Z => true,
+            _ => {
+                let kept = std::mem::replace(&mut pins[*pin], blank);
+                let is_needed = !gives(&pins);
+                pins[*pin] = if is_needed { kept } else { blank };
+                is_needed
+            }
+        });
+        let since = order.first().map_or(0, |pin| steps[*pin].time);
+        Ok((since, order.into_iter().map(|pin| (pin, time)).collect()))
+    }
+}

@@ -1,0 +1,227 @@
+//! Explains the value of a net by replaying a run and walking back through its causes.
+
+mod cells;
+mod changes;
+mod history;
+mod holds;
+mod wires;
+
+use std::collections::VecDeque;
+
+use netsim_cells::{Logic, Resolution, Ticks, Time};
+use netsim_netlist::{CellId, NetId, Netlist};
+use rustc_hash::FxHashMap;
+
+use crate::{Experiment, Halt, Simulator, Upset};
+use history::{History, Step};
+use netsim_sim::NodeId;
+
+/// Why a net has the value that it has.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The value, once the instant has settled.
+    pub value: Logic,
+    /// The net's last change, the change that caused that one, and so on. Empty if it never changed.
+    pub changes: Chain,
+    /// The values that keep it as it is. Empty if they add nothing to `changes`.
+    pub holds: Chain,
+    /// The values by which it depends on the latest upset or fault, unless a chain above ends there.
+    pub influence: Chain,
+    /// A change that its gate's inputs have called for since, and that has not come out.
+    pub unanswered: Option<Unanswered>,
+}
+
+/// A change that a gate's inputs called for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unanswered {
+    /// When they did.
+    pub time: Time,
+    /// The value that they called for.
+    pub value: Logic,
+    /// The width of the pulse, if it is over.
+    pub width: Option<Time>,
+}
+
+/// Links from an effect back to its origin. A long chain keeps only its two ends.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Chain {
+    /// The links nearest to the effect.
+    pub head: Vec<Link>,
+    /// How many links are left out after those.
+    pub omitted: u64,
+    /// The rest.
+    pub tail: VecDeque<Link>,
+}
+
+/// One net, and what its driver answered to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Link {
+    /// The net.
+    pub net: NetId,
+    /// When it took `value`.
+    pub time: Time,
+    /// Its value until then; none if it has had `value` from the start.
+    pub before: Option<Logic>,
+    /// Its value.
+    pub value: Logic,
+    /// Why.
+    pub cause: Cause,
+}
+
+/// What the driver of a net answered to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The next link's net, on one of its pins.
+    Pin {
+        /// The index of the pin.
+        pin: usize,
+        /// How long the change took along the wire.
+        wire: Time,
+    },
+    /// The next link's net, as the data that it captured.
+    Capture {
+        /// When the capturing edge reached it.
+        edge: Time,
+        /// How long the change took along the wire.
+        wire: Time,
+    },
+    /// It was upset. If the M or the edge that did that came from another upset or from a fault,
+    /// the next link is that change.
+    Upset(Upset),
+    /// A fault struck it, its net, or a wire into it.
+    Fault {
+        /// The index of the fault among the design's.
+        index: usize,
+        /// When it struck.
+        time: Time,
+    },
+    /// It is a source, an input or a constant.
+    Source,
+    /// The state that the run began in.
+    Start,
+    /// It is already in the chain: a loop keeps its own value.
+    Loop,
+}
+
+impl Chain {
+    /// The links that were kept, from the effect back.
+    pub fn links(&self) -> impl DoubleEndedIterator<Item = &Link> {
+        self.head.iter().chain(&self.tail)
+    }
+
+    /// The link where it began.
+    pub fn origin(&self) -> Option<&Link> {
+        self.links().next_back()
+    }
+
+    fn push(&mut self, link: Link, most: usize) {
+        let tail = most.div_ceil(3).max(1);
+        if self.head.len() + tail < most {
+            return self.head.push(link);
+        }
+        self.tail.push_back(link);
+        if self.tail.len() > tail {
+            self.tail.pop_front();
+            self.omitted += 1;
+        }
+    }
+
+    /// The time of the upset or fault where it began.
+    fn disturbed_at(&self) -> Option<Time> {
+        match self.origin()?.cause {
+            Cause::Upset(Upset { time, .. }) | Cause::Fault { time, .. } => Some(time),
+            _ => None,
+        }
+    }
+
+    fn includes(&self, other: &Link) -> bool {
+        self.links().any(|link| link.net == other.net && link.cause == other.cause)
+    }
+}
+
+/// Replays an experiment through `time` and explains a net's value then, in chains of at most
+/// `most_links` links. Memory grows only with the logarithm of the length of the run.
+pub fn explain(
+    experiment: &Experiment,
+    net: NetId,
+    time: Time,
+    most_links: usize,
+) -> Result<Explanation, Halt> {
+    let mut tracer = Tracer::new(experiment, time, most_links)?;
+    let time = tracer.resolution.ticks(time);
+    let last = tracer.history.step(tracer.node(net), time)?;
+    let unanswered = tracer.unanswered(net, time)?;
+    let mut holds = tracer.holds(net, time)?;
+    let mut influence = tracer.influence(net, time)?;
+    let changes = tracer.changes(net, last)?;
+
+    let changed_at = tracer.time(last.time);
+    let is_news = |chain: &Chain| chain.origin().is_some_and(|origin| !changes.includes(origin));
+    // An upset is known a delay before it shows, and one that only makes a cell late may never show.
+    let is_unshown = |link: &Link| {
+        matches!(link.cause, Cause::Upset(upset) if upset.time >= changed_at)
+            && !changes.includes(link)
+    };
+    let is_newer = holds.links().any(|link| link.time > changed_at || is_unshown(link))
+        || is_news(&holds) && holds.disturbed_at() > Some(changed_at);
+    if last.is_change() && !is_newer {
+        holds = Chain::default();
+    }
+    if !is_news(&influence)
+        || influence.disturbed_at() <= changes.disturbed_at().max(holds.disturbed_at())
+    {
+        influence = Chain::default();
+    }
+    Ok(Explanation { value: last.to, changes, holds, influence, unanswered })
+}
+
+/// A replayed run, and where the design's nets and pins are in it.
+struct Tracer<'a> {
+    netlist: &'a Netlist,
+    /// The run as compiled, for its layout.
+    compiled: Simulator,
+    resolution: Resolution,
+    delayed_pins: FxHashMap<(CellId, u32), NodeId>,
+    history: History,
+    most_links: usize,
+}
+
+impl<'a> Tracer<'a> {
+    fn new(experiment: &'a Experiment, time: Time, most_links: usize) -> Result<Tracer<'a>, Halt> {
+        let run = experiment.start(experiment.options.seed)?;
+        let (netlist, compiled) = (&*experiment.netlist, run.simulator.clone());
+        let (layout, resolution) = (compiled.layout(), compiled.resolution());
+        let delayed_pins: FxHashMap<_, _> = layout.delayed_pins().collect();
+        let nets = netlist.nets().map(|net| layout.node_of_net(netlist, net));
+        let saboteurs = layout.saboteurs().flat_map(<[NodeId; 2]>::from);
+        let nodes = nets.chain(saboteurs).chain(delayed_pins.values().copied()).collect();
+        let history = History::new(run, nodes, resolution.ticks(time))?;
+        Ok(Tracer { netlist, compiled, resolution, delayed_pins, history, most_links })
+    }
+
+    fn node(&self, net: NetId) -> NodeId {
+        self.compiled.layout().node_of_net(self.netlist, net)
+    }
+
+    fn time(&self, ticks: Ticks) -> Time {
+        self.resolution.time(ticks)
+    }
+
+    fn link(&self, net: NetId, step: Step, cause: Cause) -> Link {
+        let before = step.is_change().then_some(step.from);
+        Link { net, time: self.time(step.time), before, value: step.to, cause }
+    }
+
+    /// The last fault that struck a node by `time`, and when.
+    fn fault(&mut self, node: NodeId, time: Ticks) -> Result<Option<(Ticks, Cause)>, Halt> {
+        let strike = self.history.strike(node, time)?;
+        Ok(strike.map(|strike| {
+            (strike.time, Cause::Fault { index: strike.fault, time: self.time(strike.time) })
+        }))
+    }
+}

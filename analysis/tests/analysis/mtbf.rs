@@ -1,0 +1,265 @@
+//! Rare-event estimates against the formula, and against plain runs.
+
+use std::f64::consts::LN_10;
+use std::sync::Arc;
+
+use netsim_analysis::mtbf::{Finding, Mtbf, Request, estimate};
+use netsim_analysis::{Experiment, Halt, Recording};
+use netsim_cells::{Logic, MetaMode, Resolution, StreamKey, Time};
+use netsim_sim::Simulator;
+
+use crate::{design, ln_formula, net, synchronizer};
+
+pub fn request(experiment: &Experiment, at: &[&str]) -> Request {
+    let mut request = Request::new(Time::from_ns(100));
+    request.at = at.iter().map(|name| net(experiment, name)).collect();
+    request.max_events = 40_000_000;
+    request
+}
+
+pub fn mtbf(experiment: &Experiment, at: &[&str]) -> Mtbf {
+    estimate(experiment, &request(experiment, at), &|_| true).unwrap()
+}
+
+/// ln of the estimate in seconds, and half the width of its interval.
+#[track_caller]
+fn ln_estimate(mtbf: &Mtbf) -> (f64, f64) {
+    match mtbf.finding {
+        Finding::Estimate { log10_s, log10_high, too_few_samples: false, .. } => {
+            (log10_s * LN_10, (log10_high - log10_s) * LN_10)
+        }
+        _ => panic!("{mtbf:?}"),
+    }
+}
+
+/// Allows twice the 95% margin, which must itself be small.
+#[track_caller]
+pub fn assert_near(mtbf: &Mtbf, ln_expected: f64) {
+    let (ln, margin) = ln_estimate(mtbf);
+    assert!(
+        margin < 0.25 && (ln - ln_expected).abs() < 2.0 * margin,
+        "{ln} ± {margin}, not {ln_expected}"
+    );
+}
+
+pub fn culprits(experiment: &Experiment, mtbf: &Mtbf) -> Vec<String> {
+    let cells = mtbf.contributors.iter().filter(|(_, share)| *share > 0.02);
+    cells
+        .map(|(cell, _)| cell.map_or(String::new(), |cell| experiment.netlist.cell_path(cell)))
+        .collect()
+}
+
+/// ln of the mean time until a check fails in plain runs, which measure it to a twentieth.
+fn ln_plain(experiment: &Experiment) -> f64 {
+    let (mut options, mut failures, mut seconds) = (experiment.options.clone(), 0.0, 0.0);
+    while failures < 400.0 {
+        options.seed += 1;
+        let mut simulator = Simulator::new(Arc::clone(&experiment.netlist), &options).unwrap();
+        simulator.run_through(Time::from_ns(100), &mut ()).unwrap();
+        let failure = simulator.report().checks.remove(0).failure;
+        failures += f64::from(failure.is_some());
+        seconds += failure.map_or(simulator.now(), |failure| failure.time).as_secs();
+    }
+    f64::ln(seconds / failures)
+}
+
+#[test]
+fn any_number_of_stages_agrees_with_the_formula() {
+    // Five stages are past the range of an f64.
+    for (stages, slack) in [(1, 100), (2, 950), (3, 40), (5, 2_000)] {
+        let experiment = design(&synchronizer(stages, slack));
+        let mut request = request(&experiment, &["q"]);
+        request.run = Time::from_ps(1_000 * (slack + 50));
+        let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
+        // The first stage fails so soon that the time to its first edges counts.
+        let ln_expected = if stages == 1 {
+            ln_plain(&design(&(synchronizer(1, slack) + "check known(q)")))
+        } else {
+            ln_formula(stages, slack)
+        };
+        assert_near(&mtbf, ln_expected);
+        assert_eq!(culprits(&experiment, &mtbf), ["stage[0]"]);
+    }
+}
+
+#[test]
+fn the_interval_covers_the_truth_for_about_95_of_100_seeds() {
+    for slack in [60, 300] {
+        let mut experiment = design(&synchronizer(2, slack));
+        let mut request = request(&experiment, &["q"]);
+        (request.tolerance, request.run) = (0.25, Time::from_ps(400 * (slack + 50)));
+        let (mut covered, mut bias, mut variance) = (0, 0.0, 0.0);
+        for seed in 1..=100 {
+            experiment.options.seed = seed;
+            let (ln, margin) = ln_estimate(&estimate(&experiment, &request, &|_| true).unwrap());
+            let error = ln - ln_formula(2, slack);
+            covered += u32::from(error.abs() <= margin);
+            bias += error / 100.0;
+            variance += (margin / 200.0).powi(2);
+        }
+        println!("S = {slack} ps: {covered} of 100 covered, mean error {bias:.3}");
+        // At a true 95%, fewer than 88 has a chance of 0.15%, and all 100 of 0.6%.
+        assert!((88..100).contains(&covered) && bias.abs() < 3.9 * variance.sqrt());
+    }
+}
+
+#[test]
+fn it_agrees_with_plain_runs_where_those_see_failures() {
+    let fork =
+        "a = dff(clk, data); b = dff(clk, data); check never(gate(a ^ b, delay = 0ps), on = clk)";
+    let behind_logic =
+        "y = dff(clk, and(stage[0], noise(mean = 1ns), delay = 15ps)); check known(y)";
+    let late_fork =
+        "a = dff(clk, stage[0]); b = dff(clk, stage[0] after 30ps); check never(a ^ b, on = clk)";
+    let slow_mutex = "(a, b) = mutex(clk, !clk after each(45ps..75ps), delay = 5ps, tau = 5ps)
+        check period(or(a, b, delay = 0ps), within = 0ps..160ps)";
+    let cases = [
+        (fork, MetaMode::X),
+        (behind_logic, MetaMode::X),
+        (late_fork, MetaMode::Late),
+        (slow_mutex, MetaMode::X),
+    ];
+    for (statements, mode) in cases {
+        let mut experiment = design(&(synchronizer(1, 70) + statements));
+        experiment.options.meta = mode;
+        let ((ln, margin), plain) = (ln_estimate(&mtbf(&experiment, &[])), ln_plain(&experiment));
+        println!("{:.3e} s against {:.3e} s", ln.exp(), plain.exp());
+        assert!((ln - plain).abs() < 2.0 * margin.hypot(0.1), "{statements}");
+    }
+}
+
+#[test]
+fn late_cells_fail_when_the_late_edge_falls_in_the_next_window() {
+    // Half the upsets make an edge, and the window is 2τ wide.
+    let last = 0.5 * (1.0 - f64::exp(-2.0));
+    // Only an edge in the tick of the balance point, 9 to 10 ps into it, can be resolved slowly.
+    let middle = 0.5 * (f64::exp(-0.9) - f64::exp(-1.0)) * 20.0;
+    for (stages, factor) in [(2, last), (3, middle * last)] {
+        let mut experiment = design(&synchronizer(stages, 300));
+        experiment.options.meta = MetaMode::Late;
+        assert_near(&mtbf(&experiment, &["q"]), ln_formula(stages, 300) - factor.ln());
+    }
+}
+
+#[test]
+fn upsets_that_overlap_are_each_counted_once() {
+    // Eight first stages are upset together, and the last two have 2τ less to resolve in.
+    let statements = "net first[8], second[8]
+        for i in 0..8 {
+            first[i] = dff(clk, data)
+            second[i] = dff(clk, first[i] after if i < 6 { 0ps } else { 20ps })
+        }
+        check known(second)";
+    let experiment = design(&(synchronizer(1, 300) + statements));
+    let mtbf = mtbf(&experiment, &[]);
+    assert_near(&mtbf, ln_formula(2, 300) - (6.0 + 2.0 * f64::exp(2.0)).ln());
+    let mut worst = culprits(&experiment, &mtbf)[..2].to_vec();
+    worst.sort();
+    assert_eq!(worst, ["first[6]", "first[7]"]);
+}
+
+#[test]
+fn a_failure_that_shows_forty_cycles_later_is_found() {
+    // Two readers of an M each take a side, and differ half the time.
+    let statements = "net a[40], b[40]
+        a[0] = dff(clk, stage[0], tau = 1ps); b[0] = dff(clk, stage[0], tau = 1ps)
+        for i in 1..40 { a[i] = dff(clk, a[i - 1], tau = 1ps); b[i] = dff(clk, b[i - 1], tau = 1ps) }
+        check never(a[39] ^ b[39], on = clk)";
+    let experiment = design(&(synchronizer(1, 300) + statements));
+    let mut request = request(&experiment, &[]);
+    (request.run, request.tolerance) = (Time::from_ns(700), 0.2);
+    // Each copy lasts eighty cycles.
+    request.max_events *= 4;
+    let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
+    assert_near(&mtbf, ln_formula(2, 300) + f64::ln(2.0 / 0.98));
+    assert!(mtbf.horizon > Time::from_ps(40 * 350));
+}
+
+#[test]
+fn a_fine_tick_changes_nothing() {
+    let mut experiment = design(&synchronizer(2, 300));
+    experiment.options.resolution = Some(Resolution::FS);
+    let mtbf = mtbf(&experiment, &["q"]);
+    assert_near(&mtbf, ln_formula(2, 300));
+    assert_eq!(mtbf.caveats.smoothed.len(), 1);
+}
+
+#[test]
+fn a_stimulus_counts_as_only_the_evidence_that_it_holds() {
+    let text = "design(in data) { clk = clock(period = 350ps)
+        defaults delay = 40ps, tau = 10ps, window = 20ps, init = 0
+        q = dff(clk, dff(clk, data)) }";
+    let netlist = netsim_formats::load_text("test.net", text, &Default::default()).unwrap();
+    let mut experiment = Experiment::new(Arc::new(netlist), Default::default());
+    let mut play = |edges: u32| {
+        let (mut recording, mut time) = (Recording::default(), Time::ZERO);
+        let mut stream = StreamKey::new(1).stream("edges");
+        for edge in 0..edges {
+            recording.push(time, net(&experiment, "data"), Logic::from(edge % 2 == 1)).unwrap();
+            time = time.saturating_add(Time::from_ps(stream.quantile().between(30, 170)));
+        }
+        experiment.stimulus = Arc::new(recording);
+        let mut request = request(&experiment, &["q"]);
+        request.run = time;
+        estimate(&experiment, &request, &|_| true).unwrap()
+    };
+    let long = play(4_000);
+    assert_near(&long, ln_formula(2, 300));
+    // About 230 upsets can give their rate only to about 13%.
+    assert!(ln_estimate(&long).1 > 0.08);
+    let short = play(100).finding;
+    assert!(matches!(
+        short,
+        Finding::AtLeast { .. } | Finding::Estimate { too_few_samples: true, .. }
+    ));
+}
+
+#[test]
+fn what_cannot_fail_gets_a_bound_and_no_figure() {
+    // Data that always comes 5 ps early upsets the first stage in every cycle, but only briefly.
+    for (phase, has_upsets) in [(100, false), (495, true)] {
+        let experiment = design(&format!(
+            "clk = clock(period = 1ns); data = clock(period = 2ns, phase = {phase}ps)
+            defaults delay = 40ps, window = 20ps, init = 0
+            q = dff(clk, dff(clk, data))"
+        ));
+        let mut request = request(&experiment, &["q"]);
+        request.max_events = 2_000_000;
+        let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
+        let Finding::AtLeast { log10_low } = mtbf.finding else { panic!("{mtbf:?}") };
+        assert!((log10_low - (mtbf.simulated_s / 2.996).log10()).abs() < 1e-3);
+        assert_eq!(
+            (mtbf.upsets > 0, mtbf.caveats.off_balance.len() == 1),
+            (has_upsets, has_upsets)
+        );
+    }
+    let mut experiment = design(&synchronizer(2, 30));
+    assert!(matches!(mtbf(&experiment, &["data"]).finding, Finding::Never(_)));
+    experiment.options.meta = MetaMode::Off;
+    assert!(matches!(mtbf(&experiment, &["q"]).finding, Finding::Never(_)));
+}
+
+#[test]
+fn failures_with_no_upset_count_too() {
+    let experiment = design("held = dff(0, 0, init = 0); every 40ns flip held; check never(held)");
+    let mtbf = mtbf(&experiment, &[]);
+    assert_near(&mtbf, f64::ln(40e-9));
+    assert_eq!(mtbf.contributors, [(None, 1.0)]);
+}
+
+#[test]
+fn the_number_of_threads_changes_nothing() {
+    let experiment = design(&synchronizer(3, 100));
+    let [one, five] = [1, 5].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| mtbf(&experiment, &["q"]))
+    });
+    assert_eq!(one, five);
+}
+
+#[test]
+fn it_stops_when_asked_to() {
+    let experiment = design(&synchronizer(2, 100));
+    let result = estimate(&experiment, &request(&experiment, &["q"]), &|spent| spent < 0.01);
+    assert!(matches!(result, Err(Halt::Interrupted)));
+}

@@ -1,0 +1,139 @@
+//! Chains of causes in circuits whose history can be worked out by hand.
+
+use netsim_analysis::Experiment;
+use netsim_analysis::why::{Cause, Chain, Explanation, explain};
+use netsim_cells::{Logic, MetaMode, Time, UpsetCause};
+use netsim_sim::Simulator;
+
+use crate::{design, net, synchronizer};
+
+/// A source that is low until then, and high for the rest of a test.
+fn rises(name: &str, ps: u64) -> String {
+    format!("{name} = clock(period = 1s, phase = {ps}ps)\n")
+}
+
+fn why(experiment: &Experiment, name: &str, ps: u64) -> Explanation {
+    explain(experiment, net(experiment, name), Time::from_ps(ps), 30).unwrap()
+}
+
+/// The links as `net@ps`.
+fn path(experiment: &Experiment, chain: &Chain) -> String {
+    let links = chain
+        .links()
+        .map(|link| format!("{}@{}", experiment.netlist.net_path(link.net), link.time.as_ps()));
+    links.collect::<Vec<_>>().join(" ")
+}
+
+#[track_caller]
+fn assert_changes(statements: &str, name: &str, ps: u64, expected: &str) -> Cause {
+    let experiment = design(statements);
+    let changes = why(&experiment, name, ps).changes;
+    assert_eq!(path(&experiment, &changes), expected);
+    changes.origin().unwrap().cause
+}
+
+#[test]
+fn it_follows_the_input_that_decided_and_not_the_one_that_changed_last() {
+    let sources = rises("a", 100) + &rises("b", 120);
+    let cases = [
+        ("y = or(a, b, delay = 50ps)", "y@150 a@100"),
+        ("y = and(a, b, delay = 50ps)", "y@170 b@120"),
+        ("y = and(a after 70ps, b, delay = 50ps)", "y@220 a@100"),
+        ("y = or(a after 70ps, b)", "y@120 b@120"),
+        ("y = celem(a after 30ps, b, delay = 50ps, init = 0)", "y@180 a@100"),
+        ("y = latch(a, b, delay = 50ps, init = 0)", "y@170 b@120"),
+        ("y = dff(b, a, delay = 5ps, init = 0)", "y@125 a@100"),
+        ("y = dff(a, 1, delay = 5ps, init = 0)", "y@105 a@100"),
+        ("y = dff(0, 0, set = b, delay = 5ps, init = 0)", "y@125 b@120"),
+        ("(_, y) = mutex(!b, a, delay = 5ps)", "y@130 b@120"),
+    ];
+    for (cell, expected) in cases {
+        assert_eq!(assert_changes(&(sources.clone() + cell), "y", 999, expected), Cause::Source);
+    }
+}
+
+#[test]
+fn edges_in_a_long_wire_are_told_apart() {
+    for cell in ["y = buf(clk after 300ps..900ps)", "y = clk after 300ps..900ps"] {
+        let experiment = design(&format!("clk = clock(period = 100ps)\n{cell}"));
+        let delay = |ps| {
+            let links = why(&experiment, "y", ps).changes.head;
+            links[0].time.saturating_sub(links[1].time)
+        };
+        let first_edge = (0..)
+            .map(|step| 300 + 10 * step)
+            .find(|ps| why(&experiment, "y", *ps).value == Logic::One);
+        assert_eq!(delay(5_000), delay(first_edge.unwrap()));
+    }
+}
+
+#[test]
+fn it_ends_at_a_fault() {
+    let cells = rises("a", 500)
+        + "held = dff(0, 0, delay = 5ps, init = 0); y = or(a, held, delay = 10ps)\n";
+    let cases = [
+        ("at 200ps flip held", "y@210 held@200", 200),
+        ("at 200ps force a = 1", "y@210 a@200", 200),
+        ("at 200ps force a into y = 1", "y@210", 200),
+        ("at 0ps slow a by 30ps", "y@540 a@530", 0),
+    ];
+    for (fault, expected, ps) in cases {
+        let origin = assert_changes(&(cells.clone() + fault), "y", 999, expected);
+        assert_eq!(origin, Cause::Fault { index: 0, time: Time::from_ps(ps) });
+    }
+    // A fault that is over has no part in a later change.
+    assert_eq!(
+        assert_changes(&(cells + "at 100ps pulse a for 50ps"), "y", 999, "y@510 a@500"),
+        Cause::Source
+    );
+}
+
+#[test]
+fn it_leads_through_each_upset_to_the_first() {
+    for mode in [MetaMode::X, MetaMode::Late] {
+        let mut experiment = design(&(synchronizer(2, 20) + "check no_upsets(stage[1])"));
+        experiment.options.meta = mode;
+        let mut simulator =
+            Simulator::new(experiment.netlist.clone(), &experiment.options).unwrap();
+        simulator.run_until(Time::from_ns(100), &mut ()).unwrap();
+        let failed = simulator.report().checks.remove(0).failure.unwrap().time;
+        let Explanation { holds, changes, .. } = why(&experiment, "q", failed.as_ps() as u64);
+        let origin = holds.origin().or(changes.origin()).unwrap();
+        let Cause::Upset(upset) = origin.cause else { panic!("{holds:?}") };
+        assert_eq!((origin.net, upset.cause), (net(&experiment, "stage[0]"), UpsetCause::DataEdge));
+        let by_law = 10.0 * f64::ln(10.0 / upset.offset_ps.unwrap().abs());
+        assert!((upset.resolution.as_ps() - by_law).abs() < 1e-3 && by_law > 20.0);
+    }
+}
+
+#[test]
+fn a_net_that_stands_still_is_explained_by_what_holds_it() {
+    let statements = "clk = clock(period = 100ps)
+        enable = not(stop, delay = 10ps); gated = and(clk, enable, delay = 10ps)
+        never_set = dff(clk, and(clk, 0), delay = 5ps, init = 0)";
+    let experiment = design(&(rises("stop", 310) + statements));
+    let stalled = why(&experiment, "gated", 2_020);
+    assert_eq!(path(&experiment, &stalled.holds), "gated@310 enable@320 stop@310");
+    let idle = why(&experiment, "never_set", 2_020);
+    assert_eq!((idle.changes.origin(), idle.holds.links().count()), (None, 3));
+    assert_eq!(idle.holds.origin().unwrap().cause, Cause::Source);
+}
+
+#[test]
+fn a_swallowed_pulse_is_pointed_out() {
+    let experiment = design(&(rises("a", 100) + &rises("b", 120) + "y = xor(a, b, delay = 50ps)"));
+    let pulse = why(&experiment, "y", 999).unanswered.unwrap();
+    assert_eq!((pulse.time, pulse.width), (Time::from_ps(100), Some(Time::from_ps(20))));
+}
+
+#[test]
+fn it_reaches_a_cause_many_windows_back() {
+    // The ring starts at 1 ns, and makes a million changes.
+    let statements = "go = dff(0, 0, init = 0); at 1ns flip go
+        net ring; ring = nand(go, buf(ring, delay = 3ps), delay = 7ps)";
+    let experiment = design(statements);
+    let changes = why(&experiment, "ring", 5_001_007).changes;
+    assert_eq!(changes.links().count() as u64 + changes.omitted, 1_000_002);
+    assert_eq!(changes.origin().unwrap().cause, Cause::Fault { index: 0, time: Time::from_ns(1) });
+    assert_eq!(path(&experiment, &why(&experiment, "go", 5_001_007).changes), "go@1000");
+}
