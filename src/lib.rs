@@ -37,16 +37,43 @@
 //! ```
 
 mod circuit;
-mod load;
+pub mod designs;
 
 pub use circuit::Circuit;
-pub use load::{load, load_text};
+pub use netsim_analysis::{DotOptions, to_dot};
 pub use netsim_cells::{
     Function, Logic, MetaMode, ParseTimeError, Resolution, Time, TruthTable, UpsetCause,
 };
-pub use netsim_formats::{Corner, LoadOptions};
+pub use netsim_formats::{Corner, LoadOptions, PRIMITIVES, PrimitiveInfo};
 pub use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist, SdfReport, UnappliedEntry};
+pub use netsim_run::{Ending, Halt, Outcome, Outputs, Run, RunOptions, Scenario, load, load_text};
 pub use netsim_sim::{
     Bound, Change, CheckReport, Failure, InitMode, NotAnInput, Options, Quantity, Report,
     Simulator, Sink, Stop, Unsettled, Upset,
 };
+
+/// A design's loops and clock-domain crossings, as `netsim check` finds them.
+pub mod check {
+    pub use netsim_analysis::check::{Crossing, GateLoop, Inspection, inspect};
+}
+
+/// The mean time between failures, however rare, as `netsim mtbf` estimates it.
+pub mod mtbf {
+    pub use netsim_analysis::mtbf::{Caveats, Finding, Mtbf, Request, estimate, estimate_with};
+}
+
+/// The chain of causes behind a net's value, as `netsim why` traces it.
+pub mod why {
+    pub use netsim_analysis::why::{
+        Cause, Chain, Explanation, Link, Request, Unanswered, explain, failures,
+    };
+}
+
+/// Many seeds of a design at each point of a sweep, as `netsim campaign` and `netsim merge` make
+/// them.
+pub mod campaign {
+    pub use netsim_analysis::campaign::{
+        Campaign, CheckSummary, Distribution, FailedRun, JobArray, Merged, Observer, PointSummary,
+        Progress, Rate, Request, Settling, Shard, Slurm, Summary, Sweep, Upsets, Warning, merge,
+    };
+}

@@ -6,7 +6,19 @@ use netsim_cells::{DelayRange, Function, Primitive};
 use petgraph::visit::EdgeRef;
 use slotmap::{Key, SecondaryMap};
 
-use netsim_netlist::{CellId, Direction, Driver, NetId, Netlist, ScopeId, SignalId, Wire};
+use netsim_netlist::{
+    CellId, Diagnostic, Direction, Driver, Error, NetId, Netlist, ScopeId, SignalId, Wire,
+};
+
+/// What to draw. Start from [`DotOptions::default`] and assign to its fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DotOptions {
+    /// The dotted path of the instance to draw; if absent, the top.
+    pub instance: Option<String>,
+    /// How many levels of instances to open. The rest are drawn as boxes.
+    pub depth: usize,
+}
 
 /// How a scope inside the drawn instance appears.
 #[derive(Clone, Copy)]
@@ -44,8 +56,22 @@ struct Drawing<'a> {
     arrows: BTreeMap<Arrow, Vec<NetId>>,
 }
 
-/// Draws an instance, with `depth` levels of the instances in it opened and the rest as boxes.
-pub fn draw(netlist: &Netlist, instance: ScopeId, depth: usize) -> String {
+/// Draws a design in Graphviz's DOT language, as `netsim graph` does.
+pub fn to_dot(netlist: &Netlist, options: &DotOptions) -> Result<String, Error> {
+    let instance = options.instance.as_deref().map(|path| find(netlist, path)).transpose()?;
+    Ok(draw(netlist, instance.unwrap_or(netlist.hierarchy().top()), options.depth))
+}
+
+fn find(netlist: &Netlist, path: &str) -> Result<ScopeId, Diagnostic> {
+    let hierarchy = netlist.hierarchy();
+    let paths = || hierarchy.scopes().skip(1).map(|(id, _)| (id, hierarchy.path(id, "")));
+    paths().find(|(_, each)| each == path).map(|(id, _)| id).ok_or_else(|| {
+        let error = Diagnostic::error(format!("no instance is called `{path}`"));
+        error.suggest(path, paths().map(|(_, each)| each))
+    })
+}
+
+fn draw(netlist: &Netlist, instance: ScopeId, depth: usize) -> String {
     let mut drawing = Drawing::new(netlist, instance, depth);
     for edge in netlist.graph().edge_references() {
         let net = netlist.net_of(Driver { cell: edge.source(), output: edge.weight().output });

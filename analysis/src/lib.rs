@@ -3,16 +3,10 @@
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
 pub mod campaign;
-pub mod cdc;
-pub mod dot;
-mod experiment;
-pub mod loops;
+mod cdc;
+pub mod check;
+mod dot;
 pub mod mtbf;
-mod recording;
 pub mod why;
 
-pub use experiment::{Experiment, Halt};
-use netsim_sim::{
-    Bound, Change, CheckReport, Options, Quantity, Report, Simulator, Sink, Stop, Unsettled, Upset,
-};
-pub use recording::Recording;
+pub use dot::{DotOptions, to_dot};

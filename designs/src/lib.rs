@@ -35,6 +35,7 @@ impl File {
     }
 
     /// This file first, then every file that it uses, however indirectly.
+    #[doc(hidden)]
     pub fn with_imports(&'static self) -> Vec<&'static File> {
         let (mut files, mut visited) = (vec![self], 0);
         while let Some(file) = files.get(visited) {

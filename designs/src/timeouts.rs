@@ -11,6 +11,7 @@ const LONGEST_T2: f64 = 1e9;
 
 /// What the timeouts depend on.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct FatalSystem {
     /// The fastest timer's rate over the slowest's, ϑ.
     pub theta: f64,
@@ -87,6 +88,11 @@ pub enum TimeoutError {
 }
 
 impl FatalSystem {
+    /// A system without DARTS.
+    pub fn new(theta: f64, d: f64, n: u32, f: u32) -> FatalSystem {
+        FatalSystem { theta, d, n, f, darts_drift: None }
+    }
+
     /// The timeouts that meet the Condition with the least R2.
     pub fn timeouts(&self) -> Result<Timeouts, TimeoutError> {
         self.validate()?;

@@ -2,9 +2,8 @@
 
 use std::f64::consts::{LN_2, LN_10};
 
-use netsim::{Logic, MetaMode, Options, Time};
-use netsim_analysis::Experiment;
-use netsim_analysis::mtbf::{Finding, Request, estimate};
+use netsim::mtbf::{Finding, Request, estimate};
+use netsim::{Logic, MetaMode, RunOptions, Scenario, Time};
 use plotters::chart::SeriesLabelPosition;
 
 use crate::figure::{Figure, Point};
@@ -13,12 +12,12 @@ use crate::{Result, design};
 
 /// log₁₀ of the mean seconds until `q` fails, and of the ends of the interval.
 fn log10_mtbf(statements: &str, mode: MetaMode, seed: u64, run: Time) -> Result<[f64; 3]> {
-    let mut options = Options::default();
-    (options.meta, options.seed) = (mode, seed);
-    let experiment = Experiment::new(design(statements)?, options);
-    let mut request = Request::new(run);
-    request.at.push(experiment.netlist.net("q")?);
-    match estimate(&experiment, &request, &|_| true)?.finding {
+    let mut options = RunOptions::default();
+    (options.simulator.meta, options.simulator.seed, options.until) = (mode, seed, Some(run));
+    let scenario = Scenario::new(design(statements)?, &options)?;
+    let mut request = Request::default();
+    request.at.push(scenario.netlist().net("q")?);
+    match estimate(&scenario, &request)?.finding {
         Finding::Estimate { log10_s, log10_low, log10_high, .. } => {
             Ok([log10_s, log10_low, log10_high])
         }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use crate::{Sources, Span};
+use crate::{Netlist, Sources, Span};
 
 /// A label is cut to this many bytes, so that one over a whole block does not print the block.
 const MAX_LABEL_BYTES: usize = 240;
@@ -175,6 +175,18 @@ impl Error {
         Error { diagnostics, sources: sources.clone() }
     }
 
+    /// An error that may point into the source of a design.
+    #[doc(hidden)]
+    pub fn about(netlist: &Netlist, diagnostic: Diagnostic) -> Error {
+        Error::new(vec![diagnostic], netlist.sources())
+    }
+
+    /// An error that points at no source text.
+    #[doc(hidden)]
+    pub fn plain(message: impl fmt::Display) -> Error {
+        Diagnostic::error(message.to_string()).into()
+    }
+
     /// Adds messages after those that it has.
     pub(crate) fn followed_by(mut self, more: Vec<Diagnostic>) -> Error {
         self.diagnostics.extend(more);
@@ -186,6 +198,14 @@ impl Error {
         let rendered: Vec<String> =
             self.diagnostics.iter().map(|each| each.render(&self.sources, colour)).collect();
         rendered.join("\n\n")
+    }
+}
+
+/// Only for a message that points at no source text.
+#[doc(hidden)]
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Error {
+        Error::new(vec![diagnostic], &Sources::default())
     }
 }
 

@@ -1,10 +1,10 @@
 //! `netsim cells`: the primitives of the `.net` language.
 
-use netsim_formats::{PRIMITIVES, PrimitiveInfo};
-use netsim_netlist::Diagnostic;
+use netsim::{Diagnostic, PRIMITIVES, PrimitiveInfo};
+use netsim_netlist::wording::columns;
 
-use super::console;
-use super::error::{Result, Status};
+use super::status::Status;
+use super::{Result, console};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,7 +22,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     let call = |cell: &PrimitiveInfo| format!("{}({})", cell.name, cell.pins.join(", "));
     let Some(name) = &args.name else {
         let row = |cell: &PrimitiveInfo| vec![call(cell), cell.summary.to_owned()];
-        console::print(&console::columns(&PRIMITIVES.iter().map(row).collect::<Vec<_>>()))?;
+        console::print(&columns(&PRIMITIVES.iter().map(row).collect::<Vec<_>>()))?;
         return Ok(Status::Passed);
     };
     let cell = PRIMITIVES.iter().find(|cell| cell.name == name).ok_or_else(|| {

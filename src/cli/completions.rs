@@ -3,7 +3,8 @@
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::error::{Result, Status};
+use super::Result;
+use super::status::Status;
 use super::{Cli, console};
 
 const EXAMPLES: &str = "\

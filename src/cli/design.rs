@@ -4,12 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{CommandFactory, ValueEnum, ValueHint};
-use netsim_formats::{Corner, LoadOptions};
-use netsim_netlist::{Diagnostic, NetId, Netlist, Pattern, Span, did_you_mean};
+use netsim::{Corner, Diagnostic, Error, LoadOptions, NetId, Netlist};
+use netsim_netlist::{Pattern, Span, did_you_mean};
 
-use super::error::{Error, Result};
-use super::words::Words;
-use super::{Cli, console};
+use super::{Cli, Result, console};
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Design")]
@@ -19,7 +17,7 @@ pub(crate) struct DesignArgs {
     pub(crate) files: Vec<PathBuf>,
     /// Give a value to a parameter of the top (repeatable)
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
-    pub(crate) set: Vec<(String, String)>,
+    set: Vec<(String, String)>,
     /// The module to put at the top
     #[arg(long, value_name = "MODULE")]
     top: Option<String>,
@@ -63,35 +61,18 @@ impl DesignArgs {
         options
     }
 
-    /// Reads the design with these fault statements added, and prints its warnings.
-    pub(crate) fn load(&self, inject: &[String]) -> Result<Arc<Netlist>> {
-        let mut options = self.load_options();
-        options.inject = inject.to_vec();
-        let netlist = netsim::load(&self.files, &options)
-            .map_err(|error| self.mistaken_command().map_or(error.into(), Error::from))?;
-        console::warn(netlist.warnings(), netlist.sources());
+    /// Reads the design, and prints its warnings.
+    pub(crate) fn load(&self, options: &LoadOptions) -> Result<Arc<Netlist>> {
+        let netlist = netsim::load(&self.files, options)
+            .map_err(|error| self.mistaken_command().map_or(error, Error::from))?;
+        console::warn(netlist.warnings(), &netlist);
         Ok(Arc::new(netlist))
-    }
-
-    /// These options as a campaign stores them. See [`Words`].
-    pub(super) fn words(&self) -> Words {
-        let DesignArgs { files, set, top, lib, sdf, corner } = self;
-        let mut words = Words::default();
-        words.files(None, files);
-        words.files(Some("--lib"), lib);
-        words.files(Some("--sdf"), sdf);
-        let mut set = set.clone();
-        set.sort_by(|a, b| a.0.cmp(&b.0));
-        words.options("--set", set.iter().map(|(name, value)| format!("{name}={value}")));
-        words.options("--top", top);
-        words.choice("--corner", corner, &CornerArg::Typ);
-        words
     }
 
     /// A misspelt or misplaced command is parsed as the name of a design.
     fn mistaken_command(&self) -> Option<Diagnostic> {
         let word = self.files.first().filter(|file| !file.exists())?.to_str()?;
-        if netsim_designs::FILES.iter().any(|file| file.name() == word) {
+        if netsim::designs::FILES.iter().any(|file| file.name() == word) {
             return None;
         }
         let cli = Cli::command();
@@ -106,17 +87,8 @@ impl DesignArgs {
     /// Every file that was read, and so must not be written.
     pub(crate) fn inputs(&self, netlist: &Netlist) -> Vec<PathBuf> {
         let named = self.files.iter().chain(&self.lib).chain(&self.sdf).cloned();
-        named.chain(netlist.sources().paths().map(PathBuf::from)).collect()
+        named.chain(netsim_run::files::sources(netlist)).collect()
     }
-}
-
-/// A line for each SDF file, with how many of its entries were applied.
-pub(crate) fn sdf_lines(netlist: &Netlist) -> String {
-    let line = |report: &netsim::SdfReport| {
-        let total = report.applied + report.unapplied.len();
-        format!("{}: {} of {total} SDF entries applied\n", report.file, report.applied)
-    };
-    netlist.sdf_reports().iter().map(line).collect()
 }
 
 /// The net that netsim prints by this name, or else those that it matches as a pattern.

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use netsim_netlist::{Diagnostic, Netlist, ScopeId};
+use netsim::DotOptions;
 
+use super::Result;
 use super::design::DesignArgs;
-use super::error::{Result, Status};
-use super::outputs::Outputs;
+use super::output::ReportFile;
+use super::status::Status;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,24 +32,10 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn main(args: &Args) -> Result<Status> {
-    let netlist = args.design.load(&[])?;
-    let instance = args.instance.as_deref().map(|path| find(&netlist, path)).transpose()?;
-    let text = netsim_analysis::dot::draw(
-        &netlist,
-        instance.unwrap_or(netlist.hierarchy().top()),
-        args.depth,
-    );
-    let mut outputs = Outputs::new(args.design.inputs(&netlist));
-    outputs.create(&args.dot)?.write_text(&text)?;
-    outputs.commit("")?;
+    let netlist = args.design.load(&args.design.load_options())?;
+    let mut options = DotOptions::default();
+    (options.instance, options.depth) = (args.instance.clone(), args.depth);
+    let text = netsim::to_dot(&netlist, &options)?;
+    ReportFile::create(Some(&args.dot), args.design.inputs(&netlist))?.finish(|| text, "")?;
     Ok(Status::Passed)
-}
-
-fn find(netlist: &Netlist, path: &str) -> Result<ScopeId> {
-    let hierarchy = netlist.hierarchy();
-    let paths = || hierarchy.scopes().skip(1).map(|(id, _)| (id, hierarchy.path(id, "")));
-    paths().find(|(_, each)| each == path).map(|(id, _)| id).ok_or_else(|| {
-        let error = Diagnostic::error(format!("no instance is called `{path}`"));
-        error.suggest(path, paths().map(|(_, each)| each)).into()
-    })
 }

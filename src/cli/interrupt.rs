@@ -1,5 +1,6 @@
 //! Ctrl-C and SIGTERM, which ask a run to stop in good order.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::thread;
@@ -13,7 +14,7 @@ const ECHO: Duration = Duration::from_millis(500);
 
 static REQUESTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
-/// From now on the first signal only sets [`requested`]. A later one ends the process.
+/// From now on the first signal only makes [`flow`] break. A later one ends the process.
 pub(crate) fn catch() {
     REQUESTED.get_or_init(|| {
         let (first_came, next_is_fatal): (Arc<AtomicBool>, Arc<AtomicBool>) = Default::default();
@@ -33,6 +34,11 @@ pub(crate) fn catch() {
     });
 }
 
-pub(crate) fn requested() -> bool {
+/// `Break` once a signal has come, as the library's progress callbacks want it.
+pub(crate) fn flow() -> ControlFlow<()> {
+    if requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
+fn requested() -> bool {
     REQUESTED.get().is_some_and(|requested| requested.load(Ordering::Relaxed))
 }

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
 
-use super::campaign;
-use super::error::{Result, Status};
+use super::campaign::{Console, status};
+use super::status::Status;
+use super::{Result, console};
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -30,7 +31,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
 }
 
 pub(super) fn merge(folders: &[PathBuf], out: &Path) -> Result<Status> {
-    let (mut folder, gaps) = netsim_analysis::campaign::merge(folders, out)?;
-    let status = campaign::publish(&mut folder, out)?;
-    gaps.map_or(Ok(status), |gaps| Err(gaps.into()))
+    let merged = netsim::campaign::merge(folders, out, &mut Console::default())?;
+    console::print(&merged.summary.to_string())?;
+    merged.gaps.map_or(Ok(status(&merged.summary)), Err)
 }

@@ -1,30 +1,30 @@
-//! The command line: one module for each command, and those that they share.
+//! The command line: one module for each command, and those that they share. It parses flags,
+//! calls the library and prints.
 
 mod campaign;
 mod cells;
 mod check;
 mod completions;
 mod console;
-mod crossings;
 mod design;
 mod designs;
-mod error;
 mod graph;
 mod interrupt;
-mod json;
 mod merge;
 mod mtbf;
-mod outputs;
+mod output;
 mod run;
 mod scenario;
-mod stimulus;
+mod status;
 mod timeouts;
 mod why;
-mod words;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+/// An error is bad input or usage, or an output that cannot be written.
+type Result<T> = std::result::Result<T, netsim::Error>;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -85,7 +85,7 @@ pub(crate) fn main() -> ExitCode {
         // Left to itself, clap would not say that the help could not be written.
         Err(help) => {
             let printed = help.print().map_err(console::lost_output);
-            return error::exit_code(printed.map(|()| error::Status::Passed));
+            return status::exit_code(printed.map(|()| status::Status::Passed));
         }
     };
     let result = match cli.command.unwrap_or(Command::Run(cli.run)) {
@@ -101,5 +101,5 @@ pub(crate) fn main() -> ExitCode {
         Command::Timeouts(args) => timeouts::main(&args),
         Command::Completions(args) => completions::main(&args),
     };
-    error::exit_code(result)
+    status::exit_code(result)
 }

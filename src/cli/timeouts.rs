@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use netsim_cells::Time;
-use netsim_designs::FatalSystem;
+use netsim::designs::FatalSystem;
+use netsim::{Error, Time};
+use netsim_netlist::wording::columns;
+use netsim_run::json;
 use serde_json::json;
 
-use super::error::{Error, Result, Status};
-use super::outputs::Outputs;
-use super::{console, json};
+use super::Result;
+use super::output::ReportFile;
+use super::status::Status;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,26 +43,25 @@ pub(crate) struct Args {
 pub(crate) fn main(args: &Args) -> Result<Status> {
     let Args { theta, n, f, darts_drift, .. } = *args;
     let d = args.d.as_ps();
-    let timeouts = FatalSystem { theta, d, n, f, darts_drift }.timeouts().map_err(Error::new)?;
+    let mut system = FatalSystem::new(theta, d, n, f);
+    system.darts_drift = darts_drift;
+    let timeouts = system.timeouts().map_err(Error::plain)?;
 
-    let mut outputs = Outputs::new(Vec::new());
-    if let Some(path) = &args.json {
-        let mut report = json!({
-            "format": json::FORMAT,
-            "theta": theta,
-            "d": json::ps(args.d),
-            "n": n,
-            "f": f,
-            "darts_drift": darts_drift,
-        });
-        timeouts.named().into_iter().for_each(|(name, ps)| report[name] = ps.into());
-        outputs.create(path)?.write_json(&report)?;
-    }
+    let mut report = json!({
+        "format": json::FORMAT,
+        "theta": theta,
+        "d": json::ps(args.d),
+        "n": n,
+        "f": f,
+        "darts_drift": darts_drift,
+    });
+    timeouts.named().into_iter().for_each(|(name, ps)| report[name] = ps.into());
     let row = |(name, ps): (&str, f64)| {
         let time = Time::from_fs_f64(ps * 1e3);
         let time = time.map_or_else(|| format!("{:.3}s", ps / 1e12), |time| format!("{time:.3}"));
         vec![name.to_owned(), time, format!("{:.2} d", ps / d)]
     };
-    outputs.commit(&console::columns(&timeouts.named().map(row)))?;
+    ReportFile::create(args.json.as_deref(), Vec::new())?
+        .finish(|| json::text(&report), &columns(&timeouts.named().map(row)))?;
     Ok(Status::Passed)
 }

@@ -1,10 +1,10 @@
 //! The quantiles of a figure over the runs of a point.
 
+use netsim_run::json::quantity;
 use serde::ser::{Serialize, SerializeMap, Serializer};
-use serde_json::Number;
 
 use super::point::Unit;
-use crate::Quantity;
+use netsim_sim::Quantity;
 
 /// One figure from each of some runs, of which there is at least one.
 #[derive(Clone, Debug)]
@@ -29,17 +29,18 @@ impl Distribution {
         self.samples.len() as u64
     }
 
-    /// The least figure that `percent` in 100 of the runs do not exceed.
+    /// The least figure that `percent` in 100 of the runs do not exceed. From 100 on, that is the
+    /// greatest.
     pub fn quantile(&self, percent: usize) -> Quantity {
         self.unit.quantity(self.stored_quantile(percent))
     }
 
     pub(super) fn stored_quantile(&self, percent: usize) -> u64 {
-        self.samples[(self.samples.len() * percent).div_ceil(100).max(1) - 1].0
+        self.samples[(self.samples.len() * percent.min(100)).div_ceil(100).max(1) - 1].0
     }
 
     /// The first seed that gave the least figure.
-    pub(super) fn min_seed(&self) -> u64 {
+    pub fn min_seed(&self) -> u64 {
         self.samples[0].1
     }
 
@@ -50,17 +51,8 @@ impl Distribution {
     }
 
     /// The sum of the stored figures.
-    pub fn total(&self) -> u128 {
+    pub(super) fn total(&self) -> u128 {
         self.samples.iter().map(|(value, _)| u128::from(*value)).sum()
-    }
-}
-
-/// A time in ps or a count, without a fraction if it is whole.
-pub(super) fn number(quantity: Quantity) -> Option<Number> {
-    match quantity {
-        Quantity::Time(time) if time.as_fs() % 1000 == 0 => Some((time.as_fs() / 1000).into()),
-        Quantity::Time(time) => Number::from_f64(time.as_ps()),
-        count => Some(count.as_u64().into()),
     }
 }
 
@@ -70,11 +62,11 @@ impl Serialize for Distribution {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("runs", &self.runs())?;
         map.serialize_entry("mean", &(self.total() as f64 / (scale * self.runs() as f64)))?;
-        map.serialize_entry("min", &number(self.quantile(0)))?;
+        map.serialize_entry("min", &quantity(self.quantile(0)))?;
         for percent in [1, 5, 25, 50, 75, 90, 95, 99] {
-            map.serialize_entry(&format!("p{percent}"), &number(self.quantile(percent)))?;
+            map.serialize_entry(&format!("p{percent}"), &quantity(self.quantile(percent)))?;
         }
-        map.serialize_entry("max", &number(self.quantile(100)))?;
+        map.serialize_entry("max", &quantity(self.quantile(100)))?;
         map.serialize_entry("min_seed", &self.min_seed())?;
         map.serialize_entry("max_seed", &self.max_seed())?;
         map.end()

@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use netsim_netlist::Diagnostic;
+use netsim_netlist::{Diagnostic, Error};
 
 use super::journal::{self, Damage, Journal};
 use super::mismatch::{self, made_otherwise, refuse_fewer_runs, refuse_other_plan};
@@ -22,8 +22,8 @@ const LOCK_PATIENCE: Duration = Duration::from_secs(5);
 
 /// A campaign's folder, which no other process can write to while this lives.
 #[derive(Debug)]
-pub struct Folder {
-    path: PathBuf,
+pub(super) struct Folder {
+    pub(super) path: PathBuf,
     pub(super) plan: Plan,
     pub(super) results: Results,
     pub(super) journal: Journal,
@@ -34,17 +34,17 @@ pub struct Folder {
 
 impl Folder {
     /// Opens the folder of `plan`, or makes it. One that holds anything else is left as it is.
-    pub fn open(path: &Path, plan: Plan) -> Result<Folder> {
-        Folder::open_checked(path, plan, |_| Ok::<_, Diagnostic>(None))
+    pub(super) fn open(path: &Path, plan: Plan) -> Result<Folder, Error> {
+        Folder::open_checked(path, plan, |_| Ok(None))
     }
 
     /// The same, for making runs. If other versions of netsim made the folder, `rerun` repeats one
     /// of its runs to see that this version agrees with them.
-    pub fn open_checked<E: From<Diagnostic>>(
+    pub(super) fn open_checked(
         path: &Path,
         mut plan: Plan,
-        rerun: impl FnOnce(RunId) -> std::result::Result<Option<Record>, E>,
-    ) -> std::result::Result<Folder, E> {
+        rerun: impl FnOnce(RunId) -> Result<Option<Record>, Error>,
+    ) -> Result<Folder, Error> {
         plan.validate()?;
         refuse_foreign_files(path)?;
         let mut warnings = Vec::new();
@@ -85,35 +85,30 @@ impl Folder {
         Ok(Folder { path: path.to_owned(), plan, results, journal, warnings, is_new, _lock: lock })
     }
 
-    /// What it is for.
-    pub fn plan(&self) -> &Plan {
-        &self.plan
-    }
-
     /// What the user should know, and has not yet been told.
-    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+    pub(super) fn take_warnings(&mut self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.warnings)
     }
 
     /// The number of runs that it holds.
-    pub fn finished(&self) -> u64 {
+    pub(super) fn finished(&self) -> u64 {
         self.results.records.len() as u64
     }
 
     /// The runs that it lacks, in order.
-    pub fn missing(&self) -> Vec<RunId> {
+    pub(super) fn missing(&self) -> Vec<RunId> {
         self.plan.ids().filter(|id| !self.results.records.contains_key(id)).collect()
     }
 
     /// Those of `count` slices that it lacks runs of, in order.
-    pub fn unfinished_slices(&self, count: u32) -> Vec<Shard> {
+    pub(super) fn unfinished_slices(&self, count: u32) -> Vec<Shard> {
         let deal = Shard::dealer(count, self.plan.points.len());
         let slices = self.missing().into_iter().map(|id| deal(id.seed - self.plan.seed, id.point));
         BTreeSet::from_iter(slices).into_iter().collect()
     }
 
     /// Copies in the runs of its slice from another folder of the same campaign.
-    pub fn absorb(&mut self, other: &Path) -> Result<()> {
+    pub(super) fn absorb(&mut self, other: &Path) -> Result<()> {
         let stored = Plan::read(other)?;
         if let Some(how) = mismatch::difference(&stored, &self.plan) {
             return Err(made_otherwise(other, &how));
@@ -130,23 +125,20 @@ impl Folder {
     }
 
     /// The files that nothing else may write.
-    pub fn files(&self) -> Vec<PathBuf> {
+    pub(super) fn files(&self) -> Vec<PathBuf> {
         [plan::FILE, journal::FILE, TABLE, REPORT].map(|name| self.path.join(name)).into()
     }
 
     /// Whether a path is a campaign's folder.
-    pub fn is_at(path: &Path) -> bool {
+    pub(super) fn is_at(path: &Path) -> bool {
         path.join(plan::FILE).exists()
     }
 
     /// Writes the table, the summary and the report of the runs so far.
-    pub fn publish(&self) -> Result<Summary> {
-        let summary = Summary::new(&self.plan, &self.results);
+    pub(super) fn publish(&self) -> Result<Summary> {
+        let summary = Summary::new(&self.plan, &self.results, self.path.join(REPORT));
         replace(&self.path, TABLE, |out| table::write(&self.plan, &self.results, out))?;
-        replace(&self.path, SUMMARY, |out| {
-            serde_json::to_writer_pretty(&mut *out, &summary)?;
-            writeln!(out)
-        })?;
+        replace(&self.path, SUMMARY, |out| out.write_all(summary.to_json().as_bytes()))?;
         replace(&self.path, REPORT, |out| {
             out.write_all(page::render(&self.plan, &summary).as_bytes())
         })?;
@@ -154,7 +146,7 @@ impl Folder {
     }
 
     /// Undoes the making of a folder that got no run, so that a corrected command is not refused.
-    pub fn discard_if_unused(self) {
+    pub(super) fn discard_if_unused(self) {
         if self.is_new && self.finished() == 0 {
             for name in [journal::FILE, plan::FILE] {
                 let _ = fs::remove_file(self.path.join(name));
@@ -224,21 +216,11 @@ fn repair(path: &Path, plan: &Plan) -> Result<()> {
     })
 }
 
-/// A kill at any moment leaves the old file or the new one.
 fn replace(
     folder: &Path,
     name: &str,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<()> {
-    let (partial, path) = (folder.join(format!(".{name}.partial")), folder.join(name));
-    let written = File::create(&partial).and_then(|file| {
-        let mut out = BufWriter::new(file);
-        write(&mut out)?;
-        out.into_inner()?.sync_all()?;
-        fs::rename(&partial, &path)
-    });
-    written.map_err(|cause| {
-        let _ = fs::remove_file(&partial);
-        cannot("write", &path, cause)
-    })
+    let path = folder.join(name);
+    netsim_run::files::replace(&path, write).map_err(|cause| cannot("write", &path, cause))
 }

@@ -13,7 +13,7 @@ use super::{Result, cannot};
 
 /// A file that the runs read.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Input {
+pub(super) struct Input {
     /// For messages only: a file may be moved or renamed.
     pub(super) name: String,
     pub(super) sha256: String,
@@ -21,7 +21,7 @@ pub struct Input {
 
 impl Input {
     /// The files `named` on the command line, then those that the netlists were read from.
-    pub fn all<'a>(
+    pub(super) fn all<'a>(
         named: &[PathBuf],
         netlists: impl IntoIterator<Item = &'a Netlist>,
     ) -> Result<Vec<Input>> {

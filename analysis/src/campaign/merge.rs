@@ -1,30 +1,45 @@
 //! Joins the folders of one campaign.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use netsim_netlist::Diagnostic;
+use netsim_netlist::{Diagnostic, Error, Sources};
 
-use super::{Folder, Plan, Result, Shard, cannot, mismatch, plan};
+use super::observer::warn;
+use super::{Folder, Observer, Plan, Result, Shard, Summary, cannot, mismatch, plan};
 
 const NAMED_SLICES: usize = 20;
 
-/// Copies the runs of `folders`, which it only reads, into `out`. If runs are still missing, the
-/// error that comes with the folder names their slices.
-pub fn merge(folders: &[PathBuf], out: &Path) -> Result<(Folder, Option<Diagnostic>)> {
+/// The result of [`merge`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Merged {
+    /// The figures of the runs that there are.
+    pub summary: Summary,
+    /// If runs are missing, an error that names their shards.
+    pub gaps: Option<Error>,
+}
+
+/// Copies the runs of `folders`, which it only reads, into `out`, and writes its results.
+pub fn merge(
+    folders: &[impl AsRef<Path>],
+    out: impl AsRef<Path>,
+    observer: &mut dyn Observer,
+) -> Result<Merged, Error> {
+    let out = out.as_ref();
     // A job that never started has left no folder, and its slice is named with the others.
-    let (present, absent): (Vec<&PathBuf>, Vec<&PathBuf>) =
-        folders.iter().partition(|folder| folder.exists());
-    let parts = present.into_iter().map(|folder| Ok((folder.as_path(), read_plan(folder)?)));
+    let (present, absent): (Vec<&Path>, Vec<&Path>) =
+        folders.iter().map(AsRef::as_ref).partition(|folder| folder.exists());
+    let parts = present.into_iter().map(|folder| Ok((folder, read_plan(folder)?)));
     let parts: Vec<(&Path, Plan)> = parts.collect::<Result<_>>()?;
     let Some((first, plan)) = parts.first() else {
         let name = absent.first().map_or(Path::new("a campaign"), |path| path);
-        return Err(cannot("read", name, "there is no such folder"));
+        return Err(cannot("read", name, "there is no such folder").into());
     };
     let mut plan = Plan { shard: None, ..plan.clone() };
     let sliced = parts.iter().find_map(|(folder, part)| Some((*folder, part.shard?)));
     for (folder, part) in &parts {
         let refuse = |other: &Path, how: String| {
-            cannot("merge", folder, format!("unlike {}, it was made {how}", other.display()))
+            cannot("merge", folder, format!("unlike {}, it was made {how}", other.display())).into()
         };
         if let Some(how) = mismatch::difference(part, &plan) {
             return Err(refuse(first, how));
@@ -48,7 +63,7 @@ pub fn merge(folders: &[PathBuf], out: &Path) -> Result<(Folder, Option<Diagnost
     for (folder, _) in &parts {
         merged.absorb(folder)?;
     }
-    let no_folder = |path: &&PathBuf| format!("there is no folder {}", path.display());
+    let no_folder = |path: &&Path| format!("there is no folder {}", path.display());
     merged.warnings.extend(absent.iter().map(no_folder).map(Diagnostic::warning));
     if merged.plan.netsim.len() > 1 {
         let versions = merged.plan.versions();
@@ -57,8 +72,8 @@ pub fn merge(folders: &[PathBuf], out: &Path) -> Result<(Folder, Option<Diagnost
             .push(Diagnostic::warning(format!("the runs were made by netsim {versions}")));
     }
     let given: Vec<Shard> = parts.iter().filter_map(|(_, part)| part.shard).collect();
-    let gaps = gaps(&merged, out, &given);
-    Ok((merged, gaps))
+    warn(observer, &merged.take_warnings(), &Sources::default());
+    Ok(Merged { summary: merged.publish()?, gaps: gaps(&merged, out, &given).map(Error::from) })
 }
 
 fn read_plan(folder: &Path) -> Result<Plan> {

@@ -1,7 +1,7 @@
 //! Campaigns: many seeds of a design at each point of a sweep, kept in a folder.
 //!
-//! A folder stores a [`Plan`] and a journal with a [`Record`] for each finished run. All else in it
-//! is derived from those two. `docs/campaigns.md` gives the format, which later releases must read.
+//! A folder stores the plan, and a journal with a line for each finished run. All else in it is
+//! derived from those two. `docs/campaigns.md` gives the format, which later releases must read.
 
 mod distribution;
 mod folder;
@@ -9,52 +9,120 @@ mod inputs;
 mod journal;
 mod merge;
 mod mismatch;
+mod observer;
 mod page;
 mod plan;
 mod point;
 mod rate;
 mod record;
+mod request;
 mod results;
 mod shard;
+mod slurm;
 mod summary;
+mod sweep;
 mod table;
+mod text;
+mod words;
 mod workers;
+mod workload;
+
+use std::fmt::{self, Display};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use netsim_netlist::{Diagnostic, Error, Sources};
 
 pub use distribution::Distribution;
-pub use folder::Folder;
-pub use inputs::Input;
-pub use merge::merge;
-pub use plan::{MAX_POINTS, MAX_RUNS, Plan, RunId};
-pub use point::Point;
+use folder::Folder;
+use inputs::Input;
+pub use merge::{Merged, merge};
+pub use observer::{Observer, Progress, Warning};
+pub use plan::MAX_RUNS;
+use plan::{Plan, RunId};
+use point::Point;
 pub use rate::Rate;
-pub use record::{Ending, Record};
+use record::{Ending, Record};
+pub use request::Request;
 pub use shard::Shard;
+pub use slurm::{JobArray, Slurm};
 pub use summary::{CheckSummary, FailedRun, PointSummary, Settling, Summary, Upsets};
-pub use workers::run_all;
-
-use std::fmt::Display;
-use std::path::Path;
-
-use netsim_netlist::Diagnostic;
+pub use sweep::Sweep;
+pub use words::shell_line;
+use workload::Workload;
 
 /// The version of a folder's format. Keys may be added under one number, but never changed.
-pub const FORMAT: u32 = 1;
+const FORMAT: u32 = 1;
 
-type Result<T> = std::result::Result<T, Diagnostic>;
+type Result<T, E = Diagnostic> = std::result::Result<T, E>;
+
+/// A campaign whose folder is open. No other process can write to the folder while this lives.
+pub struct Campaign {
+    workload: Workload,
+    folder: Folder,
+    jobs: Option<NonZeroUsize>,
+}
+
+impl Campaign {
+    /// Reads and compiles the design at every point of the sweep, and makes the folder. A folder
+    /// that an earlier call made for the same request is resumed. Any other is refused.
+    pub fn open(
+        request: &Request,
+        folder: impl AsRef<Path>,
+        observer: &mut dyn Observer,
+    ) -> Result<Campaign, Error> {
+        let (workload, plan) = Workload::load(request, observer)?;
+        let opened = Folder::open_checked(folder.as_ref(), plan, |id| workload.run(id));
+        workload.tell_late_warnings(observer);
+        let mut folder = opened?;
+        slurm::gather(&mut folder)?;
+        observer::warn(observer, &folder.take_warnings(), &Sources::default());
+        Ok(Campaign { workload, folder, jobs: request.jobs })
+    }
+
+    /// The number of runs that the folder still lacks.
+    pub fn missing(&self) -> u64 {
+        self.folder.missing().len() as u64
+    }
+
+    /// Makes the missing runs, and writes `runs.csv`, `summary.json` and `report.html`. If the
+    /// observer stops it early, those cover the runs that have finished.
+    pub fn run(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        let Campaign { workload, mut folder, jobs } = self;
+        let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        let resumed = folder.finished();
+        let planned = resumed + folder.missing().len() as u64;
+        let mut progress = Progress { planned, resumed, made: 0, failed: 0 };
+        let mut tell = |record: Option<&Record>| {
+            progress.made += u64::from(record.is_some());
+            progress.failed += u64::from(record.is_some_and(|record| !record.passed()));
+            workload.tell_late_warnings(observer);
+            if observer.progress(&progress).is_break() {
+                workload.interrupt();
+            }
+        };
+        tell(None);
+        let jobs = jobs.unwrap_or_else(cores);
+        if let Err(error) = workers::run_all(&mut folder, jobs, |id| workload.run(id), tell) {
+            folder.discard_if_unused();
+            return Err(error);
+        }
+        Ok(folder.publish()?)
+    }
+
+    /// The files that it reads or keeps, and that no other output may replace.
+    #[doc(hidden)]
+    pub fn files(&self) -> Vec<PathBuf> {
+        [self.workload.inputs(), self.folder.files()].concat()
+    }
+}
+
+impl fmt::Debug for Campaign {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Campaign").field("folder", &self.folder.path).finish_non_exhaustive()
+    }
+}
 
 fn cannot(verb: &str, path: &Path, cause: impl Display) -> Diagnostic {
     Diagnostic::error(format!("cannot {verb} {}: {cause}", path.display()))
-}
-
-/// Words as one line for a POSIX shell.
-pub fn shell_line<S: AsRef<str>>(words: impl IntoIterator<Item = S>) -> String {
-    let quote = |word: &str| {
-        let is_plain = |c: char| c.is_ascii_alphanumeric() || "_-+=.,/:@".contains(c);
-        if word.starts_with(|c| c != '=') && word.chars().all(is_plain) {
-            word.to_owned()
-        } else {
-            format!("'{}'", word.replace('\'', r"'\''"))
-        }
-    };
-    words.into_iter().map(|word| quote(word.as_ref())).collect::<Vec<_>>().join(" ")
 }

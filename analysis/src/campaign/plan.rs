@@ -12,42 +12,42 @@ use super::{FORMAT, Input, Point, Result, Shard, cannot, shell_line};
 /// The most runs in a campaign, over all its points.
 pub const MAX_RUNS: u64 = 10_000_000;
 /// The most points in a sweep.
-pub const MAX_POINTS: usize = 10_000;
+pub(super) const MAX_POINTS: usize = 10_000;
 
 pub(super) const FILE: &str = "campaign.json";
 
 /// One run. They sort by seed, and then by point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct RunId {
+pub(super) struct RunId {
     /// Its seed.
-    pub seed: u64,
+    pub(super) seed: u64,
     /// The index of its point.
-    pub point: usize,
+    pub(super) point: usize,
 }
 
 /// Everything that decides a campaign's results.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Plan {
+pub(super) struct Plan {
     /// The versions of netsim that have made runs of it.
-    pub netsim: BTreeSet<String>,
+    pub(super) netsim: BTreeSet<String>,
     /// The name of the design's top.
-    pub design: String,
+    pub(super) design: String,
     /// The words of `netsim run` that name files. Only `inputs` is compared.
-    pub files: Vec<String>,
+    pub(super) files: Vec<String>,
     /// Every file that is read.
-    pub inputs: Vec<Input>,
+    pub(super) inputs: Vec<Input>,
     /// The other options of `netsim run` that differ from their defaults: flags and values.
-    pub options: Vec<(String, String)>,
+    pub(super) options: Vec<(String, String)>,
     /// The first seed.
-    pub seed: u64,
+    pub(super) seed: u64,
     /// The number of seeds at each point.
-    pub runs: u64,
+    pub(super) runs: u64,
     /// The slice that the folder is for, if it is not for them all.
-    pub shard: Option<Shard>,
+    pub(super) shard: Option<Shard>,
     /// The names of the swept parameters.
-    pub sweep: Vec<String>,
+    pub(super) sweep: Vec<String>,
     /// The points. The last parameter varies fastest; without a sweep there is one.
-    pub points: Vec<Point>,
+    pub(super) points: Vec<Point>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -93,7 +93,7 @@ impl Plan {
     }
 
     /// The number of runs in all slices.
-    pub fn total_runs(&self) -> u64 {
+    pub(super) fn total_runs(&self) -> u64 {
         self.runs.saturating_mul(self.points.len() as u64)
     }
 
@@ -152,7 +152,7 @@ impl Plan {
     }
 
     /// The arguments of `netsim` for the whole campaign, without `--shard` and `--out`.
-    pub fn command(&self) -> Vec<String> {
+    pub(super) fn command(&self) -> Vec<String> {
         let mut words = [vec!["campaign".to_owned()], self.words()].concat();
         words.extend(self.sweeps().into_iter().flat_map(|sweep| ["--sweep".to_owned(), sweep]));
         words.extend([

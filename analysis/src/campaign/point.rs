@@ -4,11 +4,11 @@ use netsim_cells::Time;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::{CheckReport, Quantity, Report};
+use netsim_sim::{CheckReport, Quantity, Report};
 
 /// The design with one value for each swept parameter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Point {
+pub(super) struct Point {
     /// The swept parameters' values, as the user wrote them.
     pub(super) values: Vec<String>,
     /// The top's resolved parameters, with times in ps.
@@ -20,7 +20,7 @@ pub struct Point {
 
 impl Point {
     /// Describes a point from the report of any of its runs, which need not have started.
-    pub fn new(values: Vec<String>, params: Map<String, Value>, report: &Report) -> Point {
+    pub(super) fn new(values: Vec<String>, params: Map<String, Value>, report: &Report) -> Point {
         Point {
             values,
             params,

@@ -7,6 +7,7 @@ pub(super) const CONFIDENCE: f64 = 0.95;
 
 /// How often something happened.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
 pub struct Rate {
     /// The number of runs in which it did.
     pub count: u64,
@@ -29,7 +30,7 @@ impl Rate {
     }
 
     /// A share as a percentage, with the digits that keep it apart from 0% and 100%.
-    pub fn percent(share: f64) -> String {
+    pub(super) fn percent(share: f64) -> String {
         let margin = 100.0 * share.min(1.0 - share);
         let digits = if margin > 0.0 { (1.0 - libm::log10(margin).floor()).max(1.0) } else { 1.0 };
         let text = format!("{:.*}", digits as usize, 100.0 * share);

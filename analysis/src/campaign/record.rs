@@ -7,12 +7,12 @@ use netsim_netlist::{CellId, Netlist};
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, RunId};
-use crate::{CheckReport, Report};
+use netsim_sim::{CheckReport, Report};
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Ending {
+pub(super) enum Ending {
     /// It came to its end time.
     Reached,
     /// Its checks had held for long enough.
@@ -23,7 +23,7 @@ pub enum Ending {
 
 /// The results of one run. Its lists follow those of its point.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Record {
+pub(super) struct Record {
     pub(super) seed: u64,
     pub(super) point: usize,
     pub(super) ending: Ending,
@@ -57,7 +57,7 @@ pub(super) struct Failure {
 
 impl Record {
     /// The record of a run at a point.
-    pub fn new(point: usize, netlist: &Netlist, report: &Report, ending: Ending) -> Record {
+    pub(super) fn new(point: usize, netlist: &Netlist, report: &Report, ending: Ending) -> Record {
         let mut scopes = BTreeMap::new();
         for (cell, count) in &report.upsets_by_cell {
             *scopes.entry(scope_of(netlist, *cell)).or_default() += count;
@@ -80,7 +80,7 @@ impl Record {
     }
 
     /// Whether it came to its end with every check holding.
-    pub fn passed(&self) -> bool {
+    pub(super) fn passed(&self) -> bool {
         self.ending != Ending::ZeroDelayLoop
             && self.checks.iter().all(|each| each.failure.is_none())
     }
@@ -135,9 +135,9 @@ impl Verdict {
 
 /// The path of the instance that holds a cell. A cell of the top stands for itself.
 fn scope_of(netlist: &Netlist, cell: CellId) -> String {
-    let scope = netlist.hierarchy().scope(netlist.cell(cell).scope);
-    match scope.parent {
-        Some(parent) => netlist.hierarchy().path(parent, &scope.name),
+    let (hierarchy, scope) = (netlist.hierarchy(), netlist.cell(cell).scope);
+    match hierarchy.scope(scope).parent {
+        Some(parent) => hierarchy.path(parent, hierarchy.scope_name(scope)),
         None => netlist.cell_path(cell),
     }
 }

@@ -15,6 +15,7 @@ pub struct Shard {
 
 impl Shard {
     /// The most slices that a campaign may have.
+    #[doc(hidden)]
     pub const MAX_COUNT: u32 = 100_000;
 
     /// Which it is, from 0.

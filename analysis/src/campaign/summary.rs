@@ -1,19 +1,22 @@
 //! The figures of a campaign, point by point: the contents of `summary.json`.
 
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 
+use netsim_netlist::wording::counted;
+use netsim_run::json;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
-use super::distribution::number;
 use super::point::{Check, Unit};
 use super::rate::CONFIDENCE;
 use super::results::Results;
 use super::{Distribution, Ending, FORMAT, Plan, Rate, Record, Shard};
-use crate::{Bound, Quantity};
+use netsim_sim::{Bound, Quantity};
 
-/// The figures of a campaign.
+/// The figures of a campaign. They print as the summary of `netsim campaign`.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Summary {
     format: u32,
     /// The name of the design's top.
@@ -35,10 +38,14 @@ pub struct Summary {
     confidence: f64,
     /// The points of the sweep.
     pub points: Vec<PointSummary>,
+    /// The path of `report.html`.
+    #[serde(skip)]
+    pub(super) report: PathBuf,
 }
 
 /// The figures of one point.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct PointSummary {
     /// The swept parameters, as `a=1 b=2`.
     pub label: String,
@@ -61,13 +68,14 @@ pub struct PointSummary {
     /// The upsets in each tally.
     pub tallies: Vec<Upsets>,
     /// The upsets in each scope that had any, the most first.
-    pub(super) scopes: Vec<Upsets>,
+    pub scopes: Vec<Upsets>,
     /// Every run that failed, in order.
     pub failed_runs: Vec<FailedRun>,
 }
 
 /// When the last check of a group settled, in the runs where they all did.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Settling {
     /// What the checks' names have before their last dot.
     group: String,
@@ -81,6 +89,7 @@ pub struct Settling {
 
 /// The figures of one check at one point.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct CheckSummary {
     /// Its dotted name.
     pub name: String,
@@ -100,6 +109,7 @@ pub struct CheckSummary {
 
 /// The upsets in a part of the design.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Upsets {
     /// The name of the tally or scope.
     pub name: String,
@@ -111,6 +121,7 @@ pub struct Upsets {
 
 /// A run that failed.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct FailedRun {
     /// Its seed.
     pub seed: u64,
@@ -121,7 +132,7 @@ pub struct FailedRun {
 }
 
 impl Summary {
-    pub(super) fn new(plan: &Plan, results: &Results) -> Summary {
+    pub(super) fn new(plan: &Plan, results: &Results, report: PathBuf) -> Summary {
         let mut by_point = vec![Vec::new(); plan.points.len()];
         results.records.values().for_each(|record| by_point[record.point].push(record));
         let points = by_point.iter().enumerate();
@@ -142,21 +153,27 @@ impl Summary {
             passed: failed == 0 && runs == planned,
             confidence: CONFIDENCE,
             points,
+            report,
         }
     }
 
+    /// The text of `summary.json`.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("every key of a summary is a string") + "\n"
+    }
+
     /// The outcome, in a line.
-    pub fn verdict(&self) -> String {
+    pub(super) fn verdict(&self) -> String {
         let Summary { planned, runs, failed, .. } = *self;
-        let noun = if runs == 1 { "run" } else { "runs" };
+        let all = counted(runs, "run");
         if runs < planned {
             format!("unfinished: {runs} of {planned} runs made, and {failed} of them failed")
         } else if failed > 0 {
-            format!("FAILED: {failed} of {runs} {noun}")
+            format!("FAILED: {failed} of {all}")
         } else if self.points.iter().all(|point| point.checks.is_empty()) {
-            format!("done: {runs} {noun}; the design has no checks")
+            format!("done: {all}; the design has no checks")
         } else {
-            format!("passed: {runs} {noun}")
+            format!("passed: {all}")
         }
     }
 }
@@ -259,10 +276,10 @@ fn figures(
 }
 
 fn quantity<S: Serializer>(quantity: &Quantity, serializer: S) -> Result<S::Ok, S::Error> {
-    number(*quantity).serialize(serializer)
+    json::quantity(*quantity).serialize(serializer)
 }
 
 fn bound<S: Serializer>(bound: &Option<Bound>, serializer: S) -> Result<S::Ok, S::Error> {
-    let ends = |bound: Bound| json!({ "min": bound.min.map(number), "max": number(bound.max) });
+    let ends = |bound: Bound| json!({ "min": bound.min.map(json::quantity), "max": json::quantity(bound.max) });
     bound.map(ends).serialize(serializer)
 }

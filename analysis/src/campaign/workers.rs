@@ -7,25 +7,26 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use netsim_netlist::Diagnostic;
+use netsim_netlist::{Diagnostic, Error};
 
 use super::{Folder, Record, RunId};
 
-const TICK: Duration = Duration::from_millis(250);
+/// This bounds how long the runs go on after the caller has asked to stop.
+const TICK: Duration = Duration::from_millis(50);
 const SYNC_EVERY: Duration = Duration::from_secs(2);
 /// As much as a main thread has, so that whatever runs alone also runs in a campaign.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Calls `run` for each missing run, until one fails or gives `None`, which stands for an
-/// interruption. `progress` hears of each record, and gets `None` a few times a second otherwise.
+/// interruption. `progress` hears of each record, and gets `None` at each tick otherwise.
 ///
 /// The workers share only a counter and, for one `write` after each run, the journal.
-pub fn run_all<E: From<Diagnostic> + Send>(
+pub(super) fn run_all(
     folder: &mut Folder,
     jobs: NonZeroUsize,
-    run: impl Fn(RunId) -> Result<Option<Record>, E> + Sync,
+    run: impl Fn(RunId) -> Result<Option<Record>, Error> + Sync,
     mut progress: impl FnMut(Option<&Record>),
-) -> Result<(), E> {
+) -> Result<(), Error> {
     let missing = folder.missing();
     let Folder { journal, results, .. } = folder;
     let next = AtomicUsize::new(0);
@@ -41,7 +42,7 @@ pub fn run_all<E: From<Diagnostic> + Send>(
             Ok(())
         }
     };
-    let work = |sender: mpsc::Sender<Record>| -> Result<(), E> {
+    let work = |sender: mpsc::Sender<Record>| -> Result<(), Error> {
         while let Some(id) = missing.get(next.fetch_add(1, Ordering::Relaxed)) {
             let Some(record) = run(*id)? else { break };
             append(&record)?;

@@ -27,9 +27,9 @@ pub struct Crossing {
     /// Two latches make one stage. A synchronizer has at least two.
     pub stages: usize,
     /// Whether the data passes a gate with several inputs on its way, which can glitch.
-    pub has_logic_in_front: bool,
+    pub has_logic_before: bool,
     /// Whether the same signal also enters the domain at another cell, which may read it differently.
-    pub is_forked: bool,
+    pub fans_out: bool,
 }
 
 /// The clocks that a net's changes keep step with.
@@ -66,7 +66,7 @@ impl Pace {
 
 /// The crossings into data pins, in the order of their cells. The design's inputs, other than
 /// clocks, are taken to keep step with whatever reads them.
-pub fn crossings(netlist: &Netlist) -> Vec<Crossing> {
+pub(crate) fn crossings(netlist: &Netlist) -> Vec<Crossing> {
     let domains = domains(netlist);
     let (paces, is_used) = (paces(netlist, &domains), used_cells(netlist));
     let mut found = Vec::new();
@@ -90,16 +90,16 @@ pub fn crossings(netlist: &Netlist) -> Vec<Crossing> {
             source,
             source_clock: domains.get(&source).copied().or(is_clock.then_some(source)),
             stages: (chain.map(latches).sum::<usize>() / 2).max(1),
-            has_logic_in_front: front.take(netlist.cells().len()).last() != Some(source),
-            is_forked: false,
+            has_logic_before: front.take(netlist.cells().len()).last() != Some(source),
+            fans_out: false,
         });
     }
-    let entry = |each: &Crossing| (!each.has_logic_in_front).then_some((each.source, each.clock));
+    let entry = |each: &Crossing| (!each.has_logic_before).then_some((each.source, each.clock));
     let mut entries: FxHashMap<_, usize> = FxHashMap::default();
     found.iter().filter_map(entry).for_each(|entry| *entries.entry(entry).or_default() += 1);
     for each in &mut found {
         let is_mutex = netlist.cell(each.source).primitive == Primitive::Mutex;
-        each.is_forked = !is_mutex && entry(each).is_some_and(|entry| entries[&entry] > 1);
+        each.fans_out = !is_mutex && entry(each).is_some_and(|entry| entries[&entry] > 1);
     }
     found
 }

@@ -2,6 +2,9 @@
 
 mod crossings;
 mod domains;
+mod report;
 
-pub use crossings::{Crossing, crossings};
+pub use crossings::Crossing;
+pub(crate) use crossings::crossings;
 pub(crate) use domains::is_gate;
+pub(crate) use report::report;

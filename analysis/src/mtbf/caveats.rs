@@ -2,8 +2,8 @@
 
 use netsim_netlist::{CellId, NetId};
 
-use super::lab::Lab;
-use super::sample::Harvest;
+use super::runner::Runner;
+use super::sample::RunStats;
 use super::site::Site;
 use super::survey::{LEAST_UPSETS, Survey};
 
@@ -25,9 +25,9 @@ pub struct Caveats {
 }
 
 impl Caveats {
-    pub(super) fn find(lab: &Lab, survey: &Survey, total: &Harvest) -> Caveats {
+    pub(super) fn find(runner: &Runner, survey: &Survey, total: &RunStats) -> Caveats {
         let mut caveats = Caveats { unknown: survey.unknown.clone(), ..Caveats::default() };
-        for cell in survey.racing_cells(lab) {
+        for cell in survey.racing_cells(runner) {
             let site = Site::race(cell);
             let plain = |is_bounded| total.sites.get(&(site, is_bounded)).map_or(0, |at| at.plain);
             let (central, upsets) = (plain(false), plain(false) + plain(true));

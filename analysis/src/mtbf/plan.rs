@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use netsim_cells::Ticks;
 
-use super::lab::Lab;
 use super::logs::Moments;
 use super::pilot::{Chart, Marks};
 use super::proposal::{Proposal, Shape, Truth};
-use super::sample::Harvest;
+use super::runner::Runner;
+use super::sample::RunStats;
 use super::site::Site;
 use super::survey::Survey;
-use crate::Upset;
+use netsim_sim::Upset;
 
 const MOST_COPIES: f64 = 32.0;
 /// The share of the copies that goes to sites with no known part in a failure.
@@ -40,8 +40,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub(super) fn new(lab: &Lab, survey: &Survey, chart: Chart) -> Plan {
-        let episode_events = lab.copy_events() + chart.horizon as f64 * lab.events_per_tick;
+    pub(super) fn new(runner: &Runner, survey: &Survey, chart: Chart) -> Plan {
+        let episode_events = runner.copy_events() + chart.horizon as f64 * runner.events_per_tick;
         let least =
             if chart.sites.values().any(|marks| !marks.depths.is_empty()) { 24.0 } else { 2.0 };
         let copies_per_run = (survey.events_per_run / episode_events / 2.0).max(least);
@@ -63,7 +63,7 @@ impl Plan {
         }
     }
 
-    pub(super) fn learn(&mut self, total: &Harvest) {
+    pub(super) fn learn(&mut self, total: &RunStats) {
         self.focus.clear();
         let spare = SPARE_SHARE / total.sites.len() as f64;
         for (stratum, record) in &total.sites {

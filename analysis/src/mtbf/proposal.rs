@@ -5,7 +5,7 @@
 use netsim_cells::Stream;
 
 use super::logs::Mass;
-use crate::Upset;
+use netsim_sim::Upset;
 
 /// The true law: exponential with mean 1, cut to a range.
 #[derive(Clone, Copy, Debug)]

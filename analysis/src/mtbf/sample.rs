@@ -11,13 +11,14 @@ use std::collections::BTreeMap;
 use netsim_cells::{Stream, StreamKey, Ticks};
 use netsim_netlist::CellId;
 
-use super::lab::{Lab, Met};
 use super::logs::{Mass, Moments, ln_sum};
 use super::plan::{Plan, Stratum};
 use super::proposal::depth_of;
+use super::runner::{Met, Runner};
 use super::site::Kind;
-use crate::experiment::Playback;
-use crate::{Halt, Upset};
+use netsim_run::Halt;
+use netsim_run::Replay;
+use netsim_sim::Upset;
 
 /// The parts that a run is cut into, to see how evenly a stimulus spreads the failures.
 pub(super) const SLICES: usize = 32;
@@ -36,7 +37,7 @@ pub(super) struct SiteRecord {
 
 /// What one or more runs found.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Harvest {
+pub(super) struct RunStats {
     pub(super) runs: u64,
     /// The ticks that the plain runs lasted.
     pub(super) exposure: f64,
@@ -62,7 +63,7 @@ struct Pending {
 
 /// The plain run, or a copy.
 struct Branch {
-    run: Playback,
+    run: Replay,
     end: Ticks,
     pending: Vec<Pending>,
     /// The part of its weight that lasts to its end.
@@ -71,26 +72,27 @@ struct Branch {
 }
 
 struct Sampler<'a> {
-    lab: &'a Lab<'a>,
+    runner: &'a Runner<'a>,
     plan: &'a Plan,
     stream: Stream,
-    harvest: Harvest,
+    stats: RunStats,
 }
 
-pub(super) fn run(lab: &Lab, plan: &Plan, index: u64) -> Result<Harvest, Halt> {
-    let stream = lab.key(&index.to_string()).stream("sample");
+pub(super) fn run(runner: &Runner, plan: &Plan, index: u64) -> Result<RunStats, Halt> {
+    let stream = runner.key(&index.to_string()).stream("sample");
     let mut sampler =
-        Sampler { lab, plan, stream, harvest: Harvest { runs: 1, ..Harvest::default() } };
-    let run = lab.start(index)?;
-    let mut plain = Branch { run, end: lab.end, pending: Vec::new(), ln_lasting: 0.0, nesting: 0 };
+        Sampler { runner, plan, stream, stats: RunStats { runs: 1, ..RunStats::default() } };
+    let run = runner.start(index)?;
+    let mut plain =
+        Branch { run, end: runner.end, pending: Vec::new(), ln_lasting: 0.0, nesting: 0 };
     let mut began = 0;
     loop {
         let failure = sampler.follow(&mut plain, &[])?;
-        sampler.harvest.exposure += failure.unwrap_or(lab.end).saturating_sub(began).max(1) as f64;
-        sampler.harvest.plain_failures += u64::from(failure.is_some());
+        sampler.stats.exposure += failure.unwrap_or(runner.end).saturating_sub(began).max(1) as f64;
+        sampler.stats.plain_failures += u64::from(failure.is_some());
         began = plain.run.now().saturating_add(plan.horizon);
-        if failure.is_none() || !lab.resumes() || began >= lab.end {
-            return Ok(sampler.harvest);
+        if failure.is_none() || !runner.resumes() || began >= runner.end {
+            return Ok(sampler.stats);
         }
         plain.run.run_through(began, &mut ())?;
         plain.pending.clear();
@@ -102,7 +104,7 @@ impl Sampler<'_> {
     fn follow(&mut self, branch: &mut Branch, upsets: &[Upset]) -> Result<Option<Ticks>, Halt> {
         self.split_at_each(branch, upsets)?;
         loop {
-            match self.lab.advance(&mut branch.run, branch.end)? {
+            match self.runner.advance(&mut branch.run, branch.end)? {
                 Met::End => return Ok(None),
                 Met::Upsets(upsets) => self.split_at_each(branch, &upsets)?,
                 Met::Failure(time) => {
@@ -121,18 +123,18 @@ impl Sampler<'_> {
     }
 
     fn split(&mut self, branch: &mut Branch, upset: &Upset, rest: &[Upset]) -> Result<(), Halt> {
-        let (lab, plan, site) = (self.lab, self.plan, self.lab.site(upset));
+        let (runner, plan, site) = (self.runner, self.plan, self.runner.site(upset));
         let (truth, proposal) =
             (plan.truth(site, upset), plan.proposal(site, upset.distribution.tau));
         let stratum = (site, truth.is_bounded());
-        let record = self.harvest.sites.entry(stratum).or_default();
+        let record = self.stats.sites.entry(stratum).or_default();
         record.flow.add(branch.ln_lasting);
         record.plain += u64::from(branch.nesting == 0);
-        self.harvest.upsets += u64::from(branch.nesting == 0);
+        self.stats.upsets += u64::from(branch.nesting == 0);
 
         // Any number of copies is unbiased, so a plan that proves too generous can be cut short.
         let is_crowded = branch.nesting >= MOST_NESTED
-            || self.harvest.episodes as f64 > 200.0 * plan.copies_per_run;
+            || self.stats.episodes as f64 > 200.0 * plan.copies_per_run;
         let copies = if is_crowded { 0.0 } else { plan.copies(stratum, branch.ln_lasting) };
         let began = branch.run.now();
         let until = branch.end.min(began.saturating_add(plan.horizon));
@@ -147,13 +149,13 @@ impl Sampler<'_> {
                 let key = StreamKey::new(self.stream.quantile().between(0, u64::MAX));
                 let own = pending(depth);
                 let mut copy = Branch {
-                    run: lab.branch(&branch.run, upset, depth, key)?,
+                    run: runner.branch(&branch.run, upset, depth, key)?,
                     end: until,
                     pending: [&branch.pending[..], &[own]].concat(),
                     ln_lasting: branch.ln_lasting + own.ln_weight,
                     nesting: branch.nesting + 1,
                 };
-                self.harvest.episodes += 1;
+                self.stats.episodes += 1;
                 self.follow(&mut copy, rest)?;
             }
         }
@@ -162,7 +164,7 @@ impl Sampler<'_> {
         if plan.is_smoothed(site) {
             // A stimulus would give this upset the same depth in every run.
             depth = self.stream.exponential(1.0);
-            branch.run.simulator.revise(upset, depth * upset.distribution.tau)?;
+            branch.run.simulator_mut().revise(upset, depth * upset.distribution.tau)?;
         }
         let own = pending(depth);
         branch.pending.push(own);
@@ -175,14 +177,14 @@ impl Sampler<'_> {
     fn count_failure(&mut self, branch: &Branch, time: Ticks) {
         let pending = || branch.pending.iter().filter(|pending| pending.until >= time);
         let ln_weight: f64 = pending().map(|pending| pending.ln_weight).sum();
-        let harvest = &mut self.harvest;
-        harvest.failures.add(ln_weight);
-        let slice = time as f64 / self.lab.end as f64 * SLICES as f64;
-        harvest.slices[(slice as usize).min(SLICES - 1)].add(ln_weight);
+        let stats = &mut self.stats;
+        stats.failures.add(ln_weight);
+        let slice = time as f64 / self.runner.end as f64 * SLICES as f64;
+        stats.slices[(slice as usize).min(SLICES - 1)].add(ln_weight);
 
         let telling = pending().filter(|each| self.plan.is_telling(each.stratum.0, each.depth));
         for each in telling.clone() {
-            let record = harvest.sites.entry(each.stratum).or_default();
+            let record = stats.sites.entry(each.stratum).or_default();
             record.depths.merge(Moments::of(each.depth, ln_weight));
         }
         let latest =
@@ -199,12 +201,12 @@ impl Sampler<'_> {
             (None, None) => vec![None],
         };
         let ln_share = ln_weight - libm::log(culprits.len() as f64);
-        culprits.into_iter().for_each(|cell| harvest.blame.entry(cell).or_default().add(ln_share));
+        culprits.into_iter().for_each(|cell| stats.blame.entry(cell).or_default().add(ln_share));
     }
 }
 
-impl Harvest {
-    pub(super) fn merge(&mut self, other: &Harvest) {
+impl RunStats {
+    pub(super) fn merge(&mut self, other: &RunStats) {
         self.runs += other.runs;
         self.exposure += other.exposure;
         self.upsets += other.upsets;

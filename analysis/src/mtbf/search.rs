@@ -7,10 +7,11 @@ use netsim_cells::{Logic, MetaMode, Primitive, StreamKey, Ticks, Time};
 
 use netsim_netlist::NetId;
 
-use super::lab::{Lab, Met, tame};
+use super::runner::{Met, Runner, tame};
 use super::site::Site;
 use super::survey::{STARTS_PER_CELL, Start, Survey, room};
-use crate::{Change, Halt, Sink};
+use netsim_run::Halt;
+use netsim_sim::{Change, Sink};
 
 const LADDER_RUNGS: usize = 24;
 const MOST_SWEEP_STEPS: usize = 12_000;
@@ -20,7 +21,7 @@ const MOST_MARKS: usize = 12;
 type Effect = Option<Site>;
 
 /// How an effect comes about.
-pub(super) struct Sighting {
+pub(super) struct Hit {
     /// The least depth that has it.
     pub(super) depth: f64,
     /// How long after the first upset of the chain it can come.
@@ -38,7 +39,7 @@ struct Trial {
 }
 
 pub(super) struct Search<'a> {
-    lab: &'a Lab<'a>,
+    runner: &'a Runner<'a>,
     survey: &'a Survey,
     starts: &'a [Start],
     reach: Ticks,
@@ -51,17 +52,17 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(
-        lab: &'a Lab,
+        runner: &'a Runner,
         survey: &'a Survey,
         starts: &'a [Start],
         reach: Ticks,
     ) -> Search<'a> {
-        let (upset, experiment) = (&starts[0].upset, lab.experiment);
+        let (upset, scenario) = (&starts[0].upset, runner.scenario);
         let (tau, window) = (upset.distribution.tau, upset.distribution.window.max(1.0));
-        let is_late = experiment.options.meta == MetaMode::Late
-            || experiment.netlist.cell(upset.cell).primitive == Primitive::Mutex;
+        let is_late = scenario.options().meta == MetaMode::Late
+            || scenario.netlist().cell(upset.cell).primitive == Primitive::Mutex;
         let grain = if is_late { window / tau } else { 1.5 };
-        Search { lab, survey, starts, reach, tau, window, grain, found: BTreeMap::new() }
+        Search { runner, survey, starts, reach, tau, window, grain, found: BTreeMap::new() }
     }
 
     pub(super) fn find_marks(&mut self) -> Result<Vec<f64>, Halt> {
@@ -92,12 +93,12 @@ impl<'a> Search<'a> {
     /// edge does harm only in a narrow range, and any latch or slow gate can turn M into one.
     fn sweep(&mut self, top: f64) -> Result<(), Halt> {
         let (step, limit) =
-            (self.window / self.tau / 6.0, self.lab.spent() + self.lab.budget / 8.0);
+            (self.window / self.tau / 6.0, self.runner.spent() + self.runner.budget / 8.0);
         let span = self.overruled_after(top)?.map_or(600.0 * step, |ticks| ticks as f64 / self.tau);
         for serial in 0..((span / step) as usize).min(MOST_SWEEP_STEPS) {
             let (start, depth) = (serial % self.starts.len(), span - serial as f64 * step);
             self.attempt(Trial { start, depth, serial }, (2.0 * span * self.tau) as Ticks)?;
-            if self.lab.spent() > limit {
+            if self.runner.spent() > limit {
                 break;
             }
         }
@@ -126,27 +127,27 @@ impl<'a> Search<'a> {
     }
 
     /// What trials just above the marks come to, as most failures will.
-    pub(super) fn gather(&self, depths: &[f64]) -> Result<BTreeMap<Effect, Sighting>, Halt> {
+    pub(super) fn gather(&self, depths: &[f64]) -> Result<BTreeMap<Effect, Hit>, Halt> {
         let above = |depth: &f64| {
             let depth = depth + self.grain / 2.0;
             (0..self.starts.len()).map(move |start| Trial { start, depth, serial: start })
         };
         let witnesses = self.found.values().map(|(trial, _)| *trial).take(MOST_MARKS);
-        let (mut sightings, mut kept) = (BTreeMap::new(), 0);
+        let (mut hits, mut kept) = (BTreeMap::new(), 0);
         for trial in depths.iter().flat_map(above).chain(witnesses) {
             let origin = self.starts[trial.start].origin;
             self.play(trial, self.reach, |effect, time, start| {
                 let depth = self.found.get(&effect).map_or(trial.depth, |(least, _)| least.depth);
-                let first = Sighting { depth, latency: 0, starts: Vec::new() };
-                let Sighting { latency, starts, .. } = sightings.entry(effect).or_insert(first);
+                let first = Hit { depth, latency: 0, starts: Vec::new() };
+                let Hit { latency, starts, .. } = hits.entry(effect).or_insert(first);
                 *latency = time.saturating_sub(origin).max(*latency);
-                if starts.len() < STARTS_PER_CELL && kept < room(self.lab) {
+                if starts.len() < STARTS_PER_CELL && kept < room(self.runner) {
                     kept += 1;
                     starts.extend(start());
                 }
             })?;
         }
-        Ok(sightings)
+        Ok(hits)
     }
 
     fn attempt(&mut self, trial: Trial, length: Ticks) -> Result<(), Halt> {
@@ -168,11 +169,11 @@ impl<'a> Search<'a> {
         mut tell: impl FnMut(Effect, Ticks, &dyn Fn() -> Option<Start>),
     ) -> Result<(), Halt> {
         let Start { run, upset, origin } = &self.starts[trial.start];
-        let end = self.lab.end.min(run.now().saturating_add(length));
-        let key = self.lab.key("pilot").with(&trial.serial.to_string());
-        let (mut run, mut told) = (self.lab.branch(run, upset, trial.depth, key)?, Vec::new());
+        let end = self.runner.end.min(run.now().saturating_add(length));
+        let key = self.runner.key("pilot").with(&trial.serial.to_string());
+        let (mut run, mut told) = (self.runner.branch(run, upset, trial.depth, key)?, Vec::new());
         loop {
-            match self.lab.advance(&mut run, end)? {
+            match self.runner.advance(&mut run, end)? {
                 Met::End => return Ok(()),
                 Met::Failure(time) => {
                     // In a design that fails without help, the depth may have had no part in it.
@@ -184,7 +185,7 @@ impl<'a> Search<'a> {
                 Met::Upsets(mut upsets) => {
                     tame(&mut run, &mut upsets)?;
                     for upset in upsets {
-                        let site = self.lab.site(&upset);
+                        let site = self.runner.site(&upset);
                         if !self.survey.sites.contains_key(&site) && !told.contains(&site) {
                             told.push(site);
                             let start = || Some(Start { run: run.clone(), upset, origin: *origin });
@@ -198,9 +199,9 @@ impl<'a> Search<'a> {
 
     fn fails_tamed(&self, trial: Trial, key: StreamKey, end: Ticks) -> Result<bool, Halt> {
         let Start { run, upset, .. } = &self.starts[trial.start];
-        let mut run = self.lab.branch(run, upset, 0.0, key)?;
+        let mut run = self.runner.branch(run, upset, 0.0, key)?;
         loop {
-            match self.lab.advance(&mut run, end)? {
+            match self.runner.advance(&mut run, end)? {
                 Met::Upsets(mut upsets) => tame(&mut run, &mut upsets)?,
                 met => return Ok(matches!(met, Met::Failure(_))),
             }
@@ -211,11 +212,11 @@ impl<'a> Search<'a> {
     fn overruled_after(&self, depth: f64) -> Result<Option<Ticks>, Halt> {
         let mut soonest = None;
         for Start { run, upset, .. } in self.starts {
-            let mut run = self.lab.branch(run, upset, depth, self.lab.key("pilot"))?;
-            let (began, net) = (run.now(), self.lab.experiment.netlist.outputs(upset.cell)[0]);
-            run.simulator.watch(net);
-            let mut sink = UntilCleanChange { net, value: run.simulator.value(net) };
-            let end = self.lab.end.min(began + (depth * self.tau) as Ticks);
+            let mut run = self.runner.branch(run, upset, depth, self.runner.key("pilot"))?;
+            let (began, net) = (run.now(), self.runner.scenario.netlist().outputs(upset.cell)[0]);
+            run.simulator_mut().watch(net);
+            let mut sink = UntilCleanChange { net, value: run.simulator().value(net) };
+            let end = self.runner.end.min(began + (depth * self.tau) as Ticks);
             if !run.run_through(end, &mut sink)? {
                 soonest = Some((run.now() - began).min(soonest.unwrap_or(Ticks::MAX)));
             }

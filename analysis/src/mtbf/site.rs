@@ -3,7 +3,7 @@
 use netsim_cells::Resolution;
 use netsim_netlist::CellId;
 
-use crate::Upset;
+use netsim_sim::Upset;
 
 /// One cell's upsets of one kind. The kinds can differ in rate by any factor, so each needs its own
 /// share of the work: M often passes an open latch, and is seldom there still when it closes.

@@ -1,7 +1,7 @@
 //! The failure rate and its interval, from independent runs.
 
 use super::logs::Mass;
-use super::sample::{Harvest, SLICES};
+use super::sample::{RunStats, SLICES};
 
 /// An estimate that rests on fewer samples than this, in effect, has an unsure variance too.
 const LEAST_EFFECTIVE: f64 = 10.0;
@@ -25,7 +25,7 @@ pub(super) struct Runs {
 }
 
 impl Runs {
-    pub(super) fn add(&mut self, run: &Harvest) {
+    pub(super) fn add(&mut self, run: &RunStats) {
         self.all.push((run.failures, run.exposure));
         self.slices.iter_mut().zip(&run.slices).for_each(|(sum, slice)| sum.add(slice.ln));
     }

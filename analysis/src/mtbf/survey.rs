@@ -6,11 +6,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use netsim_cells::{Logic, Ticks};
 use netsim_netlist::{CellId, NetId};
 
-use super::lab::{Lab, Met, tame};
 use super::proposal::{Truth, depth_of};
+use super::runner::{Met, Runner, tame};
 use super::site::{Kind, Site};
-use crate::experiment::Playback;
-use crate::{Halt, Upset};
+use netsim_run::Halt;
+use netsim_run::Replay;
+use netsim_sim::Upset;
 
 const WANTED_UPSETS: u64 = 1_000;
 const WANTED_RUNS: u64 = 4;
@@ -24,7 +25,7 @@ pub(super) const STARTS_PER_CELL: usize = 12;
 /// A run that stands at a tamed upset.
 #[derive(Clone)]
 pub(super) struct Start {
-    pub(super) run: Playback,
+    pub(super) run: Replay,
     pub(super) upset: Upset,
     /// The time of the first upset in the chain that led here.
     pub(super) origin: Ticks,
@@ -53,18 +54,19 @@ pub(super) struct Survey {
 }
 
 /// How many copies of a run may be kept at once.
-pub(super) fn room(lab: &Lab) -> usize {
-    (2_000_000 / lab.cells().max(1)).clamp(8, 1_000)
+pub(super) fn room(runner: &Runner) -> usize {
+    (2_000_000 / runner.cells().max(1)).clamp(8, 1_000)
 }
 
 impl Survey {
-    pub(super) fn take(lab: &Lab) -> Result<Survey, Halt> {
+    pub(super) fn take(runner: &Runner) -> Result<Survey, Halt> {
         let mut survey = Survey::default();
-        while survey.runs == 0 || !lab.has_stimulus() && survey.wants_more(lab) {
-            survey.run(lab)?;
+        while survey.runs == 0 || !runner.has_stimulus() && survey.wants_more(runner) {
+            survey.run(runner)?;
         }
-        survey.events_per_run = lab.spent() / survey.runs as f64;
-        let to_come = if lab.has_stimulus() { 1.0 } else { lab.budget / 4.0 / lab.spent() };
+        survey.events_per_run = runner.spent() / survey.runs as f64;
+        let to_come =
+            if runner.has_stimulus() { 1.0 } else { runner.budget / 4.0 / runner.spent() };
         let is_smoothed = |seen: &mut Seen| {
             seen.unbounded as f64 * to_come < ENOUGH_CENTRAL && is_uniform(&mut seen.offsets)
         };
@@ -74,43 +76,44 @@ impl Survey {
         Ok(survey)
     }
 
-    fn wants_more(&self, lab: &Lab) -> bool {
+    fn wants_more(&self, runner: &Runner) -> bool {
         let upsets: u64 = self.sites.values().map(|seen| seen.upsets).sum();
         let is_scarce = |cell: &CellId| {
             self.sites.get(&Site::race(*cell)).is_none_or(|seen| seen.upsets < 2 * LEAST_UPSETS)
         };
         if self.failures >= 100 {
             false
-        } else if self.racing_cells(lab).iter().any(is_scarce) {
-            lab.spent() < lab.budget / 4.0
+        } else if self.racing_cells(runner).iter().any(is_scarce) {
+            runner.spent() < runner.budget / 4.0
         } else {
-            (upsets < WANTED_UPSETS || self.runs < WANTED_RUNS) && lab.spent() < lab.budget / 16.0
+            (upsets < WANTED_UPSETS || self.runs < WANTED_RUNS)
+                && runner.spent() < runner.budget / 16.0
         }
     }
 
-    fn run(&mut self, lab: &Lab) -> Result<(), Halt> {
-        let mut run = lab.start(self.runs)?;
-        let mut stream = lab.key(&self.runs.to_string()).stream("survey");
+    fn run(&mut self, runner: &Runner) -> Result<(), Halt> {
+        let mut run = runner.start(self.runs)?;
+        let mut stream = runner.key(&self.runs.to_string()).stream("survey");
         let mut kept: usize = self.sites.values().map(|seen| seen.starts.len()).sum();
         loop {
-            let mut upsets = match lab.advance(&mut run, lab.end)? {
+            let mut upsets = match runner.advance(&mut run, runner.end)? {
                 Met::Upsets(upsets) => upsets,
                 Met::End => break,
                 Met::Failure(_) => {
                     self.failures += 1;
-                    if lab.resumes() { continue } else { break }
+                    if runner.resumes() { continue } else { break }
                 }
             };
             upsets
                 .iter()
-                .for_each(|upset| self.sites.entry(lab.site(upset)).or_default().note(upset));
+                .for_each(|upset| self.sites.entry(runner.site(upset)).or_default().note(upset));
             tame(&mut run, &mut upsets)?;
             for upset in upsets {
-                let seen = self.sites.entry(lab.site(&upset)).or_default();
+                let seen = self.sites.entry(runner.site(&upset)).or_default();
                 let start = || Start { run: run.clone(), upset, origin: run.now() };
                 // A reservoir: each upset so far is as likely to be kept as any other.
                 let slot = stream.quantile().between(0, seen.upsets - 1) as usize;
-                let room = if seen.starts.is_empty() { room(lab) } else { room(lab) / 2 };
+                let room = if seen.starts.is_empty() { room(runner) } else { room(runner) / 2 };
                 if seen.starts.len() < STARTS_PER_CELL && kept < room {
                     kept += 1;
                     seen.starts.push(start());
@@ -119,16 +122,16 @@ impl Survey {
                 }
             }
         }
-        let is_unknown = |net: &NetId| run.simulator.value(*net) == Logic::X;
-        self.unknown = lab.target.nets.iter().copied().filter(is_unknown).collect();
+        let is_unknown = |net: &NetId| run.simulator().value(*net) == Logic::X;
+        self.unknown = runner.target.nets.iter().copied().filter(is_unknown).collect();
         self.runs += 1;
         Ok(())
     }
 
     /// The cells that the design's own timing upsets, or should.
-    pub(super) fn racing_cells(&self, lab: &Lab) -> BTreeSet<CellId> {
+    pub(super) fn racing_cells(&self, runner: &Runner) -> BTreeSet<CellId> {
         let seen = self.sites.keys().filter(|site| site.kind == Kind::Race).map(|site| site.cell);
-        seen.chain(lab.target.crossings.iter().copied()).collect()
+        seen.chain(runner.target.crossings.iter().copied()).collect()
     }
 }
 

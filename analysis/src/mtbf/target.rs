@@ -3,10 +3,11 @@
 use crate::cdc::{Crossing, crossings};
 use netsim_cells::{MetaMode, Primitive, Time};
 use netsim_netlist::bench::Property;
-use netsim_netlist::{Cell, CellId, Diagnostic, NetId, Netlist};
+use netsim_netlist::{Cell, CellId, Diagnostic, Error, NetId, Netlist};
 use petgraph::Direction::Incoming;
 
-use crate::{Experiment, Halt, Options};
+use netsim_run::{Halt, Scenario};
+use netsim_sim::Options;
 use netsim_sim::cells_of;
 
 pub(super) struct Target {
@@ -22,19 +23,19 @@ pub(super) struct Target {
 }
 
 impl Target {
-    pub(super) fn new(experiment: &Experiment, at: &[NetId]) -> Result<Target, Halt> {
-        let netlist = &*experiment.netlist;
-        let invalid = |diagnostic| experiment.invalid(diagnostic);
+    pub(super) fn new(scenario: &Scenario, at: &[NetId]) -> Result<Target, Halt> {
+        let netlist = &**scenario.netlist();
+        let invalid = |diagnostic| Error::about(netlist, diagnostic);
         let judged = match at {
             [] => checked_cells(netlist).map_err(invalid)?,
             _ => at.iter().map(|net| netlist.driver(*net).cell).collect(),
         };
-        let late_nets = at.iter().filter(|_| experiment.options.meta == MetaMode::Late);
+        let late_nets = at.iter().filter(|_| scenario.options().meta == MetaMode::Late);
         let late_cells: Result<_, _> = late_nets.map(|net| storage_behind(netlist, *net)).collect();
         let matters = fan_in(netlist, judged);
         let is_exposed = |each: &Crossing| {
             let is_noise = matches!(netlist.cell(each.source).primitive, Primitive::Noise(_));
-            let (cell, options) = (netlist.cell(each.cell), &experiment.options);
+            let (cell, options) = (netlist.cell(each.cell), scenario.options());
             let has_tail = cell.timing.tau.or(options.tau) != Some(Time::ZERO);
             let is_at_risk = matters[each.cell.index()] && has_window(cell, options) && has_tail;
             is_at_risk && (each.stages > 1 || is_noise)
@@ -56,8 +57,8 @@ impl Target {
     }
 
     /// Why no run can fail, if that is certain without running.
-    pub(super) fn why_never(&self, experiment: &Experiment) -> Option<&'static str> {
-        let (netlist, mode) = (&*experiment.netlist, experiment.options.meta);
+    pub(super) fn why_never(&self, scenario: &Scenario) -> Option<&'static str> {
+        let (netlist, mode) = (&**scenario.netlist(), scenario.options().meta);
         let all_storage = |holds: &dyn Fn(&Cell) -> bool| {
             let mut cells = netlist.cells().filter(|(id, _)| self.matters(*id));
             cells.all(|(_, cell)| !cell.primitive.is_storage() || holds(cell))
@@ -70,7 +71,7 @@ impl Target {
             Some("no storage cell leads there")
         } else if all_storage(&|cell| cell.timing.is_zero()) {
             Some("the storage cells that lead there have no delay, and so no window")
-        } else if all_storage(&|cell| !has_window(cell, &experiment.options)) {
+        } else if all_storage(&|cell| !has_window(cell, scenario.options())) {
             Some("the storage cells that lead there have no window")
         } else if mode == MetaMode::X && all_storage(&|cell| cell.primitive == Primitive::Mutex) {
             Some("only mutexes lead there, and they are late instead of driving M")

@@ -7,7 +7,7 @@ use netsim_netlist::{Cell, CellId, NetId};
 use super::Tracer;
 use super::history::Step;
 use super::wires::Route;
-use crate::Halt;
+use netsim_run::Halt;
 
 /// How many changes of its pins are searched for the one that moved a cell.
 const MOST_LOOKS: usize = 100_000;

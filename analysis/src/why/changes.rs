@@ -8,8 +8,9 @@ use super::cells::{Moment, View, is_free};
 use super::history::Step;
 use super::wires::Sent;
 use super::{Cause, Chain, Tracer};
-use crate::{Halt, Upset};
+use netsim_run::Halt;
 use netsim_sim::NodeId;
+use netsim_sim::Upset;
 
 const MOST_GATES_IN_A_PATH: usize = 10_000;
 

@@ -8,10 +8,11 @@ use netsim_cells::{Logic, Ticks};
 use netsim_netlist::CellId;
 use rustc_hash::FxHashMap;
 
-use crate::experiment::Playback;
-use crate::{Halt, Sink, Upset};
+use netsim_run::Halt;
+use netsim_run::Replay;
 use netsim_sim::Injection;
 use netsim_sim::NodeId;
+use netsim_sim::{Sink, Upset};
 
 /// The least number of changes in a window.
 const WINDOW_CHANGES: usize = 1 << 16;
@@ -43,7 +44,7 @@ struct Latest {
 
 #[derive(Clone)]
 struct Checkpoint {
-    run: Playback,
+    run: Replay,
     latest: Rc<Latest>,
 }
 
@@ -70,9 +71,9 @@ pub(super) struct History {
 
 impl History {
     /// The history of these nodes through `end`.
-    pub(super) fn new(mut run: Playback, nodes: Vec<NodeId>, end: Ticks) -> Result<History, Halt> {
+    pub(super) fn new(mut run: Replay, nodes: Vec<NodeId>, end: Ticks) -> Result<History, Halt> {
         let count = nodes.iter().max().map_or(0, |last| *last as usize + 1);
-        run.simulator.trace(nodes);
+        run.simulator_mut().trace(nodes);
         let latest = Rc::new(Latest { steps: vec![Step::default(); count], ..Latest::default() });
         let mut first = Checkpoint { run, latest };
         first.play(0, 0)?;
@@ -163,7 +164,7 @@ impl Checkpoint {
         while !has_arrived && steps.len() + upsets.len() + strikes.len() < size {
             let mut sink = Upsets(Vec::new());
             has_arrived = self.run.run_through(end, &mut sink)?;
-            let (changes, struck) = self.run.simulator.take_trace();
+            let (changes, struck) = self.run.simulator_mut().take_trace();
             for (time, node, to) in changes {
                 let step = &mut latest.steps[node as usize];
                 let ordinal = if time == 0 { 0 } else { step.ordinal + 1 };
@@ -171,7 +172,7 @@ impl Checkpoint {
                 steps.push((node, time, *step));
             }
             for upset in sink.0 {
-                let time = self.run.simulator.resolution().ticks(upset.time);
+                let time = self.run.simulator().resolution().ticks(upset.time);
                 latest.upsets.insert(upset.cell, (time, upset));
                 upsets.push((upset.cell, time, upset));
             }

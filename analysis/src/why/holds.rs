@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::cells::{View, is_free};
 use super::{Cause, Chain, Tracer, Unanswered};
-use crate::Halt;
+use netsim_run::Halt;
 use netsim_sim::NodeId;
 
 /// How many values are searched for an upset or a fault.

@@ -4,20 +4,27 @@ mod cells;
 mod changes;
 mod history;
 mod holds;
+mod report;
+mod request;
 mod wires;
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use netsim_cells::{Logic, Resolution, Ticks, Time};
-use netsim_netlist::{CellId, NetId, Netlist};
+use netsim_netlist::{CellId, Error, NetId, Netlist};
 use rustc_hash::FxHashMap;
 
-use crate::{Experiment, Halt, Simulator, Upset};
 use history::{History, Step};
+use netsim_run::{Halt, Scenario};
 use netsim_sim::NodeId;
+use netsim_sim::{Simulator, Upset};
+pub use request::{Request, failures};
 
-/// Why a net has the value that it has.
-#[derive(Clone, Debug, PartialEq)]
+const DEFAULT_LINKS: usize = 40;
+
+/// Why a net has the value that it has. It prints as `netsim why` does.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Explanation {
     /// The value, once the instant has settled.
@@ -30,6 +37,7 @@ pub struct Explanation {
     pub influence: Chain,
     /// A change that its gate's inputs have called for since, and that has not come out.
     pub unanswered: Option<Unanswered>,
+    question: report::Question,
 }
 
 /// A change that a gate's inputs called for.
@@ -77,13 +85,16 @@ pub struct Link {
 #[non_exhaustive]
 pub enum Cause {
     /// The next link's net, on one of its pins.
+    #[non_exhaustive]
     Pin {
         /// The index of the pin.
+        #[doc(hidden)]
         pin: usize,
         /// How long the change took along the wire.
         wire: Time,
     },
     /// The next link's net, as the data that it captured.
+    #[non_exhaustive]
     Capture {
         /// When the capturing edge reached it.
         edge: Time,
@@ -94,8 +105,10 @@ pub enum Cause {
     /// the next link is that change.
     Upset(Upset),
     /// A fault struck it, its net, or a wire into it.
+    #[non_exhaustive]
     Fault {
         /// The index of the fault among the design's.
+        #[doc(hidden)]
         index: usize,
         /// When it struck.
         time: Time,
@@ -144,15 +157,20 @@ impl Chain {
     }
 }
 
-/// Replays an experiment through `time` and explains a net's value then, in chains of at most
-/// `most_links` links. Memory grows only with the logarithm of the length of the run.
-pub fn explain(
-    experiment: &Experiment,
-    net: NetId,
-    time: Time,
-    most_links: usize,
-) -> Result<Explanation, Halt> {
-    let mut tracer = Tracer::new(experiment, time, most_links)?;
+/// Replays a run and explains a net's value at one time. Memory grows only with the logarithm of
+/// the length of the run.
+pub fn explain(scenario: &Scenario, request: &Request) -> Result<Explanation, Halt> {
+    let Request { net, time, seed, links } = *request;
+    if time > scenario.end() {
+        let end = scenario.end();
+        return Err(Error::plain(format_args!("{time} is after the run's end at {end}")).into());
+    } else if links.is_some_and(|links| links < 2) {
+        return Err(Error::plain("--links must be at least 2").into());
+    }
+    let seed = seed.unwrap_or(scenario.options().seed);
+    let netlist = Arc::clone(scenario.netlist());
+    let question = report::Question { netlist, seed, net, time, folds_loops: links.is_none() };
+    let mut tracer = Tracer::new(scenario, seed, time, links.unwrap_or(DEFAULT_LINKS))?;
     let time = tracer.resolution.ticks(time);
     let last = tracer.history.step(tracer.node(net), time)?;
     let unanswered = tracer.unanswered(net, time)?;
@@ -177,7 +195,7 @@ pub fn explain(
     {
         influence = Chain::default();
     }
-    Ok(Explanation { value: last.to, changes, holds, influence, unanswered })
+    Ok(Explanation { value: last.to, changes, holds, influence, unanswered, question })
 }
 
 /// A replayed run, and where the design's nets and pins are in it.
@@ -192,9 +210,14 @@ struct Tracer<'a> {
 }
 
 impl<'a> Tracer<'a> {
-    fn new(experiment: &'a Experiment, time: Time, most_links: usize) -> Result<Tracer<'a>, Halt> {
-        let run = experiment.start(experiment.options.seed)?;
-        let (netlist, compiled) = (&*experiment.netlist, run.simulator.clone());
+    fn new(
+        scenario: &'a Scenario,
+        seed: u64,
+        time: Time,
+        most_links: usize,
+    ) -> Result<Tracer<'a>, Halt> {
+        let run = scenario.replay(seed)?;
+        let (netlist, compiled) = (&**scenario.netlist(), run.simulator().clone());
         let (layout, resolution) = (compiled.layout(), compiled.resolution());
         let delayed_pins: FxHashMap<_, _> = layout.delayed_pins().collect();
         let nets = netlist.nets().map(|net| layout.node_of_net(netlist, net));

@@ -7,7 +7,7 @@ use netsim_netlist::{CellId, NetId, ScopeId};
 
 use super::history::Step;
 use super::{Cause, Tracer};
-use crate::Halt;
+use netsim_run::Halt;
 use netsim_sim::NodeId;
 
 /// The way from a net to a pin.

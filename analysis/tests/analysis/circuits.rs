@@ -1,12 +1,11 @@
 //! Rare-event estimates for circuits other than the plain chain of flip-flops.
 
-use netsim_analysis::Experiment;
 use netsim_analysis::mtbf::{Finding, Mtbf, estimate};
 use netsim_cells::Time;
 use netsim_netlist::CellId;
 
 use crate::mtbf::{assert_near, culprits, request};
-use crate::{design, ln_formula};
+use crate::{Experiment, design, ln_formula};
 
 const SOURCES: &str = "clk = clock(period = 1ns); data = noise(mean = 100ps, min = 30ps)
     defaults delay = 40ps, tau = 10ps, window = 20ps, init = 0\n";
@@ -15,8 +14,9 @@ const SOURCES: &str = "clk = clock(period = 1ns); data = noise(mean = 100ps, min
 fn solve(statements: &str) -> (Experiment, Mtbf) {
     let experiment = design(&format!("{SOURCES}{statements}\ncheck known(q)"));
     let mut request = request(&experiment, &[]);
-    (request.run, request.tolerance) = (Time::from_ns(1_000), 0.15);
-    let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
+    let length = Time::from_ns(1_000);
+    request.tolerance = 0.15;
+    let mtbf = estimate(&experiment.scenario(length), &request).unwrap();
     (experiment, mtbf)
 }
 
@@ -108,8 +108,9 @@ fn an_unfinished_search_is_owned_up_to() {
     let crossings = "net q[8]; for i in 0..8 { q[i] = dff(clk, dff(clk, data)) }; check known(q)";
     let experiment = design(&format!("{SOURCES}{crossings}"));
     let mut request = request(&experiment, &[]);
-    (request.run, request.max_events) = (Time::from_ns(500), 10_000_000);
-    let finding = estimate(&experiment, &request, &|_| true).unwrap().finding;
+    let length = Time::from_ns(500);
+    request.max_events = 10_000_000;
+    let finding = estimate(&experiment.scenario(length), &request).unwrap().finding;
     assert!(matches!(finding, Finding::Estimate { too_few_samples: true, .. }), "{finding:?}");
 }
 

@@ -6,16 +6,30 @@ mod why;
 
 use std::sync::Arc;
 
-use netsim_analysis::Experiment;
+use netsim_cells::Time;
 use netsim_formats::{LoadOptions, load_text};
-use netsim_netlist::NetId;
-use netsim_sim::Options;
+use netsim_netlist::{NetId, Netlist};
+use netsim_run::{RunOptions, Scenario};
+
+/// A design, with options that a test can still change.
+struct Experiment {
+    netlist: Arc<Netlist>,
+    options: RunOptions,
+}
+
+impl Experiment {
+    fn scenario(&self, length: Time) -> Scenario {
+        let mut options = self.options.clone();
+        options.until = Some(length);
+        Scenario::new(Arc::clone(&self.netlist), &options).unwrap()
+    }
+}
 
 /// An experiment on the statements of a `design` block.
 fn design(statements: &str) -> Experiment {
     let text = format!("design {{\n{statements}\n}}");
     let netlist = load_text("test.net", &text, &LoadOptions::default()).unwrap();
-    Experiment::new(Arc::new(netlist), Options::default())
+    Experiment { netlist: Arc::new(netlist), options: RunOptions::default() }
 }
 
 fn net(experiment: &Experiment, name: &str) -> NetId {

@@ -1,24 +1,27 @@
 //! Rare-event estimates against the formula, and against plain runs.
 
 use std::f64::consts::LN_10;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use netsim_analysis::mtbf::{Finding, Mtbf, Request, estimate};
-use netsim_analysis::{Experiment, Halt, Recording};
-use netsim_cells::{Logic, MetaMode, Resolution, StreamKey, Time};
+use netsim_analysis::mtbf::{Finding, Mtbf, Request, estimate, estimate_with};
+use netsim_cells::{MetaMode, Resolution, StreamKey, Time};
+use netsim_run::Halt;
 use netsim_sim::Simulator;
 
-use crate::{design, ln_formula, net, synchronizer};
+use crate::{Experiment, design, ln_formula, net, synchronizer};
+
+const LENGTH: Time = Time::from_ns(100);
 
 pub fn request(experiment: &Experiment, at: &[&str]) -> Request {
-    let mut request = Request::new(Time::from_ns(100));
+    let mut request = Request::default();
     request.at = at.iter().map(|name| net(experiment, name)).collect();
     request.max_events = 40_000_000;
     request
 }
 
 pub fn mtbf(experiment: &Experiment, at: &[&str]) -> Mtbf {
-    estimate(experiment, &request(experiment, at), &|_| true).unwrap()
+    estimate(&experiment.scenario(LENGTH), &request(experiment, at)).unwrap()
 }
 
 /// ln of the estimate in seconds, and half the width of its interval.
@@ -51,11 +54,11 @@ pub fn culprits(experiment: &Experiment, mtbf: &Mtbf) -> Vec<String> {
 
 /// ln of the mean time until a check fails in plain runs, which measure it to a twentieth.
 fn ln_plain(experiment: &Experiment) -> f64 {
-    let (mut options, mut failures, mut seconds) = (experiment.options.clone(), 0.0, 0.0);
+    let (mut options, mut failures, mut seconds) = (experiment.options.simulator.clone(), 0.0, 0.0);
     while failures < 400.0 {
         options.seed += 1;
         let mut simulator = Simulator::new(Arc::clone(&experiment.netlist), &options).unwrap();
-        simulator.run_through(Time::from_ns(100), &mut ()).unwrap();
+        simulator.run_through(LENGTH, &mut ()).unwrap();
         let failure = simulator.report().checks.remove(0).failure;
         failures += f64::from(failure.is_some());
         seconds += failure.map_or(simulator.now(), |failure| failure.time).as_secs();
@@ -68,9 +71,9 @@ fn any_number_of_stages_agrees_with_the_formula() {
     // Five stages are past the range of an f64.
     for (stages, slack) in [(1, 100), (2, 950), (3, 40), (5, 2_000)] {
         let experiment = design(&synchronizer(stages, slack));
-        let mut request = request(&experiment, &["q"]);
-        request.run = Time::from_ps(1_000 * (slack + 50));
-        let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
+        let request = request(&experiment, &["q"]);
+        let length = Time::from_ps(1_000 * (slack + 50));
+        let mtbf = estimate(&experiment.scenario(length), &request).unwrap();
         // The first stage fails so soon that the time to its first edges counts.
         let ln_expected = if stages == 1 {
             ln_plain(&design(&(synchronizer(1, slack) + "check known(q)")))
@@ -87,11 +90,13 @@ fn the_interval_covers_the_truth_for_about_95_of_100_seeds() {
     for slack in [60, 300] {
         let mut experiment = design(&synchronizer(2, slack));
         let mut request = request(&experiment, &["q"]);
-        (request.tolerance, request.run) = (0.25, Time::from_ps(400 * (slack + 50)));
+        request.tolerance = 0.25;
+        let length = Time::from_ps(400 * (slack + 50));
         let (mut covered, mut bias, mut variance) = (0, 0.0, 0.0);
         for seed in 1..=100 {
-            experiment.options.seed = seed;
-            let (ln, margin) = ln_estimate(&estimate(&experiment, &request, &|_| true).unwrap());
+            experiment.options.simulator.seed = seed;
+            let (ln, margin) =
+                ln_estimate(&estimate(&experiment.scenario(length), &request).unwrap());
             let error = ln - ln_formula(2, slack);
             covered += u32::from(error.abs() <= margin);
             bias += error / 100.0;
@@ -121,7 +126,7 @@ fn it_agrees_with_plain_runs_where_those_see_failures() {
     ];
     for (statements, mode) in cases {
         let mut experiment = design(&(synchronizer(1, 70) + statements));
-        experiment.options.meta = mode;
+        experiment.options.simulator.meta = mode;
         let ((ln, margin), plain) = (ln_estimate(&mtbf(&experiment, &[])), ln_plain(&experiment));
         println!("{:.3e} s against {:.3e} s", ln.exp(), plain.exp());
         assert!((ln - plain).abs() < 2.0 * margin.hypot(0.1), "{statements}");
@@ -136,7 +141,7 @@ fn late_cells_fail_when_the_late_edge_falls_in_the_next_window() {
     let middle = 0.5 * (f64::exp(-0.9) - f64::exp(-1.0)) * 20.0;
     for (stages, factor) in [(2, last), (3, middle * last)] {
         let mut experiment = design(&synchronizer(stages, 300));
-        experiment.options.meta = MetaMode::Late;
+        experiment.options.simulator.meta = MetaMode::Late;
         assert_near(&mtbf(&experiment, &["q"]), ln_formula(stages, 300) - factor.ln());
     }
 }
@@ -167,10 +172,11 @@ fn a_failure_that_shows_forty_cycles_later_is_found() {
         check never(a[39] ^ b[39], on = clk)";
     let experiment = design(&(synchronizer(1, 300) + statements));
     let mut request = request(&experiment, &[]);
-    (request.run, request.tolerance) = (Time::from_ns(700), 0.2);
+    let length = Time::from_ns(700);
+    request.tolerance = 0.2;
     // Each copy lasts eighty cycles.
     request.max_events *= 4;
-    let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
+    let mtbf = estimate(&experiment.scenario(length), &request).unwrap();
     assert_near(&mtbf, ln_formula(2, 300) + f64::ln(2.0 / 0.98));
     assert!(mtbf.horizon > Time::from_ps(40 * 350));
 }
@@ -178,7 +184,7 @@ fn a_failure_that_shows_forty_cycles_later_is_found() {
 #[test]
 fn a_fine_tick_changes_nothing() {
     let mut experiment = design(&synchronizer(2, 300));
-    experiment.options.resolution = Some(Resolution::FS);
+    experiment.options.simulator.resolution = Some(Resolution::FS);
     let mtbf = mtbf(&experiment, &["q"]);
     assert_near(&mtbf, ln_formula(2, 300));
     assert_eq!(mtbf.caveats.smoothed.len(), 1);
@@ -190,18 +196,18 @@ fn a_stimulus_counts_as_only_the_evidence_that_it_holds() {
         defaults delay = 40ps, tau = 10ps, window = 20ps, init = 0
         q = dff(clk, dff(clk, data)) }";
     let netlist = netsim_formats::load_text("test.net", text, &Default::default()).unwrap();
-    let mut experiment = Experiment::new(Arc::new(netlist), Default::default());
-    let mut play = |edges: u32| {
-        let (mut recording, mut time) = (Recording::default(), Time::ZERO);
+    let mut experiment = Experiment { netlist: Arc::new(netlist), options: Default::default() };
+    let file = tempfile::NamedTempFile::new().unwrap();
+    experiment.options.stimulus = Some(file.path().to_owned());
+    let play = |edges: u32| {
+        let (mut table, mut ps) = ("time_ps,data\n".to_owned(), 0);
         let mut stream = StreamKey::new(1).stream("edges");
         for edge in 0..edges {
-            recording.push(time, net(&experiment, "data"), Logic::from(edge % 2 == 1)).unwrap();
-            time = time.saturating_add(Time::from_ps(stream.quantile().between(30, 170)));
+            table += &format!("{ps},{}\n", edge % 2);
+            ps += stream.quantile().between(30, 170);
         }
-        experiment.stimulus = Arc::new(recording);
-        let mut request = request(&experiment, &["q"]);
-        request.run = time;
-        estimate(&experiment, &request, &|_| true).unwrap()
+        std::fs::write(&file, table).unwrap();
+        estimate(&experiment.scenario(Time::from_ps(ps)), &request(&experiment, &["q"])).unwrap()
     };
     let long = play(4_000);
     assert_near(&long, ln_formula(2, 300));
@@ -225,8 +231,8 @@ fn what_cannot_fail_gets_a_bound_and_no_figure() {
         ));
         let mut request = request(&experiment, &["q"]);
         request.max_events = 2_000_000;
-        let mtbf = estimate(&experiment, &request, &|_| true).unwrap();
-        let Finding::AtLeast { log10_low } = mtbf.finding else { panic!("{mtbf:?}") };
+        let mtbf = estimate(&experiment.scenario(LENGTH), &request).unwrap();
+        let Finding::AtLeast { log10_low, .. } = mtbf.finding else { panic!("{mtbf:?}") };
         assert!((log10_low - (mtbf.simulated_s / 2.996).log10()).abs() < 1e-3);
         assert_eq!(
             (mtbf.upsets > 0, mtbf.caveats.off_balance.len() == 1),
@@ -235,7 +241,7 @@ fn what_cannot_fail_gets_a_bound_and_no_figure() {
     }
     let mut experiment = design(&synchronizer(2, 30));
     assert!(matches!(mtbf(&experiment, &["data"]).finding, Finding::Never(_)));
-    experiment.options.meta = MetaMode::Off;
+    experiment.options.simulator.meta = MetaMode::Off;
     assert!(matches!(mtbf(&experiment, &["q"]).finding, Finding::Never(_)));
 }
 
@@ -252,7 +258,7 @@ fn the_number_of_threads_changes_nothing() {
     let experiment = design(&synchronizer(3, 100));
     let [one, five] = [1, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| mtbf(&experiment, &["q"]))
+        pool.install(|| mtbf(&experiment, &["q"]).to_json())
     });
     assert_eq!(one, five);
 }
@@ -260,6 +266,8 @@ fn the_number_of_threads_changes_nothing() {
 #[test]
 fn it_stops_when_asked_to() {
     let experiment = design(&synchronizer(2, 100));
-    let result = estimate(&experiment, &request(&experiment, &["q"]), &|spent| spent < 0.01);
+    let go_on =
+        |spent| if spent < 0.01 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
+    let result = estimate_with(&experiment.scenario(LENGTH), &request(&experiment, &["q"]), go_on);
     assert!(matches!(result, Err(Halt::Interrupted)));
 }

@@ -1,11 +1,10 @@
 //! Chains of causes in circuits whose history can be worked out by hand.
 
-use netsim_analysis::Experiment;
-use netsim_analysis::why::{Cause, Chain, Explanation, explain};
+use netsim_analysis::why::{Cause, Chain, Explanation, Request, explain};
 use netsim_cells::{Logic, MetaMode, Time, UpsetCause};
 use netsim_sim::Simulator;
 
-use crate::{design, net, synchronizer};
+use crate::{Experiment, design, net, synchronizer};
 
 /// A source that is low until then, and high for the rest of a test.
 fn rises(name: &str, ps: u64) -> String {
@@ -13,7 +12,14 @@ fn rises(name: &str, ps: u64) -> String {
 }
 
 fn why(experiment: &Experiment, name: &str, ps: u64) -> Explanation {
-    explain(experiment, net(experiment, name), Time::from_ps(ps), 30).unwrap()
+    let mut request = Request::new(net(experiment, name), Time::from_ps(ps));
+    request.links = Some(30);
+    explain(&experiment.scenario(request.time), &request).unwrap()
+}
+
+#[track_caller]
+fn assert_first_fault_at(cause: Cause, expected: Time) {
+    assert!(matches!(cause, Cause::Fault { index: 0, time, .. } if time == expected), "{cause:?}");
 }
 
 /// The links as `net@ps`.
@@ -79,7 +85,7 @@ fn it_ends_at_a_fault() {
     ];
     for (fault, expected, ps) in cases {
         let origin = assert_changes(&(cells.clone() + fault), "y", 999, expected);
-        assert_eq!(origin, Cause::Fault { index: 0, time: Time::from_ps(ps) });
+        assert_first_fault_at(origin, Time::from_ps(ps));
     }
     // A fault that is over has no part in a later change.
     assert_eq!(
@@ -92,9 +98,9 @@ fn it_ends_at_a_fault() {
 fn it_leads_through_each_upset_to_the_first() {
     for mode in [MetaMode::X, MetaMode::Late] {
         let mut experiment = design(&(synchronizer(2, 20) + "check no_upsets(stage[1])"));
-        experiment.options.meta = mode;
+        experiment.options.simulator.meta = mode;
         let mut simulator =
-            Simulator::new(experiment.netlist.clone(), &experiment.options).unwrap();
+            Simulator::new(experiment.netlist.clone(), &experiment.options.simulator).unwrap();
         simulator.run_until(Time::from_ns(100), &mut ()).unwrap();
         let failed = simulator.report().checks.remove(0).failure.unwrap().time;
         let Explanation { holds, changes, .. } = why(&experiment, "q", failed.as_ps() as u64);
@@ -134,6 +140,6 @@ fn it_reaches_a_cause_many_windows_back() {
     let experiment = design(statements);
     let changes = why(&experiment, "ring", 5_001_007).changes;
     assert_eq!(changes.links().count() as u64 + changes.omitted, 1_000_002);
-    assert_eq!(changes.origin().unwrap().cause, Cause::Fault { index: 0, time: Time::from_ns(1) });
+    assert_first_fault_at(changes.origin().unwrap().cause, Time::from_ns(1));
     assert_eq!(path(&experiment, &why(&experiment, "go", 5_001_007).changes), "go@1000");
 }

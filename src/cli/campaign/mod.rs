@@ -2,24 +2,20 @@
 
 mod progress;
 mod slurm;
-mod summary;
-mod sweep;
-mod workload;
 
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::ValueHint;
-use netsim_analysis::campaign::{self, Folder, MAX_RUNS, Shard, Summary};
-use netsim_netlist::{Diagnostic, Sources};
+use netsim::Diagnostic;
+use netsim::campaign::{Campaign, Request, Shard, Summary, Sweep};
+use netsim_analysis::campaign::MAX_RUNS;
 
-use super::error::{Result, Status};
-use super::outputs::Outputs;
+use super::output::ReportFile;
 use super::scenario::ScenarioArgs;
-use super::{console, interrupt};
-use progress::Progress;
-use sweep::Sweep;
-use workload::Workload;
+use super::status::Status;
+use super::{Result, interrupt};
+pub(super) use progress::Console;
 
 pub(super) const EXAMPLES: &str = "\
 Examples:
@@ -71,45 +67,27 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
         let help = "it gives the command that replays each failure: add those options to that";
         Err(Diagnostic::error("a campaign records no waveforms or cycle tables").help(help))?;
     }
-    let (workload, plan) = Workload::load(args)?;
-    let mut folder = Folder::open_checked(&args.out, plan, |id| workload.run(id))?;
-    slurm::gather(&mut folder, &args.out)?;
-    console::warn(&folder.take_warnings(), &Sources::default());
-    if args.slurm.slurm {
-        return slurm::submit(args, folder);
+    let mut request = Request::new(&args.scenario.design.files, args.runs);
+    (request.load, request.run) =
+        (args.scenario.load_options(), args.scenario.run_options(args.seed));
+    (request.sweeps, request.shard, request.jobs) = (args.sweep.clone(), args.shard, args.jobs);
+    let campaign = Campaign::open(&request, &args.out, &mut Console::default())?;
+    if args.slurm.slurm && campaign.missing() > 0 {
+        return slurm::submit(campaign, &args.slurm, &args.out);
     }
 
     interrupt::catch();
-    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-    let mut progress = Progress::new(folder.finished(), folder.missing().len() as u64);
-    let (jobs, run) = (args.jobs.unwrap_or_else(cores), |id| workload.run(id));
-    let outcome = campaign::run_all(&mut folder, jobs, run, |record| progress.show(record));
-    drop(progress);
-    if let Err(error) = outcome {
-        folder.discard_if_unused();
-        return Err(error);
-    }
-    let mut outputs = Outputs::new([workload.inputs(), folder.files()].concat());
-    let figures = folder.publish()?;
-    if let Some(path) = &args.json {
-        outputs.create(path)?.write_json(&figures)?;
-    }
-    outputs.commit(&summary::summary(&figures, &args.out))?;
-    Ok(status(&figures))
+    let inputs = campaign.files();
+    let summary = campaign.run(&mut Console::default())?;
+    ReportFile::create(args.json.as_deref(), inputs)?
+        .finish(|| summary.to_json(), &summary.to_string())?;
+    Ok(status(&summary))
 }
 
-/// Writes the folder's results, and prints their summary.
-pub(super) fn publish(folder: &mut Folder, path: &Path) -> Result<Status> {
-    console::warn(&folder.take_warnings(), &Sources::default());
-    let figures = folder.publish()?;
-    console::print(&summary::summary(&figures, path))?;
-    Ok(status(&figures))
-}
-
-fn status(figures: &Summary) -> Status {
-    if figures.runs < figures.planned {
+pub(super) fn status(summary: &Summary) -> Status {
+    if summary.runs < summary.planned {
         Status::Interrupted
     } else {
-        Status::passed_if(figures.passed)
+        Status::passed_if(summary.passed)
     }
 }

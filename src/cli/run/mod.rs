@@ -1,19 +1,17 @@
 //! `netsim run`.
 
-mod probes;
+mod hint;
 mod progress;
-mod recorder;
-pub(crate) mod report;
-pub(crate) mod summary;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::console;
-use super::error::{Result, Status};
-use super::outputs::Outputs;
-use super::scenario::{Ending, ScenarioArgs};
+use netsim::{Ending, Outputs, Run};
+
+use super::scenario::ScenarioArgs;
+use super::status::Status;
+use super::{Result, console, interrupt};
 use progress::Progress;
-use recorder::{RecordArgs, Recorder};
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
@@ -30,34 +28,74 @@ pub(crate) struct Args {
     json: Option<PathBuf>,
 }
 
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Output")]
+#[command(group = clap::ArgGroup::new("waveform").args(["vcd", "fst"]).multiple(true))]
+struct RecordArgs {
+    /// Write the probes as VCD; `-` is the standard output
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Write the probes as FST
+    #[arg(long, value_name = "FILE")]
+    fst: Option<PathBuf>,
+    /// Write a GTKWave save file that lays out the waveform
+    #[arg(long, value_name = "FILE", requires = "waveform")]
+    gtkw: Option<PathBuf>,
+    /// Write the probes as a table, with a row for each cycle
+    #[arg(long, value_name = "FILE", requires = "sample")]
+    csv: Option<PathBuf>,
+    /// Take a row just before each rising edge of a net, or each period's end
+    #[arg(long, value_name = "NET|PERIOD", requires = "csv")]
+    sample: Option<String>,
+    /// What to record (repeatable); '**' is every net [default: the design's probes, else its ports]
+    #[arg(long, value_name = "GLOB")]
+    probe: Vec<String>,
+    /// Add NAME_meta beside each probe: 1 while it is metastable
+    #[arg(long)]
+    probe_meta: bool,
+}
+
+impl Args {
+    fn outputs(&self) -> Outputs {
+        let RecordArgs { vcd, fst, gtkw, csv, sample, probe, probe_meta } = self.record.clone();
+        let mut outputs = Outputs::default();
+        (outputs.vcd, outputs.fst, outputs.gtkw) = (vcd, fst, gtkw);
+        (outputs.csv, outputs.sample) = (csv, sample);
+        (outputs.probes, outputs.probe_meta) = (probe, probe_meta);
+        outputs.json.clone_from(&self.json);
+        outputs
+    }
+}
+
 pub(crate) fn main(args: &Args) -> Result<Status> {
     let netlist = args.scenario.load()?;
-    let mut run = args.scenario.start(&netlist, args.seed)?;
-    console::warn(&run.warnings(), netlist.sources());
+    let mut run = Run::new(Arc::clone(&netlist), &args.scenario.run_options(args.seed))?;
+    console::warn(&run.take_warnings(), &netlist);
 
-    let mut outputs = Outputs::new(args.scenario.inputs(&netlist));
-    let json = args.json.as_deref().map(|path| outputs.create(path)).transpose()?;
-    let mut recorder = Recorder::new(&args.record, &mut run.simulator, &mut outputs)?;
+    let mut outputs = args.outputs();
+    outputs.protected = args.scenario.inputs(&netlist);
+    interrupt::catch();
+    run.record(&outputs)?;
+    console::warn(&run.take_warnings(), &netlist);
 
-    let mut progress = Progress::new(run.end);
-    let ending = run.finish(&mut recorder, |time| progress.show(time))?;
+    let mut progress = Progress::new(run.end());
+    run.simulate(&mut (), |time| {
+        progress.show(time);
+        interrupt::flow()
+    })?;
     drop(progress);
-    console::warn(&run.late_warnings(), netlist.sources());
+    console::warn(&run.take_warnings(), &netlist);
 
-    let report = run.simulator.report();
-    recorder.finish(&report)?;
-    if let Some(json) = json {
-        json.write_json(&report::to_json(&netlist, &report, &ending))?;
+    let outcome = run.finish()?;
+    if let Ending::Unsettled(unsettled) = &outcome.ending {
+        console::report_unsettled(unsettled);
     }
-    if let Ending::Unsettled(unsettled) = &ending {
-        console::eprint(&unsettled.render(console::stderr_has_colour()));
-    }
-    let hints = super::why::hint::lines(&run.simulator, &report);
-    outputs.commit(&(summary::summary(&netlist, &report, &ending) + &hints))?;
-    // Freeing a large design piece by piece would only delay the exit.
-    std::mem::forget((run, netlist));
-    Ok(match ending {
+    console::print_summary(&format!("{outcome}{}", hint::lines(&outcome)), outcome.used_stdout)?;
+    let status = match outcome.ending {
         Ending::Interrupted => Status::Interrupted,
-        _ => Status::passed_if(report::passed(&report, &ending)),
-    })
+        _ => Status::passed_if(outcome.passed()),
+    };
+    // Freeing a large design piece by piece would only delay the exit.
+    std::mem::forget(outcome);
+    Ok(status)
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use netsim_cells::Time;
+use netsim::Time;
 
 const FIRST_AFTER: Duration = Duration::from_secs(1);
 const THEN_EVERY: Duration = Duration::from_millis(200);
@@ -15,13 +15,13 @@ pub(super) struct Progress {
 }
 
 impl Progress {
-    /// An `end` of [`Time::MAX`] stands for one that is not known.
-    pub(super) fn new(end: Time) -> Progress {
+    pub(super) fn new(end: Option<Time>) -> Progress {
         let template =
-            if end == Time::MAX { "{elapsed:>4} {msg}" } else { "{elapsed:>4} {bar:30} {msg}" };
+            if end.is_none() { "{elapsed:>4} {msg}" } else { "{elapsed:>4} {bar:30} {msg}" };
         let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
-        let bar =
-            ProgressBar::new(end.as_fs()).with_style(style).with_finish(ProgressFinish::AndClear);
+        let bar = ProgressBar::new(end.unwrap_or(Time::MAX).as_fs())
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
         let due = (!bar.is_hidden()).then(|| Instant::now() + FIRST_AFTER);
         Progress { bar, due }
     }

@@ -18,7 +18,7 @@ const BLOCK_BYTES: usize = 8 << 20;
 /// Writes the header of an FST file, and returns what writes the rest. It does its own buffering.
 pub fn fst_writer<'a>(
     layout: &Layout,
-    mut out: impl Write + Seek + 'a,
+    mut out: impl Write + Seek + Send + 'a,
 ) -> io::Result<Box<dyn Writer + 'a>> {
     // In a debug build, the crate would panic on an output that cannot seek.
     out.stream_position()?;
@@ -72,7 +72,7 @@ struct Fst<W: Write + Seek> {
     now: Ticks,
 }
 
-impl<W: Write + Seek> Encoder for Fst<W> {
+impl<W: Write + Seek + Send> Encoder for Fst<W> {
     fn time(&mut self, ticks: Ticks) -> io::Result<()> {
         if self.body.size() > self.flush_at {
             self.body.flush().map_err(to_io)?;

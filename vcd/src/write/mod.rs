@@ -18,7 +18,7 @@ pub use table::{Sample, table_writer};
 pub use vcd::vcd_writer;
 
 /// Something that records bits over time.
-pub trait Writer {
+pub trait Writer: Send {
     /// Records the changes of one instant. Times must not decrease, and the first call should give
     /// every bit its value.
     fn changes(&mut self, time: Time, changes: &[BitChange]) -> io::Result<()>;

@@ -22,7 +22,7 @@ pub enum Sample {
 pub fn table_writer<'a>(
     layout: &Layout,
     sample: Sample,
-    out: impl Write + 'a,
+    out: impl Write + Send + 'a,
 ) -> io::Result<Box<dyn Writer + 'a>> {
     // Only the names can need quotes.
     let mut csv = csv::Writer::from_writer(Vec::new());
@@ -103,7 +103,7 @@ fn respell_bus(cell: &mut Vec<u8>, shows: Shows) {
     }
 }
 
-impl<W: Write> Writer for Table<W> {
+impl<W: Write + Send> Writer for Table<W> {
     fn changes(&mut self, time: Time, changes: &[BitChange]) -> io::Result<()> {
         if let Sample::Rising(clock) = self.sample
             && self.values[clock as usize] == Logic::Zero

@@ -12,7 +12,7 @@ use crate::{BitChange, Layout, Shows, Writer};
 const UNSET: u8 = b'X';
 
 /// The part of a waveform format that follows its header.
-pub(super) trait Encoder {
+pub(super) trait Encoder: Send {
     /// Starts an instant, later than the last.
     fn time(&mut self, ticks: Ticks) -> io::Result<()>;
     fn scalar(&mut self, trace: u32, symbol: u8) -> io::Result<()>;

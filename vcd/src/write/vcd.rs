@@ -16,7 +16,10 @@ const CODE_SYMBOLS: std::ops::Range<u8> = b'%'..b'~' + 1;
 type Line = [u8; 8];
 
 /// Writes the header of a VCD file, and returns what writes the rest. It does its own buffering.
-pub fn vcd_writer<'a>(layout: &Layout, out: impl Write + 'a) -> io::Result<Box<dyn Writer + 'a>> {
+pub fn vcd_writer<'a>(
+    layout: &Layout,
+    out: impl Write + Send + 'a,
+) -> io::Result<Box<dyn Writer + 'a>> {
     let traces = Traces::new(layout);
     let lines = (0..traces.count).map(line).collect();
     let buffer = Vec::with_capacity(2 * BUFFER_BYTES);
@@ -87,7 +90,7 @@ impl<W: Write> Vcd<W> {
     }
 }
 
-impl<W: Write> Encoder for Vcd<W> {
+impl<W: Write + Send> Encoder for Vcd<W> {
     #[inline]
     fn time(&mut self, ticks: Ticks) -> io::Result<()> {
         self.end_instant();

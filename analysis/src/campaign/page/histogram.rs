@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::axis::{Axis, round_step};
-use super::grouped;
 use super::measure::Measure;
 use super::plots::{caption, forbidden, percent, scale};
 use crate::campaign::Distribution;
 use crate::campaign::shard::gcd;
+use netsim_netlist::wording::grouped;
 
 /// The top and the foot of a histogram's bars, in pixels.
 const TOP: f64 = 22.0;

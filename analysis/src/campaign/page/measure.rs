@@ -2,7 +2,7 @@
 
 use crate::campaign::point::Unit;
 use crate::campaign::{CheckSummary, Distribution, PointSummary, Settling};
-use crate::{Bound, Quantity};
+use netsim_sim::{Bound, Quantity};
 
 /// The most plots for one point. Those of failed checks come first.
 pub(super) const MOST: usize = 24;

@@ -9,6 +9,7 @@ mod point;
 mod upsets;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use netsim_netlist::wording::grouped;
 
 use super::{Plan, PointSummary, Rate, Summary, shell_line};
 use measure::Measure;
@@ -164,13 +165,5 @@ fn footer(plan: &Plan) -> Markup {
                 "runs.csv has every run, and summary.json every figure."
             }
         }
-    }
-}
-
-/// A number with commas between its thousands.
-fn grouped(number: u64) -> String {
-    match number / 1000 {
-        0 => number.to_string(),
-        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
     }
 }

@@ -4,10 +4,10 @@
 use maud::{Markup, html};
 
 use super::axis::Axis;
-use super::grouped;
 use super::measure::Measure;
-use crate::Quantity;
 use crate::campaign::Rate;
+use netsim_netlist::wording::grouped;
+use netsim_sim::Quantity;
 
 pub(super) fn percent(place: f64) -> String {
     format!("{place:.2}%")

@@ -5,8 +5,9 @@ use maud::{Markup, html};
 use super::histogram::histogram;
 use super::measure::Measure;
 use super::plots::range;
-use super::{grouped, upsets};
+use super::upsets;
 use crate::campaign::{CheckSummary, FailedRun, PointSummary};
+use netsim_netlist::wording::grouped;
 
 const SHOWN_FAILURES: usize = 3;
 const LISTED_CHECKS: usize = 200;
@@ -24,7 +25,7 @@ pub(super) fn section(point: &PointSummary, most_failures: usize) -> Markup {
         details {
             summary { "Parameters, with times in ps" }
             dl.params {
-                div { dt { "cells" } dd { (grouped(point.cells as u64)) } }
+                div { dt { "cells" } dd { (grouped(point.cells)) } }
                 @for (name, value) in &point.params {
                     div { dt { (name) } dd { (value.as_str().map_or_else(|| value.to_string(), str::to_owned)) } }
                 }
@@ -83,7 +84,7 @@ fn failures(runs: &[FailedRun], most: usize) -> Markup {
             @for run in first { (failure(run)) }
             @if !others.is_empty() {
                 details {
-                    summary { (grouped(others.len() as u64)) " more" }
+                    summary { (grouped(others.len())) " more" }
                     @for run in others.iter().take(most) { (failure(run)) }
                     (rest(others.len(), most))
                 }
@@ -95,6 +96,6 @@ fn failures(runs: &[FailedRun], most: usize) -> Markup {
 /// Says where the end of a list is, if it was cut short.
 pub(super) fn rest(length: usize, listed: usize) -> Markup {
     html! {
-        @if length > listed { p.quiet { (grouped((length - listed) as u64)) " more are in summary.json." } }
+        @if length > listed { p.quiet { (grouped(length - listed)) " more are in summary.json." } }
     }
 }

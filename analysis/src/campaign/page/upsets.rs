@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use super::grouped;
 use super::plots::percent;
 use super::point::rest;
 use crate::campaign::{PointSummary, Upsets};
+use netsim_netlist::wording::grouped;
 
 const LISTED: usize = 15;
 

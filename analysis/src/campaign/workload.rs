@@ -1,0 +1,166 @@
+//! The design at each point of the sweep, compiled and ready to run.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once, OnceLock};
+use std::time::SystemTime;
+
+use netsim_netlist::{Diagnostic, Error, Sources};
+use netsim_run::{Run, RunOptions, files, json};
+use netsim_sim::Program;
+
+use super::observer::warn;
+use super::words::Words;
+use super::{Ending, Input, Observer, Plan, Point, Record, Request, RunId, sweep};
+
+pub(super) struct Workload {
+    /// One for each point.
+    programs: Vec<Program>,
+    options: RunOptions,
+    named_files: Vec<PathBuf>,
+    /// Each run reads the stimulus afresh, so it must stay as it was.
+    stimulus_stamp: Option<(u64, SystemTime)>,
+    is_interrupted: AtomicBool,
+    /// The first warnings that came up at the end of a run, with its point.
+    late_warnings: OnceLock<(usize, Vec<Diagnostic>)>,
+    late_warnings_told: Once,
+}
+
+impl Workload {
+    /// Prepares every point, so that a bad one is found before any run.
+    pub(super) fn load(
+        request: &Request,
+        observer: &mut dyn Observer,
+    ) -> Result<(Workload, Plan), Error> {
+        let names: Vec<String> = request.sweeps.iter().map(|sweep| sweep.name.clone()).collect();
+        let words = Words::new(request);
+        words.paths.iter().try_for_each(|path| refuse_unrepeatable(path))?;
+        let stimulus_stamp = request.run.stimulus.as_deref().and_then(stamp);
+        let (mut programs, mut points) = (Vec::new(), Vec::new());
+        let mut warned = rustc_hash::FxHashSet::default();
+        for values in sweep::points(&request.sweeps, &request.load.set)? {
+            let set: Vec<_> = names.iter().cloned().zip(values.iter().cloned()).collect();
+            let (program, mut run) =
+                prepare(request, &set).inspect_err(|_| name_the_point(&set, observer))?;
+            let netlist = program.netlist();
+            let mut warnings = [netlist.warnings(), &run.take_warnings()].concat();
+            warnings.retain(|warning| warned.insert(warning.message().to_owned()));
+            warn(observer, &warnings, netlist.sources());
+            let params = json::params(netlist).as_object().cloned().unwrap_or_default();
+            points.push(Point::new(values, params, &run.simulator().report()));
+            programs.push(program);
+        }
+        let plan = Plan {
+            netsim: [env!("CARGO_PKG_VERSION").to_owned()].into(),
+            design: programs[0].netlist().name().to_owned(),
+            files: words.files,
+            inputs: Input::all(&words.paths, programs.iter().map(|each| &**each.netlist()))?,
+            options: words.options,
+            seed: request.run.simulator.seed,
+            runs: request.runs,
+            shard: request.shard,
+            sweep: names,
+            points,
+        };
+        let workload = Workload {
+            programs,
+            options: request.run.clone(),
+            named_files: words.paths,
+            stimulus_stamp,
+            is_interrupted: false.into(),
+            late_warnings: OnceLock::new(),
+            late_warnings_told: Once::new(),
+        };
+        Ok((workload, plan))
+    }
+
+    /// Every file that the runs depend on.
+    pub(super) fn inputs(&self) -> Vec<PathBuf> {
+        let sources = self.programs.iter().flat_map(|program| files::sources(program.netlist()));
+        sources.chain(self.named_files.clone()).collect()
+    }
+
+    /// Stops the runs that are under way, and lets no other start.
+    pub(super) fn interrupt(&self) {
+        self.is_interrupted.store(true, Ordering::Relaxed);
+    }
+
+    /// Makes one run, unless it is interrupted.
+    pub(super) fn run(&self, id: RunId) -> Result<Option<Record>, Error> {
+        let go_on = || match self.is_interrupted.load(Ordering::Relaxed) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        };
+        if go_on().is_break() {
+            return Ok(None);
+        }
+        let program = &self.programs[id.point];
+        let mut run = Run::of(program.simulator(id.seed)?, &self.options)?;
+        // These were told when the point was prepared.
+        run.take_warnings();
+        let ending = run.simulate(&mut (), |_| go_on());
+        if let Some(path) = &self.options.stimulus
+            && stamp(path) != self.stimulus_stamp
+        {
+            return Err(Error::plain(format_args!(
+                "{} changed during the campaign",
+                path.display()
+            )));
+        }
+        let ending = match ending? {
+            netsim_run::Ending::Reached => Ending::Reached,
+            netsim_run::Ending::Settled => Ending::Settled,
+            netsim_run::Ending::Unsettled(_) => Ending::ZeroDelayLoop,
+            _ => return Ok(None),
+        };
+        let outcome = run.finish()?;
+        if !outcome.warnings.is_empty() {
+            self.late_warnings.get_or_init(|| (id.point, outcome.warnings));
+        }
+        Ok(Some(Record::new(id.point, program.netlist(), &outcome.report, ending)))
+    }
+
+    /// Passes on the warnings that a run has ended with, once, since the other runs repeat them.
+    pub(super) fn tell_late_warnings(&self, observer: &mut dyn Observer) {
+        if let Some((point, warnings)) = self.late_warnings.get() {
+            let sources = self.programs[*point].netlist().sources();
+            self.late_warnings_told.call_once(|| warn(observer, warnings, sources));
+        }
+    }
+}
+
+/// Compiles the design at one point, and starts its first run.
+fn prepare(request: &Request, set: &[(String, String)]) -> Result<(Program, Run), Error> {
+    let mut options = request.load.clone();
+    options.set.extend_from_slice(set);
+    let netlist = Arc::new(netsim_run::load(&request.files, &options)?);
+    let program = Program::new(netlist, &request.run.simulator)?;
+    let run = Run::of(program.simulator(request.run.simulator.seed)?, &request.run)?;
+    Ok((program, run))
+}
+
+/// A resumed campaign, and the command that replays a run, must be able to read the file again.
+fn refuse_unrepeatable(path: &Path) -> Result<(), Error> {
+    let cause = if path.exists() && !path.is_file() && !path.is_dir() {
+        "a campaign needs a file, not a pipe or a device"
+    } else if path.to_str().is_none() {
+        "a campaign needs a name in UTF-8"
+    } else {
+        return Ok(());
+    };
+    Err(Error::plain(format_args!("cannot use {}: {cause}", path.display())))
+}
+
+fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
+
+fn name_the_point(set: &[(String, String)], observer: &mut dyn Observer) {
+    let pairs = Vec::from_iter(set.iter().map(|(name, value)| format!("{name}={value}")));
+    if !pairs.is_empty() {
+        let note = Diagnostic::note(format!("at the sweep's point {}:", pairs.join(" ")));
+        warn(observer, &[note], &Sources::default());
+    }
+}

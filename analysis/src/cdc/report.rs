@@ -1,0 +1,81 @@
+//! The clock-domain crossings in the report of `netsim check`.
+
+use std::collections::BTreeMap;
+
+use netsim_cells::Primitive;
+use netsim_netlist::wording::{columns, counted, grouped};
+use netsim_netlist::{CellId, Netlist};
+
+use super::Crossing;
+
+/// For each pair of clocks.
+const SHOWN_CROSSINGS: usize = 16;
+const SHOWN_PAIRS: usize = 16;
+
+pub(crate) fn report(netlist: &Netlist, all: &[Crossing]) -> String {
+    if all.is_empty() {
+        let has = |kind: Primitive| netlist.cells().any(|(_, cell)| cell.primitive == kind);
+        let samples_inputs = has(Primitive::Input) && has(Primitive::FlipFlop);
+        let proviso = if samples_inputs { ", if the inputs keep step with the clocks" } else { "" };
+        return format!("no clock-domain crossings{proviso}\n");
+    }
+    let name = |cell: CellId| netlist.net_path(netlist.outputs(cell)[0]);
+    let mut by_clocks: BTreeMap<_, Vec<&Crossing>> = BTreeMap::new();
+    all.iter()
+        .for_each(|each| by_clocks.entry((each.clock, each.source_clock)).or_default().push(each));
+    let mut pairs: Vec<_> = by_clocks.into_iter().collect();
+    pairs.iter_mut().for_each(|(_, group)| group.sort_by_key(|each| faults(each).is_empty()));
+    pairs.sort_by_key(|(_, group)| faults(group[0]).is_empty());
+
+    let marked = all.iter().filter(|each| !faults(each).is_empty()).count();
+    let mut rows = vec![vec![format!(
+        "{}, {marked} marked:",
+        counted(grouped(all.len()), "clock-domain crossing")
+    )]];
+    for ((clock, source_clock), group) in pairs.iter().take(SHOWN_PAIRS) {
+        let from = source_clock.map_or("no clock".to_owned(), |clock| format!("`{}`", name(clock)));
+        rows.push(vec![format!("  from {from} to `{}`:", name(*clock))]);
+        for each in group.iter().take(SHOWN_CROSSINGS) {
+            let (mark, verdict) = match faults(each)[..] {
+                [] => ("ok", format!("{} stages", each.stages)),
+                ref faults => ("!!", faults.join(", ")),
+            };
+            let place = netlist.sources().locate(netlist.cell(each.cell).span).unwrap_or_default();
+            let path = format!("{} -> {}", name(each.source), name(each.cell));
+            rows.push(vec![format!("    {mark}"), path, verdict, place]);
+        }
+        if group.len() > SHOWN_CROSSINGS {
+            rows.push(vec![format!("    and {} more", group.len() - SHOWN_CROSSINGS)]);
+        }
+        rows.extend(notes(group).map(|note| vec![format!("    note: {note}")]));
+    }
+    if pairs.len() > SHOWN_PAIRS {
+        rows.push(vec![format!("  and {} more pairs of clocks", pairs.len() - SHOWN_PAIRS)]);
+    }
+    columns(&rows)
+}
+
+/// What the structure cannot tell about the crossings between one pair of clocks.
+fn notes(group: &[&Crossing]) -> impl Iterator<Item = &'static str> {
+    let synchronized = group.iter().filter(|each| each.stages > 1).count();
+    let notes = [
+        (
+            synchronized > 1 && group[0].source_clock.is_some(),
+            "bits that cross side by side can disagree, unless only one changes at a time",
+        ),
+        (
+            synchronized > 0 && group.len() > synchronized + 1,
+            "a word that a handshake holds still needs no synchronizer; `no_upsets` checks that",
+        ),
+    ];
+    notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
+}
+
+fn faults(crossing: &Crossing) -> Vec<&'static str> {
+    let faults = [
+        (crossing.stages < 2, "no synchronizer"),
+        (crossing.has_logic_before, "logic in front"),
+        (crossing.fans_out, "fans out"),
+    ];
+    faults.into_iter().filter_map(|(has, words)| has.then_some(words)).collect()
+}

@@ -1,0 +1,46 @@
+//! Finds the combinational loops of a netlist.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, EdgeReference};
+use petgraph::visit::EdgeRef;
+
+use netsim_netlist::{CellId, Netlist, Wire};
+
+use crate::cdc;
+
+/// Plain gates that feed back on each other. What they store has no metastability model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GateLoop {
+    /// The gates, in the order of their declarations.
+    pub cells: Vec<CellId>,
+    /// Whether none of these gates, nor the wires that close the loop, has a delay.
+    pub is_zero_delay: bool,
+}
+
+/// The loops of plain gates: first those with no delay, then the rest.
+///
+/// A zero-delay loop within a larger one is listed by itself as well.
+pub(super) fn gate_loops(netlist: &Netlist) -> Vec<GateLoop> {
+    let is_gate = |cell| cdc::is_gate(netlist, cell);
+    let zero_delay = loops(netlist, |edge| {
+        let cell = edge.target();
+        is_gate(cell) && edge.weight().delay.is_none() && netlist.cell(cell).timing.is_zero()
+    });
+    let mut timed = loops(netlist, |edge| is_gate(edge.target()));
+    timed.retain(|cells| zero_delay.binary_search(cells).is_err());
+    let marked = |is_zero_delay| move |cells| GateLoop { cells, is_zero_delay };
+    zero_delay.into_iter().map(marked(true)).chain(timed.into_iter().map(marked(false))).collect()
+}
+
+/// The sorted sets of cells that reach each other over the wires that `keep` accepts.
+fn loops(netlist: &Netlist, keep: impl Fn(&EdgeReference<'_, Wire>) -> bool) -> Vec<Vec<CellId>> {
+    let edges = netlist.graph().edge_references().filter(keep);
+    let graph: DiGraph<(), ()> =
+        DiGraph::from_edges(edges.map(|edge| (edge.source(), edge.target())));
+    let mut components = kosaraju_scc(&graph);
+    components.retain(|cells| cells.len() > 1 || graph.contains_edge(cells[0], cells[0]));
+    components.iter_mut().for_each(|cells| cells.sort_unstable());
+    components.sort_unstable();
+    components
+}

@@ -1,0 +1,50 @@
+//! What to explain.
+
+use netsim_cells::Time;
+use netsim_netlist::NetId;
+use netsim_netlist::bench::Property;
+use netsim_run::Outcome;
+
+/// A net and a time to explain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Request {
+    /// The net.
+    pub net: NetId,
+    /// The time, which must lie within the run.
+    pub time: Time,
+    /// The seed of the run; if absent, the one that the scenario was made with.
+    pub seed: Option<u64>,
+    /// How many links of a chain to keep, from its two ends. If absent, 40 are kept, and a loop
+    /// prints only once.
+    pub links: Option<usize>,
+}
+
+impl Request {
+    /// Asks why `net` has the value that it has at `time`.
+    pub fn new(net: NetId, time: Time) -> Request {
+        Request { net, time, seed: None, links: None }
+    }
+}
+
+/// What to ask about the failed checks of a run, the earliest first. A check that has no net at
+/// fault is left out.
+pub fn failures(outcome: &Outcome) -> Vec<Request> {
+    let (simulator, report) = (outcome.simulator(), &outcome.report);
+    let mut questions = Vec::new();
+    for (check, stated) in report.checks.iter().zip(&simulator.netlist().bench().checks) {
+        let Some(failure) = &check.failure else { continue };
+        // A sampled check judges the values from just before its edge.
+        let early = match stated.property {
+            Property::Never { on: Some(_), .. }
+            | Property::Known { on: Some(_), .. }
+            | Property::Exclusive { on: Some(_), .. } => simulator.resolution().tick(),
+            _ => Time::ZERO,
+        };
+        questions.extend(failure.net.map(|net| (failure.time.saturating_sub(early), net)));
+    }
+    questions.sort();
+    questions.dedup();
+    let request = |(time, net)| Request { seed: Some(report.seed), ..Request::new(net, time) };
+    questions.into_iter().map(request).collect()
+}

@@ -1,0 +1,150 @@
+//! Writes the output files of a run.
+
+mod probes;
+mod viewer;
+
+use std::io;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use netsim_cells::Time;
+use netsim_netlist::{Diagnostic, Error, NetId, Pattern, Span};
+use netsim_sim::{Change, Simulator};
+use netsim_vcd::{BitChange, Sample, Writer};
+use slotmap::SecondaryMap;
+
+use crate::files::{self, Output, OutputFiles};
+use crate::{Outcome, Outputs, Result};
+use probes::Probes;
+use viewer::Viewer;
+
+#[derive(Default)]
+pub(crate) struct Recorder {
+    files: OutputFiles,
+    json: Option<Output>,
+    writers: Vec<Box<dyn Writer>>,
+    viewer: Option<Viewer>,
+    /// The number that the writers know each probed net by.
+    bits: SecondaryMap<NetId, u32>,
+    changes: Vec<BitChange>,
+    /// The failed write that stopped the run.
+    error: Option<io::Error>,
+}
+
+impl Recorder {
+    /// Opens the files, and has the simulator watch the probes.
+    pub(crate) fn new(
+        outputs: &Outputs,
+        simulator: &mut Simulator,
+        stimulus: Option<&Path>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Recorder> {
+        refuse_half_a_pair(outputs)?;
+        let netlist = simulator.netlist();
+        let inputs = files::sources(netlist).chain(stimulus.map(PathBuf::from));
+        let mut files = OutputFiles::protecting(inputs.chain(outputs.protected.clone()));
+        let mut create =
+            |path: &Option<PathBuf>| path.as_ref().map(|path| files.create(path)).transpose();
+        let json = create(&outputs.json)?;
+        if outputs.vcd.is_none() && outputs.fst.is_none() && outputs.csv.is_none() {
+            if outputs.probe_meta || !outputs.probes.is_empty() {
+                let message = "the probes go nowhere without --vcd, --fst or --csv";
+                warnings.push(Diagnostic::warning(message));
+            }
+            return Ok(Recorder { files, json, ..Recorder::default() });
+        }
+        refuse_extension(outputs.vcd.as_deref(), "--vcd", "fst")?;
+        refuse_extension(outputs.fst.as_deref(), "--fst", "vcd")?;
+        let mut probes =
+            Probes::new(netlist, &outputs.probes, outputs.probe_meta, simulator.resolution())
+                .map_err(|diagnostic| Error::about(netlist, diagnostic))?;
+        let sample = outputs.sample.as_deref().map(|text| sample(text, simulator, &mut probes));
+        let sample = sample.transpose()?;
+
+        // Every path is checked before a byte goes to any of them.
+        let (vcd, fst, csv) = (create(&outputs.vcd)?, create(&outputs.fst)?, create(&outputs.csv)?);
+        let layout = &probes.layout;
+        let paths = outputs.gtkw.as_ref().zip(outputs.fst.as_ref().or(outputs.vcd.as_ref()));
+        let viewer =
+            paths.map(|(path, dump)| Viewer::new(layout, path, dump, &mut files)).transpose()?;
+        let writers = [
+            vcd.map(|out| netsim_vcd::vcd_writer(layout, out)),
+            fst.map(|out| netsim_vcd::fst_writer(layout, out)),
+            csv.zip(sample).map(|(out, sample)| netsim_vcd::table_writer(layout, sample, out)),
+        ];
+        let writers =
+            writers.into_iter().flatten().collect::<io::Result<_>>().map_err(Error::plain)?;
+        probes.bits.keys().for_each(|net| simulator.watch(net));
+        Ok(Recorder { files, json, writers, viewer, bits: probes.bits, ..Recorder::default() })
+    }
+
+    pub(crate) fn uses_stdout(&self) -> bool {
+        self.files.uses_stdout()
+    }
+
+    /// Writes the changes of the probes in one instant, and stops the run if that fails.
+    pub(crate) fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
+        let probed = |change: &Change| Some((*self.bits.get(change.net)?, change.value));
+        self.changes.clear();
+        self.changes.extend(changes.iter().filter_map(probed));
+        if self.changes.is_empty() {
+            return ControlFlow::Continue(());
+        }
+        self.viewer.iter_mut().for_each(|viewer| viewer.observe(&self.changes));
+        match self.writers.iter_mut().try_for_each(|each| each.changes(time, &self.changes)) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(error) => {
+                self.error = Some(error);
+                ControlFlow::Break(())
+            }
+        }
+    }
+
+    /// Completes the files, and moves them into place.
+    pub(crate) fn finish(self, outcome: &Outcome) -> Result<()> {
+        self.error.map_or(Ok(()), Err).map_err(Error::plain)?;
+        let mut writers = self.writers.into_iter();
+        writers.try_for_each(|each| each.finish(outcome.report.time)).map_err(Error::plain)?;
+        self.viewer.map_or(Ok(()), |viewer| viewer.finish(&outcome.report))?;
+        self.json.map_or(Ok(()), |json| json.write_text(&outcome.to_json()))?;
+        self.files.commit()
+    }
+}
+
+fn refuse_half_a_pair(outputs: &Outputs) -> Result<()> {
+    if outputs.csv.is_some() != outputs.sample.is_some() {
+        Err(Error::plain("--csv and --sample need each other"))
+    } else if outputs.gtkw.is_some() && outputs.vcd.is_none() && outputs.fst.is_none() {
+        Err(Error::plain("--gtkw needs --vcd or --fst"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Viewers tell the formats apart by the names of files.
+fn refuse_extension(path: Option<&Path>, option: &str, other: &str) -> Result<()> {
+    match path.filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(other))) {
+        Some(path) => Err(Error::plain(format_args!(
+            "{option} does not write the format that {} is named for: use --{other}",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Reads `--sample`: the name of a net, or else a period.
+fn sample(text: &str, simulator: &Simulator, probes: &mut Probes) -> Result<Sample> {
+    let (netlist, tick) = (simulator.netlist(), simulator.resolution().tick());
+    let refuse = |cause: String| Err(Error::plain(format_args!("--sample: {cause}")));
+    let nets = netlist.select_nets(&Pattern::new(text, Span::NONE));
+    match (nets.as_deref(), text.parse::<Time>()) {
+        (Ok([net]), _) => Ok(Sample::Rising(probes.bit(*net))),
+        (Ok(nets), _) => refuse(format!("`{text}` is {} nets; name one", nets.len())),
+        (_, Ok(period)) if period < tick => refuse(format!("{period} is less than a tick, {tick}")),
+        (_, Ok(period)) => Ok(Sample::Every(period)),
+        (_, Err(cause)) if text.starts_with(|c: char| c.is_ascii_digit()) => {
+            refuse(cause.to_string())
+        }
+        (Err(diagnostic), _) => Err(Error::about(netlist, diagnostic.clone())),
+    }
+}
