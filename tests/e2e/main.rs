@@ -1,10 +1,11 @@
-//! Tests that run the `netsim` binary as a user would. One module for each topic.
+//! Tests that use the `netsim` binary and library as a user would. One module for each topic.
 
 mod bench;
 mod campaign;
 mod commands;
 mod designs;
 mod import;
+mod library;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]
@@ -13,6 +14,7 @@ mod metastability;
 mod mistakes;
 #[cfg(unix)]
 mod nothing_lost;
+mod release_0_1;
 mod run;
 mod stimulus;
 mod support;
