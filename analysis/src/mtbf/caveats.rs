@@ -1,24 +1,27 @@
-//! What the upsets of the plain runs say about how far an estimate can be trusted.
+//! Finds the cells and nets that limit how far an estimate can be trusted.
 
 use netsim_netlist::{CellId, NetId};
 
 use super::runner::Runner;
 use super::sample::RunStats;
 use super::site::Site;
-use super::survey::{LEAST_UPSETS, Survey};
+use super::survey::{MIN_UPSETS, Survey};
 
 /// Cells and nets that a reader of an estimate should know about.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Caveats {
-    /// Crossings that were upset so seldom, if ever, that their failures may have been missed.
+    /// Cells at a clock-domain crossing or in a race that went metastable so seldom, if ever, that
+    /// their failures may have been missed.
     pub scarce: Vec<CellId>,
-    /// Cells whose δ is taken as uniform over the window: their upsets were spread evenly, but too
-    /// few fell in the tick of the balance point.
+    /// Cells whose δ was assumed to be uniform over the window. Too few of their upsets fell in the
+    /// tick of the balance point to measure that rate, and the rest passed a test of uniformity.
     pub smoothed: Vec<CellId>,
-    /// Cells that were upset, but never in the tick of their balance point, so never for long.
+    /// Cells that went metastable, but never in the tick of their balance point. That bounds their
+    /// resolution times.
     pub off_balance: Vec<CellId>,
-    /// Cells whose upsets crowd into that tick, so that the estimate depends on its length.
+    /// Cells with far more upsets in the tick of the balance point than a uniform δ would give, as
+    /// when data is locked to the clock. The estimate then depends on the length of a tick.
     pub bunched: Vec<CellId>,
     /// The nets of [`Request::at`](super::Request::at) that were X when a run ended. X hides M.
     pub unknown: Vec<NetId>,
@@ -30,18 +33,21 @@ impl Caveats {
         for cell in survey.racing_cells(runner) {
             let site = Site::race(cell);
             let plain = |is_bounded| total.sites.get(&(site, is_bounded)).map_or(0, |at| at.plain);
-            let (central, upsets) = (plain(false), plain(false) + plain(true));
-            let (surveyed, window) =
-                survey.sites.get(&site).map_or((0, 0.0), |seen| (seen.upsets, seen.window));
-            // Even if each of its upsets failed, they might be lost among the other failures.
+            let (at_balance, upsets) = (plain(false), plain(false) + plain(true));
+            let (surveyed, window) = survey
+                .sites
+                .get(&site)
+                .map_or((0, 0.0), |observed| (observed.upsets, observed.window));
+            // Too few upsets are harmless if the failures found would dwarf them even if all of
+            // them failed. With none observed, 3 is the 95% upper bound on their number.
             let can_matter = libm::log(10.0 * (upsets + 3) as f64) > total.failures.ln;
-            if upsets < LEAST_UPSETS || surveyed < LEAST_UPSETS && central < LEAST_UPSETS {
+            if upsets < MIN_UPSETS || surveyed < MIN_UPSETS && at_balance < MIN_UPSETS {
                 caveats.scarce.extend(can_matter.then_some(cell));
             } else if survey.smoothed.contains(&site) {
                 caveats.smoothed.push(cell);
-            } else if central == 0 {
+            } else if at_balance == 0 {
                 caveats.off_balance.push(cell);
-            } else if central >= LEAST_UPSETS && central as f64 * window > 3.0 * upsets as f64 {
+            } else if at_balance >= MIN_UPSETS && at_balance as f64 * window > 3.0 * upsets as f64 {
                 caveats.bunched.push(cell);
             }
         }

@@ -1,109 +1,134 @@
-//! Finds, for each site, the depths at which something new happens: a failure, or the upset of a
-//! cell that the survey left alone. Those cells are searched in turn, the likeliest first.
+//! The pilot runs, which find the thresholds of each site, and the horizon.
+//!
+//! The search starts at the sites that the survey found. If a deep upset makes a further cell go
+//! metastable, as in the next stage of a synchronizer, that site is searched too, the likeliest
+//! first.
 
 use std::collections::BTreeMap;
 
 use netsim_cells::{Ticks, Time};
 use netsim_netlist::bench::Property;
+use netsim_run::Halt;
 
 use super::runner::Runner;
 use super::search::{Hit, Search};
 use super::site::Site;
-use super::survey::{Start, Survey, room};
-use netsim_run::Halt;
+use super::survey::{Checkpoint, Survey, max_checkpoints};
 
-/// Chains that are e^this times rarer than a known failure are not followed.
-const NEGLIGIBLE: f64 = 12.0;
+/// A site is not searched if its upsets are e^this times rarer than a known failure.
+const LN_NEGLIGIBLE_RATIO: f64 = 12.0;
 
 /// What the pilot found for one site.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Marks {
-    /// The least depth for each effect, in rising order.
+pub(super) struct Thresholds {
+    /// The thresholds, in rising order.
     pub(super) depths: Vec<f64>,
-    /// How wide a range of depths above a mark matters.
-    pub(super) grain: f64,
-    /// A guess at the cell's upsets in one run.
-    pub(super) ln_flow: f64,
+    /// The width of the range above a threshold in which most of its failures lie.
+    pub(super) bandwidth: f64,
+    /// A rough estimate of the site's upsets per run.
+    pub(super) ln_rate: f64,
 }
 
-pub(super) struct Chart {
-    pub(super) sites: BTreeMap<Site, Marks>,
+pub(super) struct PilotResult {
+    pub(super) sites: BTreeMap<Site, Thresholds>,
     pub(super) horizon: Ticks,
-    /// The longest that a trial ran.
-    pub(super) reach: Ticks,
-    /// Whether any trial failed.
+    /// The longest that a pilot run may last.
+    pub(super) trial_length: Ticks,
+    /// Whether any pilot run failed.
     pub(super) has_failure: bool,
-    /// The flow of the likeliest site that there was no time to search.
+    /// The upsets per run of the likeliest site that the budget left unsearched; −∞ if there is
+    /// none.
     pub(super) ln_unsearched: f64,
 }
 
 /// A site that is yet to be searched.
-struct Lead {
-    ln_flow: f64,
-    /// Whether the upsets that lead here can really be as deep as a trial makes them.
-    is_real: bool,
-    starts: Vec<Start>,
+struct Candidate {
+    /// A rough estimate of its upsets per run.
+    ln_rate: f64,
+    /// False if the chain of upsets that leads here starts at a site whose depth is bounded. Pilot
+    /// runs ignore that bound, so the failures that they find may be impossible.
+    is_attainable: bool,
+    checkpoints: Vec<Checkpoint>,
 }
 
-pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<Chart, Halt> {
-    let mut leads = BTreeMap::new();
-    for (site, seen) in survey.sites.iter_mut().filter(|(_, seen)| !seen.starts.is_empty()) {
-        let ln_flow = libm::log(seen.upsets as f64 / survey.runs as f64);
-        let is_real = seen.unbounded > 0 || survey.smoothed.contains(site);
-        leads.insert(*site, Lead { ln_flow, is_real, starts: std::mem::take(&mut seen.starts) });
+pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResult, Halt> {
+    let mut candidates = BTreeMap::new();
+    for (site, observed) in
+        survey.sites.iter_mut().filter(|(_, observed)| !observed.checkpoints.is_empty())
+    {
+        let ln_rate = libm::log(observed.upsets as f64 / survey.runs as f64);
+        let is_attainable = observed.unbounded > 0 || survey.smoothed.contains(site);
+        candidates.insert(
+            *site,
+            Candidate {
+                ln_rate,
+                is_attainable,
+                checkpoints: std::mem::take(&mut observed.checkpoints),
+            },
+        );
     }
-    let (reach, limit) = (reach(runner), runner.spent() + runner.budget / 4.0);
+    let (trial_length, limit) = (trial_length(runner), runner.spent() + runner.budget / 4.0);
     let (mut sites, mut latencies) = (BTreeMap::new(), Vec::new());
     let (mut ln_failures, mut has_failure) = (f64::NEG_INFINITY, false);
     let mut ln_unsearched = f64::NEG_INFINITY;
-    while let Some((site, lead)) = take_likeliest(&mut leads) {
-        if lead.ln_flow < ln_failures - NEGLIGIBLE {
+    while let Some((site, candidate)) = take_likeliest(&mut candidates) {
+        if candidate.ln_rate < ln_failures - LN_NEGLIGIBLE_RATIO {
             break;
         } else if runner.spent() > limit {
-            ln_unsearched = lead.ln_flow;
+            ln_unsearched = candidate.ln_rate;
             break;
         }
-        let mut search = Search::new(runner, survey, &lead.starts, reach);
-        let depths = search.find_marks()?;
-        for (effect, Hit { depth, latency, starts }) in search.gather(&depths)? {
-            let ln_flow = lead.ln_flow - depth;
-            latencies.push((ln_flow, latency));
+        let mut search = Search::new(runner, survey, &candidate.checkpoints, trial_length);
+        let depths = search.find_thresholds()?;
+        for (effect, Hit { depth, latency, checkpoints }) in search.collect_effects(&depths)? {
+            let ln_rate = candidate.ln_rate - depth;
+            latencies.push((ln_rate, latency));
             has_failure |= effect.is_none();
-            let kept: usize = leads.values().map(|lead: &Lead| lead.starts.len()).sum();
+            let kept: usize =
+                candidates.values().map(|candidate: &Candidate| candidate.checkpoints.len()).sum();
             let is_new = |next: &Site| *next != site && !sites.contains_key(next);
-            let is_likelier = |next| leads.get(next).is_none_or(|known| known.ln_flow < ln_flow);
-            let can_keep = kept < room(runner) && !starts.is_empty();
+            let is_likelier =
+                |next| candidates.get(next).is_none_or(|known| known.ln_rate < ln_rate);
+            let can_keep = kept < max_checkpoints(runner) && !checkpoints.is_empty();
             match &effect {
-                None if lead.is_real => ln_failures = ln_failures.max(ln_flow),
+                None if candidate.is_attainable => ln_failures = ln_failures.max(ln_rate),
                 Some(next) if can_keep && is_new(next) && is_likelier(next) => {
-                    leads.insert(*next, Lead { ln_flow, is_real: lead.is_real, starts });
+                    candidates.insert(
+                        *next,
+                        Candidate { ln_rate, is_attainable: candidate.is_attainable, checkpoints },
+                    );
                 }
                 _ => {}
             }
         }
-        sites.insert(site, Marks { depths, grain: search.grain, ln_flow: lead.ln_flow });
+        sites.insert(
+            site,
+            Thresholds { depths, bandwidth: search.bandwidth, ln_rate: candidate.ln_rate },
+        );
     }
-    let that_count = latencies.iter().filter(|(ln_flow, _)| *ln_flow >= ln_failures - NEGLIGIBLE);
-    let longest = that_count.map(|(_, latency)| *latency).max().unwrap_or(0);
-    let least = if has_failure { 1 } else { reach / 4 };
+    let relevant =
+        latencies.iter().filter(|(ln_rate, _)| *ln_rate >= ln_failures - LN_NEGLIGIBLE_RATIO);
+    let longest = relevant.map(|(_, latency)| *latency).max().unwrap_or(0);
+    let least = if has_failure { 1 } else { trial_length / 4 };
     let horizon = runner.given_horizon.unwrap_or((2 * longest).max(least));
-    Ok(Chart { sites, horizon, reach, has_failure, ln_unsearched })
+    Ok(PilotResult { sites, horizon, trial_length, has_failure, ln_unsearched })
 }
 
-fn take_likeliest(leads: &mut BTreeMap<Site, Lead>) -> Option<(Site, Lead)> {
-    let (site, _) = leads.iter().max_by(|a, b| a.1.ln_flow.total_cmp(&b.1.ln_flow))?;
-    leads.remove_entry(&site.clone())
+fn take_likeliest(candidates: &mut BTreeMap<Site, Candidate>) -> Option<(Site, Candidate)> {
+    let (site, _) = candidates.iter().max_by(|a, b| a.1.ln_rate.total_cmp(&b.1.ln_rate))?;
+    candidates.remove_entry(&site.clone())
 }
 
-/// Some hundred changes of every cell, and time for any check to run out of patience.
-fn reach(runner: &Runner) -> Ticks {
-    let patience =
+/// How long a pilot run may last: the given horizon, or else long enough for some hundreds of
+/// events in every cell, and for any timed check to expire.
+fn trial_length(runner: &Runner) -> Ticks {
+    let check_timeout =
         runner.scenario.netlist().bench().checks.iter().map(|check| match &check.property {
             Property::Period { within, .. } | Property::Latency { within, .. } => *within.end(),
             Property::Skew { max, .. } => *max,
             _ => Time::ZERO,
         });
-    let patience = runner.resolution.ticks(patience.max().unwrap_or_default());
+    let check_timeout = runner.resolution.ticks(check_timeout.max().unwrap_or_default());
     let busy = (400.0 * runner.cells() as f64).max(30_000.0) / runner.events_per_tick;
-    runner.given_horizon.unwrap_or((busy as Ticks).max(2 * patience)).clamp(1, runner.end)
+    runner.given_horizon.unwrap_or((busy as Ticks).max(2 * check_timeout)).clamp(1, runner.end)
 }

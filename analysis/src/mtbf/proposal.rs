@@ -1,28 +1,28 @@
-//! The true law of an upset's depth, and the law that it is drawn from instead.
-//!
-//! A depth is a resolution time divided by τ.
+//! The two distributions of an upset's depth: the target, which is the true one, and the proposal,
+//! which copies draw from.
 
 use netsim_cells::Stream;
-
-use super::logs::Mass;
 use netsim_sim::Upset;
 
-/// The true law: exponential with mean 1, cut to a range.
+use super::weights::WeightSum;
+
+/// The target distribution: exponential with mean 1, truncated to a range.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Truth {
+pub(super) struct TargetDist {
     pub(super) least: f64,
     pub(super) most: f64,
 }
 
-impl Truth {
-    /// The law over a whole window.
-    pub(super) const UNCUT: Truth = Truth { least: 0.0, most: f64::INFINITY };
+impl TargetDist {
+    /// The distribution when δ is uniform over the whole window.
+    pub(super) const UNTRUNCATED: TargetDist = TargetDist { least: 0.0, most: f64::INFINITY };
 
-    pub(super) fn of(upset: &Upset) -> Truth {
-        let odds = upset.distribution;
-        Truth { least: odds.least / odds.tau, most: odds.most / odds.tau }
+    pub(super) fn of(upset: &Upset) -> TargetDist {
+        let dist = upset.distribution;
+        TargetDist { least: dist.least / dist.tau, most: dist.most / dist.tau }
     }
 
+    /// True unless the event fell in the tick of the balance point, or had no δ.
     pub(super) fn is_bounded(self) -> bool {
         self.most.is_finite()
     }
@@ -40,49 +40,52 @@ pub(super) fn depth_of(upset: &Upset) -> f64 {
     upset.exact_ticks / upset.distribution.tau
 }
 
+/// One component of a mixture.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Shape {
+pub(super) enum Component {
     /// Exponential with mean `scale`, added to `start`.
-    Above { start: f64, scale: f64 },
-    /// Every power of ten up to `top` alike.
-    Heavy { top: f64 },
-    /// The same, measured down from `top`.
-    Below { top: f64 },
+    Exponential { start: f64, scale: f64 },
+    /// From 0 to `top`, with ln(1 + depth) uniform, so that every order of magnitude is sampled.
+    LogUniform { top: f64 },
+    /// The mirror image of `LogUniform`: densest just below `top`.
+    LogUniformBelow { top: f64 },
 }
 
-impl Shape {
+impl Component {
     fn draw(self, stream: &mut Stream) -> f64 {
         match self {
-            Shape::Above { start, scale } => start + stream.exponential(scale),
-            Shape::Heavy { top } => libm::expm1(stream.uniform() * libm::log1p(top)),
-            Shape::Below { top } => top - Shape::Heavy { top }.draw(stream),
+            Component::Exponential { start, scale } => start + stream.exponential(scale),
+            Component::LogUniform { top } => libm::expm1(stream.uniform() * libm::log1p(top)),
+            Component::LogUniformBelow { top } => top - Component::LogUniform { top }.draw(stream),
         }
     }
 
     fn ln_density(self, depth: f64) -> f64 {
         match self {
-            Shape::Above { start, scale } if depth >= start => {
+            Component::Exponential { start, scale } if depth >= start => {
                 (start - depth) / scale - libm::log(scale)
             }
-            Shape::Heavy { top } if (0.0..=top).contains(&depth) && top > 0.0 => {
+            Component::LogUniform { top } if (0.0..=top).contains(&depth) && top > 0.0 => {
                 -libm::log((1.0 + depth) * libm::log1p(top))
             }
-            Shape::Below { top } => Shape::Heavy { top }.ln_density(top - depth),
+            Component::LogUniformBelow { top } => {
+                Component::LogUniform { top }.ln_density(top - depth)
+            }
             _ => f64::NEG_INFINITY,
         }
     }
 }
 
-/// A mixture of shapes.
+/// A weighted mixture of components.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Proposal {
-    parts: Vec<(f64, Shape)>,
+    parts: Vec<(f64, Component)>,
     total: f64,
 }
 
 impl Proposal {
-    pub(super) fn add(&mut self, weight: f64, shape: Shape) {
-        self.parts.push((weight, shape));
+    pub(super) fn add(&mut self, weight: f64, component: Component) {
+        self.parts.push((weight, component));
         self.total += weight;
     }
 
@@ -92,13 +95,13 @@ impl Proposal {
             left -= weight;
             left <= 0.0
         });
-        chosen.or(self.parts.last()).map_or(0.0, |(_, shape)| shape.draw(stream))
+        chosen.or(self.parts.last()).map_or(0.0, |(_, component)| component.draw(stream))
     }
 
     pub(super) fn ln_density(&self, depth: f64) -> f64 {
-        let mut density = Mass::default();
-        for (weight, shape) in &self.parts {
-            density.add(libm::log(weight / self.total) + shape.ln_density(depth));
+        let mut density = WeightSum::default();
+        for (weight, component) in &self.parts {
+            density.add(libm::log(weight / self.total) + component.ln_density(depth));
         }
         density.ln
     }
@@ -113,13 +116,13 @@ mod tests {
     #[test]
     fn weighted_draws_give_the_true_tail() {
         let mut proposal = Proposal::default();
-        proposal.add(2.0, Shape::Above { start: 998.0, scale: 3.0 });
-        proposal.add(1.0, Shape::Heavy { top: 5000.0 });
-        proposal.add(1.0, Shape::Below { top: 1004.0 });
-        let (mut stream, mut tail) = (StreamKey::new(1).stream(""), Mass::default());
-        let truth = Truth { least: 3.0, most: f64::INFINITY };
+        proposal.add(2.0, Component::Exponential { start: 998.0, scale: 3.0 });
+        proposal.add(1.0, Component::LogUniform { top: 5000.0 });
+        proposal.add(1.0, Component::LogUniformBelow { top: 1004.0 });
+        let (mut stream, mut tail) = (StreamKey::new(1).stream(""), WeightSum::default());
+        let target_dist = TargetDist { least: 3.0, most: f64::INFINITY };
         for depth in (0..100_000).map(|_| proposal.draw(&mut stream)).filter(|x| *x > 1000.0) {
-            tail.add(truth.ln_density(depth) - proposal.ln_density(depth));
+            tail.add(target_dist.ln_density(depth) - proposal.ln_density(depth));
         }
         assert!((tail.ln - libm::log(1e5) + 997.0).abs() < 0.03, "{}", tail.ln);
     }

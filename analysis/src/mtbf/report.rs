@@ -1,4 +1,4 @@
-//! An estimate in words, and as JSON.
+//! Formats an estimate as text and as JSON.
 
 use std::fmt;
 use std::sync::Arc;
@@ -26,7 +26,7 @@ const UNITS: [(&str, f64); 9] = [
     ("ps", 1e-12),
 ];
 
-/// What was asked, as far as the report repeats it.
+/// The parts of the request that the report repeats.
 #[derive(Clone)]
 pub(super) struct Question {
     netlist: Arc<Netlist>,
@@ -161,7 +161,7 @@ fn advice(mtbf: &Mtbf) -> &'static str {
     }
 }
 
-/// Three digits and a unit, for 10^`log10_s` seconds.
+/// Formats 10^`log10_s` seconds with three significant digits and a unit.
 fn duration(log10_s: f64) -> String {
     let unit = UNITS.iter().find(|unit| log10_s >= unit.1.log10() - 2e-4).unwrap_or(&UNITS[8]);
     let log10 = log10_s - unit.1.log10();

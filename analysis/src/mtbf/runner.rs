@@ -1,4 +1,4 @@
-//! Starts, copies and advances runs, and keeps count of the work.
+//! Starts, copies and advances runs, and charges their work to a budget.
 //!
 //! Work is counted in events and never timed, so that it is the same on every machine.
 
@@ -7,19 +7,18 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use netsim_cells::{Logic, Resolution, StreamKey, Ticks, Time};
 use netsim_netlist::{Error, Netlist};
-
-use super::Request;
-use super::site::Site;
-use super::target::Target;
-use netsim_run::Replay;
-use netsim_run::{Halt, Scenario};
+use netsim_run::{Halt, Replay, Scenario};
 use netsim_sim::{Change, Sink, Upset};
 
-/// About how many events pass between two looks at the checks.
+use super::Request;
+use super::criterion::FailureCriterion;
+use super::site::Site;
+
+/// About how many events pass between two polls of the checks.
 const STRIDE_EVENTS: f64 = 20_000.0;
 
-/// What a run came to.
-pub(super) enum Met {
+/// Why [`Runner::advance`] returned.
+pub(super) enum StopReason {
     End,
     Failure(Ticks),
     /// The upsets of one instant, at most one for a cell.
@@ -28,14 +27,14 @@ pub(super) enum Met {
 
 pub(super) struct Runner<'a> {
     pub(super) scenario: &'a Scenario,
-    pub(super) target: Target,
+    pub(super) criterion: FailureCriterion,
     pub(super) resolution: Resolution,
     /// The last tick of a run.
     pub(super) end: Ticks,
     pub(super) given_horizon: Option<Ticks>,
-    /// The events that may be spent.
+    /// The number of events that may be spent.
     pub(super) budget: f64,
-    /// Changes of nets and pins, for each change of a net and for each tick.
+    /// An event is a change of a net or of a pin. These two ratios are measured on one short run.
     events_per_transition: f64,
     pub(super) events_per_tick: f64,
     spent: AtomicU64,
@@ -46,7 +45,7 @@ impl<'a> Runner<'a> {
     pub(super) fn new(
         scenario: &'a Scenario,
         request: &Request,
-        target: Target,
+        criterion: FailureCriterion,
         progress: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
     ) -> Result<Runner<'a>, Halt> {
         let netlist = &**scenario.netlist();
@@ -57,12 +56,13 @@ impl<'a> Runner<'a> {
             return Err(Error::plain("a run must last at least a tick").into());
         }
         netlist.nets().for_each(|net| run.simulator_mut().watch(net));
-        let mut gauge = Gauge { netlist, events: 0, limit: 1_000_000 + 50 * netlist.cells().len() };
-        run.run_through(end, &mut gauge)?;
-        let events = gauge.events.max(1) as f64;
+        let mut counter =
+            EventCounter { netlist, events: 0, limit: 1_000_000 + 50 * netlist.cells().len() };
+        run.run_through(end, &mut counter)?;
+        let events = counter.events.max(1) as f64;
         Ok(Runner {
             scenario,
-            target,
+            criterion,
             resolution,
             end,
             given_horizon: request.horizon.map(|horizon| resolution.ticks(horizon).max(1)),
@@ -86,10 +86,11 @@ impl<'a> Runner<'a> {
         self.scenario.has_stimulus()
     }
 
-    /// Whether a run goes on after a failure. A stimulus would otherwise never be played to its
-    /// end; but a failed check may have left the design broken for good.
+    /// Whether a run continues after a failure. It does with a stimulus, whose later part would
+    /// otherwise never be played; but not after a failed check, which may have left the design
+    /// broken for good.
     pub(super) fn resumes(&self) -> bool {
-        self.has_stimulus() && !self.target.nets.is_empty()
+        self.has_stimulus() && !self.criterion.nets.is_empty()
     }
 
     pub(super) fn spent(&self) -> f64 {
@@ -114,12 +115,12 @@ impl<'a> Runner<'a> {
         self.spend(10.0 * self.copy_events())?;
         let seed = self.key(&index.to_string()).stream("run").quantile().between(0, u64::MAX);
         let mut run = self.scenario.replay(seed)?;
-        self.target.nets.iter().for_each(|net| run.simulator_mut().watch(*net));
+        self.criterion.nets.iter().for_each(|net| run.simulator_mut().watch(*net));
         Ok(run)
     }
 
-    /// A copy of a run in which an upset of this instant takes `depth` times τ to resolve, and
-    /// `key` gives the storage cells their random numbers.
+    /// Copies a run that has stopped at `upset`, and gives that upset another depth. The copy's
+    /// storage cells are reseeded from `key`.
     pub(super) fn branch(
         &self,
         run: &Replay,
@@ -134,33 +135,34 @@ impl<'a> Runner<'a> {
         Ok(copy)
     }
 
-    /// Runs to the next upset that matters, or to a failure, or through `end`.
-    pub(super) fn advance(&self, run: &mut Replay, end: Ticks) -> Result<Met, Halt> {
+    /// Runs until a failure, an upset of a cell that can affect one, or the end of the tick `end`.
+    pub(super) fn advance(&self, run: &mut Replay, end: Ticks) -> Result<StopReason, Halt> {
         let stride = (STRIDE_EVENTS.max(self.copy_events()) / self.events_per_tick).ceil() as Ticks;
-        let mut sink = FailureSink { target: &self.target, upsets: Vec::new(), has_failed: false };
+        let mut sink =
+            FailureSink { criterion: &self.criterion, upsets: Vec::new(), has_failed: false };
         loop {
             let before = run.simulator().transitions();
             let pause = end.min(run.now().saturating_add(stride));
             let has_arrived = run.run_through(pause, &mut sink)?;
             let transitions = (run.simulator().transitions() - before) as f64;
             self.spend(50.0 + transitions * self.events_per_transition)?;
-            let failure = match self.target.nets[..] {
+            let failure = match self.criterion.nets[..] {
                 [] => run.simulator().first_failure(),
                 _ => sink.has_failed.then(|| run.now()),
             };
             if let Some(time) = failure {
-                return Ok(Met::Failure(time));
+                return Ok(StopReason::Failure(time));
             } else if !has_arrived {
-                return Ok(Met::Upsets(sink.upsets));
+                return Ok(StopReason::Upsets(sink.upsets));
             } else if pause == end {
-                return Ok(Met::End);
+                return Ok(StopReason::End);
             }
         }
     }
 }
 
-/// Makes upsets of this instant resolve at once.
-pub(super) fn tame(run: &mut Replay, upsets: &mut [Upset]) -> Result<(), Halt> {
+/// Gives upsets of the current instant the shortest possible resolution time.
+pub(super) fn resolve_at_once(run: &mut Replay, upsets: &mut [Upset]) -> Result<(), Halt> {
     for upset in upsets {
         run.simulator_mut().revise(upset, 0.0)?;
         upset.exact_ticks = 0.0;
@@ -168,8 +170,9 @@ pub(super) fn tame(run: &mut Replay, upsets: &mut [Upset]) -> Result<(), Halt> {
     Ok(())
 }
 
+/// Stops a run at a failure on a watched net or cell, or at an upset that could lead to one.
 struct FailureSink<'a> {
-    target: &'a Target,
+    criterion: &'a FailureCriterion,
     upsets: Vec<Upset>,
     has_failed: bool,
 }
@@ -181,8 +184,8 @@ impl Sink for FailureSink<'_> {
     }
 
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
-        self.has_failed |= self.target.late_cells.contains(&upset.cell);
-        let has_tail = upset.distribution.tau > 0.0 && self.target.matters(upset.cell);
+        self.has_failed |= self.criterion.late_cells.contains(&upset.cell);
+        let has_tail = upset.distribution.tau > 0.0 && self.criterion.matters(upset.cell);
         if has_tail {
             self.upsets.retain(|earlier| earlier.cell != upset.cell);
             self.upsets.push(*upset);
@@ -192,13 +195,13 @@ impl Sink for FailureSink<'_> {
 }
 
 /// Counts changes of nets and of the pins that they reach, up to a limit.
-struct Gauge<'a> {
+struct EventCounter<'a> {
     netlist: &'a Netlist,
     events: usize,
     limit: usize,
 }
 
-impl Sink for Gauge<'_> {
+impl Sink for EventCounter<'_> {
     fn changes(&mut self, _: Time, changes: &[Change]) -> ControlFlow<()> {
         let pins = |change: &Change| {
             self.netlist.graph().edges(self.netlist.driver(change.net).cell).count()

@@ -1,37 +1,39 @@
-//! One run with all the copies that branch off it.
+//! Importance sampling of one plain run, with all the copies that split off it.
 //!
-//! At an upset the run keeps its natural depth, drawn from the true law f, and n copies on average
-//! take depths from the proposal q. Until the horizon, the run and each copy weigh f/(f + n·q) at
-//! their own depth: the balance heuristic, under which the weights of any depth add up to its true
-//! chance. At the horizon the copies end, and the run has its full weight back. So each failure is
-//! counted once, whether it needed help or not, and however the episodes overlap.
+//! At an upset the run keeps its own depth, drawn from the target density f, and on average n
+//! copies draw depths from the proposal q. Until the horizon, the run and each copy have the weight
+//! f/(f + n·q), taken at their own depth. This is the balance heuristic of multiple importance
+//! sampling: the expected total weight at any depth is its true probability.
+//!
+//! At the horizon the copies end, and the run returns to its full weight. So each failure is
+//! counted once, whether the run or a copy finds it, and however the episodes overlap.
 
 use std::collections::BTreeMap;
 
 use netsim_cells::{Stream, StreamKey, Ticks};
 use netsim_netlist::CellId;
-
-use super::logs::{Mass, Moments, ln_sum};
-use super::plan::{Plan, Stratum};
-use super::proposal::depth_of;
-use super::runner::{Met, Runner};
-use super::site::Kind;
-use netsim_run::Halt;
-use netsim_run::Replay;
+use netsim_run::{Halt, Replay};
 use netsim_sim::Upset;
 
-/// The parts that a run is cut into, to see how evenly a stimulus spreads the failures.
-pub(super) const SLICES: usize = 32;
-/// Bounds the copies of a run that are alive at once.
-const MOST_NESTED: u32 = 48;
+use super::plan::{Plan, Stratum};
+use super::proposal::depth_of;
+use super::runner::{Runner, StopReason};
+use super::site::Kind;
+use super::weights::{Moments, WeightSum, ln_sum};
 
+/// A run's time is divided into this many bins, to see how evenly a stimulus spreads the failures.
+pub(super) const TIME_BINS: usize = 32;
+/// The deepest nesting of copies of copies, which bounds the memory in use.
+const MAX_NESTING: u32 = 48;
+
+/// What was observed in one stratum.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SiteRecord {
-    /// Its upsets in plain runs.
+    /// The number of upsets in plain runs.
     pub(super) plain: u64,
-    /// The weight of all its upsets.
-    pub(super) flow: Mass,
-    /// The depths of those that led to a failure.
+    /// The total weight of the upsets, in plain runs and in copies.
+    pub(super) upset_weight: WeightSum,
+    /// The depths of the upsets that led to a failure.
     pub(super) depths: Moments,
 }
 
@@ -39,19 +41,21 @@ pub(super) struct SiteRecord {
 #[derive(Clone, Debug, Default)]
 pub(super) struct RunStats {
     pub(super) runs: u64,
-    /// The ticks that the plain runs lasted.
+    /// The total length of the plain runs, in ticks.
     pub(super) exposure: f64,
     pub(super) upsets: u64,
     pub(super) plain_failures: u64,
     pub(super) episodes: u64,
-    /// The weight of all failures, and of those in each slice of the run.
-    pub(super) failures: Mass,
-    pub(super) slices: [Mass; SLICES],
+    /// The total weight of the failures.
+    pub(super) failures: WeightSum,
+    /// That weight by the time of the failure. `merge` leaves it out.
+    pub(super) time_bins: [WeightSum; TIME_BINS],
     pub(super) sites: BTreeMap<Stratum, SiteRecord>,
-    blame: BTreeMap<Option<CellId>, Mass>,
+    /// That weight by the cell whose upset started the failure.
+    contributions: BTreeMap<Option<CellId>, WeightSum>,
 }
 
-/// An upset whose horizon has not passed.
+/// An upset whose horizon has not passed, so that its weight still applies to failures.
 #[derive(Clone, Copy)]
 struct Pending {
     stratum: Stratum,
@@ -66,8 +70,10 @@ struct Branch {
     run: Replay,
     end: Ticks,
     pending: Vec<Pending>,
-    /// The part of its weight that lasts to its end.
-    ln_lasting: f64,
+    /// The product of the weights that apply until the branch ends. It leaves out those of the
+    /// plain run's own upsets, which expire at their horizons.
+    ln_branch_weight: f64,
+    /// 0 for the plain run, 1 for its copies, and so on.
     nesting: u32,
 }
 
@@ -84,7 +90,7 @@ pub(super) fn run(runner: &Runner, plan: &Plan, index: u64) -> Result<RunStats, 
         Sampler { runner, plan, stream, stats: RunStats { runs: 1, ..RunStats::default() } };
     let run = runner.start(index)?;
     let mut plain =
-        Branch { run, end: runner.end, pending: Vec::new(), ln_lasting: 0.0, nesting: 0 };
+        Branch { run, end: runner.end, pending: Vec::new(), ln_branch_weight: 0.0, nesting: 0 };
     let mut began = 0;
     loop {
         let failure = sampler.follow(&mut plain, &[])?;
@@ -100,14 +106,15 @@ pub(super) fn run(runner: &Runner, plan: &Plan, index: u64) -> Result<RunStats, 
 }
 
 impl Sampler<'_> {
-    /// Runs a branch to its end or its first failure, starting with these upsets of its instant.
+    /// Runs a branch to its end or its first failure, and returns the time of that failure.
+    /// `upsets` are those of the current instant that have not been split at yet.
     fn follow(&mut self, branch: &mut Branch, upsets: &[Upset]) -> Result<Option<Ticks>, Halt> {
         self.split_at_each(branch, upsets)?;
         loop {
             match self.runner.advance(&mut branch.run, branch.end)? {
-                Met::End => return Ok(None),
-                Met::Upsets(upsets) => self.split_at_each(branch, &upsets)?,
-                Met::Failure(time) => {
+                StopReason::End => return Ok(None),
+                StopReason::Upsets(upsets) => self.split_at_each(branch, &upsets)?,
+                StopReason::Failure(time) => {
                     self.count_failure(branch, time);
                     return Ok(Some(time));
                 }
@@ -124,35 +131,38 @@ impl Sampler<'_> {
 
     fn split(&mut self, branch: &mut Branch, upset: &Upset, rest: &[Upset]) -> Result<(), Halt> {
         let (runner, plan, site) = (self.runner, self.plan, self.runner.site(upset));
-        let (truth, proposal) =
-            (plan.truth(site, upset), plan.proposal(site, upset.distribution.tau));
-        let stratum = (site, truth.is_bounded());
+        let (target_dist, proposal) =
+            (plan.target_dist(site, upset), plan.proposal(site, upset.distribution.tau));
+        let stratum = (site, target_dist.is_bounded());
         let record = self.stats.sites.entry(stratum).or_default();
-        record.flow.add(branch.ln_lasting);
+        record.upset_weight.add(branch.ln_branch_weight);
         record.plain += u64::from(branch.nesting == 0);
         self.stats.upsets += u64::from(branch.nesting == 0);
 
-        // Any number of copies is unbiased, so a plan that proves too generous can be cut short.
-        let is_crowded = branch.nesting >= MOST_NESTED
+        // The estimate is unbiased for any number of copies, so it is safe to stop making them.
+        let is_over_limit = branch.nesting >= MAX_NESTING
             || self.stats.episodes as f64 > 200.0 * plan.copies_per_run;
-        let copies = if is_crowded { 0.0 } else { plan.copies(stratum, branch.ln_lasting) };
+        let copies =
+            if is_over_limit { 0.0 } else { plan.copies(stratum, branch.ln_branch_weight) };
         let began = branch.run.now();
         let until = branch.end.min(began.saturating_add(plan.horizon));
         let pending = |depth: f64| {
-            let (ln_true, ln_drawn) = (truth.ln_density(depth), proposal.ln_density(depth));
-            let ln_weight = ln_true - ln_sum(ln_true, libm::log(copies) + ln_drawn);
+            let (ln_target, ln_proposal) =
+                (target_dist.ln_density(depth), proposal.ln_density(depth));
+            let ln_weight = ln_target - ln_sum(ln_target, libm::log(copies) + ln_proposal);
             Pending { stratum, depth, began, until, ln_weight }
         };
+        // Adding a uniform number rounds at random, which keeps the mean.
         for _ in 0..(copies + self.stream.uniform()) as u32 {
             let depth = proposal.draw(&mut self.stream);
-            if truth.allows(depth) {
+            if target_dist.allows(depth) {
                 let key = StreamKey::new(self.stream.quantile().between(0, u64::MAX));
                 let own = pending(depth);
                 let mut copy = Branch {
                     run: runner.branch(&branch.run, upset, depth, key)?,
                     end: until,
                     pending: [&branch.pending[..], &[own]].concat(),
-                    ln_lasting: branch.ln_lasting + own.ln_weight,
+                    ln_branch_weight: branch.ln_branch_weight + own.ln_weight,
                     nesting: branch.nesting + 1,
                 };
                 self.stats.episodes += 1;
@@ -169,29 +179,33 @@ impl Sampler<'_> {
         let own = pending(depth);
         branch.pending.push(own);
         if branch.nesting > 0 {
-            branch.ln_lasting += own.ln_weight;
+            branch.ln_branch_weight += own.ln_weight;
         }
         Ok(())
     }
 
+    /// Adds a failure's weight to the totals, and attributes it to the first upset that reached a
+    /// threshold; or else to the deepest likely cause; or else to the latest race or other upset.
     fn count_failure(&mut self, branch: &Branch, time: Ticks) {
         let pending = || branch.pending.iter().filter(|pending| pending.until >= time);
         let ln_weight: f64 = pending().map(|pending| pending.ln_weight).sum();
         let stats = &mut self.stats;
         stats.failures.add(ln_weight);
-        let slice = time as f64 / self.runner.end as f64 * SLICES as f64;
-        stats.slices[(slice as usize).min(SLICES - 1)].add(ln_weight);
+        let bin = time as f64 / self.runner.end as f64 * TIME_BINS as f64;
+        stats.time_bins[(bin as usize).min(TIME_BINS - 1)].add(ln_weight);
 
-        let telling = pending().filter(|each| self.plan.is_telling(each.stratum.0, each.depth));
-        for each in telling.clone() {
+        let likely_causes =
+            pending().filter(|each| self.plan.is_likely_cause(each.stratum.0, each.depth));
+        for each in likely_causes.clone() {
             let record = stats.sites.entry(each.stratum).or_default();
             record.depths.merge(Moments::of(each.depth, ln_weight));
         }
         let latest =
             pending().rfind(|each| each.stratum.0.kind == Kind::Race).or(pending().next_back());
-        let marked = pending().find(|each| self.plan.reaches_mark(each.stratum.0, each.depth));
-        let deepest = || telling.max_by(|a, b| a.depth.total_cmp(&b.depth));
-        let culprits: Vec<_> = match (marked.or_else(deepest), latest) {
+        let over_threshold =
+            pending().find(|each| self.plan.reaches_threshold(each.stratum.0, each.depth));
+        let deepest = || likely_causes.max_by(|a, b| a.depth.total_cmp(&b.depth));
+        let culprits: Vec<_> = match (over_threshold.or_else(deepest), latest) {
             (Some(first), _) => vec![Some(first.stratum.0.cell)],
             // Cells that were upset together share the blame.
             (None, Some(latest)) => {
@@ -201,7 +215,9 @@ impl Sampler<'_> {
             (None, None) => vec![None],
         };
         let ln_share = ln_weight - libm::log(culprits.len() as f64);
-        culprits.into_iter().for_each(|cell| stats.blame.entry(cell).or_default().add(ln_share));
+        culprits
+            .into_iter()
+            .for_each(|cell| stats.contributions.entry(cell).or_default().add(ln_share));
     }
 }
 
@@ -216,11 +232,11 @@ impl RunStats {
         for (site, record) in &other.sites {
             let own = self.sites.entry(*site).or_default();
             own.plain += record.plain;
-            own.flow.add(record.flow.ln);
+            own.upset_weight.add(record.upset_weight.ln);
             own.depths.merge(record.depths);
         }
-        for (cell, mass) in &other.blame {
-            self.blame.entry(*cell).or_default().add(mass.ln);
+        for (cell, weight) in &other.contributions {
+            self.contributions.entry(*cell).or_default().add(weight.ln);
         }
     }
 
@@ -229,7 +245,8 @@ impl RunStats {
     }
 
     pub(super) fn contributors(&self) -> Vec<(Option<CellId>, f64)> {
-        let shares = self.blame.iter().map(|(cell, mass)| (*cell, mass.share_of(self.failures)));
+        let shares =
+            self.contributions.iter().map(|(cell, weight)| (*cell, weight.share_of(self.failures)));
         let mut shares: Vec<_> = shares.filter(|(_, share)| *share >= 1e-3).collect();
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
         shares

@@ -1,39 +1,39 @@
-//! The pilot's trials of one cell: which depths of its upsets have which effects.
+//! The pilot runs for one site, which find the depths at which its upsets have an effect.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use netsim_cells::{Logic, MetaMode, Primitive, StreamKey, Ticks, Time};
-
 use netsim_netlist::NetId;
-
-use super::runner::{Met, Runner, tame};
-use super::site::Site;
-use super::survey::{STARTS_PER_CELL, Start, Survey, room};
 use netsim_run::Halt;
 use netsim_sim::{Change, Sink};
 
-const LADDER_RUNGS: usize = 24;
-const MOST_SWEEP_STEPS: usize = 12_000;
-const MOST_MARKS: usize = 12;
+use super::runner::{Runner, StopReason, resolve_at_once};
+use super::site::Site;
+use super::survey::{CHECKPOINTS_PER_SITE, Checkpoint, Survey, max_checkpoints};
 
-/// An upset at this site, or a failure.
+/// The number of depths in the first, coarse scan. They are evenly spaced in ln(1 + depth).
+const COARSE_STEPS: usize = 24;
+const MAX_SWEEP_STEPS: usize = 12_000;
+const MAX_THRESHOLDS: usize = 12;
+
+/// What an upset can cause: an upset at a site that the survey did not see, or (`None`) a failure.
 type Effect = Option<Site>;
 
-/// How an effect comes about.
+/// What is known of one effect.
 pub(super) struct Hit {
-    /// The least depth that has it.
+    /// The least depth that caused it.
     pub(super) depth: f64,
-    /// How long after the first upset of the chain it can come.
+    /// The longest time seen from the first upset of the chain to the effect.
     pub(super) latency: Ticks,
-    /// Runs that stand at it, if it is an upset.
-    pub(super) starts: Vec<Start>,
+    /// Checkpoints at the effect, if it is an upset.
+    pub(super) checkpoints: Vec<Checkpoint>,
 }
 
-/// One copy of a start: its index, the depth of its upset, and what keys its random numbers.
+/// One pilot run: the index of its checkpoint, the depth to try, and a number that seeds it.
 #[derive(Clone, Copy)]
 struct Trial {
-    start: usize,
+    checkpoint: usize,
     depth: f64,
     serial: usize,
 }
@@ -41,12 +41,12 @@ struct Trial {
 pub(super) struct Search<'a> {
     runner: &'a Runner<'a>,
     survey: &'a Survey,
-    starts: &'a [Start],
-    reach: Ticks,
+    checkpoints: &'a [Checkpoint],
+    trial_length: Ticks,
     tau: f64,
     window: f64,
-    pub(super) grain: f64,
-    /// For each effect, the shallowest trial that had it, and how long after the upset.
+    pub(super) bandwidth: f64,
+    /// For each effect, the trial of least depth that caused it, and the time from upset to effect.
     found: BTreeMap<Effect, (Trial, Ticks)>,
 }
 
@@ -54,33 +54,45 @@ impl<'a> Search<'a> {
     pub(super) fn new(
         runner: &'a Runner,
         survey: &'a Survey,
-        starts: &'a [Start],
-        reach: Ticks,
+        checkpoints: &'a [Checkpoint],
+        trial_length: Ticks,
     ) -> Search<'a> {
-        let (upset, scenario) = (&starts[0].upset, runner.scenario);
+        let (upset, scenario) = (&checkpoints[0].upset, runner.scenario);
         let (tau, window) = (upset.distribution.tau, upset.distribution.window.max(1.0));
         let is_late = scenario.options().meta == MetaMode::Late
             || scenario.netlist().cell(upset.cell).primitive == Primitive::Mutex;
-        let grain = if is_late { window / tau } else { 1.5 };
-        Search { runner, survey, starts, reach, tau, window, grain, found: BTreeMap::new() }
+        // A late edge does harm only within one window. M does harm at any greater depth, but those
+        // soon become improbable.
+        let bandwidth = if is_late { window / tau } else { 1.5 };
+        Search {
+            runner,
+            survey,
+            checkpoints,
+            trial_length,
+            tau,
+            window,
+            bandwidth,
+            found: BTreeMap::new(),
+        }
     }
 
-    pub(super) fn find_marks(&mut self) -> Result<Vec<f64>, Halt> {
-        let (top, count) = (self.reach as f64 / self.tau / 2.0, self.starts.len());
-        for serial in 0..LADDER_RUNGS {
-            let depth = libm::expm1(libm::log1p(top) * (serial + 1) as f64 / LADDER_RUNGS as f64);
-            self.attempt(Trial { start: serial % count, depth, serial }, self.reach)?;
+    /// Scans the depths coarsely and then finely, and bisects for the threshold of each effect.
+    pub(super) fn find_thresholds(&mut self) -> Result<Vec<f64>, Halt> {
+        let (top, count) = (self.trial_length as f64 / self.tau / 2.0, self.checkpoints.len());
+        for serial in 0..COARSE_STEPS {
+            let depth = libm::expm1(libm::log1p(top) * (serial + 1) as f64 / COARSE_STEPS as f64);
+            self.attempt(Trial { checkpoint: serial % count, depth, serial }, self.trial_length)?;
         }
         self.sweep(top)?;
         let mut effects: Vec<_> =
             self.found.iter().map(|(effect, (trial, _))| (*effect, trial.depth)).collect();
         effects.sort_by(|a, b| a.0.is_some().cmp(&b.0.is_some()).then(a.1.total_cmp(&b.1)));
-        effects.truncate(4 * MOST_MARKS);
+        effects.truncate(4 * MAX_THRESHOLDS);
         let mut depths = Vec::new();
         for (effect, _) in effects {
-            let depth = self.lower(effect)?;
-            if depths.len() < MOST_MARKS
-                && depths.iter().all(|known: &f64| (known - depth).abs() > self.grain / 2.0)
+            let depth = self.bisect(effect)?;
+            if depths.len() < MAX_THRESHOLDS
+                && depths.iter().all(|known: &f64| (known - depth).abs() > self.bandwidth / 2.0)
             {
                 depths.push(depth);
             }
@@ -89,15 +101,17 @@ impl<'a> Search<'a> {
         Ok(depths)
     }
 
-    /// Tries every depth, a fraction of a window apart, back from where an upset is overruled. A late
-    /// edge does harm only in a narrow range, and any latch or slow gate can turn M into one.
+    /// Tries depths a sixth of a window apart, downwards from where a clean input would overrule
+    /// the upset. The coarse scan can miss a late edge, which does harm only in a narrow range; and
+    /// any latch or slow gate can turn M into a late edge.
     fn sweep(&mut self, top: f64) -> Result<(), Halt> {
         let (step, limit) =
             (self.window / self.tau / 6.0, self.runner.spent() + self.runner.budget / 8.0);
         let span = self.overruled_after(top)?.map_or(600.0 * step, |ticks| ticks as f64 / self.tau);
-        for serial in 0..((span / step) as usize).min(MOST_SWEEP_STEPS) {
-            let (start, depth) = (serial % self.starts.len(), span - serial as f64 * step);
-            self.attempt(Trial { start, depth, serial }, (2.0 * span * self.tau) as Ticks)?;
+        for serial in 0..((span / step) as usize).min(MAX_SWEEP_STEPS) {
+            let (checkpoint, depth) =
+                (serial % self.checkpoints.len(), span - serial as f64 * step);
+            self.attempt(Trial { checkpoint, depth, serial }, (2.0 * span * self.tau) as Ticks)?;
             if self.runner.spent() > limit {
                 break;
             }
@@ -105,16 +119,16 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Bisects for the least depth that has an effect, from each start that improves on it.
-    fn lower(&mut self, effect: Effect) -> Result<f64, Halt> {
-        let precision = self.grain.min(1.5) / 6.0;
+    /// Bisects for the least depth that causes an effect, over all checkpoints.
+    fn bisect(&mut self, effect: Effect) -> Result<f64, Halt> {
+        let precision = self.bandwidth.min(1.5) / 6.0;
         let (first, latency) = self.found[&effect];
-        let length = self.reach.min(2 * latency + 1);
-        for start in std::iter::once(first.start).chain(0..self.starts.len()) {
+        let length = self.trial_length.min(2 * latency + 1);
+        for checkpoint in std::iter::once(first.checkpoint).chain(0..self.checkpoints.len()) {
             let (mut low, mut high) = (0.0, self.found[&effect].0.depth);
             let mut depth = high - precision;
             while high - low > precision {
-                self.attempt(Trial { start, depth, ..first }, length)?;
+                self.attempt(Trial { checkpoint, depth, ..first }, length)?;
                 if self.found[&effect].0.depth <= depth {
                     high = depth
                 } else {
@@ -126,33 +140,39 @@ impl<'a> Search<'a> {
         Ok(self.found[&effect].0.depth)
     }
 
-    /// What trials just above the marks come to, as most failures will.
-    pub(super) fn gather(&self, depths: &[f64]) -> Result<BTreeMap<Effect, Hit>, Halt> {
+    /// Runs trials just above the thresholds, where most failures lie, to measure the latency of
+    /// each effect and to save checkpoints for the sites to search next.
+    pub(super) fn collect_effects(&self, depths: &[f64]) -> Result<BTreeMap<Effect, Hit>, Halt> {
         let above = |depth: &f64| {
-            let depth = depth + self.grain / 2.0;
-            (0..self.starts.len()).map(move |start| Trial { start, depth, serial: start })
+            let depth = depth + self.bandwidth / 2.0;
+            (0..self.checkpoints.len()).map(move |checkpoint| Trial {
+                checkpoint,
+                depth,
+                serial: checkpoint,
+            })
         };
-        let witnesses = self.found.values().map(|(trial, _)| *trial).take(MOST_MARKS);
+        let witnesses = self.found.values().map(|(trial, _)| *trial).take(MAX_THRESHOLDS);
         let (mut hits, mut kept) = (BTreeMap::new(), 0);
         for trial in depths.iter().flat_map(above).chain(witnesses) {
-            let origin = self.starts[trial.start].origin;
-            self.play(trial, self.reach, |effect, time, start| {
+            let origin = self.checkpoints[trial.checkpoint].origin;
+            self.run_trial(trial, self.trial_length, |effect, time, checkpoint| {
                 let depth = self.found.get(&effect).map_or(trial.depth, |(least, _)| least.depth);
-                let first = Hit { depth, latency: 0, starts: Vec::new() };
-                let Hit { latency, starts, .. } = hits.entry(effect).or_insert(first);
+                let first = Hit { depth, latency: 0, checkpoints: Vec::new() };
+                let Hit { latency, checkpoints, .. } = hits.entry(effect).or_insert(first);
                 *latency = time.saturating_sub(origin).max(*latency);
-                if starts.len() < STARTS_PER_CELL && kept < room(self.runner) {
+                if checkpoints.len() < CHECKPOINTS_PER_SITE && kept < max_checkpoints(self.runner) {
                     kept += 1;
-                    starts.extend(start());
+                    checkpoints.extend(checkpoint());
                 }
             })?;
         }
         Ok(hits)
     }
 
+    /// Runs a trial, and keeps it for each effect that no trial of less depth has caused.
     fn attempt(&mut self, trial: Trial, length: Ticks) -> Result<(), Halt> {
-        let (mut effects, began) = (Vec::new(), self.starts[trial.start].run.now());
-        self.play(trial, length, |effect, time, _| effects.push((effect, time)))?;
+        let (mut effects, began) = (Vec::new(), self.checkpoints[trial.checkpoint].run.now());
+        self.run_trial(trial, length, |effect, time, _| effects.push((effect, time)))?;
         for (effect, time) in effects {
             if self.found.get(&effect).is_none_or(|(known, _)| trial.depth < known.depth) {
                 self.found.insert(effect, (trial, time.saturating_sub(began)));
@@ -161,35 +181,39 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Runs a trial with all other upsets tamed, and tells of each effect once.
-    fn play(
+    /// Runs a trial with all later upsets resolved at once, and calls `report` once for each
+    /// effect.
+    fn run_trial(
         &self,
         trial: Trial,
         length: Ticks,
-        mut tell: impl FnMut(Effect, Ticks, &dyn Fn() -> Option<Start>),
+        mut report: impl FnMut(Effect, Ticks, &dyn Fn() -> Option<Checkpoint>),
     ) -> Result<(), Halt> {
-        let Start { run, upset, origin } = &self.starts[trial.start];
+        let Checkpoint { run, upset, origin } = &self.checkpoints[trial.checkpoint];
         let end = self.runner.end.min(run.now().saturating_add(length));
         let key = self.runner.key("pilot").with(&trial.serial.to_string());
-        let (mut run, mut told) = (self.runner.branch(run, upset, trial.depth, key)?, Vec::new());
+        let (mut run, mut reported) =
+            (self.runner.branch(run, upset, trial.depth, key)?, Vec::new());
         loop {
             match self.runner.advance(&mut run, end)? {
-                Met::End => return Ok(()),
-                Met::Failure(time) => {
-                    // In a design that fails without help, the depth may have had no part in it.
-                    if self.survey.failures == 0 || !self.fails_tamed(trial, key, end)? {
-                        tell(None, time, &|| None);
+                StopReason::End => return Ok(()),
+                StopReason::Failure(time) => {
+                    // If the design also fails without slow upsets, check that this one was the
+                    // cause.
+                    if self.survey.failures == 0 || !self.fails_anyway(trial, key, end)? {
+                        report(None, time, &|| None);
                     }
                     return Ok(());
                 }
-                Met::Upsets(mut upsets) => {
-                    tame(&mut run, &mut upsets)?;
+                StopReason::Upsets(mut upsets) => {
+                    resolve_at_once(&mut run, &mut upsets)?;
                     for upset in upsets {
                         let site = self.runner.site(&upset);
-                        if !self.survey.sites.contains_key(&site) && !told.contains(&site) {
-                            told.push(site);
-                            let start = || Some(Start { run: run.clone(), upset, origin: *origin });
-                            tell(Some(site), run.now(), &start);
+                        if !self.survey.sites.contains_key(&site) && !reported.contains(&site) {
+                            reported.push(site);
+                            let checkpoint =
+                                || Some(Checkpoint { run: run.clone(), upset, origin: *origin });
+                            report(Some(site), run.now(), &checkpoint);
                         }
                     }
                 }
@@ -197,21 +221,23 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn fails_tamed(&self, trial: Trial, key: StreamKey, end: Ticks) -> Result<bool, Halt> {
-        let Start { run, upset, .. } = &self.starts[trial.start];
+    /// Whether a trial fails even when its upset resolves at once.
+    fn fails_anyway(&self, trial: Trial, key: StreamKey, end: Ticks) -> Result<bool, Halt> {
+        let Checkpoint { run, upset, .. } = &self.checkpoints[trial.checkpoint];
         let mut run = self.runner.branch(run, upset, 0.0, key)?;
         loop {
             match self.runner.advance(&mut run, end)? {
-                Met::Upsets(mut upsets) => tame(&mut run, &mut upsets)?,
-                met => return Ok(matches!(met, Met::Failure(_))),
+                StopReason::Upsets(mut upsets) => resolve_at_once(&mut run, &mut upsets)?,
+                reason => return Ok(matches!(reason, StopReason::Failure(_))),
             }
         }
     }
 
-    /// How soon a clean change can overrule an upset that is `depth` deep.
+    /// The shortest time, over all checkpoints, until the cell's output changes to a value other
+    /// than M while an upset of this depth is under way.
     fn overruled_after(&self, depth: f64) -> Result<Option<Ticks>, Halt> {
         let mut soonest = None;
-        for Start { run, upset, .. } in self.starts {
+        for Checkpoint { run, upset, .. } in self.checkpoints {
             let mut run = self.runner.branch(run, upset, depth, self.runner.key("pilot"))?;
             let (began, net) = (run.now(), self.runner.scenario.netlist().outputs(upset.cell)[0]);
             run.simulator_mut().watch(net);
@@ -225,7 +251,7 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Stops a run when a net, whose latest value this is, takes another that is not M.
+/// Stops a run when `net` changes to a value other than M. `value` is its latest value.
 struct UntilCleanChange {
     net: NetId,
     value: Logic,

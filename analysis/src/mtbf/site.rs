@@ -1,12 +1,12 @@
-//! The kinds of upset that are searched and sampled apart.
+//! Classifies upsets by cell and by cause, so that each class is searched and sampled separately.
 
 use netsim_cells::Resolution;
 use netsim_netlist::CellId;
-
 use netsim_sim::Upset;
 
 /// One cell's upsets of one kind. The kinds can differ in rate by any factor, so each needs its own
-/// share of the work: M often passes an open latch, and is seldom there still when it closes.
+/// share of the samples. For example, M often passes through an open latch, but is seldom still
+/// there when the latch closes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Site {
     pub(super) cell: CellId,
@@ -15,12 +15,12 @@ pub(super) struct Site {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
-    /// By an event near the balance point, so that there is a δ.
+    /// An edge came near the balance point. Only this kind has a δ.
     Race,
-    /// By M at a clock edge, or by a pulse below a limit.
+    /// The cell captured M at a clock edge, or a pulse was shorter than its minimum width.
     Capture,
-    /// By M that has come through to the output.
-    Passage,
+    /// M on an input has propagated to the output, as through an open latch.
+    Propagation,
 }
 
 impl Site {
@@ -29,7 +29,7 @@ impl Site {
         let kind = match upset.offset_ps {
             Some(_) => Kind::Race,
             None if upset.resolves_at > upset.time.saturating_add(own_time) => Kind::Capture,
-            None => Kind::Passage,
+            None => Kind::Propagation,
         };
         Site { cell: upset.cell, kind }
     }

@@ -1,36 +1,38 @@
-//! The failure rate and its interval, from independent runs.
+//! The failure rate and its confidence interval, from independent runs.
 
-use super::logs::Mass;
-use super::sample::{RunStats, SLICES};
+use super::sample::{RunStats, TIME_BINS};
+use super::weights::WeightSum;
 
-/// An estimate that rests on fewer samples than this, in effect, has an unsure variance too.
-const LEAST_EFFECTIVE: f64 = 10.0;
+/// Below this effective sample size, the estimate of the variance is itself unreliable.
+const MIN_EFFECTIVE_SAMPLES: f64 = 10.0;
 
-/// Failures for each tick.
+/// A failure rate, in failures per tick.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rate {
     pub(super) ln_mean: f64,
     /// Half the width of the 95% interval of `ln_mean`.
     pub(super) margin: f64,
-    pub(super) is_shaky: bool,
+    /// Whether too few samples carry the estimate, or the interval spans over a factor of two each
+    /// way.
+    pub(super) is_unreliable: bool,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Runs {
-    /// The failures and the ticks of each run.
-    all: Vec<(Mass, f64)>,
-    /// The runs before this one followed a plan that was still poor.
+    /// For each run, the weight of its failures and its length in ticks.
+    all: Vec<(WeightSum, f64)>,
+    /// The runs before this index are warm-up: their plan was poorly tuned.
     first_counted: usize,
-    slices: [Mass; SLICES],
+    time_bins: [WeightSum; TIME_BINS],
 }
 
 impl Runs {
     pub(super) fn add(&mut self, run: &RunStats) {
         self.all.push((run.failures, run.exposure));
-        self.slices.iter_mut().zip(&run.slices).for_each(|(sum, slice)| sum.add(slice.ln));
+        self.time_bins.iter_mut().zip(&run.time_bins).for_each(|(sum, bin)| sum.add(bin.ln));
     }
 
-    pub(super) fn count_afresh(&mut self) {
+    pub(super) fn discard_runs_so_far(&mut self) {
         self.first_counted = self.all.len();
     }
 
@@ -38,31 +40,32 @@ impl Runs {
         self.all.len() - self.first_counted
     }
 
-    /// `None` if nothing failed. Runs that share a stimulus agree better than it deserves, so
-    /// then the spread between its slices counts too.
+    /// `None` if nothing failed. Runs that share a stimulus all see the same edges, so their spread
+    /// understates the error. The margin is then at least that given by the spread between time
+    /// bins.
     pub(super) fn interval(&self, share_stimulus: bool) -> Option<Rate> {
-        let all = || ratio(&self.all).map(|rate| Rate { is_shaky: true, ..rate });
+        let all = || ratio(&self.all).map(|rate| Rate { is_unreliable: true, ..rate });
         let rate = ratio(&self.all[self.first_counted..]).or_else(all)?;
-        let slices = ratio(&self.slices.map(|slice| (slice, 1.0))).filter(|_| share_stimulus);
-        Some(slices.map_or(rate, |slices| Rate {
+        let time_bins = ratio(&self.time_bins.map(|bin| (bin, 1.0))).filter(|_| share_stimulus);
+        Some(time_bins.map_or(rate, |time_bins| Rate {
             ln_mean: rate.ln_mean,
-            margin: rate.margin.max(slices.margin),
-            is_shaky: rate.is_shaky || slices.is_shaky,
+            margin: rate.margin.max(time_bins.margin),
+            is_unreliable: rate.is_unreliable || time_bins.is_unreliable,
         }))
     }
 }
 
-/// The ratio of the sums, with its variance by the delta method.
-fn ratio(samples: &[(Mass, f64)]) -> Option<Rate> {
-    let mut failures = Mass::default();
-    samples.iter().for_each(|(mass, _)| failures.add(mass.ln));
+/// The ratio estimator, total failures over total time, with its variance by the delta method.
+fn ratio(samples: &[(WeightSum, f64)]) -> Option<Rate> {
+    let mut failures = WeightSum::default();
+    samples.iter().for_each(|(weight, _)| failures.add(weight.ln));
     if failures.is_zero() {
         return None;
     }
     let (count, exposure) = (samples.len() as f64, samples.iter().map(|run| run.1).sum::<f64>());
     let sum_of_squares = |term: &dyn Fn(f64, f64) -> f64| -> f64 {
         let terms =
-            samples.iter().map(|(mass, ticks)| term(mass.share_of(failures), ticks / exposure));
+            samples.iter().map(|(weight, ticks)| term(weight.share_of(failures), ticks / exposure));
         terms.map(|term| term * term).sum()
     };
     let effective = 1.0 / sum_of_squares(&|failures, _| failures);
@@ -72,7 +75,8 @@ fn ratio(samples: &[(Mass, f64)]) -> Option<Rate> {
     Some(Rate {
         ln_mean: failures.ln - libm::log(exposure),
         margin,
-        is_shaky: effective < LEAST_EFFECTIVE.min(0.75 * count) || margin > std::f64::consts::LN_2,
+        is_unreliable: effective < MIN_EFFECTIVE_SAMPLES.min(0.75 * count)
+            || margin > std::f64::consts::LN_2,
     })
 }
 

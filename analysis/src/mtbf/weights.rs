@@ -1,4 +1,4 @@
-//! Sums of weights far below the range of `f64`, kept as logarithms.
+//! Sums and moments of importance weights, kept as logarithms because they underflow an `f64`.
 
 /// ln(e^a + e^b).
 pub(super) fn ln_sum(a: f64, b: f64) -> f64 {
@@ -6,19 +6,19 @@ pub(super) fn ln_sum(a: f64, b: f64) -> f64 {
     if low == f64::NEG_INFINITY { high } else { high + libm::log1p(libm::exp(low - high)) }
 }
 
-/// A sum of weights.
+/// A sum of weights, as its natural logarithm.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Mass {
+pub(super) struct WeightSum {
     pub(super) ln: f64,
 }
 
-impl Default for Mass {
-    fn default() -> Mass {
-        Mass { ln: f64::NEG_INFINITY }
+impl Default for WeightSum {
+    fn default() -> WeightSum {
+        WeightSum { ln: f64::NEG_INFINITY }
     }
 }
 
-impl Mass {
+impl WeightSum {
     pub(super) fn add(&mut self, ln: f64) {
         self.ln = ln_sum(self.ln, ln);
     }
@@ -27,7 +27,7 @@ impl Mass {
         self.ln == f64::NEG_INFINITY
     }
 
-    pub(super) fn share_of(self, whole: Mass) -> f64 {
+    pub(super) fn share_of(self, whole: WeightSum) -> f64 {
         if self.is_zero() { 0.0 } else { libm::exp(self.ln - whole.ln) }
     }
 }
@@ -35,19 +35,20 @@ impl Mass {
 /// The weighted mean and variance of some values.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Moments {
-    pub(super) mass: Mass,
+    /// The total weight of the values.
+    pub(super) weight: WeightSum,
     pub(super) mean: f64,
     pub(super) variance: f64,
 }
 
 impl Moments {
     pub(super) fn of(value: f64, ln_weight: f64) -> Moments {
-        Moments { mass: Mass { ln: ln_weight }, mean: value, variance: 0.0 }
+        Moments { weight: WeightSum { ln: ln_weight }, mean: value, variance: 0.0 }
     }
 
     pub(super) fn merge(&mut self, other: Moments) {
-        self.mass.add(other.mass.ln);
-        let (share, gap) = (other.mass.share_of(self.mass), other.mean - self.mean);
+        self.weight.add(other.weight.ln);
+        let (share, gap) = (other.weight.share_of(self.weight), other.mean - self.mean);
         self.mean += share * gap;
         self.variance =
             (1.0 - share) * (self.variance + share * gap * gap) + share * other.variance;
@@ -63,7 +64,7 @@ mod tests {
         let mut moments = Moments::default();
         moments.merge(Moments::of(1.0, -5000.0));
         moments.merge(Moments::of(5.0, -5000.0 + libm::log(3.0)));
-        assert!((moments.mass.ln - (-5000.0 + libm::log(4.0))).abs() < 1e-9);
+        assert!((moments.weight.ln - (-5000.0 + libm::log(4.0))).abs() < 1e-9);
         assert!((moments.mean - 4.0).abs() < 1e-9);
         assert!((moments.variance - 3.0).abs() < 1e-9);
     }

@@ -1,29 +1,29 @@
-//! What counts as a failure, and which cells can have a hand in one.
+//! What counts as a failure, and which cells can contribute to one.
 
-use crate::cdc::{Crossing, crossings};
 use netsim_cells::{MetaMode, Primitive, Time};
 use netsim_netlist::bench::Property;
 use netsim_netlist::{Cell, CellId, Diagnostic, Error, NetId, Netlist};
+use netsim_run::{Halt, Scenario};
+use netsim_sim::{Options, cells_of};
 use petgraph::Direction::Incoming;
 
-use netsim_run::{Halt, Scenario};
-use netsim_sim::Options;
-use netsim_sim::cells_of;
+use crate::cdc::{Crossing, crossings};
 
-pub(super) struct Target {
+pub(super) struct FailureCriterion {
     /// The nets that must not be M. With none, the checks must hold.
     pub(super) nets: Vec<NetId>,
-    /// The cells that must not be upset, where there is no M to look for.
+    /// The cells that must not go metastable. `MetaMode::Late` has no M, so they stand in for
+    /// `nets`.
     pub(super) late_cells: Vec<CellId>,
-    /// For each cell, whether a path leads from it to what is judged.
+    /// For each cell, whether it is in the fan-in cone of those nets or checks.
     matters: Vec<bool>,
-    /// Those of them that must be upset sooner or later: the first stages of synchronizers, and
-    /// whatever samples noise.
+    /// The cells in that cone that must go metastable sooner or later: the first stages of
+    /// synchronizers, and whatever samples noise.
     pub(super) crossings: Vec<CellId>,
 }
 
-impl Target {
-    pub(super) fn new(scenario: &Scenario, at: &[NetId]) -> Result<Target, Halt> {
+impl FailureCriterion {
+    pub(super) fn new(scenario: &Scenario, at: &[NetId]) -> Result<FailureCriterion, Halt> {
         let netlist = &**scenario.netlist();
         let invalid = |diagnostic| Error::about(netlist, diagnostic);
         let judged = match at {
@@ -40,7 +40,7 @@ impl Target {
             let is_at_risk = matters[each.cell.index()] && has_window(cell, options) && has_tail;
             is_at_risk && (each.stages > 1 || is_noise)
         };
-        Ok(Target {
+        Ok(FailureCriterion {
             nets: at.to_vec(),
             late_cells: late_cells.map_err(invalid)?,
             crossings: crossings(netlist)
