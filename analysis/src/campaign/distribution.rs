@@ -1,16 +1,17 @@
-//! The quantiles of a figure over the runs of a point.
+//! The distribution of a measurement over the runs of one point of a sweep.
 
 use netsim_run::json::quantity;
+use netsim_sim::Quantity;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::point::Unit;
-use netsim_sim::Quantity;
 
-/// One figure from each of some runs, of which there is at least one.
+/// The distribution of a measurement, with one value from each run that gave one. It is never
+/// empty.
 #[derive(Clone, Debug)]
 pub struct Distribution {
     pub(super) unit: Unit,
-    /// The stored figures with their seeds, in rising order.
+    /// Pairs of a value, as a whole number of `unit`, and its seed, in rising order.
     pub(super) samples: Vec<(u64, u64)>,
 }
 
@@ -24,13 +25,13 @@ impl Distribution {
         (!samples.is_empty()).then_some(Distribution { unit, samples })
     }
 
-    /// The number of runs that gave the figure.
+    /// The number of runs that gave a value.
     pub fn runs(&self) -> u64 {
         self.samples.len() as u64
     }
 
-    /// The least figure that `percent` in 100 of the runs do not exceed. From 100 on, that is the
-    /// greatest.
+    /// The percentile by nearest rank: the least value that `percent`% of the runs do not exceed. 0
+    /// gives the minimum, and 100 or more the maximum.
     pub fn quantile(&self, percent: usize) -> Quantity {
         self.unit.quantity(self.stored_quantile(percent))
     }
@@ -39,18 +40,18 @@ impl Distribution {
         self.samples[(self.samples.len() * percent.min(100)).div_ceil(100).max(1) - 1].0
     }
 
-    /// The first seed that gave the least figure.
+    /// The lowest seed that gave the minimum.
     pub fn min_seed(&self) -> u64 {
         self.samples[0].1
     }
 
-    /// The first seed that gave the greatest figure.
+    /// The lowest seed that gave the maximum.
     pub fn max_seed(&self) -> u64 {
         let max = self.stored_quantile(100);
         self.samples[self.samples.partition_point(|(value, _)| *value < max)].1
     }
 
-    /// The sum of the stored figures.
+    /// The sum of the values, in `unit`.
     pub(super) fn total(&self) -> u128 {
         self.samples.iter().map(|(value, _)| u128::from(*value)).sum()
     }

@@ -1,4 +1,4 @@
-//! A campaign's folder, held for writing.
+//! Opens and locks a campaign's folder, loads its finished runs, and writes its result files.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use netsim_netlist::{Diagnostic, Error};
 
 use super::journal::{self, Damage, Journal};
-use super::mismatch::{self, made_otherwise, refuse_fewer_runs, refuse_other_plan};
+use super::mismatch::{self, mismatch_error, refuse_fewer_runs, refuse_other_plan};
 use super::results::Results;
 use super::{Plan, Record, Result, RunId, Shard, Summary, cannot, page, plan, table};
 
@@ -18,7 +18,7 @@ const TABLE: &str = "runs.csv";
 const SUMMARY: &str = "summary.json";
 const REPORT: &str = "report.html";
 /// A process that has just been killed can hold its lock a little longer.
-const LOCK_PATIENCE: Duration = Duration::from_secs(5);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A campaign's folder, which no other process can write to while this lives.
 #[derive(Debug)]
@@ -33,13 +33,14 @@ pub(super) struct Folder {
 }
 
 impl Folder {
-    /// Opens the folder of `plan`, or makes it. One that holds anything else is left as it is.
+    /// Opens the folder for `plan`, or creates it. A folder that holds another campaign is refused,
+    /// and left as it is.
     pub(super) fn open(path: &Path, plan: Plan) -> Result<Folder, Error> {
         Folder::open_checked(path, plan, |_| Ok(None))
     }
 
-    /// The same, for making runs. If other versions of netsim made the folder, `rerun` repeats one
-    /// of its runs to see that this version agrees with them.
+    /// Like `open`, for making runs. If another version of netsim made the folder, `rerun` repeats
+    /// its shortest run, to check that this version gives the same result.
     pub(super) fn open_checked(
         path: &Path,
         mut plan: Plan,
@@ -70,7 +71,7 @@ impl Folder {
                 let versions = stored.versions();
                 let how =
                     format!("by netsim {versions}, which gave other results for seed {}", id.seed);
-                return Err(made_otherwise(path, &how).into());
+                return Err(mismatch_error(path, &how).into());
             }
             plan.netsim.extend(stored.netsim.iter().cloned());
             warnings.extend(damage_warning(path, &damage));
@@ -85,7 +86,7 @@ impl Folder {
         Ok(Folder { path: path.to_owned(), plan, results, journal, warnings, is_new, _lock: lock })
     }
 
-    /// What the user should know, and has not yet been told.
+    /// The warnings that have come up since the last call.
     pub(super) fn take_warnings(&mut self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.warnings)
     }
@@ -100,23 +101,25 @@ impl Folder {
         self.plan.ids().filter(|id| !self.results.records.contains_key(id)).collect()
     }
 
-    /// Those of `count` slices that it lacks runs of, in order.
-    pub(super) fn unfinished_slices(&self, count: u32) -> Vec<Shard> {
-        let deal = Shard::dealer(count, self.plan.points.len());
-        let slices = self.missing().into_iter().map(|id| deal(id.seed - self.plan.seed, id.point));
-        BTreeSet::from_iter(slices).into_iter().collect()
+    /// Which shards have runs missing, in order, if the campaign is divided into `count`.
+    pub(super) fn unfinished_shards(&self, count: u32) -> Vec<Shard> {
+        let shard_of = Shard::assigner(count, self.plan.points.len());
+        let shards =
+            self.missing().into_iter().map(|id| shard_of(id.seed - self.plan.seed, id.point));
+        BTreeSet::from_iter(shards).into_iter().collect()
     }
 
-    /// Copies in the runs of its slice from another folder of the same campaign.
-    pub(super) fn absorb(&mut self, other: &Path) -> Result<()> {
+    /// Copies in the runs of another folder of the same campaign, if they belong to this folder's
+    /// shard.
+    pub(super) fn import_runs(&mut self, other: &Path) -> Result<()> {
         let stored = Plan::read(other)?;
         if let Some(how) = mismatch::difference(&stored, &self.plan) {
-            return Err(made_otherwise(other, &how));
+            return Err(mismatch_error(other, &how));
         }
-        let is_in_slice = self.plan.is_in_slice();
+        let is_in_shard = self.plan.is_in_shard();
         let damage = journal::read(other, &stored, |record, line| {
             refuse_fewer_runs(other, record.seed, &self.plan)?;
-            let is_new = is_in_slice(record.id())
+            let is_new = is_in_shard(record.id())
                 && self.results.insert(record).map_err(|cause| cannot("merge", other, cause))?;
             if is_new { self.journal.append(line) } else { Ok(()) }
         })?;
@@ -135,7 +138,7 @@ impl Folder {
     }
 
     /// Writes the table, the summary and the report of the runs so far.
-    pub(super) fn publish(&self) -> Result<Summary> {
+    pub(super) fn write_results(&self) -> Result<Summary> {
         let summary = Summary::new(&self.plan, &self.results, self.path.join(REPORT));
         replace(&self.path, TABLE, |out| table::write(&self.plan, &self.results, out))?;
         replace(&self.path, SUMMARY, |out| out.write_all(summary.to_json().as_bytes()))?;
@@ -145,7 +148,8 @@ impl Folder {
         Ok(summary)
     }
 
-    /// Undoes the making of a folder that got no run, so that a corrected command is not refused.
+    /// Removes the plan and the journal of a new folder that got no run, so that a corrected
+    /// command is not refused as a different campaign.
     pub(super) fn discard_if_unused(self) {
         if self.is_new && self.finished() == 0 {
             for name in [journal::FILE, plan::FILE] {
@@ -167,13 +171,13 @@ fn refuse_foreign_files(path: &Path) -> Result<()> {
     }
 }
 
-/// The system lets go of the lock when the process ends, however it does.
+/// The operating system releases the lock when the process ends, even if it is killed.
 fn lock(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<File> {
     let file = fs::create_dir_all(path)
         .and_then(|()| File::options().append(true).create(true).open(path.join(LOCK)))
         .map_err(|cause| cannot("write to", path, cause))?;
     let (mut locked, started) = (file.try_lock(), Instant::now());
-    while matches!(locked, Err(TryLockError::WouldBlock)) && started.elapsed() < LOCK_PATIENCE {
+    while matches!(locked, Err(TryLockError::WouldBlock)) && started.elapsed() < LOCK_TIMEOUT {
         std::thread::sleep(Duration::from_millis(20));
         locked = file.try_lock();
     }
@@ -202,7 +206,7 @@ fn damage_warning(folder: &Path, damage: &Damage) -> Option<Diagnostic> {
     )))
 }
 
-/// Keeps the good lines of the journal, byte for byte.
+/// Rewrites the journal without its damaged lines.
 fn repair(path: &Path, plan: &Plan) -> Result<()> {
     replace(path, journal::FILE, |out| {
         let mut written = Ok(());

@@ -1,4 +1,4 @@
-//! Knows the files of a design by their contents.
+//! Hashes a campaign's input files, so that it is not resumed or merged after they have changed.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader};
@@ -25,7 +25,7 @@ impl Input {
         named: &[PathBuf],
         netlists: impl IntoIterator<Item = &'a Netlist>,
     ) -> Result<Vec<Input>> {
-        // A name that is no file is that of a shipped design.
+        // A name that is not a file is that of a shipped design.
         let named = named.iter().filter(|path| path.is_file());
         let mut inputs = named.map(|path| Input::of_file(path)).collect::<Result<Vec<_>>>()?;
         let mut texts = rustc_hash::FxHashMap::default();
@@ -38,7 +38,7 @@ impl Input {
                     continue;
                 }
                 let input = match path {
-                    Some(path) => Input::of_file_that_held(path, text)?,
+                    Some(path) => Input::of_unchanged_file(path, text)?,
                     None => Input::of_stream(name, text.as_bytes())
                         .map_err(|cause| cannot("read", name.as_ref(), cause))?,
                 };
@@ -50,7 +50,7 @@ impl Input {
         Ok(inputs)
     }
 
-    fn of_file_that_held(path: &Path, text: &str) -> Result<Input> {
+    fn of_unchanged_file(path: &Path, text: &str) -> Result<Input> {
         let input = Input::of_file(path)?;
         match input::read_text(path) {
             Ok(now) if now == text => Ok(input),

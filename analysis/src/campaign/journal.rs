@@ -8,16 +8,16 @@ use super::{Plan, Record, Result, cannot};
 
 pub(super) const FILE: &str = "journal.jsonl";
 
-/// What is wrong with a journal. Its other runs are good, and a lost run can be made again.
+/// What is wrong with a journal. Its other lines can still be used, and lost runs are repeated.
 #[derive(Debug, Default)]
 pub(super) struct Damage {
-    /// The numbers of the whole lines that hold no run of the plan.
+    /// The numbers of the complete lines that do not hold a run of the plan.
     pub(super) lines: Vec<usize>,
-    /// Whether the last line has no end, as a kill can leave it.
+    /// Whether the last line lacks its newline, as when the process was killed while writing.
     pub(super) is_torn: bool,
 }
 
-/// Hands over each good record, with its line.
+/// Calls `each` with every valid record and the bytes of its line.
 pub(super) fn read(
     folder: &Path,
     plan: &Plan,
@@ -59,7 +59,7 @@ impl Journal {
         Ok(Journal { file: file.map_err(|cause| cannot("write", &path, cause))?, path })
     }
 
-    /// Nothing is buffered: once this returns, the line outlives the process.
+    /// Nothing is buffered, so once this returns the line survives if the process is killed.
     pub(super) fn append(&self, line: &[u8]) -> Result<()> {
         let written = (&self.file).write_all(&[line, b"\n"].concat());
         written.map_err(|cause| cannot("write", &self.path, cause))
@@ -69,7 +69,7 @@ impl Journal {
         serde_json::to_vec(record).map_err(|cause| cannot("write", &self.path, cause))
     }
 
-    /// Makes the lines so far outlive the machine too.
+    /// Flushes the lines to disk, so that they survive a power cut.
     pub(super) fn sync(&self) -> Result<()> {
         self.file.sync_data().map_err(|cause| cannot("write", &self.path, cause))
     }

@@ -1,4 +1,4 @@
-//! Joins the folders of one campaign.
+//! Merges the folders of a campaign's shards into one.
 
 use std::path::Path;
 
@@ -7,13 +7,13 @@ use netsim_netlist::{Diagnostic, Error, Sources};
 use super::observer::warn;
 use super::{Folder, Observer, Plan, Result, Shard, Summary, cannot, mismatch, plan};
 
-const NAMED_SLICES: usize = 20;
+const NAMED_SHARDS: usize = 20;
 
 /// The result of [`merge`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Merged {
-    /// The figures of the runs that there are.
+    /// The summary of the merged runs.
     pub summary: Summary,
     /// If runs are missing, an error that names their shards.
     pub gaps: Option<Error>,
@@ -26,7 +26,7 @@ pub fn merge(
     observer: &mut dyn Observer,
 ) -> Result<Merged, Error> {
     let out = out.as_ref();
-    // A job that never started has left no folder, and its slice is named with the others.
+    // A job that never started has left no folder. Its shard is reported with the other gaps.
     let (present, absent): (Vec<&Path>, Vec<&Path>) =
         folders.iter().map(AsRef::as_ref).partition(|folder| folder.exists());
     let parts = present.into_iter().map(|folder| Ok((folder, read_plan(folder)?)));
@@ -36,7 +36,7 @@ pub fn merge(
         return Err(cannot("read", name, "there is no such folder").into());
     };
     let mut plan = Plan { shard: None, ..plan.clone() };
-    let sliced = parts.iter().find_map(|(folder, part)| Some((*folder, part.shard?)));
+    let sharded = parts.iter().find_map(|(folder, part)| Some((*folder, part.shard?)));
     for (folder, part) in &parts {
         let refuse = |other: &Path, how: String| {
             cannot("merge", folder, format!("unlike {}, it was made {how}", other.display())).into()
@@ -44,7 +44,7 @@ pub fn merge(
         if let Some(how) = mismatch::difference(part, &plan) {
             return Err(refuse(first, how));
         }
-        if let (Some(shard), Some((other, model))) = (part.shard, sliced)
+        if let (Some(shard), Some((other, model))) = (part.shard, sharded)
             && shard.count() != model.count()
         {
             return Err(refuse(
@@ -61,7 +61,7 @@ pub fn merge(
 
     let mut merged = Folder::open(out, plan)?;
     for (folder, _) in &parts {
-        merged.absorb(folder)?;
+        merged.import_runs(folder)?;
     }
     let no_folder = |path: &&Path| format!("there is no folder {}", path.display());
     merged.warnings.extend(absent.iter().map(no_folder).map(Diagnostic::warning));
@@ -73,7 +73,10 @@ pub fn merge(
     }
     let given: Vec<Shard> = parts.iter().filter_map(|(_, part)| part.shard).collect();
     warn(observer, &merged.take_warnings(), &Sources::default());
-    Ok(Merged { summary: merged.publish()?, gaps: gaps(&merged, out, &given).map(Error::from) })
+    Ok(Merged {
+        summary: merged.write_results()?,
+        gaps: gaps(&merged, out, &given).map(Error::from),
+    })
 }
 
 fn read_plan(folder: &Path) -> Result<Plan> {
@@ -95,8 +98,8 @@ fn gaps(merged: &Folder, out: &Path, given: &[Shard]) -> Option<Diagnostic> {
     let total = missing.len() as u64 + merged.finished();
     let mut message = format!("{} lacks {} of its {total} runs", out.display(), missing.len());
     if let Some(shard) = given.first() {
-        let slices = merged.unfinished_slices(shard.count());
-        let (unfinished, absent) = slices.into_iter().partition(|shard| given.contains(shard));
+        let shards = merged.unfinished_shards(shard.count());
+        let (unfinished, absent) = shards.into_iter().partition(|shard| given.contains(shard));
         message += &(list("missing", absent) + &list("unfinished", unfinished));
     }
     let help =
@@ -104,12 +107,12 @@ fn gaps(merged: &Folder, out: &Path, given: &[Shard]) -> Option<Diagnostic> {
     Some(Diagnostic::error(message).help(help))
 }
 
-fn list(state: &str, slices: Vec<Shard>) -> String {
-    let names = Vec::from_iter(slices.iter().take(NAMED_SLICES).map(Shard::to_string)).join(", ");
-    match slices.len() {
+fn list(state: &str, shards: Vec<Shard>) -> String {
+    let names = Vec::from_iter(shards.iter().take(NAMED_SHARDS).map(Shard::to_string)).join(", ");
+    match shards.len() {
         0 => String::new(),
         1 => format!("; slice {names} is {state}"),
-        2..=NAMED_SLICES => format!("; slices {names} are {state}"),
-        count => format!("; slices {names} and {} more are {state}", count - NAMED_SLICES),
+        2..=NAMED_SHARDS => format!("; slices {names} are {state}"),
+        count => format!("; slices {names} and {} more are {state}", count - NAMED_SHARDS),
     }
 }

@@ -1,4 +1,4 @@
-//! Finds what keeps the runs of two plans from being mixed.
+//! Explains why the runs of two plans cannot share a folder.
 
 use std::path::Path;
 
@@ -7,14 +7,14 @@ use netsim_netlist::Diagnostic;
 use super::{Plan, Result, shell_line};
 
 pub(super) fn refuse_other_plan(path: &Path, stored: &Plan, wanted: &Plan) -> Result<()> {
-    let slice = |plan: &Plan| match plan.shard {
+    let coverage = |plan: &Plan| match plan.shard {
         Some(shard) => format!("slice {shard}"),
         None => "the whole campaign".to_owned(),
     };
-    let other_slice = || format!("for {}, not {}", slice(stored), slice(wanted));
+    let other_shard = || format!("for {}, not {}", coverage(stored), coverage(wanted));
     let difference =
-        difference(stored, wanted).or_else(|| (stored.shard != wanted.shard).then(other_slice));
-    difference.map_or(Ok(()), |how| Err(made_otherwise(path, &how)))
+        difference(stored, wanted).or_else(|| (stored.shard != wanted.shard).then(other_shard));
+    difference.map_or(Ok(()), |how| Err(mismatch_error(path, &how)))
 }
 
 pub(super) fn refuse_fewer_runs(path: &Path, seed: u64, wanted: &Plan) -> Result<()> {
@@ -27,13 +27,13 @@ pub(super) fn refuse_fewer_runs(path: &Path, seed: u64, wanted: &Plan) -> Result
     Err(Diagnostic::error(message).help(format!("give --runs {needed} or more, or another folder")))
 }
 
-pub(super) fn made_otherwise(path: &Path, how: &str) -> Diagnostic {
+pub(super) fn mismatch_error(path: &Path, how: &str) -> Diagnostic {
     Diagnostic::error(format!("{} was made {how}", path.display()))
         .help("choose another folder with --out, or delete this one")
 }
 
-/// How `stored` differs from `wanted`, in words that follow "it was made". Neither the number of
-/// seeds nor the slice counts: those do not change what a run gives.
+/// How `stored` differs from `wanted`, in words that follow "it was made". The number of seeds and
+/// the shard are ignored, since they do not change the result of a run.
 pub(super) fn difference(stored: &Plan, wanted: &Plan) -> Option<String> {
     let settings = |plan: &Plan| {
         let sweeps = plan.sweeps().into_iter().map(|sweep| ("--sweep".to_owned(), sweep));

@@ -3,6 +3,7 @@
 //! A folder stores the plan, and a journal with a line for each finished run. All else in it is
 //! derived from those two. `docs/campaigns.md` gives the format, which later releases must read.
 
+mod arguments;
 mod distribution;
 mod folder;
 mod inputs;
@@ -23,7 +24,6 @@ mod summary;
 mod sweep;
 mod table;
 mod text;
-mod words;
 mod workers;
 mod workload;
 
@@ -33,6 +33,7 @@ use std::path::{Path, PathBuf};
 
 use netsim_netlist::{Diagnostic, Error, Sources};
 
+pub use arguments::shell_line;
 pub use distribution::Distribution;
 use folder::Folder;
 use inputs::Input;
@@ -48,7 +49,6 @@ pub use shard::Shard;
 pub use slurm::{JobArray, Slurm};
 pub use summary::{CheckSummary, FailedRun, PointSummary, Settling, Summary, Upsets};
 pub use sweep::Sweep;
-pub use words::shell_line;
 use workload::Workload;
 
 /// The version of a folder's format. Keys may be added under one number, but never changed.
@@ -73,9 +73,9 @@ impl Campaign {
     ) -> Result<Campaign, Error> {
         let (workload, plan) = Workload::load(request, observer)?;
         let opened = Folder::open_checked(folder.as_ref(), plan, |id| workload.run(id));
-        workload.tell_late_warnings(observer);
+        workload.report_late_warnings(observer);
         let mut folder = opened?;
-        slurm::gather(&mut folder)?;
+        slurm::import_shards(&mut folder)?;
         observer::warn(observer, &folder.take_warnings(), &Sources::default());
         Ok(Campaign { workload, folder, jobs: request.jobs })
     }
@@ -96,7 +96,7 @@ impl Campaign {
         let mut tell = |record: Option<&Record>| {
             progress.made += u64::from(record.is_some());
             progress.failed += u64::from(record.is_some_and(|record| !record.passed()));
-            workload.tell_late_warnings(observer);
+            workload.report_late_warnings(observer);
             if observer.progress(&progress).is_break() {
                 workload.interrupt();
             }
@@ -107,10 +107,10 @@ impl Campaign {
             folder.discard_if_unused();
             return Err(error);
         }
-        Ok(folder.publish()?)
+        Ok(folder.write_results()?)
     }
 
-    /// The files that it reads or keeps, and that no other output may replace.
+    /// The input files and the folder's own files, which no other output may overwrite.
     #[doc(hidden)]
     pub fn files(&self) -> Vec<PathBuf> {
         [self.workload.inputs(), self.folder.files()].concat()

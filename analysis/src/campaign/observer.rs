@@ -1,11 +1,11 @@
-//! What a campaign tells its caller while it works.
+//! Warnings and progress reports from a campaign to its caller.
 
 use std::fmt;
 use std::ops::ControlFlow;
 
 use netsim_netlist::{Diagnostic, Error, Sources};
 
-/// Hears from a campaign, on the thread that called it. `()` is an observer that ignores all.
+/// Receives a campaign's warnings and progress, on the calling thread. `()` ignores them all.
 pub trait Observer {
     /// Some warnings about the design, its stimulus or the folder. The list is never empty.
     fn warn(&mut self, warnings: &[Warning]);
@@ -29,7 +29,7 @@ impl Observer for () {
 pub struct Progress {
     /// The number of runs that the folder is to hold.
     pub planned: u64,
-    /// The number that it held at the start.
+    /// The number that the folder already held at the start.
     pub resumed: u64,
     /// The number that have been made since.
     pub made: u64,

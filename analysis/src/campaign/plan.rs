@@ -16,7 +16,7 @@ pub(super) const MAX_POINTS: usize = 10_000;
 
 pub(super) const FILE: &str = "campaign.json";
 
-/// One run. They sort by seed, and then by point.
+/// Identifies one run. Runs sort by seed, and then by point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct RunId {
     /// Its seed.
@@ -32,7 +32,7 @@ pub(super) struct Plan {
     pub(super) netsim: BTreeSet<String>,
     /// The name of the design's top.
     pub(super) design: String,
-    /// The words of `netsim run` that name files. Only `inputs` is compared.
+    /// The arguments of `netsim run` that name files. Plans are compared by `inputs`, not by these.
     pub(super) files: Vec<String>,
     /// Every file that is read.
     pub(super) inputs: Vec<Input>,
@@ -42,7 +42,7 @@ pub(super) struct Plan {
     pub(super) seed: u64,
     /// The number of seeds at each point.
     pub(super) runs: u64,
-    /// The slice that the folder is for, if it is not for them all.
+    /// The shard that the folder holds; none for the whole campaign.
     pub(super) shard: Option<Shard>,
     /// The names of the swept parameters.
     pub(super) sweep: Vec<String>,
@@ -92,7 +92,7 @@ impl Plan {
         Err(Diagnostic::error(problem))
     }
 
-    /// The number of runs in all slices.
+    /// The number of runs in all shards.
     pub(super) fn total_runs(&self) -> u64 {
         self.runs.saturating_mul(self.points.len() as u64)
     }
@@ -102,20 +102,21 @@ impl Plan {
         Vec::from_iter(self.netsim.iter().cloned()).join(" and ")
     }
 
-    /// The runs of the folder's slice, in order.
+    /// The runs of the folder's shard, in order.
     pub(super) fn ids(&self) -> impl Iterator<Item = RunId> {
-        let is_in_slice = self.is_in_slice();
+        let is_in_shard = self.is_in_shard();
         let of_seed = |seed| (0..self.points.len()).map(move |point| RunId { seed, point });
         (self.seed..=self.seed + (self.runs - 1))
             .flat_map(of_seed)
-            .filter(move |id| is_in_slice(*id))
+            .filter(move |id| is_in_shard(*id))
     }
 
-    /// Tells whether a run is in the folder's slice, however many seeds there are.
-    pub(super) fn is_in_slice(&self) -> impl Fn(RunId) -> bool + use<> {
+    /// A test of whether a run belongs to the folder's shard. It does not depend on the number of
+    /// seeds.
+    pub(super) fn is_in_shard(&self) -> impl Fn(RunId) -> bool + use<> {
         let (seed, shard) = (self.seed, self.shard);
-        let deal = Shard::dealer(shard.map_or(1, Shard::count), self.points.len());
-        move |id| shard.is_none_or(|shard| deal(id.seed - seed, id.point) == shard)
+        let shard_of = Shard::assigner(shard.map_or(1, Shard::count), self.points.len());
+        move |id| shard.is_none_or(|shard| shard_of(id.seed - seed, id.point) == shard)
     }
 
     /// The swept parameters of a point, each as `NAME=VALUE`.
@@ -124,13 +125,13 @@ impl Plan {
         pairs.map(|(name, value)| format!("{name}={value}")).collect()
     }
 
-    /// The words that say what to run, but for the sweep and the seed.
+    /// The arguments that say what to run, without the sweep and the seed.
     fn words(&self) -> Vec<String> {
         let options = self.options.iter().flat_map(|(flag, value)| [flag, value]);
         self.files.iter().chain(options).cloned().collect()
     }
 
-    /// The command that makes one run again.
+    /// The command that repeats one run.
     pub(super) fn replay(&self, id: RunId) -> String {
         let mut words = [vec!["netsim".to_owned(), "run".to_owned()], self.words()].concat();
         words.extend(self.assignments(id.point).into_iter().flat_map(|set| ["--set".into(), set]));

@@ -1,10 +1,9 @@
 //! One point of a sweep: what all its runs have in common.
 
 use netsim_cells::Time;
+use netsim_sim::{CheckReport, Quantity, Report};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-
-use netsim_sim::{CheckReport, Quantity, Report};
 
 /// The design with one value for each swept parameter.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,7 +30,7 @@ impl Point {
     }
 }
 
-/// What a check demands.
+/// A check's name and limits. `min` and `max` are whole numbers of `unit`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Check {
     pub(super) name: String,
@@ -62,7 +61,7 @@ impl Check {
     }
 }
 
-/// What a stored number counts. Whole numbers lose nothing on their way through a file.
+/// The unit of a stored measurement. Measurements are integers, so that files keep them exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Unit {

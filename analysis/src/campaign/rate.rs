@@ -5,13 +5,13 @@ use std::fmt;
 /// The confidence of every interval.
 pub(super) const CONFIDENCE: f64 = 0.95;
 
-/// How often something happened.
+/// The fraction of runs in which something happened, with its 95% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Rate {
-    /// The number of runs in which it did.
+    /// The number of runs in which it happened.
     pub count: u64,
-    /// Their share of all runs, if there are any.
+    /// `count` divided by the number of runs; none if there are no runs.
     pub rate: Option<f64>,
     /// The lower end of the exact (Clopper–Pearson) interval for its probability.
     pub low: f64,
@@ -24,12 +24,12 @@ impl Rate {
         Rate {
             count,
             rate: (runs > 0).then(|| count as f64 / runs as f64),
-            low: least_probability(count, runs),
-            high: 1.0 - least_probability(runs - count, runs),
+            low: lower_limit(count, runs),
+            high: 1.0 - lower_limit(runs - count, runs),
         }
     }
 
-    /// A share as a percentage, with the digits that keep it apart from 0% and 100%.
+    /// Formats a fraction as a percentage, with enough digits that it is not rounded to 0% or 100%.
     pub(super) fn percent(share: f64) -> String {
         let margin = 100.0 * share.min(1.0 - share);
         let digits = if margin > 0.0 { (1.0 - libm::log10(margin).floor()).max(1.0) } else { 1.0 };
@@ -38,15 +38,16 @@ impl Rate {
     }
 }
 
-/// The interval.
+/// Prints the confidence interval.
 impl fmt::Display for Rate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} to {}", Rate::percent(self.low), Rate::percent(self.high))
     }
 }
 
-/// The probability at which `count` or more in `runs` has half the chance that the interval omits.
-fn least_probability(count: u64, runs: u64) -> f64 {
+/// The lower Clopper–Pearson limit: the probability at which `count` or more in `runs` has a chance
+/// of (1 − `CONFIDENCE`) / 2. It is found by bisection.
+fn lower_limit(count: u64, runs: u64) -> f64 {
     if count == 0 {
         return 0.0;
     }
@@ -59,7 +60,8 @@ fn least_probability(count: u64, runs: u64) -> f64 {
     low
 }
 
-/// The binomial chance of `count` or more, which is above the mean, so the terms only shrink.
+/// The binomial probability of `count` or more. `count` must be at least the mean, so that the
+/// terms shrink and the sum can stop early.
 fn upper_tail(count: u64, runs: u64, p: f64) -> f64 {
     let (k, n) = (count as f64, runs as f64);
     let ways = libm::lgamma(n + 1.0) - libm::lgamma(k + 1.0) - libm::lgamma(n - k + 1.0);

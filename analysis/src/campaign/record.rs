@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use netsim_cells::Time;
 use netsim_netlist::{CellId, Netlist};
+use netsim_sim::{CheckReport, Report};
 use serde::{Deserialize, Serialize};
 
 use super::{Plan, RunId};
-use netsim_sim::{CheckReport, Report};
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,11 +17,11 @@ pub(super) enum Ending {
     Reached,
     /// Its checks had held for long enough.
     Settled,
-    /// The circuit would not settle.
+    /// A zero-delay loop oscillated.
     ZeroDelayLoop,
 }
 
-/// The results of one run. Its lists follow those of its point.
+/// The results of one run. `tallies` and `checks` are in the same order as in its `Point`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Record {
     pub(super) seed: u64,
@@ -31,18 +31,19 @@ pub(super) struct Record {
     pub(super) transitions: u64,
     pub(super) upsets: u64,
     pub(super) tallies: Vec<u64>,
-    pub(super) checks: Vec<Verdict>,
+    pub(super) checks: Vec<CheckResult>,
+    /// The number of upsets in each instance that had any.
     pub(super) scopes: BTreeMap<String, u64>,
 }
 
 /// What one check found in one run.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Verdict {
+pub(super) struct CheckResult {
     pub(super) judged: u64,
     pub(super) violations: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) settled_fs: Option<u64>,
-    /// The least and the greatest, in the check's unit.
+    /// The least and the greatest measurement, in the check's unit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) measured: Option<(u64, u64)>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -70,7 +71,7 @@ impl Record {
             transitions: report.transitions,
             upsets: report.upsets,
             tallies: report.tallies.iter().map(|(_, count)| *count).collect(),
-            checks: report.checks.iter().map(Verdict::new).collect(),
+            checks: report.checks.iter().map(CheckResult::new).collect(),
             scopes,
         }
     }
@@ -94,12 +95,13 @@ impl Record {
         })
     }
 
-    /// When the last of the checks that may settle did, in one group or in all, if each of them did.
+    /// When the last check with a deadline settled, in one group or in all. None if any of them
+    /// never settled.
     pub(super) fn settled_fs(&self, plan: &Plan, group: Option<&str>) -> Option<u64> {
         let mut settling = (plan.points[self.point].checks.iter().zip(&self.checks))
             .filter(|(check, _)| check.deadline_fs.is_some())
             .filter(|(check, _)| group.is_none_or(|group| check.group() == group))
-            .map(|(_, verdict)| verdict.settled_fs);
+            .map(|(_, result)| result.settled_fs);
         let first = settling.next()??;
         settling.try_fold(first, |latest, time| Some(latest.max(time?)))
     }
@@ -113,15 +115,15 @@ impl Record {
             ));
         }
         let (check, failure) = (plan.points[self.point].checks.iter().zip(&self.checks))
-            .filter_map(|(check, verdict)| Some((check, verdict.failure.as_ref()?)))
+            .filter_map(|(check, result)| Some((check, result.failure.as_ref()?)))
             .min_by_key(|(_, failure)| failure.time_fs)?;
         Some(format!("{} at {}: {}", check.name, Time::from_fs(failure.time_fs), failure.cause))
     }
 }
 
-impl Verdict {
-    fn new(report: &CheckReport) -> Verdict {
-        Verdict {
+impl CheckResult {
+    fn new(report: &CheckReport) -> CheckResult {
+        CheckResult {
             judged: report.judged,
             violations: report.violations,
             settled_fs: report.settled.map(Time::as_fs),
@@ -133,7 +135,7 @@ impl Verdict {
     }
 }
 
-/// The path of the instance that holds a cell. A cell of the top stands for itself.
+/// The path of the instance that holds a cell, or the cell's own path if it is in the top.
 fn scope_of(netlist: &Netlist, cell: CellId) -> String {
     let (hierarchy, scope) = (netlist.hierarchy(), netlist.cell(cell).scope);
     match hierarchy.scope(scope).parent {

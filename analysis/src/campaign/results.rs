@@ -14,15 +14,16 @@ pub(super) struct ScopeTotal {
 
 #[derive(Debug, Default)]
 pub(super) struct Results {
-    /// Their scopes, which are most of a record's size, have been moved to `scopes`.
+    /// Each record's `scopes` is emptied into the totals below, since it is most of a record's
+    /// size.
     pub(super) records: BTreeMap<RunId, Record>,
-    /// By point.
+    /// The totals of each scope, by the index of the point.
     pub(super) scopes: BTreeMap<usize, BTreeMap<String, ScopeTotal>>,
 }
 
 impl Results {
-    /// Adds a run unless it is known, and says whether it was new. It is an error if it is known
-    /// with other results.
+    /// Adds a run, and says whether it was new. It is an error if the run is already there with
+    /// other results.
     pub(super) fn insert(&mut self, mut record: Record) -> Result<bool, String> {
         let scopes = std::mem::take(&mut record.scopes);
         match self.records.get(&record.id()) {

@@ -1,11 +1,11 @@
-//! The slices that a campaign is cut into for several machines.
+//! Divides a campaign's runs into shards, for several machines.
 
 use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-/// One of several slices of a campaign, written `I/N`.
+/// One of several parts of a campaign. Parse one from `I/N`, where I counts from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Shard {
@@ -14,24 +14,26 @@ pub struct Shard {
 }
 
 impl Shard {
-    /// The most slices that a campaign may have.
+    /// The most shards that a campaign may have.
     #[doc(hidden)]
     pub const MAX_COUNT: u32 = 100_000;
 
-    /// Which it is, from 0.
+    /// I, the index of this shard, from 0.
     pub fn index(self) -> u32 {
         self.index
     }
 
-    /// How many there are.
+    /// N, the number of shards.
     pub fn count(self) -> u32 {
         self.count
     }
 
-    /// Gives the slice of a run, from its seed's offset and its point. Runs are dealt in turn, and
-    /// a seed's first run moves on by a step coprime to `count`, so each slice gets an even share
-    /// of every point. More seeds move no run to another slice.
-    pub(super) fn dealer(count: u32, points: usize) -> impl Fn(u64, usize) -> Shard {
+    /// Returns a function from a run (its seed's offset from the first, and its point) to its
+    /// shard.
+    ///
+    /// Runs are assigned round robin. Each seed starts further on by a step coprime to `count`, so
+    /// every shard gets an even share of every point. Adding seeds moves no run to another shard.
+    pub(super) fn assigner(count: u32, points: usize) -> impl Fn(u64, usize) -> Shard {
         let mut step = points as u64;
         while gcd(step, count.into()) != 1 {
             step += 1;
@@ -89,13 +91,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_slice_gets_an_even_share_of_every_point() {
+    fn each_shard_gets_an_even_share_of_every_point() {
         for (count, points) in (1..=12).flat_map(|count| (1..=12).map(move |each| (count, each))) {
-            let deal = Shard::dealer(count, points);
+            let shard_of = Shard::assigner(count, points);
             for point in 0..points {
                 let mut shares = vec![0; count as usize];
                 (0..3 * count)
-                    .for_each(|seed| shares[deal(seed.into(), point).index as usize] += 1);
+                    .for_each(|seed| shares[shard_of(seed.into(), point).index as usize] += 1);
                 assert_eq!(shares, vec![3; count as usize], "{points} points in {count} slices");
             }
         }

@@ -10,7 +10,7 @@ use netsim_run::files::cannot_write;
 use super::{Campaign, Folder, Plan, Result, Shard, shell_line};
 
 /// The folder, inside a campaign's, for the scripts, the logs and the shards.
-const HOME: &str = "slurm";
+const SUBFOLDER: &str = "slurm";
 const DEFAULT_SHARDS: u64 = 16;
 
 /// How to submit a campaign to Slurm. Start from [`Slurm::new`] and assign to its fields.
@@ -74,11 +74,11 @@ pub struct JobArray {
     out: PathBuf,
 }
 
-/// Takes in the runs of earlier submissions, whose merge may never have run.
-pub(super) fn gather(folder: &mut Folder) -> Result<()> {
-    let entries = folder.path.join(HOME).read_dir().into_iter().flatten().flatten();
+/// Copies in the runs of earlier submissions, whose merge job may never have run.
+pub(super) fn import_shards(folder: &mut Folder) -> Result<()> {
+    let entries = folder.path.join(SUBFOLDER).read_dir().into_iter().flatten().flatten();
     let mut shards = entries.map(|entry| entry.path()).filter(|shard| Folder::is_at(shard));
-    shards.try_for_each(|shard| folder.absorb(&shard))
+    shards.try_for_each(|shard| folder.import_runs(&shard))
 }
 
 impl Campaign {
@@ -91,16 +91,17 @@ impl Campaign {
             return Err(Error::plain("--slurm submits a whole campaign, not one --shard"));
         }
         let count = slurm.shards.unwrap_or(plan.total_runs().min(DEFAULT_SHARDS) as u32);
-        let shards = self.folder.unfinished_slices(count);
+        let shards = self.folder.unfinished_shards(count);
         if shards.is_empty() {
             return Err(Error::plain(format_args!("{} lacks no run", out.display())));
         }
-        let logs = out.join(HOME);
+        let logs = out.join(SUBFOLDER);
         let folder_of = |shard: &Shard| logs.join(format!("{}-of-{count}", shard.index()));
         let folders: Vec<PathBuf> = shards.iter().map(folder_of).collect();
         for (shard, folder) in shards.iter().zip(&folders) {
-            // A task then skips what is done, and refuses a design that changes while it waits.
-            Folder::open(folder, Plan { shard: Some(*shard), ..plan.clone() })?.absorb(out)?;
+            // Preparing its folder lets a task skip finished runs, and refuse to run if the design
+            // changes while it is queued.
+            Folder::open(folder, Plan { shard: Some(*shard), ..plan.clone() })?.import_runs(out)?;
         }
         let command = format!(
             "{} --jobs \"${{SLURM_CPUS_PER_TASK:-1}}\" --shard \"$SLURM_ARRAY_TASK_ID/{count}\" \
@@ -159,7 +160,8 @@ impl JobArray {
                 Diagnostic::error(format!("cannot run sbatch: {cause}"))
                     .help("without Slurm, run each slice with --shard I/N and join them with `netsim merge`")
             })?;
-        // With --wait, sbatch has the job's exit code: only the number shows that it was accepted.
+        // With --wait, sbatch exits with the job's code, so only a job number shows that the job
+        // was accepted.
         let printed = String::from_utf8_lossy(&output.stdout);
         let number = printed
             .lines()
@@ -171,7 +173,7 @@ impl JobArray {
     }
 }
 
-/// A path as a word for the shell.
+/// Quotes a path for the shell.
 fn word(path: &Path) -> Result<String, Error> {
     let not_text =
         || Error::plain(format_args!("--slurm needs names in UTF-8, unlike {}", path.display()));

@@ -1,10 +1,11 @@
-//! The figures of a campaign, point by point: the contents of `summary.json`.
+//! The statistics of a campaign, point by point: the contents of `summary.json`.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use netsim_netlist::wording::counted;
 use netsim_run::json;
+use netsim_sim::{Bound, Quantity};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
@@ -12,9 +13,8 @@ use super::point::{Check, Unit};
 use super::rate::CONFIDENCE;
 use super::results::Results;
 use super::{Distribution, Ending, FORMAT, Plan, Rate, Record, Shard};
-use netsim_sim::{Bound, Quantity};
 
-/// The figures of a campaign. They print as the summary of `netsim campaign`.
+/// The statistics of a campaign. It prints as the summary of `netsim campaign`.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
@@ -25,7 +25,7 @@ pub struct Summary {
     pub seed: u64,
     /// The last seed.
     pub last_seed: u64,
-    /// The slice, if it is of only one.
+    /// The shard that it covers; none for the whole campaign.
     pub shard: Option<Shard>,
     /// The number of runs that were asked for, over all points.
     pub planned: u64,
@@ -43,7 +43,7 @@ pub struct Summary {
     pub(super) report: PathBuf,
 }
 
-/// The figures of one point.
+/// The statistics of one point of the sweep.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PointSummary {
@@ -53,9 +53,9 @@ pub struct PointSummary {
     pub(super) cells: usize,
     /// The number of finished runs.
     pub runs: u64,
-    /// Those that failed.
+    /// The rate of failed runs.
     pub failures: Rate,
-    /// Those in which the circuit would not settle.
+    /// The number of runs that ended because a zero-delay loop oscillated.
     pub zero_delay_loops: u64,
     /// When each group of checks settled.
     pub settling: Vec<Settling>,
@@ -63,7 +63,7 @@ pub struct PointSummary {
     pub checks: Vec<CheckSummary>,
     time_ps: Option<Distribution>,
     transitions: Option<Distribution>,
-    /// The upsets in a run.
+    /// The number of upsets per run; none if no run has finished.
     pub upsets: Option<Distribution>,
     /// The upsets in each tally.
     pub tallies: Vec<Upsets>,
@@ -77,32 +77,32 @@ pub struct PointSummary {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Settling {
-    /// What the checks' names have before their last dot.
+    /// The part of the checks' names before the last dot.
     group: String,
     /// The latest of their deadlines.
     #[serde(rename = "deadline_ps", serialize_with = "quantity")]
     pub deadline: Quantity,
-    /// The times.
+    /// The settling times; none if the group never settled in any run.
     #[serde(rename = "settled_ps")]
     pub settled: Option<Distribution>,
 }
 
-/// The figures of one check at one point.
+/// The statistics of one check at one point.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CheckSummary {
     /// Its dotted name.
     pub name: String,
     pub(super) property: String,
-    /// The runs in which it failed.
+    /// The rate of runs in which it failed.
     pub failures: Rate,
     unit: Option<&'static str>,
-    /// What it allows.
+    /// The range that it allows, if it measures something.
     #[serde(serialize_with = "bound")]
     pub bound: Option<Bound>,
-    /// The least that it measured in each run.
+    /// The distribution of each run's least measurement.
     pub least: Option<Distribution>,
-    /// The greatest.
+    /// The distribution of each run's greatest measurement.
     pub greatest: Option<Distribution>,
     settled_ps: Option<Distribution>,
 }
@@ -113,7 +113,7 @@ pub struct CheckSummary {
 pub struct Upsets {
     /// The name of the tally or scope.
     pub name: String,
-    /// Their number, over all runs.
+    /// The number of upsets, over all runs.
     pub upsets: u64,
     /// The number of runs that had any.
     pub runs: u64,
@@ -127,7 +127,7 @@ pub struct FailedRun {
     pub seed: u64,
     /// What went wrong first.
     pub cause: String,
-    /// The command that makes it again.
+    /// The shell command that repeats the run.
     pub replay: String,
 }
 
@@ -221,7 +221,7 @@ impl PointSummary {
 }
 
 impl Settling {
-    /// What to call the group.
+    /// The part of the checks' names before the last dot, or `checks` if they have no dot.
     pub fn name(&self) -> &str {
         if self.group.is_empty() { "checks" } else { &self.group }
     }

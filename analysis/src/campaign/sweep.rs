@@ -1,4 +1,4 @@
-//! A swept parameter, and the points that several of them make.
+//! Parses `--sweep`, and lists the points: every combination of the swept values.
 
 use std::str::FromStr;
 

@@ -6,11 +6,11 @@ use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use super::point::Unit;
-use super::record::Verdict;
+use super::record::CheckResult;
 use super::results::Results;
 use super::{Plan, Point, Record};
 
-/// What a column holds at one point.
+/// Where a column's value comes from. An index is that of a check or a tally in the point.
 #[derive(Clone, Copy)]
 enum Source<'a> {
     Param(&'a Value),
@@ -24,7 +24,7 @@ enum Source<'a> {
 /// The columns that depend on the design. A point need not have them all.
 struct Columns<'a> {
     names: Vec<String>,
-    /// For each point, by name.
+    /// For each point, the source of each column that it has.
     sources: Vec<FxHashMap<String, Source<'a>>>,
 }
 
@@ -70,17 +70,17 @@ impl<'a> Columns<'a> {
     }
 
     fn cells(&self, record: &Record) -> impl Iterator<Item = String> {
-        let verdict = |index: usize| -> &Verdict { &record.checks[index] };
+        let result = |index: usize| -> &CheckResult { &record.checks[index] };
         self.names().map(move |name| match self.sources[record.point].get(name).copied() {
             None => String::new(),
             Some(Source::Param(value)) => param(value),
-            Some(Source::Passed(check)) => verdict(check).failure.is_none().to_string(),
-            Some(Source::Settled(check)) => figure(verdict(check).settled_fs, Unit::Fs),
+            Some(Source::Passed(check)) => result(check).failure.is_none().to_string(),
+            Some(Source::Settled(check)) => figure(result(check).settled_fs, Unit::Fs),
             Some(Source::Least(check, unit)) => {
-                figure(verdict(check).measured.map(|both| both.0), unit)
+                figure(result(check).measured.map(|both| both.0), unit)
             }
             Some(Source::Greatest(check, unit)) => {
-                figure(verdict(check).measured.map(|both| both.1), unit)
+                figure(result(check).measured.map(|both| both.1), unit)
             }
             Some(Source::Tally(tally)) => record.tallies[tally].to_string(),
         })

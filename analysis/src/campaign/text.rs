@@ -1,4 +1,4 @@
-//! The lines that a campaign prints.
+//! Formats a campaign's summary for the terminal.
 
 use std::fmt;
 

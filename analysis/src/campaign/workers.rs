@@ -11,14 +11,14 @@ use netsim_netlist::{Diagnostic, Error};
 
 use super::{Folder, Record, RunId};
 
-/// This bounds how long the runs go on after the caller has asked to stop.
-const TICK: Duration = Duration::from_millis(50);
+/// The longest wait between two calls of `progress`, and so before a request to stop is noticed.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 const SYNC_EVERY: Duration = Duration::from_secs(2);
-/// As much as a main thread has, so that whatever runs alone also runs in a campaign.
+/// The usual stack of a main thread, so that a design that runs alone also runs in a campaign.
 const STACK_BYTES: usize = 8 << 20;
 
-/// Calls `run` for each missing run, until one fails or gives `None`, which stands for an
-/// interruption. `progress` hears of each record, and gets `None` at each tick otherwise.
+/// Calls `run` for each missing run, until it returns an error or `None`, which means that it was
+/// interrupted. `progress` is called with each record, and with `None` while none arrives.
 ///
 /// The workers share only a counter and, for one `write` after each run, the journal.
 pub(super) fn run_all(
@@ -35,7 +35,7 @@ pub(super) fn run_all(
     let append = |record: &Record| {
         let line = journal.encode(record)?;
         let mut can_append = can_append.lock().unwrap_or_else(PoisonError::into_inner);
-        // After a failed write, another line would be joined to the torn one.
+        // After a failed write, the next line would be joined to the partial one.
         if *can_append {
             journal.append(&line).inspect_err(|_| *can_append = false)
         } else {
@@ -65,7 +65,7 @@ pub(super) fn run_all(
         })?;
         let mut synced = Instant::now();
         loop {
-            match receiver.recv_timeout(TICK) {
+            match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(record) => {
                     progress(Some(&record));
                     results.insert(record).map_err(Diagnostic::error)?;

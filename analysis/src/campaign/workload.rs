@@ -10,8 +10,8 @@ use netsim_netlist::{Diagnostic, Error, Sources};
 use netsim_run::{Run, RunOptions, files, json};
 use netsim_sim::Program;
 
+use super::arguments::Arguments;
 use super::observer::warn;
-use super::words::Words;
 use super::{Ending, Input, Observer, Plan, Point, Record, Request, RunId, sweep};
 
 pub(super) struct Workload {
@@ -19,12 +19,13 @@ pub(super) struct Workload {
     programs: Vec<Program>,
     options: RunOptions,
     named_files: Vec<PathBuf>,
-    /// Each run reads the stimulus afresh, so it must stay as it was.
+    /// The size and modification time of the stimulus. Each run reads it again, so it must not
+    /// change.
     stimulus_stamp: Option<(u64, SystemTime)>,
     is_interrupted: AtomicBool,
     /// The first warnings that came up at the end of a run, with its point.
     late_warnings: OnceLock<(usize, Vec<Diagnostic>)>,
-    late_warnings_told: Once,
+    late_warnings_reported: Once,
 }
 
 impl Workload {
@@ -34,8 +35,8 @@ impl Workload {
         observer: &mut dyn Observer,
     ) -> Result<(Workload, Plan), Error> {
         let names: Vec<String> = request.sweeps.iter().map(|sweep| sweep.name.clone()).collect();
-        let words = Words::new(request);
-        words.paths.iter().try_for_each(|path| refuse_unrepeatable(path))?;
+        let arguments = Arguments::new(request);
+        arguments.paths.iter().try_for_each(|path| refuse_unrepeatable(path))?;
         let stimulus_stamp = request.run.stimulus.as_deref().and_then(stamp);
         let (mut programs, mut points) = (Vec::new(), Vec::new());
         let mut warned = rustc_hash::FxHashSet::default();
@@ -54,9 +55,9 @@ impl Workload {
         let plan = Plan {
             netsim: [env!("CARGO_PKG_VERSION").to_owned()].into(),
             design: programs[0].netlist().name().to_owned(),
-            files: words.files,
-            inputs: Input::all(&words.paths, programs.iter().map(|each| &**each.netlist()))?,
-            options: words.options,
+            files: arguments.files,
+            inputs: Input::all(&arguments.paths, programs.iter().map(|each| &**each.netlist()))?,
+            options: arguments.options,
             seed: request.run.simulator.seed,
             runs: request.runs,
             shard: request.shard,
@@ -66,11 +67,11 @@ impl Workload {
         let workload = Workload {
             programs,
             options: request.run.clone(),
-            named_files: words.paths,
+            named_files: arguments.paths,
             stimulus_stamp,
             is_interrupted: false.into(),
             late_warnings: OnceLock::new(),
-            late_warnings_told: Once::new(),
+            late_warnings_reported: Once::new(),
         };
         Ok((workload, plan))
     }
@@ -86,7 +87,7 @@ impl Workload {
         self.is_interrupted.store(true, Ordering::Relaxed);
     }
 
-    /// Makes one run, unless it is interrupted.
+    /// Makes one run. Returns `None` if it is interrupted.
     pub(super) fn run(&self, id: RunId) -> Result<Option<Record>, Error> {
         let go_on = || match self.is_interrupted.load(Ordering::Relaxed) {
             true => ControlFlow::Break(()),
@@ -97,7 +98,7 @@ impl Workload {
         }
         let program = &self.programs[id.point];
         let mut run = Run::of(program.simulator(id.seed)?, &self.options)?;
-        // These were told when the point was prepared.
+        // These were reported when the point was prepared.
         run.take_warnings();
         let ending = run.simulate(&mut (), |_| go_on());
         if let Some(path) = &self.options.stimulus
@@ -121,11 +122,11 @@ impl Workload {
         Ok(Some(Record::new(id.point, program.netlist(), &outcome.report, ending)))
     }
 
-    /// Passes on the warnings that a run has ended with, once, since the other runs repeat them.
-    pub(super) fn tell_late_warnings(&self, observer: &mut dyn Observer) {
+    /// Reports the warnings from the end of a run, only once, since the other runs repeat them.
+    pub(super) fn report_late_warnings(&self, observer: &mut dyn Observer) {
         if let Some((point, warnings)) = self.late_warnings.get() {
             let sources = self.programs[*point].netlist().sources();
-            self.late_warnings_told.call_once(|| warn(observer, warnings, sources));
+            self.late_warnings_reported.call_once(|| warn(observer, warnings, sources));
         }
     }
 }

@@ -2,26 +2,27 @@
 
 use crate::campaign::point::Unit;
 
-/// A bound is left off the axis if showing it would shrink the data by more than this.
-const MOST_SHRINKING: u64 = 8;
+/// A bound is left off the axis if showing it would stretch the axis to over this many times the
+/// range of the data.
+const MAX_STRETCH: u64 = 8;
 
 pub(super) struct Axis {
     unit: Unit,
     low: u64,
     high: u64,
-    /// The room beyond `low` and `high`, in stored units.
+    /// The margin beyond `low` and `high`, in `unit`.
     margin: f64,
 }
 
 impl Axis {
-    /// An axis for data between two stored figures, and for the bounds that are near enough.
+    /// An axis for data from `least` to `most`, extended to the bounds that are near enough.
     pub(super) fn new(
         unit: Unit,
         (least, most): (u64, u64),
         bounds: impl IntoIterator<Item = u64>,
     ) -> Axis {
         let reach =
-            if least == most { u64::MAX } else { (most - least).saturating_mul(MOST_SHRINKING) };
+            if least == most { u64::MAX } else { (most - least).saturating_mul(MAX_STRETCH) };
         let near = bounds.into_iter().filter(|bound| most.max(*bound) - least.min(*bound) <= reach);
         let (low, high) =
             near.fold((least, most), |(low, high), bound| (low.min(bound), high.max(bound)));
@@ -41,17 +42,17 @@ impl Axis {
         (self.low..=self.high).contains(&value)
     }
 
-    /// How long a difference of stored figures is, in percent of the width.
+    /// The length of a difference of values, in percent of the width.
     pub(super) fn scale(&self, difference: f64) -> f64 {
         100.0 * difference / (self.length() as f64 + 2.0 * self.margin)
     }
 
-    /// Where a stored figure is, in percent of the width.
+    /// The position of a value, in percent of the width.
     pub(super) fn place(&self, value: u64) -> f64 {
         self.scale((i128::from(value) - i128::from(self.low)) as f64 + self.margin)
     }
 
-    /// At most `most` round figures, with their places and labels.
+    /// At most `most` tick marks at round values, with their positions and labels.
     pub(super) fn ticks(&self, most: u64) -> Vec<(f64, String)> {
         let step = round_step(self.length().div_ceil(most - 1));
         let slack = (self.margin / 2.0) as u64;

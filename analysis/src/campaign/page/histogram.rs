@@ -1,21 +1,21 @@
-//! The distribution of one measure at one point.
+//! The histogram of one measure at one point.
 
 use std::collections::BTreeMap;
 
 use maud::{Markup, html};
+use netsim_netlist::wording::grouped;
 
 use super::axis::{Axis, round_step};
 use super::measure::Measure;
 use super::plots::{caption, forbidden, percent, scale};
 use crate::campaign::Distribution;
 use crate::campaign::shard::gcd;
-use netsim_netlist::wording::grouped;
 
-/// The top and the foot of a histogram's bars, in pixels.
+/// The top and the bottom of a histogram's bars, in pixels.
 const TOP: f64 = 22.0;
-const FOOT: f64 = 132.0;
-/// So that one run among thousands is seen.
-const LEAST_HEIGHT: f64 = 3.0;
+const BOTTOM: f64 = 132.0;
+/// The least height of a bar, so that one run among thousands is still visible.
+const MIN_HEIGHT: f64 = 3.0;
 
 pub(super) fn histogram(measure: &Measure) -> Markup {
     let mut axis =
@@ -28,15 +28,15 @@ pub(super) fn histogram(measure: &Measure) -> Markup {
     let tallest =
         series.iter().flat_map(|(_, bars)| bars.values()).map(|bar| bar.runs).max().unwrap_or(1);
     let height =
-        |runs: u64| ((FOOT - TOP) * runs as f64 / tallest as f64).max(LEAST_HEIGHT).round();
+        |runs: u64| ((BOTTOM - TOP) * runs as f64 / tallest as f64).max(MIN_HEIGHT).round();
     let bar = |class: &str, start: u64, runs: u64| {
-        let (unit, last) = (measure.unit(), start.saturating_add(bins.width - bins.grain));
+        let (unit, last) = (measure.unit(), start.saturating_add(bins.width - bins.quantum));
         let (width, middle) = (
             axis.scale(bins.width as f64).clamp(0.8, 10.0),
             (axis.place(start) + axis.place(last)) / 2.0,
         );
         html! {
-            rect.bar.(class) x=(percent(middle - width / 2.0)) width=(percent(width)) y=(FOOT - height(runs)) height=(height(runs)) {
+            rect.bar.(class) x=(percent(middle - width / 2.0)) width=(percent(width)) y=(BOTTOM - height(runs)) height=(height(runs)) {
                 title {
                     (unit.quantity(start)) @if last > start { " to " (unit.quantity(last)) }
                     ": " (grouped(runs)) " of the runs"
@@ -47,11 +47,11 @@ pub(super) fn histogram(measure: &Measure) -> Markup {
     html! {
         figure.card {
             (caption(&[measure]))
-            svg.histogram height=(FOOT + 22.0) role="img" aria-label={ (measure.name) ": " (measure.what) } {
-                (forbidden(measure, &axis, TOP - 4.0, FOOT))
-                line.grid x1="0" x2="100%" y1=(FOOT - height(tallest)) y2=(FOOT - height(tallest)) {}
-                text x="-5" y=(FOOT - height(tallest) + 4.0) text-anchor="end" { (grouped(tallest)) }
-                text x="-5" y=(FOOT) text-anchor="end" { "runs" }
+            svg.histogram height=(BOTTOM + 22.0) role="img" aria-label={ (measure.name) ": " (measure.what) } {
+                (forbidden(measure, &axis, TOP - 4.0, BOTTOM))
+                line.grid x1="0" x2="100%" y1=(BOTTOM - height(tallest)) y2=(BOTTOM - height(tallest)) {}
+                text x="-5" y=(BOTTOM - height(tallest) + 4.0) text-anchor="end" { (grouped(tallest)) }
+                text x="-5" y=(BOTTOM) text-anchor="end" { "runs" }
                 @for (class, bars) in &series {
                     @for (start, counts) in bars {
                         (bar(class, *start, counts.runs))
@@ -59,18 +59,18 @@ pub(super) fn histogram(measure: &Measure) -> Markup {
                     }
                 }
                 (bound_labels(measure, &axis))
-                (scale(&axis, 6, FOOT))
+                (scale(&axis, 6, BOTTOM))
             }
             (quantiles(measure))
         }
     }
 }
 
-/// Bins hold a whole number of grains, the step between the figures that occur, or they would be
-/// filled unevenly.
+/// The bins of a histogram. All the values are multiples of `quantum`, such as the tick, so `width`
+/// must be too, or the bins would fill unevenly.
 struct Bins {
     origin: u64,
-    grain: u64,
+    quantum: u64,
     width: u64,
 }
 
@@ -85,14 +85,14 @@ impl Bins {
     fn new(measure: &Measure, axis: &Axis) -> Bins {
         let (least, most) = measure.span();
         let samples = measure.series().into_iter().flat_map(|(_, each)| &each.samples);
-        let grain = samples.fold(0, |grain, (value, _)| gcd(grain, *value)).max(1);
+        let quantum = samples.fold(0, |quantum, (value, _)| gcd(quantum, *value)).max(1);
         let wanted = (3 * measure.greatest.runs().isqrt()).clamp(12, 60);
         let rough = (most.saturating_sub(least) / wanted).max(axis.length() / 120);
-        let grain = if rough == 0 { 1 } else { grain.min(most - least).max(1) };
+        let quantum = if rough == 0 { 1 } else { quantum.min(most - least).max(1) };
         Bins {
-            origin: least % grain,
-            grain,
-            width: round_step(rough.div_ceil(grain)).saturating_mul(grain),
+            origin: least % quantum,
+            quantum,
+            width: round_step(rough.div_ceil(quantum)).saturating_mul(quantum),
         }
     }
 

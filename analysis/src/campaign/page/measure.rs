@@ -1,24 +1,26 @@
-//! The figures of a point that are worth a plot.
+//! Chooses the measurements of a point that get a plot.
+
+use netsim_sim::{Bound, Quantity};
 
 use crate::campaign::point::Unit;
 use crate::campaign::{CheckSummary, Distribution, PointSummary, Settling};
-use netsim_sim::{Bound, Quantity};
 
 /// The most plots for one point. Those of failed checks come first.
-pub(super) const MOST: usize = 24;
+pub(super) const MAX_PLOTS: usize = 24;
 
 pub(super) struct Measure<'a> {
     pub(super) name: &'a str,
-    /// What is plotted of it.
+    /// The rest of the caption, such as "time to settle".
     pub(super) what: String,
     /// Each run's greatest value.
     pub(super) greatest: &'a Distribution,
     /// Each run's least value, where there is a lower bound to compare it with.
     pub(super) least: Option<&'a Distribution>,
     pub(super) bound: Option<Bound>,
-    /// The number of runs that failed on it. They need not have measured anything out of bounds.
+    /// The number of runs that failed its check, whether or not they measured a value out of
+    /// bounds.
     pub(super) failed: u64,
-    /// The number of runs at its point, those that gave no figure included.
+    /// The number of runs at its point, including those that gave no value.
     pub(super) runs: u64,
 }
 
@@ -28,9 +30,9 @@ impl<'a> Measure<'a> {
         let mut measures = Vec::from_iter(
             settling.chain(point.checks.iter().filter_map(|each| Measure::check(each, point.runs))),
         );
-        if measures.len() >= MOST {
+        if measures.len() >= MAX_PLOTS {
             measures.sort_by_key(|measure| measure.failed == 0);
-            measures.truncate(MOST - 1);
+            measures.truncate(MAX_PLOTS - 1);
         }
         let upsets = point.upsets.as_ref().filter(|upsets| upsets.total() > 0);
         measures.extend(upsets.map(|greatest| Measure {
@@ -46,7 +48,7 @@ impl<'a> Measure<'a> {
     }
 
     fn settling(settling: &'a Settling, runs: u64) -> Option<Measure<'a>> {
-        // With no time to settle in, there is no distribution to see.
+        // With a deadline of zero, there is no distribution to plot.
         let greatest = settling.settled.as_ref().filter(|_| settling.deadline.as_u64() > 0)?;
         Some(Measure {
             name: settling.name(),
@@ -91,12 +93,12 @@ impl<'a> Measure<'a> {
             .collect()
     }
 
-    /// The least and the greatest stored figure.
+    /// The least and the greatest value, in its unit.
     pub(super) fn span(&self) -> (u64, u64) {
         (self.least.unwrap_or(self.greatest).stored_quantile(0), self.greatest.stored_quantile(100))
     }
 
-    /// The lower and the upper bound, as stored figures.
+    /// The lower and the upper bound, in its unit.
     pub(super) fn limits(&self) -> [Option<u64>; 2] {
         [self.bound.and_then(|bound| bound.min), self.bound.map(|bound| bound.max)]
             .map(|end| end.map(Quantity::as_u64))

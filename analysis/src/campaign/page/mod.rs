@@ -1,4 +1,4 @@
-//! `report.html`: one page with no script, that loads nothing. `maud` escapes every name.
+//! Renders `report.html`: one self-contained page with no script. `maud` escapes every name.
 
 mod axis;
 mod boxes;
@@ -137,7 +137,7 @@ fn comparisons(summary: &Summary) -> Markup {
             }
         }
     }
-    plots.truncate(measure::MOST);
+    plots.truncate(measure::MAX_PLOTS);
     html! {
         @if !plots.is_empty() {
             h2 { "Across the sweep" }

@@ -1,19 +1,19 @@
-//! The parts that plots share. They are SVG with places across in percent, so a plot fills its
-//! width and its text keeps its size.
+//! The parts that plots share. Plots are SVG with horizontal positions in percent, so they fill the
+//! page's width without scaling their text.
 
 use maud::{Markup, html};
+use netsim_netlist::wording::grouped;
+use netsim_sim::Quantity;
 
 use super::axis::Axis;
 use super::measure::Measure;
 use crate::campaign::Rate;
-use netsim_netlist::wording::grouped;
-use netsim_sim::Quantity;
 
 pub(super) fn percent(place: f64) -> String {
     format!("{place:.2}%")
 }
 
-/// For a plot of one measure, at one point or more.
+/// The caption for a plot of one measure, at one point or more.
 pub(super) fn caption(measures: &[&Measure]) -> Markup {
     let measure = measures[0];
     let failed: u64 = measures.iter().map(|each| each.failed).sum();
@@ -31,16 +31,17 @@ pub(super) fn caption(measures: &[&Measure]) -> Markup {
     }
 }
 
-pub(super) fn forbidden(measure: &Measure, axis: &Axis, top: f64, foot: f64) -> Markup {
-    // A figure may equal its bound, so the line goes halfway to the first that is forbidden.
+/// Shades the values that are out of bounds.
+pub(super) fn forbidden(measure: &Measure, axis: &Axis, top: f64, bottom: f64) -> Markup {
+    // A value equal to its bound is allowed, so the line is drawn half a unit beyond it.
     let limits = measure.limits().into_iter().zip([(-0.5, 0.0), (0.5, 100.0)]);
     let limits = limits.filter_map(|(limit, (beyond, edge))| {
         Some((axis.place(limit.filter(|limit| axis.shows(*limit))?) + axis.scale(beyond), edge))
     });
     html! {
         @for (place, edge) in limits {
-            rect.forbidden x=(percent(place.min(edge))) width=(percent((place - edge).abs())) y=(top) height=(foot - top) {}
-            line.bound x1=(percent(place)) x2=(percent(place)) y1=(top) y2=(foot) {}
+            rect.forbidden x=(percent(place.min(edge))) width=(percent((place - edge).abs())) y=(top) height=(bottom - top) {}
+            line.bound x1=(percent(place)) x2=(percent(place)) y1=(top) y2=(bottom) {}
         }
     }
 }

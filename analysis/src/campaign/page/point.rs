@@ -1,13 +1,13 @@
 //! The part of the page for one point.
 
 use maud::{Markup, html};
+use netsim_netlist::wording::grouped;
 
 use super::histogram::histogram;
 use super::measure::Measure;
 use super::plots::range;
 use super::upsets;
 use crate::campaign::{CheckSummary, FailedRun, PointSummary};
-use netsim_netlist::wording::grouped;
 
 const SHOWN_FAILURES: usize = 3;
 const LISTED_CHECKS: usize = 200;
@@ -93,7 +93,7 @@ fn failures(runs: &[FailedRun], most: usize) -> Markup {
     }
 }
 
-/// Says where the end of a list is, if it was cut short.
+/// A note that the rest of a list is in `summary.json`, if it was cut short.
 pub(super) fn rest(length: usize, listed: usize) -> Markup {
     html! {
         @if length > listed { p.quiet { (grouped(length - listed)) " more are in summary.json." } }

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use maud::{Markup, html};
+use netsim_netlist::wording::grouped;
 
 use super::plots::percent;
 use super::point::rest;
 use crate::campaign::{PointSummary, Upsets};
-use netsim_netlist::wording::grouped;
 
 const LISTED: usize = 15;
 
@@ -50,7 +50,7 @@ fn bars(heading: &str, rows: &[(String, u64)], runs: u64) -> Markup {
     }
 }
 
-/// With about three digits.
+/// The mean per run, to about three significant digits.
 fn mean(total: u64, runs: u64) -> String {
     match total as f64 / runs as f64 {
         mean if total == 0 || mean >= 100.0 => grouped(mean.round() as u64),
@@ -58,8 +58,8 @@ fn mean(total: u64, runs: u64) -> String {
     }
 }
 
-/// The scopes, the most upset first. If they are too many to list, those that differ only in their
-/// indices are summed.
+/// The scopes, those with the most upsets first. If they are too many to list, those that differ
+/// only in their indices are summed.
 fn folded(scopes: &[Upsets]) -> Vec<(String, u64)> {
     let mut sums = BTreeMap::<String, u64>::new();
     for scope in scopes {
