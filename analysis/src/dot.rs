@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 
 use netsim_cells::{DelayRange, Function, Primitive};
-use petgraph::visit::EdgeRef;
-use slotmap::{Key, SecondaryMap};
-
 use netsim_netlist::{
     CellId, Diagnostic, Direction, Driver, Error, NetId, Netlist, ScopeId, SignalId, Wire,
 };
+use petgraph::visit::EdgeRef;
+use slotmap::{Key, SecondaryMap};
 
 /// What to draw. Start from [`DotOptions::default`] and assign to its fields.
 #[derive(Clone, Debug, Default)]
@@ -49,9 +48,10 @@ struct Arrow {
 struct Drawing<'a> {
     netlist: &'a Netlist,
     views: SecondaryMap<ScopeId, View>,
-    /// The outermost visible name of each net, and its position there.
+    /// For each net, its outermost visible name: the level, the signal, and the position in the
+    /// signal.
     names: SecondaryMap<NetId, (usize, SignalId, usize)>,
-    /// The port that a net comes in by.
+    /// The input port through which a net enters the drawn instance.
     entries: SecondaryMap<NetId, SignalId>,
     arrows: BTreeMap<Arrow, Vec<NetId>>,
 }
@@ -82,7 +82,7 @@ fn draw(netlist: &Netlist, instance: ScopeId, depth: usize) -> String {
         }
     }
     let mut text = format!("digraph {} {{\n", quote(netlist.hierarchy().module_name(instance)));
-    // The older ranking fails on loops through clusters.
+    // Graphviz's default ranking fails on loops through clusters, hence `newrank`.
     text += "  rankdir=LR\n  newrank=true\n  node [fontsize=11]\n  edge [fontsize=9, labelfontsize=8]\n";
     for (id, signal) in netlist.hierarchy().signals().filter(|(_, each)| each.scope == instance) {
         let Some(direction) = signal.port else { continue };
@@ -127,7 +127,7 @@ impl<'a> Drawing<'a> {
         Drawing { netlist, views, names, entries, arrows: BTreeMap::new() }
     }
 
-    /// What stands for a cell, if it is inside the instance.
+    /// The node that shows a cell, or the box that hides it; none if it is outside the instance.
     fn node(&self, id: CellId) -> Option<Node> {
         let cell = self.netlist.cell(id);
         match self.views.get(cell.scope).filter(|_| cell.primitive != Primitive::Input)? {
@@ -139,7 +139,7 @@ impl<'a> Drawing<'a> {
     fn connect(&mut self, net: NetId, to: Node, pin: String) {
         let driver = self.netlist.driver(net).cell;
         let from = self.node(driver).or(self.entries.get(net).copied().map(Node::Port));
-        // A constant may live outside, and yet come in by no port.
+        // A constant can be outside the instance and yet enter through no port.
         let from = from.unwrap_or(Node::Cell(driver));
         let is_constant = matches!(self.netlist.cell(driver).primitive, Primitive::Constant(_));
         let is_internal = from == to || is_constant && !self.names.contains_key(net);
@@ -206,7 +206,8 @@ impl<'a> Drawing<'a> {
     }
 }
 
-/// Names the pin where order matters, and shows its bubble and its wire's delay.
+/// DOT attributes for the end of a wire: the pin's name where order matters, the wire's delay, and
+/// a bubble if it is inverted.
 fn pin_attributes(netlist: &Netlist, cell: CellId, wire: &Wire) -> String {
     let primitive = &netlist.cell(cell).primitive;
     let name = primitive.pin_name(wire.pin as usize);

@@ -1,4 +1,5 @@
-//! What netsim builds on a netlist and its runs.
+//! Analyses built on netlists and runs: static checks, MTBF estimates, explanations of values,
+//! campaigns and drawings.
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 

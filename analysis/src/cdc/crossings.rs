@@ -1,96 +1,103 @@
-//! Data that passes from one clock domain into another.
+//! Finds the clock-domain crossings, and the synchronizer that follows each.
 
 use netsim_cells::{Primitive, pin};
+use netsim_netlist::{CellId, Direction, Netlist};
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::domains::{buffered, domains, is_gate};
-use netsim_netlist::{CellId, Direction, Netlist};
+use super::domains::{buffer_driver, domains, is_gate};
 
-/// More buffers and inverters than this between two stages eat too much of the time to resolve.
-const MOST_GATES_BETWEEN: usize = 2;
+/// More buffers and inverters than this between two stages take too much of the time to resolve.
+/// Those with no delay do not count.
+const MAX_GATES_BETWEEN: usize = 2;
 
-/// A flip-flop or latch whose data can change out of step with its clock.
+/// A flip-flop or latch whose data is asynchronous to its clock.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Crossing {
-    /// The cell that takes the data in.
+    /// The flip-flop or latch that samples the data.
     pub cell: CellId,
-    /// The cell where its clock begins.
+    /// The root of its clock: the cell reached by tracing back through buffers, dividers and
+    /// gating.
     pub clock: CellId,
-    /// A cell outside its domain that the data comes from.
+    /// A cell outside its clock domain that the data comes from.
     pub source: CellId,
-    /// Where the clock of that cell begins; none if it has no clock.
+    /// The root of the clock of `source`; none if it has no clock.
     pub source_clock: Option<CellId>,
     /// The length of the chain that starts with `cell`, in which each stage feeds only the next.
     /// Two latches make one stage. A synchronizer has at least two.
     pub stages: usize,
-    /// Whether the data passes a gate with several inputs on its way, which can glitch.
+    /// Whether there is combinational logic, other than buffers and inverters, between `source` and
+    /// `cell`. Such logic can glitch.
     pub has_logic_before: bool,
-    /// Whether the same signal also enters the domain at another cell, which may read it differently.
+    /// Whether the same signal also enters the domain at another cell, which may sample it
+    /// differently.
     pub fans_out: bool,
 }
 
-/// The clocks that a net's changes keep step with.
+/// The clock domains that a cell's output depends on. Each is a pair: the root of the clock, and a
+/// source cell in that domain. A source with no clock is a domain of its own.
 #[derive(Clone, Copy, PartialEq)]
-enum Pace {
+enum DomainSet {
     Unknown,
-    /// This clock, or this cell if it has none; and a cell that shows it.
+    /// Exactly one domain.
     One(CellId, CellId),
-    /// Two of several.
+    /// Several domains. Keeping two is enough, since at least one differs from any given clock.
     Many([(CellId, CellId); 2]),
 }
 
-impl Pace {
-    fn join(self, other: Pace) -> Pace {
+impl DomainSet {
+    fn join(self, other: DomainSet) -> DomainSet {
         match (self, other) {
-            (Pace::One(a, a_source), Pace::One(b, b_source)) if a != b => {
-                Pace::Many([(a, a_source), (b, b_source)])
+            (DomainSet::One(a, a_source), DomainSet::One(b, b_source)) if a != b => {
+                DomainSet::Many([(a, a_source), (b, b_source)])
             }
-            (Pace::Unknown, _) | (Pace::One(..), Pace::Many(_)) => other,
+            (DomainSet::Unknown, _) | (DomainSet::One(..), DomainSet::Many(_)) => other,
             _ => self,
         }
     }
 
-    /// A cell that does not keep step with `clock`.
-    fn stranger(self, clock: CellId) -> Option<CellId> {
+    /// A source that is asynchronous to `clock`, if there is one.
+    fn asynchronous_source(self, clock: CellId) -> Option<CellId> {
         let known = match self {
-            Pace::Unknown => return None,
-            Pace::One(clock, source) => [(clock, source); 2],
-            Pace::Many(two) => two,
+            DomainSet::Unknown => return None,
+            DomainSet::One(clock, source) => [(clock, source); 2],
+            DomainSet::Many(two) => two,
         };
         known.into_iter().find(|known| known.0 != clock).map(|known| known.1)
     }
 }
 
 /// The crossings into data pins, in the order of their cells. The design's inputs, other than
-/// clocks, are taken to keep step with whatever reads them.
+/// clocks, are assumed to be synchronous to the clock that samples them.
 pub(crate) fn crossings(netlist: &Netlist) -> Vec<Crossing> {
     let domains = domains(netlist);
-    let (paces, is_used) = (paces(netlist, &domains), used_cells(netlist));
+    let (domain_sets, is_used) = (domain_sets(netlist, &domains), used_cells(netlist));
     let mut found = Vec::new();
     for (cell, _) in netlist.cells() {
         let Some(&clock) = domains.get(&cell) else { continue };
         let Some(data) = netlist.inputs(cell)[pin::DATA].map(|input| input.driver.cell) else {
             continue;
         };
-        let Some(source) = paces[data.index()].stranger(clock) else { continue };
+        let Some(source) = domain_sets[data.index()].asynchronous_source(clock) else { continue };
         let is_clock =
             matches!(netlist.cell(source).primitive, Primitive::Clock(_) | Primitive::Input);
         let next = |stage: &CellId| {
             next_stage(netlist, &is_used, *stage).filter(|next| domains.get(next) == Some(&clock))
         };
-        let front = std::iter::successors(Some(data), |gate| buffered(netlist, *gate));
+        let upstream = std::iter::successors(Some(data), |gate| buffer_driver(netlist, *gate));
         let chain = std::iter::successors(Some(cell), next).take(domains.len());
-        let latches = |stage| if netlist.cell(stage).primitive == Primitive::Latch { 1 } else { 2 };
+        // Counted in latches, of which a flip-flop has two.
+        let latch_count =
+            |stage| if netlist.cell(stage).primitive == Primitive::Latch { 1 } else { 2 };
         found.push(Crossing {
             cell,
             clock,
             source,
             source_clock: domains.get(&source).copied().or(is_clock.then_some(source)),
-            stages: (chain.map(latches).sum::<usize>() / 2).max(1),
-            has_logic_before: front.take(netlist.cells().len()).last() != Some(source),
+            stages: (chain.map(latch_count).sum::<usize>() / 2).max(1),
+            has_logic_before: upstream.take(netlist.cells().len()).last() != Some(source),
             fans_out: false,
         });
     }
@@ -104,28 +111,29 @@ pub(crate) fn crossings(netlist: &Netlist) -> Vec<Crossing> {
     found
 }
 
-fn paces(netlist: &Netlist, domains: &FxHashMap<CellId, CellId>) -> Vec<Pace> {
+/// The domains of each cell's output, propagated through combinational gates to a fixed point.
+fn domain_sets(netlist: &Netlist, domains: &FxHashMap<CellId, CellId>) -> Vec<DomainSet> {
     let clocks: FxHashSet<CellId> = domains.values().copied().collect();
     let own = |cell: CellId| match netlist.cell(cell).primitive {
-        Primitive::Input if clocks.contains(&cell) => Pace::One(cell, cell),
-        Primitive::Input | Primitive::Constant(_) => Pace::Unknown,
-        _ if is_gate(netlist, cell) => Pace::Unknown,
-        _ => Pace::One(domains.get(&cell).copied().unwrap_or(cell), cell),
+        Primitive::Input if clocks.contains(&cell) => DomainSet::One(cell, cell),
+        Primitive::Input | Primitive::Constant(_) => DomainSet::Unknown,
+        _ if is_gate(netlist, cell) => DomainSet::Unknown,
+        _ => DomainSet::One(domains.get(&cell).copied().unwrap_or(cell), cell),
     };
-    let mut paces: Vec<Pace> = netlist.cells().map(|(cell, _)| own(cell)).collect();
+    let mut domain_sets: Vec<DomainSet> = netlist.cells().map(|(cell, _)| own(cell)).collect();
     let mut open: Vec<CellId> = netlist.cells().map(|(cell, _)| cell).collect();
     while let Some(cell) = open.pop() {
         for gate in netlist.graph().neighbors(cell).filter(|reader| is_gate(netlist, *reader)) {
-            let joined = paces[gate.index()].join(paces[cell.index()]);
-            if std::mem::replace(&mut paces[gate.index()], joined) != joined {
+            let joined = domain_sets[gate.index()].join(domain_sets[cell.index()]);
+            if std::mem::replace(&mut domain_sets[gate.index()], joined) != joined {
                 open.push(gate);
             }
         }
     }
-    paces
+    domain_sets
 }
 
-/// The cells that lead to storage or to an output, unlike gates that only serve a check.
+/// The cells that lead to storage or to an output. This leaves out gates that only feed a check.
 fn used_cells(netlist: &Netlist) -> FxHashSet<CellId> {
     let ports = netlist.hierarchy().ports().filter(|(_, port)| port.port != Some(Direction::In));
     let outputs = ports.flat_map(|(_, port)| &port.bits).map(|net| netlist.driver(*net).cell);
@@ -140,14 +148,15 @@ fn used_cells(netlist: &Netlist) -> FxHashSet<CellId> {
     used
 }
 
-/// The storage cell whose data is all that `cell` feeds.
+/// The next stage of a synchronizer: the cell whose data pin is the only load of `cell`, apart from
+/// a few buffers or inverters in between.
 fn next_stage(netlist: &Netlist, is_used: &FxHashSet<CellId>, mut cell: CellId) -> Option<CellId> {
     let mut gates = 0;
-    while gates <= MOST_GATES_BETWEEN {
+    while gates <= MAX_GATES_BETWEEN {
         let mut wires = netlist.graph().edges(cell).filter(|wire| is_used.contains(&wire.target()));
         let wire = wires.next().filter(|_| wires.next().is_none())?;
         cell = wire.target();
-        if buffered(netlist, cell).is_none() {
+        if buffer_driver(netlist, cell).is_none() {
             return (wire.weight().pin as usize == pin::DATA).then_some(cell);
         }
         gates += usize::from(!netlist.cell(cell).timing.is_zero());

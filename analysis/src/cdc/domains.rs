@@ -1,12 +1,11 @@
 //! Which clock each flip-flop and latch belongs to.
 
 use netsim_cells::{Primitive, pin};
+use netsim_netlist::{CellId, Netlist};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use netsim_netlist::{CellId, Netlist};
-
-/// How many clock gates can lie in a row.
-const MOST_NESTED_GATES: usize = 8;
+/// The most clock gates in series that a clock is traced through.
+const MAX_CLOCK_GATES: usize = 8;
 
 pub(crate) fn is_gate(netlist: &Netlist, cell: CellId) -> bool {
     matches!(
@@ -21,27 +20,27 @@ pub(super) fn clock_of(netlist: &Netlist, cell: CellId) -> Option<CellId> {
     is_clocked.then(|| Some(netlist.inputs(cell)[pin::CLOCK]?.driver.cell)).flatten()
 }
 
-/// What drives a buffer or an inverter.
-pub(super) fn buffered(netlist: &Netlist, cell: CellId) -> Option<CellId> {
+/// The cell that drives `cell`, if that has just one input, as a buffer or an inverter does.
+pub(super) fn buffer_driver(netlist: &Netlist, cell: CellId) -> Option<CellId> {
     match netlist.inputs(cell)[..] {
         [Some(input)] => Some(input.driver.cell),
         _ => None,
     }
 }
 
-/// For each flip-flop and latch with a clock, the cell where that clock begins. A clock stays the
-/// same through buffers, inverters, dividers, and gates that have no other clock among their inputs.
+/// For each flip-flop and latch with a clock, the root of that clock. A clock is traced back
+/// through buffers, inverters, dividers, and gates that have no other clock among their inputs.
 pub(super) fn domains(netlist: &Netlist) -> FxHashMap<CellId, CellId> {
     let clocked: Vec<(CellId, CellId)> =
         netlist.cells().filter_map(|(cell, _)| Some((cell, clock_of(netlist, cell)?))).collect();
-    let mut unbuffered = Roots::new(|cell| buffered(netlist, cell));
+    let mut unbuffered = RootFinder::new(|cell| buffer_driver(netlist, cell));
     let mut clocks: FxHashSet<CellId> =
         clocked.iter().map(|(_, clock)| unbuffered.of(*clock)).collect();
     let sources = netlist.cells().filter(|(_, cell)| matches!(cell.primitive, Primitive::Clock(_)));
     clocks.extend(sources.map(|(cell, _)| cell));
 
     let mut gated = FxHashMap::default();
-    for _ in 0..MOST_NESTED_GATES {
+    for _ in 0..MAX_CLOCK_GATES {
         let known = gated.len();
         for (gate, _) in netlist.cells() {
             if gated.contains_key(&gate) || !is_gate(netlist, gate) {
@@ -60,23 +59,24 @@ pub(super) fn domains(netlist: &Netlist) -> FxHashMap<CellId, CellId> {
             break;
         }
     }
-    let mut roots = Roots::new(|cell| {
-        buffered(netlist, cell)
+    let mut roots = RootFinder::new(|cell| {
+        buffer_driver(netlist, cell)
             .or_else(|| clock_of(netlist, cell))
             .or_else(|| gated.get(&cell).copied())
     });
     clocked.into_iter().map(|(cell, clock)| (cell, roots.of(clock))).collect()
 }
 
-/// Where following `parent` ends, or first comes round to.
-struct Roots<Parent> {
+/// Follows `parent` from a cell to the end of the chain, or to where it loops, and caches the
+/// result.
+struct RootFinder<Parent> {
     parent: Parent,
     known: FxHashMap<CellId, CellId>,
 }
 
-impl<Parent: Fn(CellId) -> Option<CellId>> Roots<Parent> {
-    fn new(parent: Parent) -> Roots<Parent> {
-        Roots { parent, known: FxHashMap::default() }
+impl<Parent: Fn(CellId) -> Option<CellId>> RootFinder<Parent> {
+    fn new(parent: Parent) -> RootFinder<Parent> {
+        RootFinder { parent, known: FxHashMap::default() }
     }
 
     fn of(&mut self, mut cell: CellId) -> CellId {

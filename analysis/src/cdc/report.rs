@@ -8,7 +8,7 @@ use netsim_netlist::{CellId, Netlist};
 
 use super::Crossing;
 
-/// For each pair of clocks.
+/// The most crossings listed for each pair of clocks.
 const SHOWN_CROSSINGS: usize = 16;
 const SHOWN_PAIRS: usize = 16;
 
@@ -24,21 +24,21 @@ pub(crate) fn report(netlist: &Netlist, all: &[Crossing]) -> String {
     all.iter()
         .for_each(|each| by_clocks.entry((each.clock, each.source_clock)).or_default().push(each));
     let mut pairs: Vec<_> = by_clocks.into_iter().collect();
-    pairs.iter_mut().for_each(|(_, group)| group.sort_by_key(|each| faults(each).is_empty()));
-    pairs.sort_by_key(|(_, group)| faults(group[0]).is_empty());
+    pairs.iter_mut().for_each(|(_, group)| group.sort_by_key(|each| violations(each).is_empty()));
+    pairs.sort_by_key(|(_, group)| violations(group[0]).is_empty());
 
-    let marked = all.iter().filter(|each| !faults(each).is_empty()).count();
+    let violating = all.iter().filter(|each| !violations(each).is_empty()).count();
     let mut rows = vec![vec![format!(
-        "{}, {marked} marked:",
+        "{}, {violating} marked:",
         counted(grouped(all.len()), "clock-domain crossing")
     )]];
     for ((clock, source_clock), group) in pairs.iter().take(SHOWN_PAIRS) {
         let from = source_clock.map_or("no clock".to_owned(), |clock| format!("`{}`", name(clock)));
         rows.push(vec![format!("  from {from} to `{}`:", name(*clock))]);
         for each in group.iter().take(SHOWN_CROSSINGS) {
-            let (mark, verdict) = match faults(each)[..] {
+            let (mark, verdict) = match violations(each)[..] {
                 [] => ("ok", format!("{} stages", each.stages)),
-                ref faults => ("!!", faults.join(", ")),
+                ref violations => ("!!", violations.join(", ")),
             };
             let place = netlist.sources().locate(netlist.cell(each.cell).span).unwrap_or_default();
             let path = format!("{} -> {}", name(each.source), name(each.cell));
@@ -55,7 +55,7 @@ pub(crate) fn report(netlist: &Netlist, all: &[Crossing]) -> String {
     columns(&rows)
 }
 
-/// What the structure cannot tell about the crossings between one pair of clocks.
+/// Advice on what a structural check cannot decide, for the crossings between one pair of clocks.
 fn notes(group: &[&Crossing]) -> impl Iterator<Item = &'static str> {
     let synchronized = group.iter().filter(|each| each.stages > 1).count();
     let notes = [
@@ -71,11 +71,11 @@ fn notes(group: &[&Crossing]) -> impl Iterator<Item = &'static str> {
     notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
 }
 
-fn faults(crossing: &Crossing) -> Vec<&'static str> {
-    let faults = [
+fn violations(crossing: &Crossing) -> Vec<&'static str> {
+    let violations = [
         (crossing.stages < 2, "no synchronizer"),
         (crossing.has_logic_before, "logic in front"),
         (crossing.fans_out, "fans out"),
     ];
-    faults.into_iter().filter_map(|(has, words)| has.then_some(words)).collect()
+    violations.into_iter().filter_map(|(has, words)| has.then_some(words)).collect()
 }

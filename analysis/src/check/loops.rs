@@ -1,14 +1,14 @@
 //! Finds the combinational loops of a netlist.
 
+use netsim_netlist::{CellId, Netlist, Wire};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, EdgeReference};
 use petgraph::visit::EdgeRef;
 
-use netsim_netlist::{CellId, Netlist, Wire};
-
 use crate::cdc;
 
-/// Plain gates that feed back on each other. What they store has no metastability model.
+/// A combinational loop: gates that feed back on each other. State held in one has no metastability
+/// model.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GateLoop {
@@ -29,11 +29,11 @@ pub(super) fn gate_loops(netlist: &Netlist) -> Vec<GateLoop> {
     });
     let mut timed = loops(netlist, |edge| is_gate(edge.target()));
     timed.retain(|cells| zero_delay.binary_search(cells).is_err());
-    let marked = |is_zero_delay| move |cells| GateLoop { cells, is_zero_delay };
-    zero_delay.into_iter().map(marked(true)).chain(timed.into_iter().map(marked(false))).collect()
+    let to_loop = |is_zero_delay| move |cells| GateLoop { cells, is_zero_delay };
+    zero_delay.into_iter().map(to_loop(true)).chain(timed.into_iter().map(to_loop(false))).collect()
 }
 
-/// The sorted sets of cells that reach each other over the wires that `keep` accepts.
+/// The loops among the wires that `keep` accepts: their strongly connected components, sorted.
 fn loops(netlist: &Netlist, keep: impl Fn(&EdgeReference<'_, Wire>) -> bool) -> Vec<Vec<CellId>> {
     let edges = netlist.graph().edge_references().filter(keep);
     let graph: DiGraph<(), ()> =

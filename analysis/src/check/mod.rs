@@ -1,4 +1,4 @@
-//! What can be said of a design without running it.
+//! Static checks of a design: its combinational loops and its clock-domain crossings.
 
 mod loops;
 mod report;

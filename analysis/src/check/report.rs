@@ -1,4 +1,4 @@
-//! A design's size and its loops, in words.
+//! Formats a design's size and its loops for `netsim check`.
 
 use std::collections::BTreeMap;
 

@@ -1,39 +1,42 @@
-//! A cell seen from outside: the history of its pins, and what they call for.
+//! Queries about one cell in a replayed run: the past values of its pins, and the output that they
+//! imply.
 
 use netsim_cells::storage::{SetReset, overridden};
 use netsim_cells::{DelayModel, Edge, Function, Logic, Primitive, Ticks, Time, pin};
 use netsim_netlist::{Cell, CellId, NetId};
+use netsim_run::Halt;
 
 use super::Tracer;
 use super::history::Step;
 use super::wires::Route;
-use netsim_run::Halt;
 
-/// How many changes of its pins are searched for the one that moved a cell.
-const MOST_LOOKS: usize = 100_000;
+/// How many changes of a cell's pins are searched for the one that switched its output.
+const MAX_LOOKBACK: usize = 100_000;
 
-pub(super) struct View<'a> {
+/// The cell that drives a net, with the wiring of its pins.
+pub(super) struct CellView<'a> {
     pub(super) id: CellId,
     pub(super) cell: &'a Cell,
-    /// Which of its outputs is in question.
+    /// The index of the output that drives the net.
     pub(super) output: usize,
     pub(super) routes: Vec<Option<Route<'a>>>,
 }
 
-/// A cell's pins around an instant at which some of them changed.
-pub(super) struct Moment {
+/// The values of a cell's pins before and after an instant at which some of them changed.
+pub(super) struct PinChange {
     pub(super) time: Ticks,
     pub(super) before: Vec<Logic>,
     pub(super) after: Vec<Logic>,
 }
 
-impl View<'_> {
+impl CellView<'_> {
     pub(super) fn is_clocked(&self) -> bool {
         matches!(self.cell.primitive, Primitive::FlipFlop | Primitive::Latch)
     }
 
-    /// The output that these pins call for, if it is now `held`. A flip-flop's clock is ignored.
-    pub(super) fn answer(&self, pins: &[Logic], held: Logic) -> Logic {
+    /// The output that these pin values give, if it is `held` beforehand. A flip-flop's clock is
+    /// ignored.
+    pub(super) fn output_for(&self, pins: &[Logic], held: Logic) -> Logic {
         match &self.cell.primitive {
             Primitive::Gate(function) => function.eval(pins),
             Primitive::Tristate => netsim_cells::tristate(pins[0], pins[1]),
@@ -50,7 +53,7 @@ impl View<'_> {
     }
 }
 
-impl Moment {
+impl PinChange {
     pub(super) fn has_changed(&self, pin: usize) -> bool {
         self.before[pin] != self.after[pin]
     }
@@ -62,20 +65,25 @@ impl Moment {
 }
 
 /// Whether neither set nor reset is active.
-pub(super) fn is_free(pins: &[Logic]) -> bool {
+pub(super) fn no_set_or_reset(pins: &[Logic]) -> bool {
     pins[..pin::CLOCK] == [Logic::Zero; 2]
 }
 
 impl<'a> Tracer<'a> {
     /// The driver of a net.
-    pub(super) fn view(&self, net: NetId) -> View<'a> {
+    pub(super) fn view(&self, net: NetId) -> CellView<'a> {
         let driver = self.netlist.driver(net);
         let (id, output) = (driver.cell, usize::from(driver.output));
-        View { id, cell: self.netlist.cell(id), output, routes: self.routes(id) }
+        CellView { id, cell: self.netlist.cell(id), output, routes: self.routes(id) }
     }
 
-    /// The last step of one pin by `time`, after any inversion.
-    pub(super) fn pin_step(&mut self, view: &View, pin: usize, time: Ticks) -> Result<Step, Halt> {
+    /// The last step of one pin at or before `time`, after any inversion.
+    pub(super) fn pin_step(
+        &mut self,
+        view: &CellView,
+        pin: usize,
+        time: Ticks,
+    ) -> Result<Step, Halt> {
         let Some(route) = view.routes[pin] else {
             return Ok(Step { to: Logic::Zero, ..Step::default() });
         };
@@ -83,18 +91,18 @@ impl<'a> Tracer<'a> {
         Ok(if route.inverted { Step { from: !step.from, to: !step.to, ..step } } else { step })
     }
 
-    pub(super) fn pin_steps(&mut self, view: &View, time: Ticks) -> Result<Vec<Step>, Halt> {
+    pub(super) fn pin_steps(&mut self, view: &CellView, time: Ticks) -> Result<Vec<Step>, Halt> {
         (0..view.routes.len()).map(|pin| self.pin_step(view, pin, time)).collect()
     }
 
-    /// The last moment in `since..=time` that `accepts` takes.
-    pub(super) fn last_moment(
+    /// The last change of a cell's pins in `since..=time` for which `accepts` is true.
+    pub(super) fn last_pin_change(
         &mut self,
-        view: &View,
+        view: &CellView,
         (since, mut time): (Ticks, Ticks),
-        mut accepts: impl FnMut(&Moment) -> bool,
-    ) -> Result<Option<Moment>, Halt> {
-        for _ in 0..MOST_LOOKS {
+        mut accepts: impl FnMut(&PinChange) -> bool,
+    ) -> Result<Option<PinChange>, Halt> {
+        for _ in 0..MAX_LOOKBACK {
             let steps = self.pin_steps(view, time)?;
             time = steps.iter().map(|step| step.time).max().unwrap_or(0);
             if time < since.max(1) {
@@ -103,19 +111,19 @@ impl<'a> Tracer<'a> {
             let before =
                 steps.iter().map(|step| if step.time == time { step.from } else { step.to });
             let after = steps.iter().map(|step| step.to).collect();
-            let moment = Moment { time, before: before.collect(), after };
-            if accepts(&moment) {
-                return Ok(Some(moment));
+            let change = PinChange { time, before: before.collect(), after };
+            if accepts(&change) {
+                return Ok(Some(change));
             }
             time -= 1;
         }
         Ok(None)
     }
 
-    /// When the clock last changed to `level` by `time`.
+    /// The last time, at or before `time`, that the clock changed to `level`.
     pub(super) fn last_edge(
         &mut self,
-        view: &View,
+        view: &CellView,
         level: Logic,
         time: Ticks,
     ) -> Result<Option<Ticks>, Halt> {
@@ -124,20 +132,22 @@ impl<'a> Tracer<'a> {
         Ok(step.is_change().then_some(step.time))
     }
 
-    /// The latest that a cell's pins can have led to its output being `value` at `time`.
-    pub(super) fn before_delay(&self, view: &View, value: Logic, time: Ticks) -> Ticks {
+    /// `time` less the cell's shortest delay to `value`: the latest that a pin can have caused that
+    /// output.
+    pub(super) fn before_delay(&self, view: &CellView, value: Logic, time: Ticks) -> Ticks {
         let Cell { timing, scope, .. } = view.cell;
         let paths = timing.paths.iter().flat_map(|path| [path.rise, path.fall, path.off]).flatten();
         let least = match timing.model {
             DelayModel::Involution { .. } => 0,
-            _ => *self.bounds(&timing.delay, *scope, value).start(),
+            _ => *self.delay_range(&timing.delay, *scope, value).start(),
         };
-        let by_path = paths.min().map(|least| *self.drifted(least, Time::MAX, *scope).start());
-        // A cell whose paths hold all its delays has none of its own.
+        let by_path = paths.min().map(|least| *self.with_drift(least, Time::MAX, *scope).start());
+        // A zero `delay` beside path delays means that the paths alone give the delay.
         let least = by_path
             .map_or(least, |path| if timing.delay.is_zero() { path } else { path.min(least) });
         let to_unknown = timing.unknown.filter(|_| value == Logic::X);
-        let least = to_unknown.map_or(least, |delay| *self.drifted(delay, delay, *scope).start());
+        let least =
+            to_unknown.map_or(least, |delay| *self.with_drift(delay, delay, *scope).start());
         time.saturating_sub(least)
     }
 }

@@ -1,30 +1,27 @@
-//! The chain of changes: each one back to the change of the pin that brought it about.
+//! Builds the chain of changes: from each change of a net back to the pin change that caused it.
 
 use netsim_cells::{DelayModel, Logic, Primitive, Ticks, UpsetCause, pin};
 use netsim_netlist::NetId;
+use netsim_run::Halt;
+use netsim_sim::{NodeId, Upset};
 use rustc_hash::FxHashSet;
 
-use super::cells::{Moment, View, is_free};
+use super::cells::{CellView, PinChange, no_set_or_reset};
 use super::history::Step;
-use super::wires::Sent;
+use super::wires::Upstream;
 use super::{Cause, Chain, Tracer};
-use netsim_run::Halt;
-use netsim_sim::NodeId;
-use netsim_sim::Upset;
 
-const MOST_GATES_IN_A_PATH: usize = 10_000;
+const MAX_GATES_IN_A_PATH: usize = 10_000;
 
-/// What moved a cell.
+/// What made a cell's output change.
 enum Trigger {
-    /// The last step of this pin by this time.
+    /// The last step of this pin at or before this time.
     Pin(usize, Ticks),
-    /// The last step of the data by `time`, which `edge` captured.
-    Capture {
-        edge: Ticks,
-        time: Ticks,
-    },
-    /// An upset, and the step of a pin that brought it about.
+    /// The clock edge at `edge` captured the data, which last changed at `time`.
+    Capture { edge: Ticks, time: Ticks },
+    /// An upset, with the pin and the time of the step that caused it.
     Upset(Upset, Option<(usize, Ticks)>),
+    /// A cause that ends the chain.
     Origin(Cause),
 }
 
@@ -41,7 +38,7 @@ impl Tracer<'_> {
             if matches!(cause, Cause::Upset(_)) && !self.is_disturbed(earlier)? {
                 earlier = None;
             }
-            chain.push(self.link(net, step, cause), self.most_links);
+            chain.push(self.link(net, step, cause), self.max_links);
             if earlier.is_some_and(|(_, earlier)| earlier.time != step.time) {
                 in_this_instant.clear();
             }
@@ -52,7 +49,7 @@ impl Tracer<'_> {
 
     /// Whether a change comes, through gates alone, from an upset or a fault.
     fn is_disturbed(&mut self, mut next: Option<(NetId, Step)>) -> Result<bool, Halt> {
-        for _ in 0..self.netlist.cells().len().min(MOST_GATES_IN_A_PATH) {
+        for _ in 0..self.netlist.cells().len().min(MAX_GATES_IN_A_PATH) {
             let Some((net, step)) = next else { break };
             let (cause, earlier) = self.cause_of(net, step)?;
             if matches!(cause, Cause::Upset(_) | Cause::Fault { .. }) {
@@ -64,26 +61,27 @@ impl Tracer<'_> {
         Ok(false)
     }
 
-    /// The pin that upset a cell at `time`, if another upset or a fault was behind that.
+    /// The pin that made a cell go metastable at `time`, if its change came from another upset or
+    /// from a fault.
     pub(super) fn disturbing_pin(
         &mut self,
-        view: &View,
+        view: &CellView,
         upset: Upset,
         time: Ticks,
     ) -> Result<Option<(usize, Ticks)>, Halt> {
         let Some((pin, time)) = self.racing_pin(view, upset, time)? else { return Ok(None) };
         let Some(route) = view.routes[pin] else { return Ok(None) };
-        let is_disturbed = match self.back_along(route, time)?.0 {
-            Sent::Step(step) => self.is_disturbed(Some((route.net, step)))?,
-            Sent::Fault(_) => true,
+        let is_disturbed = match self.trace_wire(route, time)?.0 {
+            Upstream::Step(step) => self.is_disturbed(Some((route.net, step)))?,
+            Upstream::Fault(_) => true,
         };
         Ok(is_disturbed.then_some((pin, time)))
     }
 
-    /// The pin whose edge upset a cell at `time`.
+    /// The pin whose change made a cell go metastable at `time`.
     fn racing_pin(
         &mut self,
-        view: &View,
+        view: &CellView,
         upset: Upset,
         time: Ticks,
     ) -> Result<Option<(usize, Ticks)>, Halt> {
@@ -97,10 +95,11 @@ impl Tracer<'_> {
         Ok(pins.max_by_key(|pin| steps[*pin].time).map(|pin| (pin, time)))
     }
 
+    /// The cause of a step of a net, and the earlier step of another net that continues the chain.
     fn cause_of(&mut self, net: NetId, step: Step) -> Result<(Cause, Option<(NetId, Step)>), Halt> {
-        let step = match self.past_saboteur(self.node(net), step)? {
-            Sent::Step(step) => step,
-            Sent::Fault(cause) => return Ok((cause, None)),
+        let step = match self.trace_saboteur(self.node(net), step)? {
+            Upstream::Step(step) => step,
+            Upstream::Fault(cause) => return Ok((cause, None)),
         };
         let view = self.view(net);
         let trigger = self.trigger(&view, step)?;
@@ -111,26 +110,26 @@ impl Tracer<'_> {
             Trigger::Origin(cause) => return Ok((cause, None)),
         };
         let Some(route) = view.routes[pin] else { return Ok((Cause::Start, None)) };
-        let (sent, wire) = self.back_along(route, time)?;
+        let (sent, wire) = self.trace_wire(route, time)?;
         let cause = match trigger {
             Trigger::Capture { edge, .. } => Cause::Capture { edge: self.time(edge), wire },
             Trigger::Upset(upset, _) => Cause::Upset(upset),
             _ => Cause::Pin { pin, wire },
         };
         Ok(match sent {
-            Sent::Step(earlier) => (cause, Some((route.net, earlier))),
-            Sent::Fault(fault) => (fault, None),
+            Upstream::Step(earlier) => (cause, Some((route.net, earlier))),
+            Upstream::Fault(fault) => (fault, None),
         })
     }
 
-    fn trigger(&mut self, view: &View, step: Step) -> Result<Trigger, Halt> {
+    fn trigger(&mut self, view: &CellView, step: Step) -> Result<Trigger, Halt> {
         if view.routes.is_empty() {
             return Ok(Trigger::Origin(Cause::Source));
         }
         let fault = self.fault(view.id.index() as NodeId, step.time)?;
         let unexplained = Trigger::Origin(fault.map_or(Cause::Start, |(_, cause)| cause));
-        let struck = fault.map_or(0, |(time, _)| time);
-        if !step.is_change() || struck == step.time {
+        let injected_at = fault.map_or(0, |(time, _)| time);
+        if !step.is_change() || injected_at == step.time {
             return Ok(unexplained);
         }
         if let Some((time, upset)) = self.history.upset(view.id, step.time)?
@@ -138,9 +137,9 @@ impl Tracer<'_> {
         {
             return Ok(Trigger::Upset(upset, self.racing_pin(view, upset, time)?));
         }
-        let span = (struck, self.before_delay(view, step.to, step.time));
+        let span = (injected_at, self.before_delay(view, step.to, step.time));
         let trigger = match &view.cell.primitive {
-            Primitive::Mutex => Some(self.request(view, step, span.1)?),
+            Primitive::Mutex => Some(self.mutex_trigger(view, step, span.1)?),
             Primitive::Gate(_)
                 if view.routes.len() == 1 && view.cell.timing.model == DelayModel::Transport =>
             {
@@ -151,22 +150,26 @@ impl Tracer<'_> {
         Ok(trigger.unwrap_or(unexplained))
     }
 
-    /// The pin that was M last, and when it became so.
-    fn metastable_pin(&mut self, view: &View, time: Ticks) -> Result<Option<(usize, Ticks)>, Halt> {
-        let m_in = |moment: &Moment| {
-            let pins = || 0..moment.after.len();
+    /// The pin that was M most recently, and a time at which it was.
+    fn metastable_pin(
+        &mut self,
+        view: &CellView,
+        time: Ticks,
+    ) -> Result<Option<(usize, Ticks)>, Halt> {
+        let m_in = |change: &PinChange| {
+            let pins = || 0..change.after.len();
             let is_m =
-                pins().find(|pin| moment.after[*pin] == Logic::M).map(|pin| (pin, moment.time));
+                pins().find(|pin| change.after[*pin] == Logic::M).map(|pin| (pin, change.time));
             is_m.or(pins()
-                .find(|pin| moment.before[*pin] == Logic::M)
-                .map(|pin| (pin, moment.time - 1)))
+                .find(|pin| change.before[*pin] == Logic::M)
+                .map(|pin| (pin, change.time - 1)))
         };
-        let moment = self.last_moment(view, (0, time), |moment| m_in(moment).is_some())?;
-        Ok(moment.as_ref().and_then(m_in))
+        let change = self.last_pin_change(view, (0, time), |change| m_in(change).is_some())?;
+        Ok(change.as_ref().and_then(m_in))
     }
 
-    /// A grant follows its own request, or the end of the other one that it waited for.
-    fn request(&mut self, view: &View, step: Step, time: Ticks) -> Result<Trigger, Halt> {
+    /// A grant is caused by its own request or, if it had to wait, by the other request falling.
+    fn mutex_trigger(&mut self, view: &CellView, step: Step, time: Ticks) -> Result<Trigger, Halt> {
         let (own, other) = (view.output, 1 - view.output);
         let steps = self.pin_steps(view, time)?;
         let has_waited = step.to == Logic::One
@@ -175,63 +178,69 @@ impl Tracer<'_> {
         Ok(Trigger::Pin(if has_waited { other } else { own }, time))
     }
 
-    fn through_delay_line(&mut self, view: &View, step: Step) -> Result<Option<Trigger>, Halt> {
+    fn through_delay_line(&mut self, view: &CellView, step: Step) -> Result<Option<Trigger>, Halt> {
         let Some(route) = view.routes[0] else { return Ok(None) };
-        let inverts = route.inverted != (view.answer(&[Logic::One], step.from) == Logic::Zero);
-        let delays = self.bounds(&view.cell.timing.delay, view.cell.scope, step.to);
+        let inverts = route.inverted != (view.output_for(&[Logic::One], step.from) == Logic::Zero);
+        let delays = self.delay_range(&view.cell.timing.delay, view.cell.scope, step.to);
         let sent =
             self.departure(route.end, step, if inverts { !step.to } else { step.to }, delays)?;
         Ok(sent.is_change().then_some(Trigger::Pin(0, sent.time)))
     }
 
-    /// Finds when the pins last came to call for the step, and which of them did it.
+    /// Finds the last time in `span` that the pins came to give the step's value, and the pin that
+    /// decided it.
     fn switching_pin(
         &mut self,
-        view: &View,
+        view: &CellView,
         step: Step,
         span: (Ticks, Ticks),
     ) -> Result<Option<Trigger>, Halt> {
-        let calls = |pins: &[Logic]| view.answer(pins, step.from) == step.to;
+        let gives_new_value = |pins: &[Logic]| view.output_for(pins, step.from) == step.to;
         let is_flip_flop = view.cell.primitive == Primitive::FlipFlop;
-        let switches = |moment: &Moment| calls(&moment.after) && !calls(&moment.before);
-        let clocks = |moment: &Moment| is_flip_flop && moment.is_edge() && is_free(&moment.after);
-        let Some(moment) = self.last_moment(view, span, |each| switches(each) || clocks(each))?
+        let switches =
+            |change: &PinChange| gives_new_value(&change.after) && !gives_new_value(&change.before);
+        let clocks =
+            |change: &PinChange| is_flip_flop && change.is_edge() && no_set_or_reset(&change.after);
+        let Some(change) =
+            self.last_pin_change(view, span, |each| switches(each) || clocks(each))?
         else {
             return Ok(None);
         };
-        let opens = view.is_clocked() && moment.is_edge() && is_free(&moment.after);
+        let opens = view.is_clocked() && change.is_edge() && no_set_or_reset(&change.after);
         if opens
-            && moment.before[pin::CLOCK].is_definite()
-            && moment.after[pin::CLOCK].is_definite()
+            && change.before[pin::CLOCK].is_definite()
+            && change.after[pin::CLOCK].is_definite()
         {
-            return self.capture(view, step, moment.time).map(Some);
+            return self.capture(view, step, change.time).map(Some);
         }
-        // Of pins that changed together, take one that was needed, or else one that was enough.
+        // Of pins that changed together, prefer the clock, then one whose change was necessary,
+        // then one whose change was sufficient.
         let with = |pins: &[Logic], pin: usize, value: Logic| {
             let mut pins = pins.to_vec();
             pins[pin] = value;
-            calls(&pins)
+            gives_new_value(&pins)
         };
         let rank = |pin: &usize| {
-            let (before, after) = (moment.before[*pin], moment.after[*pin]);
+            let (before, after) = (change.before[*pin], change.after[*pin]);
             let is_clock = opens && *pin == pin::CLOCK;
             let involves_m = before == Logic::M || after == Logic::M;
             (
                 is_clock,
-                !with(&moment.after, *pin, before),
-                with(&moment.before, *pin, after),
+                !with(&change.after, *pin, before),
+                with(&change.before, *pin, after),
                 involves_m,
             )
         };
-        let changed = (0..moment.after.len()).rev().filter(|pin| moment.has_changed(*pin));
-        Ok(changed.max_by_key(rank).map(|pin| Trigger::Pin(pin, moment.time)))
+        let changed = (0..change.after.len()).rev().filter(|pin| change.has_changed(*pin));
+        Ok(changed.max_by_key(rank).map(|pin| Trigger::Pin(pin, change.time)))
     }
 
-    /// A capture is put down to the data, unless that was ready and waiting for something else.
-    fn capture(&mut self, view: &View, step: Step, edge: Ticks) -> Result<Trigger, Halt> {
+    /// Attributes a capture to the data, unless the data had long been ready. Then the cause is the
+    /// clock edge, or the release of set or reset.
+    fn capture(&mut self, view: &CellView, step: Step, edge: Ticks) -> Result<Trigger, Halt> {
         let mut data = self.pin_step(view, pin::DATA, edge - 1)?;
         if data.to.as_input() != step.to {
-            // Timing limits can put the moment of sampling to either side of the edge.
+            // Setup and hold limits can put the sampling point before or after the edge.
             let later = self.pin_step(view, pin::DATA, step.time)?;
             data = match later.to.as_input() == step.to {
                 true => later,
@@ -252,16 +261,16 @@ impl Tracer<'_> {
             None => None,
         };
         let is_overdue = cycle.is_some_and(|cycle| edge.saturating_sub(data.time) > 2 * cycle);
-        let is_clock_news = !data.is_change() || is_overdue || self.only_toggles(view);
+        let is_due_to_clock = !data.is_change() || is_overdue || self.only_toggles(view);
         let is_unknown = step.to == Logic::X;
-        Ok(match is_clock_news && !is_unknown {
+        Ok(match is_due_to_clock && !is_unknown {
             true => Trigger::Pin(pin::CLOCK, edge),
             false => Trigger::Capture { edge, time: data.time },
         })
     }
 
-    /// Whether its data is its own output, directly or through one inverter.
-    fn only_toggles(&self, view: &View) -> bool {
+    /// Whether a cell's data is its own output, directly or through one inverter, as in a divider.
+    fn only_toggles(&self, view: &CellView) -> bool {
         let Some(route) = view.routes[pin::DATA] else { return false };
         let driver = self.netlist.driver(route.net).cell;
         driver == view.id

@@ -1,4 +1,5 @@
-//! The past of a run, in bounded memory: a few windows of it, replayed from checkpoints on demand.
+//! The history of a run, in bounded memory. It is divided into segments of time, of which a few are
+//! kept, and the others are replayed from checkpoints on demand.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::ControlFlow;
@@ -6,17 +7,13 @@ use std::rc::Rc;
 
 use netsim_cells::{Logic, Ticks};
 use netsim_netlist::CellId;
+use netsim_run::{Halt, Replay};
+use netsim_sim::{Injection, NodeId, Sink, Upset};
 use rustc_hash::FxHashMap;
 
-use netsim_run::Halt;
-use netsim_run::Replay;
-use netsim_sim::Injection;
-use netsim_sim::NodeId;
-use netsim_sim::{Sink, Upset};
-
-/// The least number of changes in a window.
-const WINDOW_CHANGES: usize = 1 << 16;
-const KEPT_WINDOWS: usize = 4;
+/// The least number of changes in a segment, other than the last.
+const SEGMENT_CHANGES: usize = 1 << 16;
+const KEPT_SEGMENTS: usize = 4;
 
 /// A change of a node, or the value that it starts with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,7 +21,7 @@ pub(super) struct Step {
     pub(super) time: Ticks,
     pub(super) from: Logic,
     pub(super) to: Logic,
-    /// How many changes the node has made, with this one.
+    /// How many changes the node has made, including this one; 0 for its initial value.
     pub(super) ordinal: u64,
 }
 
@@ -34,12 +31,13 @@ impl Step {
     }
 }
 
-/// The last of everything, so that no question needs more than one window.
+/// The latest record of each node and cell before a segment, so that a query needs only one
+/// segment.
 #[derive(Clone, Default)]
 struct Latest {
     steps: Vec<Step>,
     upsets: FxHashMap<CellId, (Ticks, Upset)>,
-    strikes: FxHashMap<NodeId, (Ticks, Injection)>,
+    injections: FxHashMap<NodeId, (Ticks, Injection)>,
 }
 
 #[derive(Clone)]
@@ -48,25 +46,25 @@ struct Checkpoint {
     latest: Rc<Latest>,
 }
 
-/// Records of one kind, by what they are about and then by time.
+/// Records of one kind, sorted by node or cell and then by time.
 type Log<Key, Record> = Vec<(Key, Ticks, Record)>;
 
-struct Window {
+struct Segment {
     index: u64,
     from: Ticks,
     through: Ticks,
     before: Rc<Latest>,
     steps: Log<NodeId, Step>,
     upsets: Log<CellId, Upset>,
-    strikes: Log<NodeId, Injection>,
+    injections: Log<NodeId, Injection>,
 }
 
 pub(super) struct History {
     end: Ticks,
-    /// By the index of the window that starts there.
+    /// Keyed by the index of the segment that starts there.
     checkpoints: BTreeMap<u64, Checkpoint>,
     /// The most recently used first.
-    windows: VecDeque<Window>,
+    segments: VecDeque<Segment>,
 }
 
 impl History {
@@ -77,14 +75,14 @@ impl History {
         let latest = Rc::new(Latest { steps: vec![Step::default(); count], ..Latest::default() });
         let mut first = Checkpoint { run, latest };
         first.play(0, 0)?;
-        Ok(History { end, checkpoints: BTreeMap::from([(0, first)]), windows: VecDeque::new() })
+        Ok(History { end, checkpoints: BTreeMap::from([(0, first)]), segments: VecDeque::new() })
     }
 
     /// The last step of a node up to and at `time`.
     pub(super) fn step(&mut self, node: NodeId, time: Ticks) -> Result<Step, Halt> {
-        let window = self.window(time)?;
-        Ok(last_in(&window.steps, node, time)
-            .map_or(window.before.steps[node as usize], |(_, step)| step))
+        let segment = self.segment(time)?;
+        Ok(last_in(&segment.steps, node, time)
+            .map_or(segment.before.steps[node as usize], |(_, step)| step))
     }
 
     pub(super) fn upset(
@@ -92,55 +90,66 @@ impl History {
         cell: CellId,
         time: Ticks,
     ) -> Result<Option<(Ticks, Upset)>, Halt> {
-        let window = self.window(time)?;
-        Ok(last_in(&window.upsets, cell, time).or(window.before.upsets.get(&cell).copied()))
+        let segment = self.segment(time)?;
+        Ok(last_in(&segment.upsets, cell, time).or(segment.before.upsets.get(&cell).copied()))
     }
 
-    pub(super) fn strike(&mut self, node: NodeId, time: Ticks) -> Result<Option<Injection>, Halt> {
-        let window = self.window(time)?;
-        let last =
-            last_in(&window.strikes, node, time).or(window.before.strikes.get(&node).copied());
-        Ok(last.map(|(_, strike)| strike))
+    pub(super) fn injection(
+        &mut self,
+        node: NodeId,
+        time: Ticks,
+    ) -> Result<Option<Injection>, Halt> {
+        let segment = self.segment(time)?;
+        let last = last_in(&segment.injections, node, time).or(segment
+            .before
+            .injections
+            .get(&node)
+            .copied());
+        Ok(last.map(|(_, injection)| injection))
     }
 
     /// Whether the run has any upset or fault.
     pub(super) fn is_disturbed(&mut self) -> Result<bool, Halt> {
-        let Window { before, upsets, strikes, .. } = self.window(self.end)?;
-        Ok(before.upsets.len() + before.strikes.len() + upsets.len() + strikes.len() > 0)
+        let Segment { before, upsets, injections, .. } = self.segment(self.end)?;
+        Ok(before.upsets.len() + before.injections.len() + upsets.len() + injections.len() > 0)
     }
 
-    fn window(&mut self, time: Ticks) -> Result<&Window, Halt> {
+    fn segment(&mut self, time: Ticks) -> Result<&Segment, Halt> {
         let time = time.min(self.end);
-        match self.windows.iter().position(|window| (window.from..=window.through).contains(&time))
+        match self
+            .segments
+            .iter()
+            .position(|segment| (segment.from..=segment.through).contains(&time))
         {
-            Some(position) => self.windows.swap(0, position),
+            Some(position) => self.segments.swap(0, position),
             None => {
-                self.windows.truncate(KEPT_WINDOWS - 1);
-                let window = self.replay(time)?;
-                self.windows.push_front(window);
+                self.segments.truncate(KEPT_SEGMENTS - 1);
+                let segment = self.replay(time)?;
+                self.segments.push_front(segment);
             }
         }
-        Ok(&self.windows[0])
+        Ok(&self.segments[0])
     }
 
-    fn replay(&mut self, time: Ticks) -> Result<Window, Halt> {
+    fn replay(&mut self, time: Ticks) -> Result<Segment, Halt> {
         let mut earlier = self.checkpoints.iter().filter(|(_, each)| each.run.now() <= time);
         let (&first, checkpoint) =
             earlier.next_back().expect("the first checkpoint is at time zero");
         let mut checkpoint = checkpoint.clone();
-        let mut window = checkpoint.play(first, self.end)?;
-        while window.through < time {
-            let index = window.index + 1;
+        let mut segment = checkpoint.play(first, self.end)?;
+        while segment.through < time {
+            let index = segment.index + 1;
             self.checkpoints.insert(index, checkpoint.clone());
-            // They thin out with distance, so a walk back through n windows replays n·log n.
+            // Checkpoints are kept more sparsely the further they are from here. Their number is
+            // then logarithmic, and a walk back through n segments replays about n·log n.
             self.checkpoints
                 .retain(|kept, _| *kept == 0 || kept.abs_diff(index) >> kept.trailing_zeros() < 4);
-            window = checkpoint.play(index, self.end)?;
+            segment = checkpoint.play(index, self.end)?;
         }
-        window.steps.sort_by_key(|record| record.0);
-        window.upsets.sort_by_key(|record| record.0);
-        window.strikes.sort_by_key(|record| record.0);
-        Ok(window)
+        segment.steps.sort_by_key(|record| record.0);
+        segment.upsets.sort_by_key(|record| record.0);
+        segment.injections.sort_by_key(|record| record.0);
+        Ok(segment)
     }
 }
 
@@ -154,17 +163,17 @@ fn last_in<Key: Copy + Ord, Record: Copy>(
 }
 
 impl Checkpoint {
-    /// Moves on by one window.
-    fn play(&mut self, index: u64, end: Ticks) -> Result<Window, Halt> {
+    /// Simulates one segment, and leaves the checkpoint at its end.
+    fn play(&mut self, index: u64, end: Ticks) -> Result<Segment, Halt> {
         let (from, before) = (self.run.now(), Rc::clone(&self.latest));
         let latest = Rc::make_mut(&mut self.latest);
-        let size = WINDOW_CHANGES.max(4 * latest.steps.len());
-        let (mut steps, mut upsets, mut strikes) = (Log::new(), Log::new(), Log::new());
+        let size = SEGMENT_CHANGES.max(4 * latest.steps.len());
+        let (mut steps, mut upsets, mut injections) = (Log::new(), Log::new(), Log::new());
         let mut has_arrived = false;
-        while !has_arrived && steps.len() + upsets.len() + strikes.len() < size {
-            let mut sink = Upsets(Vec::new());
+        while !has_arrived && steps.len() + upsets.len() + injections.len() < size {
+            let mut sink = UpsetSink(Vec::new());
             has_arrived = self.run.run_through(end, &mut sink)?;
-            let (changes, struck) = self.run.simulator_mut().take_trace();
+            let (changes, injected) = self.run.simulator_mut().take_trace();
             for (time, node, to) in changes {
                 let step = &mut latest.steps[node as usize];
                 let ordinal = if time == 0 { 0 } else { step.ordinal + 1 };
@@ -176,18 +185,18 @@ impl Checkpoint {
                 latest.upsets.insert(upset.cell, (time, upset));
                 upsets.push((upset.cell, time, upset));
             }
-            for strike in struck {
-                latest.strikes.insert(strike.node, (strike.time, strike));
-                strikes.push((strike.node, strike.time, strike));
+            for injection in injected {
+                latest.injections.insert(injection.node, (injection.time, injection));
+                injections.push((injection.node, injection.time, injection));
             }
         }
-        Ok(Window { index, from, through: self.run.now(), before, steps, upsets, strikes })
+        Ok(Segment { index, from, through: self.run.now(), before, steps, upsets, injections })
     }
 }
 
-struct Upsets(Vec<Upset>);
+struct UpsetSink(Vec<Upset>);
 
-impl Sink for Upsets {
+impl Sink for UpsetSink {
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
         self.0.push(*upset);
         if self.0.len() < 1_000 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

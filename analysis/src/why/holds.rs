@@ -1,51 +1,54 @@
-//! Chains of values: each one back to the pins that it rests on, whether or not they changed.
+//! Builds the chains of values: from each value back to the pin values that it depends on, whether
+//! or not those changed.
 
 use std::collections::BinaryHeap;
 
 use netsim_cells::{Logic, Primitive, Ticks, Time, pin};
 use netsim_netlist::NetId;
-use rustc_hash::FxHashSet;
-
-use super::cells::{View, is_free};
-use super::{Cause, Chain, Tracer, Unanswered};
 use netsim_run::Halt;
 use netsim_sim::NodeId;
+use rustc_hash::FxHashSet;
+
+use super::cells::{CellView, no_set_or_reset};
+use super::{Cause, Chain, Tracer, Unanswered};
 
 /// How many values are searched for an upset or a fault.
-const MOST_VALUES: usize = 200_000;
+const MAX_VALUES: usize = 200_000;
 
 /// A net at a time.
 type Value = (NetId, Ticks);
 
-/// One thing that a value rests on, and the value that this in turn is, if it is one.
-type Ground = (Cause, Option<Value>);
+/// One reason for a value, and the earlier value that it leads to, if any.
+type Dependency = (Cause, Option<Value>);
 
 impl Tracer<'_> {
-    /// Follows the first ground of each value.
+    /// The chain of what keeps a net at its value. It follows the first dependency at each step.
     pub(super) fn holds(&mut self, net: NetId, time: Ticks) -> Result<Chain, Halt> {
         let (mut chain, mut seen, mut next) =
             (Chain::default(), FxHashSet::default(), Some((net, time)));
         while let Some((net, time)) = next {
-            let ground = self.grounds(net, time)?.first().copied().filter(|_| seen.insert(net));
+            let dependency =
+                self.dependencies(net, time)?.first().copied().filter(|_| seen.insert(net));
             let cause;
-            (cause, next) = ground.unwrap_or((Cause::Loop, None));
+            (cause, next) = dependency.unwrap_or((Cause::Loop, None));
             let step = self.history.step(self.node(net), time)?;
-            chain.push(self.link(net, step, cause), self.most_links);
+            chain.push(self.link(net, step, cause), self.max_links);
         }
         Ok(chain)
     }
 
-    /// Searches all grounds, the latest first, for an upset or a fault.
+    /// The chain to the latest upset or fault that a value depends on. It searches all
+    /// dependencies, the latest first.
     pub(super) fn influence(&mut self, net: NetId, time: Ticks) -> Result<Chain, Halt> {
-        // Each value, with the one that rests on it and how.
+        // Each value found, with the index of the value that depends on it, and how it does.
         let mut values: Vec<(Value, Option<(usize, Cause)>)> = vec![((net, time), None)];
         let (mut open, mut seen) = (BinaryHeap::from([(time, 0)]), FxHashSet::default());
         let is_disturbed = self.history.is_disturbed()?;
         while let Some((_, index)) =
-            open.pop().filter(|_| is_disturbed && values.len() < MOST_VALUES)
+            open.pop().filter(|_| is_disturbed && values.len() < MAX_VALUES)
         {
             let (net, time) = values[index].0;
-            for (cause, next) in self.grounds(net, time)? {
+            for (cause, next) in self.dependencies(net, time)? {
                 match (cause, next) {
                     (_, Some(value)) if seen.insert(value) => {
                         open.push((value.1, values.len()));
@@ -59,7 +62,7 @@ impl Tracer<'_> {
                         for (index, cause) in path.collect::<Vec<_>>().into_iter().rev() {
                             let (net, time) = values[index].0;
                             let step = self.history.step(self.node(net), time)?;
-                            chain.push(self.link(net, step, cause), self.most_links);
+                            chain.push(self.link(net, step, cause), self.max_links);
                         }
                         return Ok(chain);
                     }
@@ -70,7 +73,8 @@ impl Tracer<'_> {
         Ok(Chain::default())
     }
 
-    /// The last time that a net's gate was called on to change and did not, or has not yet.
+    /// The last time that a gate's inputs implied a new output which has not appeared: a pulse that
+    /// the gate filtered out, or a change that is still in its delay.
     pub(super) fn unanswered(
         &mut self,
         net: NetId,
@@ -81,30 +85,30 @@ impl Tracer<'_> {
         if view.is_clocked() || is_sabotaged {
             return Ok(None);
         }
-        let (mut ended, answer) = (None, |pins: &[Logic]| view.answer(pins, step.to));
+        let (mut ended, output_for) = (None, |pins: &[Logic]| view.output_for(pins, step.to));
         let since = self.before_delay(&view, step.to, step.time) + 1;
-        let moment = self.last_moment(&view, (since, time), |moment| {
-            let (was_content, is_content) =
-                (answer(&moment.before) == step.to, answer(&moment.after) == step.to);
-            if is_content && !was_content {
-                ended = Some(moment.time);
+        let change = self.last_pin_change(&view, (since, time), |change| {
+            let (agreed, agrees) =
+                (output_for(&change.before) == step.to, output_for(&change.after) == step.to);
+            if agrees && !agreed {
+                ended = Some(change.time);
             }
-            was_content && !is_content
+            agreed && !agrees
         })?;
-        Ok(moment.map(|moment| Unanswered {
-            time: self.time(moment.time),
-            value: answer(&moment.after),
-            width: ended.map(|end| self.time(end - moment.time)),
+        Ok(change.map(|change| Unanswered {
+            time: self.time(change.time),
+            value: output_for(&change.after),
+            width: ended.map(|end| self.time(end - change.time)),
         }))
     }
 
-    /// What a net's value at `time` rests on; never nothing.
-    fn grounds(&mut self, net: NetId, time: Ticks) -> Result<Vec<Ground>, Halt> {
+    /// What a net's value at `time` depends on. The list is never empty.
+    fn dependencies(&mut self, net: NetId, time: Ticks) -> Result<Vec<Dependency>, Halt> {
         let node = self.node(net);
         let step = self.history.step(node, time)?;
         if let Some(input) = self.compiled.layout().saboteur_input(node)
-            && let Some((struck, fault)) = self.fault(node, time)?
-            && (self.history.step(input, time)?.to != step.to || struck == time)
+            && let Some((injected_at, fault)) = self.fault(node, time)?
+            && (self.history.step(input, time)?.to != step.to || injected_at == time)
         {
             return Ok(vec![(fault, None)]);
         }
@@ -128,8 +132,8 @@ impl Tracer<'_> {
             .fault(view.id.index() as NodeId, time)?
             .filter(|_| view.cell.primitive.is_storage());
         let upset = self.history.upset(view.id, time)?;
-        if let Some((_, fault)) =
-            fault.filter(|(struck, _)| *struck >= since.max(upset.map_or(0, |upset| upset.0)))
+        if let Some((_, fault)) = fault
+            .filter(|(injected_at, _)| *injected_at >= since.max(upset.map_or(0, |upset| upset.0)))
         {
             return Ok(vec![(fault, None)]);
         }
@@ -139,7 +143,7 @@ impl Tracer<'_> {
             }
             None => (None, pins),
         };
-        let mut grounds = Vec::new();
+        let mut dependencies = Vec::new();
         for (pin, then) in pins {
             let Some(route) = view.routes[pin] else { continue };
             let cause = match upset {
@@ -149,22 +153,26 @@ impl Tracer<'_> {
                 }
                 None => Cause::Pin { pin, wire: Time::ZERO },
             };
-            let held = self.held_along(route, then)?;
-            grounds.push(
+            let held = self.trace_held_value(route, then)?;
+            dependencies.push(
                 held.map_or_else(|fault| (fault, None), |then| (cause, Some((route.net, then)))),
             );
         }
-        if grounds.is_empty() {
-            grounds.push((upset.map_or(Cause::Start, Cause::Upset), None));
+        if dependencies.is_empty() {
+            dependencies.push((upset.map_or(Cause::Start, Cause::Upset), None));
         }
-        Ok(grounds)
+        Ok(dependencies)
     }
 
     /// When a flip-flop or latch last took a value, and the pins that gave it.
-    fn captured(&mut self, view: &View, time: Ticks) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
+    fn captured(
+        &mut self,
+        view: &CellView,
+        time: Ticks,
+    ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
         let steps = self.pin_steps(view, time)?;
         let pins: Vec<Logic> = steps.iter().map(|step| step.to).collect();
-        if !is_free(&pins) {
+        if !no_set_or_reset(&pins) {
             let pin = if pins[pin::RESET] == Logic::Zero { pin::SET } else { pin::RESET };
             return Ok((time, vec![(pin, time)]));
         }
@@ -190,30 +198,32 @@ impl Tracer<'_> {
         })
     }
 
-    /// Whether the clock has been away since `edge` for over twice its last cycle.
-    fn has_stalled(&mut self, view: &View, edge: Ticks, time: Ticks) -> Result<bool, Halt> {
+    /// Whether the clock has had no edge since `edge` for over twice its last period.
+    fn has_stalled(&mut self, view: &CellView, edge: Ticks, time: Ticks) -> Result<bool, Halt> {
         let level = self.pin_step(view, pin::CLOCK, edge)?.to;
         let previous = self.last_edge(view, level, edge - 1)?.unwrap_or(0);
         Ok(time - edge > 2 * (edge - previous))
     }
 
-    /// Pins that suffice for a cell's output, the latest to change first, and when that did.
-    /// Where either of two would do, the one that has stood longer is taken.
+    /// A minimal set of pins that determines a cell's output, the latest to change first, and the
+    /// time of that change. Where either of two pins would do, the one that has been stable longer
+    /// is kept.
     fn deciding_pins(
         &mut self,
-        view: &View,
+        view: &CellView,
         value: Logic,
         mut time: Ticks,
     ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
-        let gives = |pins: &[Logic]| view.answer(pins, value) == value;
+        let gives = |pins: &[Logic]| view.output_for(pins, value) == value;
         let read = |steps: &[super::Step]| steps.iter().map(|step| step.to).collect::<Vec<_>>();
         let mut steps = self.pin_steps(view, time)?;
         if !gives(&read(&steps)) {
-            let Some(moment) = self.last_moment(view, (0, time), |moment| gives(&moment.before))?
+            let Some(change) =
+                self.last_pin_change(view, (0, time), |change| gives(&change.before))?
             else {
                 return Ok((0, Vec::new()));
             };
-            time = moment.time - 1;
+            time = change.time - 1;
             steps = self.pin_steps(view, time)?;
         }
         let mut pins = read(&steps);

@@ -13,12 +13,11 @@ use std::sync::Arc;
 
 use netsim_cells::{Logic, Resolution, Ticks, Time};
 use netsim_netlist::{CellId, Error, NetId, Netlist};
+use netsim_run::{Halt, Scenario};
+use netsim_sim::{NodeId, Simulator, Upset};
 use rustc_hash::FxHashMap;
 
 use history::{History, Step};
-use netsim_run::{Halt, Scenario};
-use netsim_sim::NodeId;
-use netsim_sim::{Simulator, Upset};
 pub use request::{Request, failures};
 
 const DEFAULT_LINKS: usize = 40;
@@ -31,24 +30,27 @@ pub struct Explanation {
     pub value: Logic,
     /// The net's last change, the change that caused that one, and so on. Empty if it never changed.
     pub changes: Chain,
-    /// The values that keep it as it is. Empty if they add nothing to `changes`.
+    /// The values that keep the net at its value. Empty if they add nothing to `changes`.
     pub holds: Chain,
-    /// The values by which it depends on the latest upset or fault, unless a chain above ends there.
+    /// The values through which the net depends on the latest upset or fault. Empty if there is
+    /// none, or if `changes` or `holds` already ends at one as late.
     pub influence: Chain,
-    /// A change that its gate's inputs have called for since, and that has not come out.
+    /// A change that the inputs of the net's gate have implied since its last change, and that has
+    /// not reached the output.
     pub unanswered: Option<Unanswered>,
     question: report::Question,
 }
 
-/// A change that a gate's inputs called for.
+/// A change that a gate's inputs implied, but that has not reached its output: either the pulse was
+/// too short to pass, or the change is still in the gate's delay.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Unanswered {
-    /// When they did.
+    /// When the inputs changed.
     pub time: Time,
-    /// The value that they called for.
+    /// The output that they implied.
     pub value: Logic,
-    /// The width of the pulse, if it is over.
+    /// The width of the input pulse, if it has ended.
     pub width: Option<Time>,
 }
 
@@ -60,11 +62,11 @@ pub struct Chain {
     pub head: Vec<Link>,
     /// How many links are left out after those.
     pub omitted: u64,
-    /// The rest.
+    /// The links nearest to the origin.
     pub tail: VecDeque<Link>,
 }
 
-/// One net, and what its driver answered to.
+/// One step of a chain: a net, its value, and the cause of that value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Link {
@@ -76,15 +78,15 @@ pub struct Link {
     pub before: Option<Logic>,
     /// Its value.
     pub value: Logic,
-    /// Why.
+    /// Why it took that value.
     pub cause: Cause,
 }
 
-/// What the driver of a net answered to.
+/// Why the cell that drives a link's net gave it that value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Cause {
-    /// The next link's net, on one of its pins.
+    /// The next link's net, on one of the cell's pins.
     #[non_exhaustive]
     Pin {
         /// The index of the pin.
@@ -93,31 +95,31 @@ pub enum Cause {
         /// How long the change took along the wire.
         wire: Time,
     },
-    /// The next link's net, as the data that it captured.
+    /// The next link's net, as the data that the cell captured.
     #[non_exhaustive]
     Capture {
-        /// When the capturing edge reached it.
+        /// When the capturing clock edge reached the cell.
         edge: Time,
         /// How long the change took along the wire.
         wire: Time,
     },
-    /// It was upset. If the M or the edge that did that came from another upset or from a fault,
-    /// the next link is that change.
+    /// The cell went metastable. If the M or the edge that caused this came from another upset or
+    /// from a fault, the next link is that change.
     Upset(Upset),
-    /// A fault struck it, its net, or a wire into it.
+    /// A fault was injected into the cell, its net, or a wire into it.
     #[non_exhaustive]
     Fault {
         /// The index of the fault among the design's.
         #[doc(hidden)]
         index: usize,
-        /// When it struck.
+        /// When it was injected.
         time: Time,
     },
-    /// It is a source, an input or a constant.
+    /// The cell is a source, an input or a constant.
     Source,
     /// The state that the run began in.
     Start,
-    /// It is already in the chain: a loop keeps its own value.
+    /// The net is already in the chain: a feedback loop holds its own value.
     Loop,
 }
 
@@ -127,7 +129,7 @@ impl Chain {
         self.head.iter().chain(&self.tail)
     }
 
-    /// The link where it began.
+    /// The last link, where the chain of causes starts.
     pub fn origin(&self) -> Option<&Link> {
         self.links().next_back()
     }
@@ -144,7 +146,7 @@ impl Chain {
         }
     }
 
-    /// The time of the upset or fault where it began.
+    /// The time of the upset or fault at the chain's origin, if it is one.
     fn disturbed_at(&self) -> Option<Time> {
         match self.origin()?.cause {
             Cause::Upset(Upset { time, .. }) | Cause::Fault { time, .. } => Some(time),
@@ -179,18 +181,20 @@ pub fn explain(scenario: &Scenario, request: &Request) -> Result<Explanation, Ha
     let changes = tracer.changes(net, last)?;
 
     let changed_at = tracer.time(last.time);
-    let is_news = |chain: &Chain| chain.origin().is_some_and(|origin| !changes.includes(origin));
-    // An upset is known a delay before it shows, and one that only makes a cell late may never show.
+    let has_new_origin =
+        |chain: &Chain| chain.origin().is_some_and(|origin| !changes.includes(origin));
+    // An upset is recorded one cell delay before the output shows it, and one that only makes the
+    // cell late may cause no change at all. So `changes` can miss it.
     let is_unshown = |link: &Link| {
         matches!(link.cause, Cause::Upset(upset) if upset.time >= changed_at)
             && !changes.includes(link)
     };
     let is_newer = holds.links().any(|link| link.time > changed_at || is_unshown(link))
-        || is_news(&holds) && holds.disturbed_at() > Some(changed_at);
+        || has_new_origin(&holds) && holds.disturbed_at() > Some(changed_at);
     if last.is_change() && !is_newer {
         holds = Chain::default();
     }
-    if !is_news(&influence)
+    if !has_new_origin(&influence)
         || influence.disturbed_at() <= changes.disturbed_at().max(holds.disturbed_at())
     {
         influence = Chain::default();
@@ -198,15 +202,15 @@ pub fn explain(scenario: &Scenario, request: &Request) -> Result<Explanation, Ha
     Ok(Explanation { value: last.to, changes, holds, influence, unanswered, question })
 }
 
-/// A replayed run, and where the design's nets and pins are in it.
+/// A replayed run, with the map from the design's nets and pins to the simulator's nodes.
 struct Tracer<'a> {
     netlist: &'a Netlist,
-    /// The run as compiled, for its layout.
+    /// A simulator that is never run. Only its layout is used.
     compiled: Simulator,
     resolution: Resolution,
     delayed_pins: FxHashMap<(CellId, u32), NodeId>,
     history: History,
-    most_links: usize,
+    max_links: usize,
 }
 
 impl<'a> Tracer<'a> {
@@ -214,7 +218,7 @@ impl<'a> Tracer<'a> {
         scenario: &'a Scenario,
         seed: u64,
         time: Time,
-        most_links: usize,
+        max_links: usize,
     ) -> Result<Tracer<'a>, Halt> {
         let run = scenario.replay(seed)?;
         let (netlist, compiled) = (&**scenario.netlist(), run.simulator().clone());
@@ -224,7 +228,7 @@ impl<'a> Tracer<'a> {
         let saboteurs = layout.saboteurs().flat_map(<[NodeId; 2]>::from);
         let nodes = nets.chain(saboteurs).chain(delayed_pins.values().copied()).collect();
         let history = History::new(run, nodes, resolution.ticks(time))?;
-        Ok(Tracer { netlist, compiled, resolution, delayed_pins, history, most_links })
+        Ok(Tracer { netlist, compiled, resolution, delayed_pins, history, max_links })
     }
 
     fn node(&self, net: NetId) -> NodeId {
@@ -240,11 +244,14 @@ impl<'a> Tracer<'a> {
         Link { net, time: self.time(step.time), before, value: step.to, cause }
     }
 
-    /// The last fault that struck a node by `time`, and when.
+    /// The last fault injected into a node at or before `time`, and when.
     fn fault(&mut self, node: NodeId, time: Ticks) -> Result<Option<(Ticks, Cause)>, Halt> {
-        let strike = self.history.strike(node, time)?;
-        Ok(strike.map(|strike| {
-            (strike.time, Cause::Fault { index: strike.fault, time: self.time(strike.time) })
+        let injection = self.history.injection(node, time)?;
+        Ok(injection.map(|injection| {
+            (
+                injection.time,
+                Cause::Fault { index: injection.fault, time: self.time(injection.time) },
+            )
         }))
     }
 }

@@ -1,4 +1,4 @@
-//! An explanation in words, and as JSON.
+//! Formats an explanation as text and as JSON.
 
 use std::fmt;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ pub(super) struct Question {
     pub(super) seed: u64,
     pub(super) net: NetId,
     pub(super) time: Time,
-    /// Whether a long chain shows only one lap of a loop.
+    /// Whether a long chain that goes round a loop prints only one iteration of it.
     pub(super) folds_loops: bool,
 }
 
@@ -108,8 +108,8 @@ impl Question {
         let (mut head, mut tail) = (Vec::from_iter(&chain.head), Vec::from_iter(&chain.tail));
         let total = (head.len() + tail.len()) as u64 + chain.omitted;
         if self.folds_loops && chain.omitted > 0 {
-            head.truncate(one_lap(head.iter().copied()));
-            tail.drain(..tail.len() - one_lap(tail.iter().copied().rev()));
+            head.truncate(one_iteration(head.iter().copied()));
+            tail.drain(..tail.len() - one_iteration(tail.iter().copied().rev()));
         }
         let omitted = total - (head.len() + tail.len()) as u64;
         let gap = format!("  ... {}: --links N shows more", counted(grouped(omitted), "link"));
@@ -234,8 +234,8 @@ impl Question {
     }
 }
 
-/// How many links there are up to the first whose net has come before.
-fn one_lap<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> usize {
+/// The number of links up to and including the first whose net repeats.
+fn one_iteration<'a>(links: impl ExactSizeIterator<Item = &'a Link>) -> usize {
     let (count, mut seen) = (links.len(), FxHashSet::default());
     count.min(links.take_while(|link| seen.insert(link.net)).count() + 1)
 }

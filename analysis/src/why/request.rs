@@ -27,14 +27,14 @@ impl Request {
     }
 }
 
-/// What to ask about the failed checks of a run, the earliest first. A check that has no net at
-/// fault is left out.
+/// A request for each failed check of a run, the earliest first. Failures that name no net are left
+/// out.
 pub fn failures(outcome: &Outcome) -> Vec<Request> {
     let (simulator, report) = (outcome.simulator(), &outcome.report);
     let mut questions = Vec::new();
     for (check, stated) in report.checks.iter().zip(&simulator.netlist().bench().checks) {
         let Some(failure) = &check.failure else { continue };
-        // A sampled check judges the values from just before its edge.
+        // A clocked check samples the values from just before its edge.
         let early = match stated.property {
             Property::Never { on: Some(_), .. }
             | Property::Known { on: Some(_), .. }

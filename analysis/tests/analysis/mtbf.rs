@@ -52,7 +52,7 @@ pub fn culprits(experiment: &Experiment, mtbf: &Mtbf) -> Vec<String> {
         .collect()
 }
 
-/// ln of the mean time until a check fails in plain runs, which measure it to a twentieth.
+/// ln of the mean time until a check fails, measured by plain runs to about 5%.
 fn ln_plain(experiment: &Experiment) -> f64 {
     let (mut options, mut failures, mut seconds) = (experiment.options.simulator.clone(), 0.0, 0.0);
     while failures < 400.0 {
