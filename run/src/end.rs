@@ -12,11 +12,11 @@ use crate::RunOptions;
 pub enum Ending {
     /// It came to its end time.
     Reached,
-    /// Its checks had held for as long as was asked.
+    /// Its checks had settled and held for the time that was asked for.
     Settled,
     /// The caller asked to stop.
     Interrupted,
-    /// A zero-delay loop would not settle.
+    /// A zero-delay loop oscillated.
     Unsettled(Unsettled),
 }
 
@@ -25,7 +25,8 @@ pub enum Ending {
 pub(crate) struct End {
     /// When it ends at the latest.
     pub(crate) time: Time,
-    /// Whether `time` is to become that of the stimulus's last instant, once that has been read.
+    /// Whether the run ends with the stimulus, whose length is not known yet. `time` is set once
+    /// the last instant has been read.
     pub(crate) follows_stimulus: bool,
     /// It ends early once every check has held this long.
     pub(crate) hold: Option<Time>,

@@ -9,9 +9,9 @@ use netsim_sim::Unsettled;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Halt {
-    /// The design, or what was asked of it, cannot be used.
+    /// The design or the request is invalid.
     Invalid(Error),
-    /// A zero-delay loop would not settle.
+    /// A zero-delay loop oscillated.
     Unsettled(Unsettled),
     /// The caller asked to stop.
     Interrupted,

@@ -1,4 +1,4 @@
-//! Values as every `--json` file spells them.
+//! Conversions to JSON that all `--json` files share.
 
 use netsim_cells::Time;
 use netsim_netlist::Netlist;

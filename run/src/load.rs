@@ -1,4 +1,4 @@
-//! The readers, with the shipped designs at hand.
+//! Loads a netlist, with the shipped designs available by name and as imports.
 
 use std::path::{Path, PathBuf};
 

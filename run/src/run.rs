@@ -1,4 +1,5 @@
-//! One run, and the only loop that plays a stimulus.
+//! One run of a design: the loop that feeds the stimulus to the simulator and its changes to the
+//! outputs.
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -16,7 +17,7 @@ use crate::{Ending, Halt, Outcome, Outputs, Result, RunOptions};
 
 /// The most simulated time between two reports of progress. Time with no events does not count.
 const STRIDE: Time = Time::from_ns(10);
-/// A design with more cells than this has shorter strides, in proportion.
+/// A design with more cells than this reports progress more often, in proportion to its size.
 const SMALL_DESIGN: u64 = 10_000;
 
 /// One run of a design, as `netsim run` makes it: a [`Simulator`] with its stimulus, its output
@@ -43,7 +44,8 @@ impl Run {
         Run::of(Simulator::new(netlist, &options.simulator)?, options)
     }
 
-    /// The same, for a simulator that has been made with these options and has not started.
+    /// Like [`Run::new`], for a simulator that has been made with these options and has not
+    /// started.
     #[doc(hidden)]
     pub fn of(simulator: Simulator, options: &RunOptions) -> Result<Run> {
         let stimulus = Stimulus::open(options, &simulator)?;
@@ -63,7 +65,8 @@ impl Run {
         &self.simulator
     }
 
-    /// When the run ends at the latest. That is unknown until a stimulus that ends it has been read.
+    /// When the run ends at the latest. `None` if it ends with its stimulus, and the end of that
+    /// has not been read yet.
     pub fn end(&self) -> Option<Time> {
         (!self.end.follows_stimulus).then_some(self.end.time)
     }
@@ -74,7 +77,7 @@ impl Run {
         std::mem::take(&mut self.warnings)
     }
 
-    /// Has the sink of [`Run::simulate`] told of a net's changes.
+    /// Reports a net's changes to the sink of [`Run::simulate`].
     pub fn watch(&mut self, net: NetId) {
         self.watched.insert(net, ());
         self.simulator.watch(net);
@@ -91,10 +94,11 @@ impl Run {
         Ok(())
     }
 
-    /// Simulates to the end. `sink` hears of the watched nets and of every upset, and `progress`
-    /// is told the simulated time every so often. Either ends the run early by returning `Break`.
+    /// Simulates to the end. `sink` receives the changes of watched nets and every upset, and
+    /// `progress` is called every so often with the simulated time. Either can end the run early by
+    /// returning `Break`.
     ///
-    /// A run that has ended stays so, and gives the same answer again.
+    /// Once a run has ended, further calls return the same result.
     pub fn simulate(
         &mut self,
         sink: &mut dyn Sink,
@@ -119,8 +123,8 @@ impl Run {
         self.ending.insert(ending).clone()
     }
 
-    /// Simulates to the end unless [`Run::simulate`] has, and completes the files. A failed check
-    /// is no error: see [`Outcome::passed`].
+    /// Simulates to the end, unless [`Run::simulate`] already has, and completes the output files.
+    /// A failed check is not an error: see [`Outcome::passed`].
     pub fn finish(mut self) -> Result<Outcome> {
         let ending = self.simulate(&mut (), |_| ControlFlow::Continue(()))?;
         let mut outcome = Outcome::new(self.simulator, ending, self.warnings);
@@ -189,7 +193,7 @@ impl fmt::Debug for Run {
     }
 }
 
-/// Passes the simulator's news to the recorder and to the caller's sink, each for its own nets.
+/// Passes the simulator's changes to the recorder and to the caller's sink, each for its own nets.
 struct Sinks<'a> {
     recorder: Option<&'a mut Recorder>,
     sink: &'a mut dyn Sink,

@@ -16,7 +16,7 @@ use crate::{Halt, Result, Run, RunOptions};
 pub struct Scenario {
     program: Program,
     options: Options,
-    /// It stands at time zero.
+    /// A cursor at time zero, which each run clones.
     stimulus: Cursor,
     end: End,
     warnings: Arc<[Diagnostic]>,
@@ -28,7 +28,8 @@ impl Scenario {
         Scenario::new_with(netlist, options, |_| ())
     }
 
-    /// The same, where `warn` hears of the warnings as they come up, even if an error follows.
+    /// Like [`Scenario::new`], but passes warnings to `warn` as they come up, even if an error
+    /// follows.
     #[doc(hidden)]
     pub fn new_with(
         netlist: Arc<Netlist>,
@@ -71,7 +72,7 @@ impl Scenario {
         &self.warnings
     }
 
-    /// A run with this seed. It gives what [`Run::new`] would.
+    /// Starts a run with this seed. Its results are the same as from [`Run::new`].
     pub fn start(&self, seed: u64) -> Result<Run> {
         let stimulus = Stimulus::Recorded(self.stimulus.clone());
         let mut run = Run::from_parts(self.program.simulator(seed)?, stimulus, self.end);
@@ -115,7 +116,7 @@ impl Replay {
         &mut self.0.simulator
     }
 
-    /// How far the run has come.
+    /// The current simulated time.
     pub fn now(&self) -> Ticks {
         self.simulator().resolution().ticks(self.simulator().now())
     }

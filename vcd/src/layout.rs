@@ -50,7 +50,7 @@ pub struct Variable {
     pub bits: Vec<u32>,
     /// What it shows of them.
     pub shows: Shows,
-    /// Names for its values.
+    /// Names to display for its values, as for the states of a state machine.
     pub labels: Option<Arc<Vec<(u64, String)>>>,
 }
 

@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
-/// A name that readers take as one word: itself if it is plain, else a Verilog escaped identifier.
+/// A name that waveform viewers read as one word: the name itself if it is a simple identifier, or
+/// else a Verilog escaped identifier.
 pub(crate) fn identifier(name: &str) -> Cow<'_, str> {
     if is_plain(name) {
         return Cow::Borrowed(name);
     }
     let word = name.replace(|symbol: char| symbol.is_whitespace() || symbol.is_control(), "_");
-    // Some readers look for the keyword even inside a word, or for the `[` of a final `]`.
+    // Some readers find `$end` even inside a word, or fail on a final `]` that has no `[`.
     let tail = if ends_in_stray_bracket(name) { "_" } else { "" };
     Cow::Owned(format!("\\{}{tail}", word.replace("$end", "$_end")))
 }

@@ -1,7 +1,7 @@
-//! Output files that lose nothing of the user's.
+//! Output files that never overwrite an input, and never leave a file half written.
 //!
-//! A file is written under a temporary name beside its place, and moves there only when the
-//! command has succeeded. Pipes and devices are written directly.
+//! A file is written under a temporary name in the same folder, and renamed only when the command
+//! has succeeded. Pipes and devices are written directly.
 
 mod staged;
 mod stream;
@@ -28,7 +28,7 @@ pub struct OutputFiles {
 }
 
 impl OutputFiles {
-    /// No output may be one of these files.
+    /// An empty set of outputs, which refuses to overwrite any of `inputs`.
     pub fn protecting(inputs: impl IntoIterator<Item = PathBuf>) -> OutputFiles {
         OutputFiles { inputs: inputs.into_iter().collect(), ..OutputFiles::default() }
     }
@@ -44,7 +44,8 @@ impl OutputFiles {
         if is_file && self.inputs.iter().any(|input| is_same_file(input, path)) {
             return Err(io::Error::other("it is also an input"));
         }
-        // An option that lacks its value takes the next file for it, as in `netsim --vcd a.v b.v`.
+        // If an option's value is forgotten, it takes a design file instead: `netsim --vcd a.v
+        // b.v`.
         if is_file && is_named_like_a_design(path) {
             return Err(io::Error::other("it would replace a design file"));
         }
@@ -55,19 +56,20 @@ impl OutputFiles {
             return Ok(Output::stdout());
         }
         if existing.is_some() {
-            // This also finds a folder, or a file that is write-protected.
+            // Opening it also reports a folder, or a file that is write-protected.
             let file = File::options().write(true).open(path)?;
             if !is_file {
                 return Ok(Output::file(path, file));
             }
         }
-        let place = resolve(path)?;
-        let is_this =
-            |(_, other): &(_, Staged)| other.place == place || is_same_file(&other.place, path);
+        let destination = resolve(path)?;
+        let is_this = |(_, other): &(_, Staged)| {
+            other.destination == destination || is_same_file(&other.destination, path)
+        };
         if self.staged.iter().any(is_this) {
             return Err(io::Error::other("it is also another output"));
         }
-        let (file, staged) = Staged::create(place)?;
+        let (file, staged) = Staged::create(destination)?;
         if let Some(existing) = existing {
             // Some file systems have no permissions to keep.
             let _ = file.set_permissions(existing.permissions());
@@ -101,9 +103,9 @@ pub fn cannot_write(path: &Path, cause: &io::Error) -> Error {
 
 /// The absolute path that writing to `path` would reach, whether or not a file is there.
 fn resolve(path: &Path) -> io::Result<PathBuf> {
-    const MOST_LINKS: usize = 40;
+    const MAX_LINKS: usize = 40;
     let mut path = std::path::absolute(path)?;
-    for _ in 0..MOST_LINKS {
+    for _ in 0..MAX_LINKS {
         let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else { break };
         if path.as_os_str().to_string_lossy().ends_with(std::path::is_separator) {
             break;

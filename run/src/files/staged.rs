@@ -7,37 +7,40 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, TempPath};
 
-/// A file that is written under a temporary name beside its place. Dropping this removes it.
+/// A file that is written under a temporary name beside its destination. Dropping this removes it.
 #[derive(Debug)]
 pub(super) struct Staged {
     temporary: TempPath,
-    pub(super) place: PathBuf,
+    pub(super) destination: PathBuf,
 }
 
 impl Staged {
     /// The temporary name is random, since other processes may write to the same folder.
-    pub(super) fn create(place: PathBuf) -> io::Result<(File, Staged)> {
-        Staged::named(Builder::new().prefix("netsim-"), place, |path| File::create_new(path))
+    pub(super) fn create(destination: PathBuf) -> io::Result<(File, Staged)> {
+        Staged::named(Builder::new().prefix("netsim-"), destination, |path| File::create_new(path))
     }
 
     fn named(
         name: &mut Builder,
-        place: PathBuf,
+        destination: PathBuf,
         create: fn(&Path) -> io::Result<File>,
     ) -> io::Result<(File, Staged)> {
-        let made = name.suffix(".partial").make_in(place.parent().unwrap_or(&place), create)?;
+        let made = name
+            .suffix(".partial")
+            .make_in(destination.parent().unwrap_or(&destination), create)?;
         let (file, temporary) = made.into_parts();
-        Ok((file, Staged { temporary, place }))
+        Ok((file, Staged { temporary, destination }))
     }
 
     /// Moves it into place.
     pub(super) fn commit(self) -> io::Result<()> {
-        self.temporary.persist(self.place).map_err(|failure| failure.error)
+        self.temporary.persist(self.destination).map_err(|failure| failure.error)
     }
 }
 
-/// Writes a file in a folder that the caller has locked. A kill or a power cut at any moment leaves
-/// the old file or the new one. The temporary name is fixed, so the next call clears up after it.
+/// Replaces a file atomically, in a folder that the caller has locked. A kill or a power cut at any
+/// moment leaves the old file or the new one. The temporary name is fixed, so the next call
+/// overwrites any leftover.
 pub fn replace(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,

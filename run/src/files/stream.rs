@@ -1,4 +1,4 @@
-//! One open output.
+//! An output stream: a file or the standard output, gzipped if its name asks for that.
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
@@ -10,15 +10,15 @@ use netsim_netlist::Error;
 
 use crate::Result;
 
-/// An open output, whose errors name it. One that is named `.gz` is gzipped, and is a complete
-/// archive after each flush. Any other is unbuffered.
+/// An open output, whose errors include its path. If its name ends in `.gz` it is gzipped, and is a
+/// complete archive after each flush. Otherwise it is unbuffered.
 #[derive(Debug)]
 pub struct Output {
     path: PathBuf,
     /// Standard output if absent.
     file: Option<File>,
     is_gzipped: bool,
-    /// What has been written since the last flush.
+    /// Compresses what has been written since the last flush.
     encoder: Option<GzEncoder<Vec<u8>>>,
 }
 

@@ -15,7 +15,7 @@ pub use summary::sdf_lines;
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The figures, and the verdict of each check.
+    /// The run's counts, and the result of each check.
     pub report: Report,
     /// Why the run ended.
     pub ending: Ending,

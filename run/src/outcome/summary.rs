@@ -1,4 +1,4 @@
-//! The few lines that a run prints.
+//! Formats a run's summary for the terminal.
 
 use netsim_netlist::wording::{columns, counted, grouped};
 use netsim_netlist::{Netlist, SdfReport};
@@ -10,7 +10,7 @@ use crate::Ending;
 /// A design with a check in every instance would otherwise fill the screen.
 const SHOWN_GROUPS: usize = 12;
 
-/// The checks whose names agree up to their last dot.
+/// The checks whose names are the same up to their last dot.
 struct Group<'a> {
     name: &'a str,
     checks: Vec<(&'a str, &'a CheckReport)>,
@@ -71,7 +71,8 @@ impl Group<'_> {
         self.checks.iter().all(|(_, check)| check.passed())
     }
 
-    /// A heading; a row for each check that measured something or failed; one for the rest.
+    /// A heading, a row for each check that measured something or failed, and one row for all the
+    /// rest.
     fn rows(&self) -> Vec<Vec<String>> {
         let mut rows = Vec::from_iter(self.heading().map(|heading| vec![heading]));
         let mut plain = Vec::new();

@@ -24,7 +24,7 @@ pub(crate) struct Recorder {
     json: Option<Output>,
     writers: Vec<Box<dyn Writer>>,
     viewer: Option<Viewer>,
-    /// The number that the writers know each probed net by.
+    /// The bit number of each probed net in the writers' layout.
     bits: SecondaryMap<NetId, u32>,
     changes: Vec<BitChange>,
     /// The failed write that stopped the run.
@@ -39,7 +39,7 @@ impl Recorder {
         stimulus: Option<&Path>,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Recorder> {
-        refuse_half_a_pair(outputs)?;
+        refuse_unpaired_options(outputs)?;
         let netlist = simulator.netlist();
         let inputs = files::sources(netlist).chain(stimulus.map(PathBuf::from));
         let mut files = OutputFiles::protecting(inputs.chain(outputs.protected.clone()));
@@ -111,7 +111,7 @@ impl Recorder {
     }
 }
 
-fn refuse_half_a_pair(outputs: &Outputs) -> Result<()> {
+fn refuse_unpaired_options(outputs: &Outputs) -> Result<()> {
     if outputs.csv.is_some() != outputs.sample.is_some() {
         Err(Error::plain("--csv and --sample need each other"))
     } else if outputs.gtkw.is_some() && outputs.vcd.is_none() && outputs.fst.is_none() {
@@ -121,7 +121,7 @@ fn refuse_half_a_pair(outputs: &Outputs) -> Result<()> {
     }
 }
 
-/// Viewers tell the formats apart by the names of files.
+/// Refuses a file named for the other format, since viewers choose the format by the extension.
 fn refuse_extension(path: Option<&Path>, option: &str, other: &str) -> Result<()> {
     match path.filter(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case(other))) {
         Some(path) => Err(Error::plain(format_args!(

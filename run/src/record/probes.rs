@@ -1,4 +1,4 @@
-//! From the signals that the user asks for to the layout of a waveform.
+//! Builds the layout of a waveform from the signals that the user asks to probe.
 
 use netsim_cells::Resolution;
 use netsim_netlist::{Diagnostic, NetId, Netlist, Pattern, ScopeId, Selection, Span};
@@ -9,7 +9,7 @@ use slotmap::SecondaryMap;
 /// The signals to record, and the bits that they are made of.
 pub(super) struct Probes {
     pub(super) layout: Layout,
-    /// The number that the layout knows each net by.
+    /// The bit number of each net in the layout.
     pub(super) bits: SecondaryMap<NetId, u32>,
     bit_count: u32,
     scopes: SecondaryMap<ScopeId, ScopeIndex>,
@@ -43,7 +43,7 @@ impl Probes {
         Ok(probes)
     }
 
-    /// The number of a net, which is watched from now on.
+    /// The bit number of a net. A new net gets the next number, and the recorder will watch it.
     pub(super) fn bit(&mut self, net: NetId) -> u32 {
         if !self.bits.contains_key(net) {
             self.bits.insert(net, self.bit_count);

@@ -16,7 +16,7 @@ pub(crate) use recording::Cursor;
 pub(crate) enum Stimulus {
     /// Read as the run goes, so that it can be a pipe and of any length.
     File(Box<StimulusFile>),
-    /// Read beforehand. A run with no stimulus has an empty one.
+    /// Read in advance, so that runs can share it. A run with no stimulus has an empty recording.
     Recorded(Cursor),
 }
 

@@ -1,4 +1,4 @@
-//! A stimulus that many runs can read at once, each from its own place.
+//! A stimulus that has been read in advance. Many runs can share it, each with its own cursor.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -23,6 +23,7 @@ type Block = Arc<Vec<(Time, NetId, Logic)>>;
 pub(super) struct Recording {
     /// The file that they were read from.
     path: Option<PathBuf>,
+    /// The first blocks, in memory. Those in `file` follow, and then `last`, which is being filled.
     first: Vec<Block>,
     file: Option<Mutex<File>>,
     blocks_in_file: usize,
@@ -51,7 +52,7 @@ impl Recording {
         Ok(())
     }
 
-    /// One block; past the last, an empty one.
+    /// The block with this index, or an empty one past the end.
     fn block(&self, index: usize) -> io::Result<Block> {
         let Some(index) = index.checked_sub(self.first.len()) else {
             return Ok(Arc::clone(&self.first[index]));
@@ -96,7 +97,7 @@ impl Recording {
     }
 }
 
-/// A run's place in a [`Recording`].
+/// A run's position in a [`Recording`].
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cursor {
     recording: Arc<Recording>,

@@ -10,7 +10,7 @@ use crate::BitChange;
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How many lines of titles and notes may stand above the header.
-const MOST_TITLES: usize = 100;
+const MAX_TITLE_LINES: usize = 100;
 const MAX_COLUMNS: usize = 1 << 20;
 
 /// Splits lines into cells.
@@ -57,7 +57,8 @@ impl Row {
         &self.bytes[start..self.ends[column]]
     }
 
-    /// A cell without padding, and without the marks that keep a spreadsheet from converting it.
+    /// A cell's text, without padding or the quoting (`="12"`, `'12`) that stops a spreadsheet from
+    /// converting it.
     fn text(&self, column: usize) -> String {
         let text = decode(self.bytes(column));
         let text = text.trim_matches(|c: char| {
@@ -78,6 +79,7 @@ impl Row {
 /// What the header says.
 struct Columns {
     headings: Vec<String>,
+    /// The index of the column of times, and the unit that its heading or the first row gives.
     time: usize,
     unit: Option<String>,
     /// The columns that drive inputs, with their bits.
@@ -87,6 +89,7 @@ struct Columns {
 pub(super) struct Reader {
     scanner: Scanner,
     row: Row,
+    /// Whether cells are separated by semicolons, which suggests a decimal comma.
     has_semicolons: bool,
     columns: Columns,
     last: Option<Time>,
@@ -98,7 +101,7 @@ impl Reader {
     pub(super) fn new(mut scanner: Scanner, target: &Target) -> Result<(Reader, Unmatched)> {
         let matcher = Matcher::new(target.inputs);
         let mut near_miss = None;
-        for _ in 0..MOST_TITLES {
+        for _ in 0..MAX_TITLE_LINES {
             if !scanner.next_line()? {
                 break;
             }
@@ -221,7 +224,7 @@ fn read_header(
         match matcher.find(heading, None) {
             Match::Nothing if heading.is_empty() => {}
             Match::Nothing => unmatched.add_name(heading, scanner.line()),
-            Match::Misfit(cause) => return Err(scanner.error(cause)),
+            Match::Mismatch(cause) => return Err(scanner.error(cause)),
             Match::Bits(bits) => {
                 if let Some(other) =
                     bits.iter().find_map(|bit| driven_by[*bit as usize].replace(heading))

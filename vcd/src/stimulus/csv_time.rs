@@ -2,7 +2,7 @@
 
 use netsim_cells::Time;
 
-/// An error completes a sentence that starts with the cell.
+/// An error message is the rest of a sentence whose subject is the cell, as in "is not a time".
 type Result<T> = std::result::Result<T, String>;
 
 /// Whether a heading names the time column, and the unit that it gives: `time`, `Time (ns)`, `t_ps`.
@@ -22,8 +22,9 @@ pub(super) fn unit(cell: &str) -> Option<String> {
     Time::unit(&name).map(|_| name)
 }
 
-/// Reads a time. `unit` is that of the column. Tables are split by semicolons where the decimal mark
-/// is a comma, and there a point may group thousands; elsewhere it is the other way round.
+/// Parses a time. `unit` is the column's, for cells that have none. In a table separated by
+/// semicolons, a comma is the decimal mark and a point may group thousands; in others it is the
+/// reverse.
 pub(super) fn read(cell: &str, unit: Option<&str>, has_semicolons: bool) -> Result<Time> {
     let digits = cell.trim_end_matches(char::is_alphabetic);
     let own_unit = &cell[digits.len()..];
@@ -45,7 +46,7 @@ pub(super) fn read(cell: &str, unit: Option<&str>, has_semicolons: bool) -> Resu
     })
 }
 
-/// Drops thousands marks, and makes a decimal comma a point.
+/// Removes thousands separators, and turns a decimal comma into a point.
 fn plain_number(text: &str, unit: &str, has_semicolons: bool) -> Result<String> {
     let mut text = text.trim().to_owned();
     let groups_thousands = |text: &str, mark: char| {

@@ -2,7 +2,7 @@
 
 use netsim_cells::Logic;
 
-/// An error completes a sentence that starts with the cell.
+/// An error message is the rest of a sentence whose subject is the cell, as in "is not a value".
 type Result<T> = std::result::Result<T, String>;
 
 /// The most digits of a decimal value, whose conversion takes quadratic time.
@@ -68,7 +68,8 @@ fn decimal_digits(digits: &str) -> Option<Vec<Logic>> {
     Some(bits)
 }
 
-/// A spreadsheet writes larger numbers than these in this form unasked, and drops digits.
+/// Parses a number such as `1.2e+01`. From 10^11 on it is refused, since spreadsheets switch to
+/// this form by themselves there, and drop digits.
 fn scientific(text: &str) -> Option<Vec<Logic>> {
     let number: f64 = text.replace(',', ".").parse().ok()?;
     decimal_digits(&number.to_string()).filter(|_| number < 1e11)

@@ -11,14 +11,14 @@ const LISTED_NAMES: usize = 1000;
 pub(super) enum Match {
     /// These input bits, the least significant first.
     Bits(Vec<u32>),
-    /// An input that it does not fit, and why.
-    Misfit(String),
+    /// The name is that of an input, but its range or width is wrong. This holds the message.
+    Mismatch(String),
     Nothing,
 }
 
 pub(super) struct Matcher<'a> {
     inputs: &'a [Input],
-    /// The number of each input's first bit, and then the number of bits.
+    /// The number of each input's first bit, followed by the total number of bits.
     first_bits: Vec<u32>,
     by_name: FxHashMap<String, usize>,
     /// `None` where two inputs differ only in case.
@@ -81,10 +81,10 @@ impl<'a> Matcher<'a> {
         match (found, size) {
             (Err(input), _) => {
                 let input = self.describe(input);
-                Match::Misfit(format!("{} does not fit the input {input}", quote(reference)))
+                Match::Mismatch(format!("{} does not fit the input {input}", quote(reference)))
             }
             (Ok(bits), _) if bits.is_empty() => Match::Nothing,
-            (Ok(bits), Some(size)) if size != bits.len() => Match::Misfit(format!(
+            (Ok(bits), Some(size)) if size != bits.len() => Match::Mismatch(format!(
                 "{} has a width of {size} here, but of {} in the design",
                 quote(reference),
                 bits.len()
@@ -131,7 +131,7 @@ impl<'a> Matcher<'a> {
         names
     }
 
-    /// Why a file in which nothing matches is refused.
+    /// The error message for a file in which no name matches an input.
     pub(super) fn nothing_matches(&self, unmatched: &Unmatched) -> String {
         let first_few = |names: &mut dyn Iterator<Item = &String>| {
             let names: Vec<String> = names.take(6).map(|name| quote(name)).collect();

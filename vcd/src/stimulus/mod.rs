@@ -15,8 +15,8 @@ use netsim_cells::Time;
 use crate::BitChange;
 use scanner::Scanner;
 
-/// An input port. The bits of a list of inputs are numbered in order, each from its least
-/// significant.
+/// An input port. The bits of a list of inputs are numbered consecutively from 0, starting with the
+/// least significant bit of the first.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Input {
     /// Its name.
@@ -28,7 +28,8 @@ pub struct Input {
 /// What a stimulus is matched to.
 #[derive(Clone, Copy, Debug)]
 pub struct Target<'a> {
-    /// The name of the design. A scope of that name is preferred to its equals.
+    /// The name of the design. Among VCD scopes that match equally well, one of this name is
+    /// preferred.
     pub design: &'a str,
     /// Its inputs.
     pub inputs: &'a [Input],
@@ -36,7 +37,7 @@ pub struct Target<'a> {
     pub scope: Option<&'a str>,
 }
 
-/// What did not fit between a stimulus and the inputs.
+/// The names and inputs that could not be matched between a stimulus and a design.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Unmatched {
@@ -123,7 +124,8 @@ fn decode(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
         .map_or_else(|_| bytes.iter().copied().map(char::from).collect(), Into::into)
 }
 
-/// A piece of the file in backticks, short and printable.
+/// Quotes text from the file for a message: in backticks, shortened, and with no control
+/// characters.
 fn quote(text: &str) -> String {
     const LETTERS: usize = 60;
     let printable = |letter: char| if letter.is_control() { '?' } else { letter };

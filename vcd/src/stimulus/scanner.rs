@@ -1,4 +1,4 @@
-//! Cuts a stream into words or lines without copying them, and counts the lines.
+//! Splits a stream into words or lines without copying them, and counts the lines.
 
 use std::io::{ErrorKind, Read};
 
@@ -7,8 +7,9 @@ use super::{Result, StimulusError};
 const CHUNK_BYTES: usize = 1 << 16;
 /// The longest word or line.
 pub(super) const MAX_ITEM_BYTES: usize = 16 << 20;
-/// The most that can be read while time stands still, so that a packed file cannot stall a run.
-const MAX_STILL_BYTES: usize = 256 << 20;
+/// The most that may be read without time advancing, so that a decompression bomb cannot stall a
+/// run.
+const MAX_BYTES_PER_INSTANT: usize = 256 << 20;
 
 pub(super) struct Scanner {
     source: Box<dyn Read + Send>,
@@ -16,22 +17,30 @@ pub(super) struct Scanner {
     /// The last word or line is `buffer[start..position]`.
     start: usize,
     position: usize,
-    /// The line of the last word or line.
+    /// The line number of the last word or line.
     line: u64,
-    /// The line at `position`.
+    /// The line number at `position`.
     next_line: u64,
-    /// What has been read since time last advanced.
-    still_bytes: usize,
+    /// The number of bytes read since time last advanced.
+    bytes_since_advance: usize,
 }
 
 impl Scanner {
     pub(super) fn new(source: Box<dyn Read + Send>) -> Scanner {
         let buffer = Vec::new();
-        Scanner { source, buffer, start: 0, position: 0, line: 1, next_line: 1, still_bytes: 0 }
+        Scanner {
+            source,
+            buffer,
+            start: 0,
+            position: 0,
+            line: 1,
+            next_line: 1,
+            bytes_since_advance: 0,
+        }
     }
 
     pub(super) fn note_that_time_advanced(&mut self) {
-        self.still_bytes = 0;
+        self.bytes_since_advance = 0;
     }
 
     /// The first bytes of the file. Call it before anything else.
@@ -106,9 +115,9 @@ impl Scanner {
             let limit = MAX_ITEM_BYTES >> 20;
             return Err(self.error(format!("this line is longer than the limit of {limit} MB")));
         }
-        self.still_bytes += CHUNK_BYTES;
-        if self.still_bytes > MAX_STILL_BYTES {
-            let limit = MAX_STILL_BYTES >> 20;
+        self.bytes_since_advance += CHUNK_BYTES;
+        if self.bytes_since_advance > MAX_BYTES_PER_INSTANT {
+            let limit = MAX_BYTES_PER_INSTANT >> 20;
             return Err(
                 self.error(format!("more than the limit of {limit} MB pass with no later time"))
             );

@@ -1,4 +1,4 @@
-//! The value changes of a VCD file.
+//! Reads the value changes of a VCD stimulus.
 
 use netsim_cells::{Logic, Time};
 
@@ -7,8 +7,8 @@ use super::vcd_header::{Drive, Header, read_header, until_end};
 use super::{Result, StimulusError, Target, Unmatched, decode, quote};
 use crate::BitChange;
 
-/// An instant with more changes than this is handed over in parts.
-const MOST_CHANGES: usize = 1 << 20;
+/// An instant with more changes than this is returned in several parts.
+const MAX_CHANGES: usize = 1 << 20;
 
 pub(super) struct Reader {
     scanner: Scanner,
@@ -43,7 +43,7 @@ impl Reader {
 
     pub(super) fn next_instant(&mut self, changes: &mut Vec<BitChange>) -> Result<Option<Time>> {
         let Some(now) = self.time else { return Ok(None) };
-        while changes.len() < MOST_CHANGES {
+        while changes.len() < MAX_CHANGES {
             if !self.scanner.next_word()? {
                 self.time = None;
                 return self.check_ending().map(|()| Some(now));
@@ -134,7 +134,7 @@ impl Reader {
         Ok(())
     }
 
-    /// A real number or a string, which is fine as long as it drives nothing.
+    /// Skips the change of a real or string variable. That is an error only if it drives an input.
     fn other_change(&mut self) -> Result<()> {
         self.next_code()?;
         if self.drive(self.scanner.item())?.bits.is_empty() {

@@ -1,4 +1,4 @@
-//! The declarations of a VCD file, and which of its variables drive which inputs.
+//! Reads the declarations of a VCD stimulus, and decides which variables drive which inputs.
 
 use std::cmp::Reverse;
 
@@ -13,10 +13,10 @@ use super::{Result, StimulusError, Target, Unmatched, decode, quote};
 const MAX_HEADER_BYTES: usize = 256 << 20;
 const MAX_DEPTH: usize = 1000;
 
-/// A value for each identifier code.
+/// A map from VCD identifier codes to indices.
 #[derive(Default)]
 pub(super) struct Codes {
-    /// Codes of up to seven bytes, packed.
+    /// Codes of up to seven bytes, packed into an integer for speed.
     short: FxHashMap<u64, u32>,
     long: FxHashMap<Vec<u8>, u32>,
 }
@@ -64,11 +64,12 @@ struct Scope {
     has_design_name: bool,
     /// Codes, with the input bits that their names match.
     matches: Vec<(Vec<u8>, Vec<u32>)>,
-    misfit: Option<StimulusError>,
+    mismatch: Option<StimulusError>,
 }
 
 impl Scope {
-    /// The best scope has the least rank.
+    /// Sorts the best scope first: the one that matches the most bits, then one named like the
+    /// design, then the outermost.
     fn rank(&self) -> impl Ord + use<> {
         let bits: usize = self.matches.iter().map(|(_, bits)| bits.len()).sum();
         (Reverse(bits), !self.has_design_name, self.depth)
@@ -184,9 +185,9 @@ impl Parser<'_> {
         let name = decode(&words[3..].join(&b' ')).replace(" [", "[");
         match self.matcher.find(&name, Some(size)) {
             Match::Nothing => self.header.unmatched.add_name(&name, self.scanner.line()),
-            Match::Misfit(cause) => {
+            Match::Mismatch(cause) => {
                 let error = self.scanner.error(cause);
-                self.scope().misfit.get_or_insert(error);
+                self.scope().mismatch.get_or_insert(error);
             }
             Match::Bits(bits) => {
                 self.bytes_held += 128 + code.len() + 4 * bits.len();
@@ -208,7 +209,7 @@ impl Parser<'_> {
         &mut self.scopes[index]
     }
 
-    /// Gives each input bit to the best scope that names it.
+    /// Connects each input bit to the variable in the best scope that has one for it.
     fn bind(self) -> Result<Header> {
         let Parser { scanner, target, matcher, mut scopes, mut header, .. } = self;
         if header.timescale == Time::ZERO {
@@ -223,7 +224,7 @@ impl Parser<'_> {
                 _ => matcher.nothing_matches(&header.unmatched),
             }));
         };
-        best.misfit.clone().map_or(Ok(()), Err)?;
+        best.mismatch.clone().map_or(Ok(()), Err)?;
         let rival = scopes.get(1).filter(|next| next.rank() == best.rank());
         let same_bits =
             |next: &Scope| next.matches.iter().map(|m| &m.1).eq(best.matches.iter().map(|m| &m.1));

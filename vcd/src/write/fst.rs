@@ -1,4 +1,4 @@
-//! GTKWave's Fast Signal Trace.
+//! Writes FST, GTKWave's Fast Signal Trace format.
 
 use std::io::{self, BufWriter, Seek, Write};
 
@@ -12,15 +12,17 @@ use super::traces::{Encoder, Traces};
 use crate::layout::Step;
 use crate::{Layout, Writer, names};
 
-/// The changes held in memory before they are packed and written as one block.
+/// How many bytes of changes are held in memory before they are compressed and written as one
+/// block.
 const BLOCK_BYTES: usize = 8 << 20;
 
-/// Writes the header of an FST file, and returns what writes the rest. It does its own buffering.
+/// Writes the header of an FST file, and returns the writer for its changes. `out` need not be
+/// buffered.
 pub fn fst_writer<'a>(
     layout: &Layout,
     mut out: impl Write + Seek + Send + 'a,
 ) -> io::Result<Box<dyn Writer + 'a>> {
-    // In a debug build, the crate would panic on an output that cannot seek.
+    // Fail here if the output cannot seek: in a debug build, the FST library would panic.
     out.stream_position()?;
     let info = FstInfo {
         start_time: 0,
@@ -90,7 +92,7 @@ impl<W: Write + Seek + Send> Encoder for Fst<W> {
     }
 
     fn finish(mut self) -> io::Result<()> {
-        // Readers refuse a file whose table of times is empty, and time zero is not entered there.
+        // Readers refuse a file whose time table is empty, and time zero gets no entry in it.
         if self.now == 0 {
             self.time(1)?;
         }

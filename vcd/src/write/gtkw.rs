@@ -19,11 +19,11 @@ mod flag {
     pub(super) const GROUP_END: u32 = 1 << 24;
 }
 
-/// The rest stay in GTKWave's tree of signals.
-const MOST_TRACES: usize = 500;
+/// The most variables that are displayed. The rest stay in GTKWave's tree of signals.
+const MAX_TRACES: usize = 500;
 /// A wider bus is shown in hexadecimal.
 const BINARY_BITS: usize = 8;
-/// With no more than this, there is room to show each bit of a narrow bus as well.
+/// With no more variables than this, narrow buses are also expanded into their bits.
 const FEW_VARIABLES: usize = 40;
 /// How many changes of the first variable's busiest bit fit in the window.
 const VISIBLE_CHANGES: f64 = 20.0;
@@ -57,7 +57,7 @@ impl SaveFile {
             activity: first_bits.map(|bit| (*bit, 0)).collect(),
         };
         save.activity.sort_unstable();
-        let mut rest = &layout.variables[..layout.variables.len().min(MOST_TRACES)];
+        let mut rest = &layout.variables[..layout.variables.len().min(MAX_TRACES)];
         while !rest.is_empty() {
             let (title, length) = next_group(layout, rest);
             let mark = |flags: u32| {
@@ -117,7 +117,7 @@ impl SaveFile {
         &self.filters
     }
 
-    /// Notes how busy the run is, for the zoom.
+    /// Counts the changes of the first variable, from which the initial zoom is chosen.
     pub fn observe(&mut self, changes: &[BitChange]) {
         for (bit, _) in changes {
             if let Ok(index) = self.activity.binary_search_by_key(bit, |(each, _)| *each) {
@@ -151,8 +151,8 @@ impl SaveFile {
     }
 }
 
-/// The title and length of the group that starts the list: the longer run of variables that share
-/// an inner scope, or a name. A flag for metastability stays with the variable before it.
+/// The title and length of the first group of traces. A group is consecutive variables that share a
+/// scope or a name, whichever gives more. A `_meta` flag stays with the variable before it.
 fn next_group(layout: &Layout, variables: &[Variable]) -> (Option<String>, usize) {
     let first = &variables[0];
     let run = |belongs: &dyn Fn(&Variable) -> bool| {

@@ -11,7 +11,6 @@ use std::io;
 use netsim_cells::Time;
 
 use crate::BitChange;
-
 pub use fst::fst_writer;
 pub use gtkw::SaveFile;
 pub use table::{Sample, table_writer};

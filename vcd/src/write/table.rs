@@ -1,4 +1,4 @@
-//! The cycle table: a CSV row for each cycle.
+//! Writes the cycle table: a CSV file with a row of values for each clock edge or period.
 
 use std::io::{self, BufWriter, Write};
 
@@ -18,7 +18,7 @@ pub enum Sample {
     Every(Time),
 }
 
-/// Writes the header of a table, and returns what writes its rows. It does its own buffering.
+/// Writes the header of a table, and returns the writer for its rows. `out` need not be buffered.
 pub fn table_writer<'a>(
     layout: &Layout,
     sample: Sample,
@@ -63,7 +63,7 @@ impl<W: Write> Table<W> {
             let value = |bit: &u32| self.values[*bit as usize];
             self.cell
                 .extend(variable.bits.iter().rev().map(|bit| variable.shows.symbol(value(bit))));
-            respell_bus(&mut self.cell, variable.shows);
+            format_bus(&mut self.cell, variable.shows);
             self.out.write_all(b",")?;
             self.out.write_all(&self.cell)?;
         }
@@ -83,13 +83,14 @@ impl<W: Write> Table<W> {
 fn write_ps(cell: &mut Vec<u8>, time: Time) -> io::Result<()> {
     match (time.as_fs() / 1000, time.as_fs() % 1000) {
         (whole, 0) => cell.write_all(itoa::Buffer::new().format(whole).as_bytes()),
-        // Four places, since a reader could take three for a group of thousands.
+        // Four decimals, since a spreadsheet could take three for a group of thousands.
         (whole, fs) => write!(cell, "{whole}.{fs:03}0"),
     }
 }
 
-/// Turns the symbols of a bus into a number, if they are all 0 or 1.
-fn respell_bus(cell: &mut Vec<u8>, shows: Shows) {
+/// Rewrites the symbols of a bus as a decimal or hexadecimal number. Flags, and values with x or z,
+/// stay binary and get `0b` in front.
+fn format_bus(cell: &mut Vec<u8>, shows: Shows) {
     let number = |bits: &[u8]| bits.iter().fold(0, |sum, bit| 2 * sum + u64::from(*bit == b'1'));
     if shows == Shows::Metastability || !cell.iter().all(u8::is_ascii_digit) {
         cell.splice(0..0, *b"0b");

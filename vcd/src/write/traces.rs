@@ -1,4 +1,5 @@
-//! Turns changes of bits into changes of traces. Variables with the same bits share one trace.
+//! The part that the VCD and FST writers share, which turns changes of bits into changes of traces.
+//! A trace is one signal in the file. Variables that show the same bits share one.
 
 use std::io;
 use std::ops::Range;
@@ -25,19 +26,21 @@ pub(super) trait Encoder: Send {
 struct Bit {
     /// The trace that shows this bit's value alone. Most bits are in no other.
     scalar: Option<u32>,
+    /// The symbol last written to that trace.
     shown: u8,
-    places: Range<u32>,
+    /// Its entries in `Traces::slots`.
+    slots: Range<u32>,
 }
 
-/// Where a bit stands in a [`Vector`].
-struct Place {
+/// One position of a bit in a [`Vector`]. `offset` is an index into `Traces::symbols`.
+struct Slot {
     bit: u32,
     vector: u32,
     offset: u32,
     shows: Shows,
 }
 
-/// Any trace but the value of one bit.
+/// A trace of a bus or of a metastability flag.
 struct Vector {
     trace: u32,
     symbols: Range<usize>,
@@ -50,7 +53,7 @@ pub(super) struct Traces {
     pub(super) count: usize,
     resolution: Resolution,
     bits: Vec<Bit>,
-    places: Vec<Place>,
+    slots: Vec<Slot>,
     vectors: Vec<Vector>,
     symbols: Vec<u8>,
 }
@@ -61,8 +64,8 @@ impl Traces {
             of_variable: Vec::with_capacity(layout.variables.len()),
             count: 0,
             resolution: layout.resolution,
-            bits: vec![Bit { scalar: None, shown: UNSET, places: 0..0 }; layout.bit_count],
-            places: Vec::new(),
+            bits: vec![Bit { scalar: None, shown: UNSET, slots: 0..0 }; layout.bit_count],
+            slots: Vec::new(),
             vectors: Vec::new(),
             symbols: Vec::new(),
         };
@@ -79,11 +82,11 @@ impl Traces {
             traces.count += usize::from(trace == fresh);
             traces.of_variable.push(trace);
         }
-        traces.places.sort_by_key(|place| place.bit);
+        traces.slots.sort_by_key(|slot| slot.bit);
         let mut start = 0;
-        for places in traces.places.chunk_by(|a, b| a.bit == b.bit) {
-            let end = start + places.len() as u32;
-            traces.bits[places[0].bit as usize].places = start..end;
+        for slots in traces.slots.chunk_by(|a, b| a.bit == b.bit) {
+            let end = start + slots.len() as u32;
+            traces.bits[slots[0].bit as usize].slots = start..end;
             start = end;
         }
         traces
@@ -92,7 +95,7 @@ impl Traces {
     fn add_vector(&mut self, trace: u32, bits: &[u32], shows: Shows) {
         let (vector, start) = (self.vectors.len() as u32, self.symbols.len());
         for bit in bits.iter().rev() {
-            self.places.push(Place { bit: *bit, vector, offset: self.symbols.len() as u32, shows });
+            self.slots.push(Slot { bit: *bit, vector, offset: self.symbols.len() as u32, shows });
             self.symbols.push(UNSET);
         }
         self.vectors.push(Vector { trace, symbols: start..self.symbols.len(), has_changed: false });
@@ -122,7 +125,7 @@ impl<E: Encoder> TraceWriter<E> {
 impl<E: Encoder> Writer for TraceWriter<E> {
     fn changes(&mut self, time: Time, changes: &[BitChange]) -> io::Result<()> {
         self.advance(time)?;
-        let Traces { bits, places, vectors, symbols, .. } = &mut self.traces;
+        let Traces { bits, slots, vectors, symbols, .. } = &mut self.traces;
         for &(number, value) in changes {
             let Some(bit) = bits.get_mut(number as usize) else { continue };
             let symbol = Shows::Value.symbol(value);
@@ -131,12 +134,12 @@ impl<E: Encoder> Writer for TraceWriter<E> {
             {
                 self.encoder.scalar(trace, symbol)?;
             }
-            for place in &places[bit.places.start as usize..bit.places.end as usize] {
-                let symbol = place.shows.symbol(value);
-                if std::mem::replace(&mut symbols[place.offset as usize], symbol) != symbol
-                    && !std::mem::replace(&mut vectors[place.vector as usize].has_changed, true)
+            for slot in &slots[bit.slots.start as usize..bit.slots.end as usize] {
+                let symbol = slot.shows.symbol(value);
+                if std::mem::replace(&mut symbols[slot.offset as usize], symbol) != symbol
+                    && !std::mem::replace(&mut vectors[slot.vector as usize].has_changed, true)
                 {
-                    self.changed.push(place.vector);
+                    self.changed.push(slot.vector);
                 }
             }
         }

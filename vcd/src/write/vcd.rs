@@ -1,4 +1,4 @@
-//! The Value Change Dump of IEEE 1364.
+//! Writes VCD, the Value Change Dump of IEEE 1364.
 
 use std::io::{self, Write};
 
@@ -12,10 +12,12 @@ const BUFFER_BYTES: usize = 1 << 16;
 /// The characters of identifier codes. Without `$`, no code can look like a keyword.
 const CODE_SYMBOLS: std::ops::Range<u8> = b'%'..b'~' + 1;
 
-/// The line of a scalar change, ready but for its first byte. The last byte is the line's length.
+/// A template for the line of a scalar change: a byte for the value, the identifier code, and a
+/// newline. The last byte holds the line's length.
 type Line = [u8; 8];
 
-/// Writes the header of a VCD file, and returns what writes the rest. It does its own buffering.
+/// Writes the header of a VCD file, and returns the writer for its changes. `out` need not be
+/// buffered.
 pub fn vcd_writer<'a>(
     layout: &Layout,
     out: impl Write + Send + 'a,
@@ -28,7 +30,7 @@ pub fn vcd_writer<'a>(
     Ok(traces.writer(vcd))
 }
 
-/// Five symbols are enough for any `u32`.
+/// The template for a trace. Its code has at most five characters, which is enough for any `u32`.
 fn line(mut trace: usize) -> Line {
     let mut line = [b'\n'; 8];
     for end in 1.. {
