@@ -1,7 +1,51 @@
 //! A timed gate-level simulator that takes metastability seriously.
 //!
 //! Get a [`Netlist`] from files with [`load`], from text with [`load_text`] or from code with
-//! [`Circuit`]. A [`Simulator`] runs it, and tells a [`Sink`] of changes and upsets.
+//! [`Circuit`]. Then:
+//!
+//! | to | use |
+//! |---|---|
+//! | Make one run, with a stimulus file and waveforms | [`Run`] |
+//! | Compile once, and run many seeds | [`Scenario`] |
+//! | Drive the inputs and advance time yourself | [`Simulator`] |
+//! | Estimate the mean time between failures | [`mtbf`] |
+//! | Trace a value back to its cause | [`why`] |
+//! | Run sweeps on every core or on Slurm, with a report | [`campaign`] |
+//! | Find loops and clock-domain crossings, or draw the design | [`check`], [`to_dot`] |
+//!
+//! The library prints nothing. Its messages name an option by its flag on the command line.
+//!
+//! # A whole run
+//!
+//! ```
+//! use std::sync::Arc;
+//!
+//! use netsim::{LoadOptions, Outputs, Run, RunOptions, Time};
+//!
+//! let netlist = Arc::new(netsim::load(&["handshake"], &LoadOptions::default())?);
+//! let mut options = RunOptions::default();
+//! options.simulator.seed = 7;
+//! options.until = Some(Time::from_ns(500));
+//! let mut outputs = Outputs::default();
+//! outputs.vcd = Some("handshake.vcd".into());
+//! # let folder = tempfile::tempdir()?;
+//! # outputs.vcd = Some(folder.path().join("handshake.vcd"));
+//!
+//! let mut run = Run::new(Arc::clone(&netlist), &options)?;
+//! run.record(&outputs)?;
+//! let outcome = run.finish()?;
+//!
+//! for warning in netlist.warnings().iter().chain(&outcome.warnings) {
+//!     eprintln!("{}", netlist.render(warning));
+//! }
+//! println!("{outcome}");
+//! assert!(outcome.passed());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Step by step
+//!
+//! A [`Simulator`] tells a [`Sink`] when a watched net changes, and when a cell goes metastable.
 //!
 //! ```
 //! use std::ops::ControlFlow;
