@@ -49,7 +49,7 @@ impl TruthTable {
         let mut reading = open;
         while reading != 0 {
             if self.row(ones | reading) != first {
-                return self.doubt(inputs, ones, open);
+                return self.x_or_m(inputs, ones, open);
             }
             reading = (reading - 1) & open;
         }
@@ -57,7 +57,7 @@ impl TruthTable {
     }
 
     /// X if some X input can sway the output, else M: a masked X is not involved.
-    fn doubt(&self, inputs: &[Logic], ones: usize, open: usize) -> Logic {
+    fn x_or_m(&self, inputs: &[Logic], ones: usize, open: usize) -> Logic {
         let unknown = (inputs.iter().enumerate())
             .fold(0, |mask, (i, input)| mask | usize::from(input.as_input() == Logic::X) << i);
         if unknown == open {
@@ -152,7 +152,7 @@ impl Function {
 }
 
 /// The value of an output that all of `inputs` leave in doubt.
-pub(crate) fn doubt(inputs: &[Logic]) -> Logic {
+pub(crate) fn x_or_m(inputs: &[Logic]) -> Logic {
     let unknown = inputs.iter().any(|input| input.as_input() == Logic::X);
     if unknown { Logic::X } else { Logic::M }
 }
@@ -165,13 +165,13 @@ fn at_least(needed: usize, inputs: &[Logic]) -> Logic {
     } else if inputs.len() - zeros < needed {
         Logic::Zero
     } else {
-        doubt(inputs)
+        x_or_m(inputs)
     }
 }
 
 fn parity(inputs: &[Logic]) -> Logic {
     let odd = inputs.iter().try_fold(false, |odd, input| Some(odd ^ input.to_bool()?));
-    odd.map_or_else(|| doubt(inputs), Logic::from)
+    odd.map_or_else(|| x_or_m(inputs), Logic::from)
 }
 
 fn mux(select: Logic, low: Logic, high: Logic) -> Logic {
@@ -179,7 +179,7 @@ fn mux(select: Logic, low: Logic, high: Logic) -> Logic {
         Some(false) => low,
         Some(true) => high,
         None if low == high && low.is_definite() => low,
-        None => doubt(&[select, low, high]),
+        None => x_or_m(&[select, low, high]),
     }
 }
 

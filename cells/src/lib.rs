@@ -19,7 +19,7 @@ pub use delay::{Delay, DelayModel, DelayRange, Draw};
 pub use function::{Function, TruthTable};
 pub use involution::Involution;
 pub use logic::{Edge, Logic};
-pub use metastability::{Law, MetaMode, Outcome, ResolutionDist, UpsetCause};
+pub use metastability::{MetaMode, MetaParams, Outcome, ResolutionDist, UpsetCause};
 pub use primitive::{Clock, Init, Noise, Primitive, pin};
 pub use random::{Quantile, Stream, StreamKey};
 pub use source::EdgeTimes;

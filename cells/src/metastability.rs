@@ -72,7 +72,7 @@ impl Outcome {
 
 /// The metastability constants of one cell, in ticks, and its source of chance.
 #[derive(Clone, Debug)]
-pub struct Law {
+pub struct MetaParams {
     /// What the cell shows while upset.
     pub mode: MetaMode,
     /// The time constant τ.
@@ -83,9 +83,9 @@ pub struct Law {
     pub stream: Stream,
 }
 
-impl Law {
+impl MetaParams {
     /// The upset by an event `offset` from the balance point of a window `2 * half` wide. The
-    /// offset includes `noise`, from [`Law::noise`].
+    /// offset includes `noise`, from [`MetaParams::noise`].
     pub(crate) fn near_balance(
         &self,
         cause: UpsetCause,

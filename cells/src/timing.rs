@@ -61,7 +61,7 @@ pub struct PathDelay {
 pub struct SetupHold {
     /// Setup or recovery time.
     pub setup: i64,
-    /// Hold or removal time.
+    /// CElement or removal time.
     pub hold: i64,
 }
 

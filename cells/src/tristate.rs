@@ -1,7 +1,7 @@
 //! Tri-state drivers, and the nets where they meet.
 
 use crate::Logic;
-use crate::function::doubt;
+use crate::function::x_or_m;
 
 /// The output of a tri-state driver.
 #[inline]
@@ -9,7 +9,7 @@ pub fn tristate(enable: Logic, data: Logic) -> Logic {
     match enable {
         Logic::Zero => Logic::Z,
         Logic::One => data.as_input(),
-        _ => doubt(&[enable, data]),
+        _ => x_or_m(&[enable, data]),
     }
 }
 

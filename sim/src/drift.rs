@@ -6,7 +6,7 @@ use slotmap::SecondaryMap;
 
 use crate::compile::scope_keys;
 use crate::kernel::Core;
-use crate::kernel::delays::Pace;
+use crate::kernel::delays::SpeedFactor;
 use crate::kernel::node::NodeId;
 use crate::kernel::queue::{Alarm, Entry};
 
@@ -16,7 +16,7 @@ const STEP_SHARE: f64 = 0.25;
 #[derive(Clone, Debug)]
 struct Walk {
     /// This factor alone, without those of the scopes around it.
-    own: Pace,
+    own: SpeedFactor,
     /// The pace that it multiplies.
     outer: u32,
     /// The walks that multiply this one's pace.
@@ -28,7 +28,7 @@ struct Walk {
     members: Vec<(NodeId, [Ticks; 2])>,
 }
 
-/// The drifts of a design. Pace 0 is the nominal one, and pace i + 1 belongs to walk i.
+/// The drifts of a design. SpeedFactor 0 is the nominal one, and pace i + 1 belongs to walk i.
 #[derive(Clone, Debug)]
 pub(crate) struct Drifts {
     /// Each after those around it.
@@ -53,7 +53,7 @@ impl Drifts {
                 key = key.with("\0drift");
                 let (slowest, fastest) = (*drift.speed.start(), *drift.speed.end());
                 let mut walk = Walk {
-                    own: Pace { speed: slowest, slowest, fastest },
+                    own: SpeedFactor { speed: slowest, slowest, fastest },
                     outer: pace,
                     inner: Vec::new(),
                     every: drift.every.map(|every| resolution.ticks(every).max(1)),
@@ -94,7 +94,7 @@ impl Drifts {
 
     /// Applies the first speeds, and sets the alarms for the first steps.
     pub(crate) fn start(&self, core: &mut Core) {
-        core.paces = vec![Pace::NOMINAL; self.walks.len() + 1];
+        core.paces = vec![SpeedFactor::NOMINAL; self.walks.len() + 1];
         for index in 0..self.walks.len() {
             self.apply(index, core);
             self.set_alarm(index, core);
@@ -117,7 +117,7 @@ impl Drifts {
     fn apply(&self, index: usize, core: &mut Core) {
         let Walk { own, outer, inner, members, .. } = &self.walks[index];
         let outer = core.paces[*outer as usize];
-        let pace = Pace {
+        let pace = SpeedFactor {
             speed: own.speed * outer.speed,
             slowest: own.slowest * outer.slowest,
             fastest: own.fastest * outer.fastest,
@@ -135,7 +135,7 @@ impl Drifts {
 
 impl Walk {
     fn step(&mut self) {
-        let Pace { speed, slowest, fastest } = self.own;
+        let SpeedFactor { speed, slowest, fastest } = self.own;
         self.own.speed = if self.extreme {
             if self.stream.coin() { fastest } else { slowest }
         } else {

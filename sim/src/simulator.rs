@@ -280,7 +280,7 @@ impl Simulator {
         for alarm in alarms {
             match alarm {
                 Alarm::Drift(index) => self.drifts.step(index as usize, &mut self.kernel.core),
-                Alarm::Strike(index) => self.faults.strike(index as usize, &mut self.kernel, true),
+                Alarm::Inject(index) => self.faults.inject(index as usize, &mut self.kernel, true),
             }
         }
         if self.kernel.finish_instant() { Ok(()) } else { self.persist() }

@@ -4,7 +4,9 @@ use super::output::Output;
 use super::sampler::{Capture, Moment, Sampler};
 use super::widths::Widths;
 use super::{Port, Revisable};
-use crate::{Edge, Function, Law, Limits, Logic, MetaMode, Resolution, Ticks, UpsetCause, pin};
+use crate::{
+    Edge, Function, Limits, Logic, MetaMode, MetaParams, Resolution, Ticks, UpsetCause, pin,
+};
 
 use Logic::{M, One, X, Zero};
 
@@ -13,11 +15,11 @@ pub type ClockedPins = [Logic; 4];
 
 /// An edge of the clock or the data that a flip-flop was not called for; see [`Clocked::reach`].
 #[derive(Clone, Copy, Debug)]
-pub struct Missed {
+pub struct SkippedEdge {
     /// When it happened.
     pub time: Ticks,
     /// The [`Port::wave`] then.
-    pub wave: u64,
+    pub nba_round: u64,
     /// The pins before it.
     pub before: ClockedPins,
     /// The pins after it.
@@ -43,8 +45,13 @@ pub struct Clocked {
 
 impl Clocked {
     /// A flip-flop, or a latch, that is yet to be started.
-    pub fn new(is_latch: bool, law: Law, limits: &Limits, resolution: Resolution) -> Clocked {
-        let widths = Widths::new(limits, resolution).filter(|_| law.mode != MetaMode::Off);
+    pub fn new(
+        is_latch: bool,
+        params: MetaParams,
+        limits: &Limits,
+        resolution: Resolution,
+    ) -> Clocked {
+        let widths = Widths::new(limits, resolution).filter(|_| params.mode != MetaMode::Off);
         Clocked {
             pins: [Zero; 4],
             is_latch,
@@ -52,8 +59,8 @@ impl Clocked {
             edge: Moment::default(),
             open_until: 0,
             widths: widths.map(Box::new),
-            sampler: Sampler::new(&law, limits, resolution),
-            output: Output::new(law),
+            sampler: Sampler::new(&params, limits, resolution),
+            output: Output::new(params),
         }
     }
 
@@ -77,7 +84,7 @@ impl Clocked {
         if before == pins && !stale {
             return;
         }
-        let now = Moment { time: port.now(), wave: port.wave() };
+        let now = Moment { time: port.now(), nba_round: port.nba_round() };
         let stored = self.output.stored(port);
         let [set, reset, clock, data] = pins;
         let is_free = set == Zero && reset == Zero;
@@ -96,7 +103,7 @@ impl Clocked {
             let opened = before[pin::CLOCK] != clock;
             let cause = if opened || !data_changed { pin::CLOCK } else { pin::DATA };
             let passed = Function::Mux.eval(&[clock, stored, data]);
-            self.output.follow(port, overridden(&pins, passed), self.ruling_pin(before, cause));
+            self.output.follow(port, overridden(&pins, passed), self.delay_pin(before, cause));
         } else if is_free
             && (is_edge || now.time < self.open_until && (in_hold_time || async_changed))
         {
@@ -112,21 +119,21 @@ impl Clocked {
                 let (taken, data) = if is_edge {
                     (One, self.sampler.data_at(now, data))
                 } else {
-                    (crate::function::doubt(&[before[pin::CLOCK], clock]), data)
+                    (crate::function::x_or_m(&[before[pin::CLOCK], clock]), data)
                 };
                 let kept =
                     if may_capture { Function::Mux.eval(&[taken, stored, data]) } else { stored };
-                self.take(port, overridden(&pins, kept), self.ruling_pin(before, pin::CLOCK));
+                self.take(port, overridden(&pins, kept), self.delay_pin(before, pin::CLOCK));
             }
         }
         if self.widths.is_some() {
-            self.judge_widths(port, before, stored);
+            self.check_widths(port, before, stored);
         }
     }
 
     /// For a flip-flop, for how many ticks an edge of its clock, and one of its data, can matter.
     ///
-    /// From [`Clocked::calm_from`] on, and while all pins are definite, a simulator may treat the
+    /// From [`Clocked::idle_from`] on, and while all pins are definite, a simulator may treat the
     /// cell as ideal for each lone edge of those two that is out of the reach of the one before. It
     /// must pass the last such edge to [`Clocked::catch_up`] before it calls the cell again.
     pub fn reach(&self) -> Option<[Ticks; 2]> {
@@ -136,20 +143,23 @@ impl Clocked {
     }
 
     /// When all that the cell has seen has ceased to matter, if that is known.
-    pub fn calm_from(&self) -> Ticks {
+    pub fn idle_from(&self) -> Ticks {
         if self.stale || !self.output.is_clean() {
             return Ticks::MAX;
         }
-        let widths = self.widths.as_ref().map_or(0, |widths| widths.calm_from());
+        let widths = self.widths.as_ref().map_or(0, |widths| widths.idle_from());
         widths.max(self.open_until).max(self.sampler.quiet_from)
     }
 
     /// Takes note of an edge whose effect on the output is already under way.
-    pub fn catch_up(&mut self, missed: Missed) {
-        self.pins = missed.after;
-        self.note_edges(Moment { time: missed.time, wave: missed.wave }, missed.before);
+    pub fn catch_up(&mut self, skipped: SkippedEdge) {
+        self.pins = skipped.after;
+        self.note_edges(
+            Moment { time: skipped.time, nba_round: skipped.nba_round },
+            skipped.before,
+        );
         if let Some(widths) = &mut self.widths {
-            widths.note(missed.time, missed.before, missed.after, missed.stored);
+            widths.note(skipped.time, skipped.before, skipped.after, skipped.stored);
         }
     }
 
@@ -170,7 +180,7 @@ impl Clocked {
     }
 
     /// The pin whose delay applies: reset or set if it is involved, else `otherwise`.
-    fn ruling_pin(&self, before: ClockedPins, otherwise: usize) -> usize {
+    fn delay_pin(&self, before: ClockedPins, otherwise: usize) -> usize {
         let asserted = [pin::RESET, pin::SET].into_iter().find(|pin| self.pins[*pin] != Zero);
         let released = || [pin::RESET, pin::SET].into_iter().find(|pin| before[*pin] != Zero);
         asserted.or_else(released).unwrap_or(otherwise)
@@ -180,7 +190,7 @@ impl Clocked {
         if value != M {
             self.output.store(port, value, pin, port.now());
         } else if self.output.stored(port) != M {
-            let outcome = self.output.law.fresh(UpsetCause::MetastableInput);
+            let outcome = self.output.params.fresh(UpsetCause::MetastableInput);
             self.output.upset(port, outcome, pin, port.now());
         }
     }
@@ -193,7 +203,7 @@ impl Clocked {
         if since >= self.sampler.quiet_from && data != M {
             return self.output.store(port, data, pin, since);
         }
-        match self.sampler.capture(&mut self.output.law, self.edge, data) {
+        match self.sampler.capture(&mut self.output.params, self.edge, data) {
             Capture::Clean(value) => self.output.store(port, value, pin, since),
             Capture::Upset(outcome) => {
                 self.open_until = 0;
@@ -203,7 +213,7 @@ impl Clocked {
     }
 
     /// Upsets the cell if a pulse or period that changed its state was too short.
-    fn judge_widths(&mut self, port: &mut impl Port, before: ClockedPins, stored_before: Logic) {
+    fn check_widths(&mut self, port: &mut impl Port, before: ClockedPins, stored_before: Logic) {
         let Some(widths) = &mut self.widths else { return };
         let now = port.now();
         let undone = widths.note(now, before, self.pins, stored_before);
@@ -213,7 +223,7 @@ impl Clocked {
         if let Some((pin, old)) = undone.filter(|_| is_free && !is_open && stored.is_definite())
             && old == !stored
         {
-            let outcome = self.output.law.fresh(UpsetCause::WidthLimit);
+            let outcome = self.output.params.fresh(UpsetCause::WidthLimit);
             self.open_until = 0;
             self.output.upset(port, outcome, pin, now);
         }
@@ -231,7 +241,7 @@ impl Revisable for Clocked {
         self.output.postpone(by);
     }
 
-    fn law_mut(&mut self) -> &mut Law {
-        &mut self.output.law
+    fn params_mut(&mut self) -> &mut MetaParams {
+        &mut self.output.params
     }
 }

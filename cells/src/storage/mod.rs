@@ -1,24 +1,24 @@
 //! The behaviour of storage cells, as state machines that a simulator calls when a pin changes.
 
+mod c_element;
 mod clocked;
-mod hold;
 mod mutex;
 mod output;
 mod sampler;
 mod widths;
 
-pub use clocked::{Clocked, ClockedPins, Missed, overridden};
-pub use hold::{Hold, SetReset};
+pub use c_element::{CElement, SetReset};
+pub use clocked::{Clocked, ClockedPins, SkippedEdge, overridden};
 pub use mutex::Mutex;
 
-use crate::{Law, Logic, Outcome, Ticks};
+use crate::{Logic, MetaParams, Outcome, Ticks};
 
 /// What a simulator offers a storage cell: its output, which holds at most one pending change.
 pub trait Port {
     /// The current time.
     fn now(&self) -> Ticks;
     /// Counts up with time, and within an instant whenever zero-delay storage has switched.
-    fn wave(&self) -> u64;
+    fn nba_round(&self) -> u64;
     /// The output now.
     fn value(&self) -> Logic;
     /// The output once the pending change, if any, is made.
@@ -43,5 +43,5 @@ pub trait Revisable {
     /// must then be called again within the instant.
     fn postpone(&mut self, by: i64);
     /// Its constants and its source of chance.
-    fn law_mut(&mut self) -> &mut Law;
+    fn params_mut(&mut self) -> &mut MetaParams;
 }

@@ -1,14 +1,14 @@
 //! The mutual-exclusion element.
 
 use super::{Port, Revisable};
-use crate::{Law, Logic, Ticks, UpsetCause};
+use crate::{Logic, MetaParams, Ticks, UpsetCause};
 
 use Logic::{M, One, X, Zero};
 
 /// Grants one of two requests at a time. Its output filter hides an upset: the grant is only late.
 #[derive(Clone, Debug)]
 pub struct Mutex {
-    law: Law,
+    params: MetaParams,
     /// Each request as last seen other than M: a request counts once it is definite.
     requests: [Logic; 2],
     /// When each request rose.
@@ -20,8 +20,8 @@ pub struct Mutex {
 
 impl Mutex {
     /// A free mutex.
-    pub fn new(law: Law) -> Mutex {
-        Mutex { law, requests: [Zero; 2], rose: [0; 2], owner: None, postponed: 0 }
+    pub fn new(params: MetaParams) -> Mutex {
+        Mutex { params, requests: [Zero; 2], rose: [0; 2], owner: None, postponed: 0 }
     }
 
     /// Responds to its requests.
@@ -66,15 +66,19 @@ impl Mutex {
 
     /// Both are asking, and neither has its grant yet.
     fn contest(&mut self, port: &mut impl Port) {
-        let half = self.law.window / 2.0;
+        let half = self.params.window / 2.0;
         let lag = (self.rose[1] as i64 - self.rose[0] as i64) as f64;
-        let noise = if lag.abs() < half + 0.5 { self.law.noise() } else { 0.0 };
+        let noise = if lag.abs() < half + 0.5 { self.params.noise() } else { 0.0 };
         let offset = lag + noise;
         let winner = usize::from(offset < 0.0);
         // Requests that stand from the start have no edges to race.
         if offset.abs() < half && port.now() > 0 {
-            let outcome =
-                self.law.near_balance(UpsetCause::RequestRace, (offset, noise), half, winner == 1);
+            let outcome = self.params.near_balance(
+                UpsetCause::RequestRace,
+                (offset, noise),
+                half,
+                winner == 1,
+            );
             self.grant(port, winner, outcome.resolution_ticks());
             port.upset(outcome, port.due());
         } else if self.owner.is_none() {
@@ -98,8 +102,8 @@ impl Revisable for Mutex {
         self.postponed += by;
     }
 
-    fn law_mut(&mut self) -> &mut Law {
-        &mut self.law
+    fn params_mut(&mut self) -> &mut MetaParams {
+        &mut self.params
     }
 }
 

@@ -1,7 +1,7 @@
 //! The output stage that flip-flops, latches and C-elements share: it plays out an upset.
 
 use super::Port;
-use crate::{Law, Logic, MetaMode, Outcome, Ticks, UpsetCause};
+use crate::{Logic, MetaMode, MetaParams, Outcome, Ticks, UpsetCause};
 
 #[derive(Clone, Copy, Debug)]
 struct Resolving {
@@ -16,7 +16,7 @@ struct Resolving {
 enum Phase {
     Clean,
     /// An M input is on its way through the cell, and upsets it if it arrives.
-    Threatened,
+    MetastableInput,
     Upset(Resolving),
     /// An upset whose end has been moved, which the output is yet to be told of.
     Revised(Resolving),
@@ -25,12 +25,12 @@ enum Phase {
 #[derive(Clone, Debug)]
 pub(super) struct Output {
     phase: Phase,
-    pub(super) law: Law,
+    pub(super) params: MetaParams,
 }
 
 impl Output {
-    pub(super) fn new(law: Law) -> Output {
-        Output { phase: Phase::Clean, law }
+    pub(super) fn new(params: MetaParams) -> Output {
+        Output { phase: Phase::Clean, params }
     }
 
     #[inline]
@@ -55,13 +55,13 @@ impl Output {
     #[inline]
     pub(super) fn advance(&mut self, port: &mut impl Port) {
         match self.phase {
-            Phase::Threatened if port.value() == Logic::M => {
-                let outcome = self.law.fresh(UpsetCause::MetastableInput);
+            Phase::MetastableInput if port.value() == Logic::M => {
+                let outcome = self.params.fresh(UpsetCause::MetastableInput);
                 let now = port.now();
                 self.begin(port, outcome, now, now);
             }
-            Phase::Upset(upset) if port.due() <= port.now() => self.play(port, upset),
-            Phase::Revised(upset) => self.play(port, upset),
+            Phase::Upset(upset) if port.due() <= port.now() => self.schedule_step(port, upset),
+            Phase::Revised(upset) => self.schedule_step(port, upset),
             _ => {}
         }
     }
@@ -74,7 +74,10 @@ impl Output {
         }
         let at = (since + port.delay(pin, value)).max(port.now());
         if let Phase::Upset(upset) = self.phase {
-            self.play(port, Resolving { then: Some((value, at.max(port.now() + 1))), ..upset });
+            self.schedule_step(
+                port,
+                Resolving { then: Some((value, at.max(port.now() + 1))), ..upset },
+            );
         } else {
             self.phase = Phase::Clean;
             port.drive(value, at);
@@ -86,11 +89,11 @@ impl Output {
         match (value, self.phase) {
             (Logic::M, Phase::Clean) => {
                 let at = port.now() + port.delay(pin, value).max(1);
-                self.phase = Phase::Threatened;
+                self.phase = Phase::MetastableInput;
                 port.drive(value, at);
                 port.wake(at);
             }
-            (Logic::M, Phase::Threatened) => {}
+            (Logic::M, Phase::MetastableInput) => {}
             (Logic::M, _) => self.keep(port),
             _ => self.store(port, value, pin, port.now()),
         }
@@ -100,7 +103,7 @@ impl Output {
     pub(super) fn keep(&mut self, port: &mut impl Port) {
         match self.phase {
             Phase::Upset(upset) if upset.then.is_some() => {
-                self.play(port, Resolving { then: None, ..upset });
+                self.schedule_step(port, Resolving { then: None, ..upset });
             }
             Phase::Upset(_) => {}
             _ if port.next() == port.value() => {}
@@ -119,7 +122,7 @@ impl Output {
         pin: usize,
         since: Ticks,
     ) {
-        if self.law.mode == MetaMode::Off {
+        if self.params.mode == MetaMode::Off {
             return self.store(port, outcome.side.into(), pin, since);
         }
         let starts = (since + port.delay(pin, Logic::M)).max(port.now() + 1);
@@ -137,7 +140,7 @@ impl Output {
     ) {
         let ends = normal + outcome.resolution_ticks();
         port.upset(outcome, ends);
-        self.play(port, Resolving { starts, ends, side: outcome.side, then: None });
+        self.schedule_step(port, Resolving { starts, ends, side: outcome.side, then: None });
     }
 
     pub(super) fn postpone(&mut self, by: i64) {
@@ -153,7 +156,7 @@ impl Output {
     }
 
     /// Schedules the next step of an upset, or ends it.
-    fn play(&mut self, port: &mut impl Port, upset: Resolving) {
+    fn schedule_step(&mut self, port: &mut impl Port, upset: Resolving) {
         let now = port.now();
         let cut = upset.then.map_or(Ticks::MAX, |(_, at)| at);
         if now >= upset.ends.min(cut) {
@@ -163,7 +166,7 @@ impl Output {
             }
             return;
         }
-        let shows_m = self.law.mode == MetaMode::X && now < upset.starts;
+        let shows_m = self.params.mode == MetaMode::X && now < upset.starts;
         let own_step =
             if shows_m { (Logic::M, upset.starts) } else { (upset.side.into(), upset.ends) };
         let (value, at) = upset.then.filter(|_| cut <= own_step.1).unwrap_or(own_step);

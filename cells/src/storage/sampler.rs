@@ -1,12 +1,14 @@
 //! What a flip-flop or latch captures at an edge, given the changes around it.
 
-use crate::{Law, Limits, Logic, MetaMode, Outcome, Resolution, SetupHold, Ticks, UpsetCause};
+use crate::{
+    Limits, Logic, MetaMode, MetaParams, Outcome, Resolution, SetupHold, Ticks, UpsetCause,
+};
 
 /// An instant, and the wave within it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Moment {
     pub(super) time: Ticks,
-    pub(super) wave: u64,
+    pub(super) nba_round: u64,
 }
 
 /// The ticks within `half` of `centre`, counted from the clock edge.
@@ -59,15 +61,15 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
-    pub(super) fn new(law: &Law, limits: &Limits, resolution: Resolution) -> Sampler {
+    pub(super) fn new(params: &MetaParams, limits: &Limits, resolution: Resolution) -> Sampler {
         let ticks = |fs: i64| resolution.fractional_ticks(fs as f64);
         let window = |limit: Option<SetupHold>| match limit {
             Some(SetupHold { setup, hold }) => {
                 let width =
-                    if law.mode == MetaMode::Off { 0.0 } else { ticks(setup) + ticks(hold) };
+                    if params.mode == MetaMode::Off { 0.0 } else { ticks(setup) + ticks(hold) };
                 Window { centre: (ticks(hold) - ticks(setup)) / 2.0, half: width.max(0.0) / 2.0 }
             }
-            None => Window { centre: 0.0, half: law.window / 2.0 },
+            None => Window { centre: 0.0, half: params.window / 2.0 },
         };
         let data_windows = [limits.data_fall, limits.data_rise].map(window);
         let release_windows = [limits.reset_release, limits.set_release].map(window);
@@ -93,7 +95,7 @@ impl Sampler {
     #[inline]
     pub(super) fn data_changed(&mut self, at: Moment, from: Logic) {
         // Zero-delay logic can glitch any number of times within a wave, and would flush the history.
-        let is_tie = |last: Change| (last.at.time, last.at.wave) == (at.time, at.wave);
+        let is_tie = |last: Change| (last.at.time, last.at.nba_round) == (at.time, at.nba_round);
         if !(self.is_ideal && self.changes[0].is_some_and(is_tie)) {
             self.changes = [Some(Change { at, from }), self.changes[0], self.changes[1]];
         }
@@ -112,63 +114,79 @@ impl Sampler {
 
     /// The data before any change that ties with `edge`, now that it is `data`.
     pub(super) fn data_at(&self, edge: Moment, data: Logic) -> Logic {
-        let ties = |change: &Change| change.at.time == edge.time && change.at.wave == edge.wave;
+        let ties =
+            |change: &Change| change.at.time == edge.time && change.at.nba_round == edge.nba_round;
         self.changes.into_iter().flatten().take_while(ties).last().map_or(data, |tie| tie.from)
     }
 
     /// What `edge` captures, as far as is known now that the data is `data`.
-    pub(super) fn capture(&mut self, law: &mut Law, edge: Moment, data: Logic) -> Capture {
-        let captured = self.capture_data(law, edge, data);
+    pub(super) fn capture(
+        &mut self,
+        params: &mut MetaParams,
+        edge: Moment,
+        data: Logic,
+    ) -> Capture {
+        let captured = self.capture_data(params, edge, data);
         let Some(Change { at, from: forced }) = self.release else { return captured };
         let window = self.release_windows[usize::from(forced == Logic::One)];
-        match (self.place(Some(law), window, at, edge), captured) {
+        match (self.place(Some(params), window, at, edge), captured) {
             (Place::After, _) => Capture::Clean(forced),
             (Place::Within(_), _) if forced == Logic::X => Capture::Clean(forced),
             (Place::Within(offset), Capture::Clean(value)) if value == !forced => {
                 let side = (offset < 0.0) == (value == Logic::One);
                 let offset = (offset, self.noise.unwrap_or_default());
-                Capture::Upset(law.near_balance(UpsetCause::Release, offset, window.half, side))
+                Capture::Upset(params.near_balance(UpsetCause::Release, offset, window.half, side))
             }
             (_, captured) => captured,
         }
     }
 
-    fn capture_data(&mut self, law: &mut Law, edge: Moment, mut value: Logic) -> Capture {
+    fn capture_data(&mut self, params: &mut MetaParams, edge: Moment, mut value: Logic) -> Capture {
         for Change { at, from } in self.changes.into_iter().flatten() {
             let rising = value == Logic::One || from == Logic::Zero;
             let window = self.data_windows[usize::from(rising)];
             let is_clean_edge = value.is_definite() && from.is_definite();
             // The end of an M already holds its sub-tick remainder, by being rounded up.
-            match self.place(is_clean_edge.then_some(law), window, at, edge) {
+            match self.place(is_clean_edge.then_some(params), window, at, edge) {
                 Place::After => value = from,
                 Place::Before => break,
                 Place::Within(offset) if is_clean_edge => {
                     let side = (offset < 0.0) == rising;
                     let cause = UpsetCause::DataEdge;
                     let offset = (offset, self.noise.unwrap_or_default());
-                    return Capture::Upset(law.near_balance(cause, offset, window.half, side));
+                    return Capture::Upset(params.near_balance(cause, offset, window.half, side));
                 }
                 Place::Within(_) => {
-                    value = crate::function::doubt(&[value, from]);
+                    value = crate::function::x_or_m(&[value, from]);
                     break;
                 }
             }
         }
         match value {
-            Logic::M => Capture::Upset(law.fresh(UpsetCause::MetastableInput)),
+            Logic::M => Capture::Upset(params.fresh(UpsetCause::MetastableInput)),
             _ => Capture::Clean(value),
         }
     }
 
     /// Where a change lies in the window of an edge, with noise if there is a `law` to draw it from.
-    fn place(&mut self, law: Option<&mut Law>, window: Window, at: Moment, edge: Moment) -> Place {
+    fn place(
+        &mut self,
+        params: Option<&mut MetaParams>,
+        window: Window,
+        at: Moment,
+        edge: Moment,
+    ) -> Place {
         let mut offset = (at.time as i64 - edge.time as i64) as f64 - window.centre;
-        if let Some(law) = law.filter(|_| window.half > 0.0 && offset.abs() < window.half + 0.5) {
-            offset += *self.noise.get_or_insert_with(|| law.noise());
+        if let Some(params) =
+            params.filter(|_| window.half > 0.0 && offset.abs() < window.half + 0.5)
+        {
+            offset += *self.noise.get_or_insert_with(|| params.noise());
         }
         if offset.abs() < window.half {
             Place::Within(offset)
-        } else if offset < 0.0 || offset == 0.0 && at.time == edge.time && at.wave < edge.wave {
+        } else if offset < 0.0
+            || offset == 0.0 && at.time == edge.time && at.nba_round < edge.nba_round
+        {
             Place::Before
         } else {
             Place::After

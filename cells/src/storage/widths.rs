@@ -35,7 +35,7 @@ impl Widths {
     }
 
     /// When the clock's edges so far cease to matter.
-    pub(super) fn calm_from(&self) -> Ticks {
+    pub(super) fn idle_from(&self) -> Ticks {
         let last = self.rose[pin::CLOCK].map(|(time, _)| time).max(self.clock_fell);
         last.map_or(0, |last| last + self.clock_reach())
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Step;
-use super::ledger::{Breach, Ledger};
+use super::state::{CheckState, Violation};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Counter {
@@ -26,7 +26,7 @@ impl Lead {
         Lead { max, is_aligned, counters: vec![Counter::default(); nets] }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
         let nets = self.counters.len();
         for (position, counter) in self.counters.iter_mut().enumerate() {
             counter.edges += u64::from(step.toggled(position));
@@ -46,14 +46,14 @@ impl Lead {
             return;
         };
         if (0..nets).any(|position| step.toggled(position)) {
-            ledger.measure(step.now, edges);
+            state.measure(step.now, edges);
         }
         if edges > self.max {
-            ledger.violate(step.now, Breach::Lead { position, leader, edges });
+            state.violate(step.now, Violation::Lead { position, leader, edges });
             // The counts may belong to different rounds, or have no common origin: start afresh.
             if self.is_aligned {
                 self.count_from_marks();
-            } else if ledger.forgives(step.now) {
+            } else if state.forgives(step.now) {
                 self.counters.fill(Counter::default());
             }
         }
@@ -96,22 +96,22 @@ impl Edges {
         Edges { within, counts: vec![None; nets] }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
         let nets = self.counts.len();
         for (position, count) in self.counts.iter_mut().enumerate() {
             let (toggled, marked) = (step.toggled(position), step.rose(position + nets));
             if let Some(edges) = count.map(|count| count + u64::from(toggled)) {
                 *count = Some(edges);
                 if marked {
-                    ledger.measure(step.now, edges);
+                    state.measure(step.now, edges);
                 }
                 if marked && edges < *self.within.start()
                     || (marked || toggled) && edges > *self.within.end()
                 {
-                    ledger.violate(step.now, Breach::Edges { position, edges });
+                    state.violate(step.now, Violation::Edges { position, edges });
                 }
             }
-            if marked && step.now >= ledger.from {
+            if marked && step.now >= state.from {
                 *count = Some(0);
             }
         }

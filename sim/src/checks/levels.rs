@@ -2,7 +2,7 @@
 
 use netsim_cells::{Logic, Ticks};
 
-use super::ledger::{Breach, Ledger};
+use super::state::{CheckState, Violation};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Rule {
@@ -12,7 +12,7 @@ pub(super) enum Rule {
 }
 
 impl Rule {
-    pub(super) fn breach(self, values: &[Logic]) -> Option<Breach> {
+    pub(super) fn violation(self, values: &[Logic]) -> Option<Violation> {
         let offends = |value: Logic| match self {
             Rule::Known => !value.is_definite(),
             Rule::Never | Rule::Exclusive => value != Logic::Zero,
@@ -20,22 +20,22 @@ impl Rule {
         let mut offenders = (0..values.len()).filter(|position| offends(values[*position]));
         let position = offenders.next()?;
         match self {
-            Rule::Exclusive => offenders.next().map(|other| Breach::Overlap { position, other }),
-            _ => Some(Breach::Value { position, value: values[position] }),
+            Rule::Exclusive => offenders.next().map(|other| Violation::Overlap { position, other }),
+            _ => Some(Violation::Value { position, value: values[position] }),
         }
     }
 }
 
 /// Holds nets to a rule at all times.
 #[derive(Clone, Debug)]
-pub(super) struct Vigil {
+pub(super) struct LevelMonitor {
     rule: Rule,
-    broken: Option<(Ticks, Breach)>,
+    broken: Option<(Ticks, Violation)>,
 }
 
-impl Vigil {
-    pub(super) fn new(rule: Rule) -> Vigil {
-        Vigil { rule, broken: None }
+impl LevelMonitor {
+    pub(super) fn new(rule: Rule) -> LevelMonitor {
+        LevelMonitor { rule, broken: None }
     }
 
     pub(super) fn is_broken(&self) -> bool {
@@ -43,13 +43,13 @@ impl Vigil {
     }
 
     /// Takes the values that the nets have from `now` on.
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, now: Ticks, values: &[Logic]) {
-        match (self.broken, self.rule.breach(values)) {
-            (None, Some(breach)) => self.broken = Some((now, breach)),
-            (Some((since, breach)), None) => {
+    pub(super) fn observe(&mut self, state: &mut CheckState, now: Ticks, values: &[Logic]) {
+        match (self.broken, self.rule.violation(values)) {
+            (None, Some(violation)) => self.broken = Some((now, violation)),
+            (Some((since, violation)), None) => {
                 // The nets were right again at `now`, so that instant itself is not held against them.
-                if now > ledger.from {
-                    ledger.violate_during(since, now, breach);
+                if now > state.from {
+                    state.violate_during(since, now, violation);
                 }
                 self.broken = None;
             }
@@ -58,9 +58,9 @@ impl Vigil {
     }
 
     /// Accounts for a violation that is still going on.
-    pub(super) fn catch_up(&self, ledger: &mut Ledger, now: Ticks) {
-        if let Some((since, breach)) = self.broken {
-            ledger.violate_during(since, now, breach);
+    pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
+        if let Some((since, violation)) = self.broken {
+            state.violate_during(since, now, violation);
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Checks, judged as the simulation runs and in constant memory.
 
 mod counting;
-mod ledger;
 mod levels;
-mod running;
+mod monitor;
+mod report;
+mod state;
 mod timing;
-mod verdict;
 
 use netsim_cells::{Logic, Resolution, Ticks};
 use netsim_netlist::bench::Check;
@@ -13,8 +13,8 @@ use netsim_netlist::{CellId, Diagnostic, NetId, Netlist, Pattern};
 
 use crate::CheckReport;
 use crate::watch::CheckPin;
-use ledger::Ledger;
-use running::Running;
+use monitor::ActiveCheck;
+use state::CheckState;
 
 /// The values of a check's nets just before an instant, and after it.
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ impl Step<'_> {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Checks {
-    running: Vec<Running>,
+    active: Vec<ActiveCheck>,
     /// The checks with a net that changed in this instant.
     listed: Vec<u32>,
     resolution: Resolution,
@@ -49,23 +49,23 @@ impl Checks {
         resolution: Resolution,
         mut watch: impl FnMut(NetId, CheckPin),
     ) -> Result<Checks, Diagnostic> {
-        let mut running = Vec::new();
+        let mut active = Vec::new();
         for (check, stated) in (0..).zip(&netlist.bench().checks) {
-            let started = Running::new(netlist, stated, resolution)?;
+            let started = ActiveCheck::new(netlist, stated, resolution)?;
             (0..)
                 .zip(started.nets.iter())
                 .for_each(|(position, net)| watch(*net, CheckPin { check, position }));
-            running.push(started);
+            active.push(started);
         }
-        Ok(Checks { running, listed: Vec::new(), resolution })
+        Ok(Checks { active, listed: Vec::new(), resolution })
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.running.is_empty()
+        self.active.is_empty()
     }
 
     pub(crate) fn note(&mut self, pin: CheckPin, value: Logic) {
-        let check = &mut self.running[pin.check as usize];
+        let check = &mut self.active[pin.check as usize];
         check.after[pin.position as usize] = value;
         if !std::mem::replace(&mut check.is_listed, true) {
             self.listed.push(pin.check);
@@ -73,44 +73,40 @@ impl Checks {
     }
 
     pub(crate) fn note_upset(&mut self, cell: CellId, now: Ticks) {
-        self.running.iter_mut().for_each(|check| check.note_upset(cell, now));
+        self.active.iter_mut().for_each(|check| check.note_upset(cell, now));
     }
 
     /// Judges the changes that were noted for the instant `now`.
     pub(crate) fn judge(&mut self, now: Ticks) {
-        self.listed.drain(..).for_each(|check| self.running[check as usize].observe(now));
+        self.listed.drain(..).for_each(|check| self.active[check as usize].observe(now));
     }
 
     /// The earliest time, as far as is known at `now`, when every check has failed or has held for
     /// `hold`.
     pub(crate) fn held_at(&self, now: Ticks, hold: Ticks) -> Ticks {
-        let held_at = |check: &Running| match check.closed(now) {
-            Ledger { failure: Some(_), .. } => 0,
+        let held_at = |check: &ActiveCheck| match check.state_at_end(now) {
+            CheckState { failure: Some(_), .. } => 0,
             // One that is not being violated may judge something at any moment.
-            ledger @ Ledger { judged: 0, .. } => {
-                (ledger.settled() + hold).max(now + hold.div_ceil(8))
+            state @ CheckState { judged: 0, .. } => {
+                (state.settled() + hold).max(now + hold.div_ceil(8))
             }
-            ledger => ledger.settled() + hold,
+            state => state.settled() + hold,
         };
-        self.running.iter().map(held_at).max().unwrap_or(0)
+        self.active.iter().map(held_at).max().unwrap_or(0)
     }
 
     /// The first violation up to `now` that is not forgiven.
     pub(crate) fn first_failure(&self, now: Ticks) -> Option<Ticks> {
-        self.running.iter().filter_map(|check| Some(check.closed(now).failure?.0)).min()
+        self.active.iter().filter_map(|check| Some(check.state_at_end(now).failure?.0)).min()
     }
 
     pub(crate) fn report(&self, netlist: &Netlist, now: Ticks) -> Vec<CheckReport> {
-        let report = |(check, stated): (&Running, &Check)| {
-            let context = verdict::Context {
-                netlist,
-                stated,
-                nets: &check.nets,
-                resolution: self.resolution,
-            };
-            context.report(&check.closed(now), now)
+        let report = |(check, stated): (&ActiveCheck, &Check)| {
+            let context =
+                report::Context { netlist, stated, nets: &check.nets, resolution: self.resolution };
+            context.report(&check.state_at_end(now), now)
         };
-        self.running.iter().zip(&netlist.bench().checks).map(report).collect()
+        self.active.iter().zip(&netlist.bench().checks).map(report).collect()
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use netsim_cells::Ticks;
 
 use super::Step;
-use super::ledger::{Breach, Ledger};
+use super::state::{CheckState, Violation};
 
 /// The first net to rise opens a round, which all the others must join in time. A round that opens
 /// before the check begins is followed, so that its stragglers open none, but is not judged.
@@ -22,21 +22,21 @@ impl Skew {
         Skew { max, round: None, risen: vec![false; nets] }
     }
 
-    pub(super) fn catch_up(&mut self, ledger: &mut Ledger, now: Ticks) {
+    pub(super) fn catch_up(&mut self, state: &mut CheckState, now: Ticks) {
         if let Some((start, leader)) = self.round.filter(|(start, _)| now - start > self.max) {
             let position = self.risen.iter().position(|risen| !risen).unwrap_or(leader);
-            if self.is_judged(ledger) {
-                ledger.violate(start + self.max, Breach::Missing { position, leader });
+            if self.is_judged(state) {
+                state.violate(start + self.max, Violation::Missing { position, leader });
             }
             self.close();
         }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
         for position in (0..self.risen.len()).filter(|position| step.rose(*position)) {
             if self.risen[position] {
-                if self.is_judged(ledger) {
-                    ledger.violate(step.now, Breach::RoseTwice { position });
+                if self.is_judged(state) {
+                    state.violate(step.now, Violation::RoseTwice { position });
                 }
                 self.close();
             }
@@ -44,15 +44,15 @@ impl Skew {
             self.risen[position] = true;
         }
         if let Some((start, _)) = self.round.filter(|_| !self.risen.contains(&false)) {
-            if self.is_judged(ledger) {
-                ledger.measure(step.now, step.now - start);
+            if self.is_judged(state) {
+                state.measure(step.now, step.now - start);
             }
             self.close();
         }
     }
 
-    fn is_judged(&self, ledger: &Ledger) -> bool {
-        self.round.is_some_and(|(start, _)| start >= ledger.from)
+    fn is_judged(&self, state: &CheckState) -> bool {
+        self.round.is_some_and(|(start, _)| start >= state.from)
     }
 
     fn close(&mut self) {
@@ -73,28 +73,28 @@ impl Period {
         Period { within, rose: vec![None; nets] }
     }
 
-    pub(super) fn catch_up(&self, ledger: &mut Ledger, now: Ticks) {
-        let last = |position: &usize| self.rose[*position].unwrap_or(ledger.from);
+    pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
+        let last = |position: &usize| self.rose[*position].unwrap_or(state.from);
         let Some(position) = (0..self.rose.len()).min_by_key(last) else { return };
         let overdue = last(&position) + self.within.end();
         if now > overdue {
-            ledger.violate_during(overdue, now, Breach::Stalled { position });
+            state.violate_during(overdue, now, Violation::Stalled { position });
         }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
-        let from = ledger.from;
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
+        let from = state.from;
         for position in
             (0..self.rose.len()).filter(|position| step.rose(*position) && step.now >= from)
         {
             let Some(last) = self.rose[position].replace(step.now) else { continue };
             let ticks = step.now - last;
             // A long period has been recorded as a stall already.
-            if self.within.contains(&ticks) || !ledger.forgives(step.now) {
-                ledger.measure(step.now, ticks);
+            if self.within.contains(&ticks) || !state.forgives(step.now) {
+                state.measure(step.now, ticks);
             }
             if ticks < *self.within.start() {
-                ledger.violate(step.now, Breach::Period { position, ticks });
+                state.violate(step.now, Violation::Period { position, ticks });
             }
         }
     }
@@ -113,31 +113,31 @@ impl Latency {
         Latency { within, asked: vec![None; pairs] }
     }
 
-    pub(super) fn catch_up(&self, ledger: &mut Ledger, now: Ticks) {
+    pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
         for (leader, asked) in self.asked.iter().enumerate() {
             if let Some(overdue) =
                 asked.map(|asked| asked + self.within.end()).filter(|overdue| now > *overdue)
             {
                 let position = leader + self.asked.len();
-                ledger.violate_during(overdue, now, Breach::Missing { position, leader });
+                state.violate_during(overdue, now, Violation::Missing { position, leader });
             }
         }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
         let pairs = self.asked.len();
         for (cause, asked) in self.asked.iter_mut().enumerate() {
-            let mut asks = (step.rose(cause) && step.now >= ledger.from).then_some(step.now);
+            let mut asks = (step.rose(cause) && step.now >= state.from).then_some(step.now);
             let position = cause + pairs;
             if step.rose(position)
                 && let Some(since) = asked.take().or_else(|| asks.take())
             {
                 let ticks = step.now - since;
-                if self.within.contains(&ticks) || !ledger.forgives(step.now) {
-                    ledger.measure(step.now, ticks);
+                if self.within.contains(&ticks) || !state.forgives(step.now) {
+                    state.measure(step.now, ticks);
                 }
                 if ticks < *self.within.start() {
-                    ledger.violate(step.now, Breach::Early { position, ticks });
+                    state.violate(step.now, Violation::Early { position, ticks });
                 }
             }
             *asked = asks.or(*asked);

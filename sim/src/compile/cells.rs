@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use netsim_cells::storage::{Clocked, Hold, Mutex};
+use netsim_cells::storage::{CElement, Clocked, Mutex};
 use netsim_cells::{
-    DelayModel, EdgeTimes, Function, Init, Involution, Law, Limits, Logic, Primitive, StreamKey,
-    pin,
+    DelayModel, EdgeTimes, Function, Init, Involution, Limits, Logic, MetaParams, Primitive,
+    StreamKey, pin,
 };
 use netsim_netlist::{Cell, CellId, Diagnostic};
 use smallvec::SmallVec;
 
 use super::{Compiler, timing};
 use crate::InitMode;
-use crate::kernel::behaviour::{Behaviour, InvolutionState, Role, Source};
 use crate::kernel::delays::Delays;
 use crate::kernel::flop::Flop;
+use crate::kernel::model::{InvolutionState, Model, Role, Source};
 use crate::kernel::node::{NodeId, flag};
 use crate::kernel::pins::PinLayout;
 
@@ -55,7 +55,7 @@ impl Compiler<'_> {
             Primitive::Gate(function) => self.compile_gate(id, cell, function, &sources, delays),
             Primitive::Tristate => self.compile_tristate(id, &sources, delays),
             Primitive::Bus => {
-                self.set_reader(id, Behaviour::new(Role::Bus, delays, &sources));
+                self.set_reader(id, Model::new(Role::Bus, delays, &sources));
             }
             Primitive::FlipFlop | Primitive::Latch => {
                 self.compile_clocked(id, cell, key(), &sources, delays)
@@ -67,9 +67,9 @@ impl Compiler<'_> {
                 let second = self.second_outputs[&cell_id];
                 self.presets.push((second, Logic::Zero));
                 self.layout.instantaneous[second as usize] = delays.can_be_zero();
-                let law = self.law(cell, &delays, key());
-                let role = Role::Mutex { cell: Box::new(Mutex::new(law)), second };
-                self.set_reader(id, Behaviour::new(role, delays, &sources));
+                let params = self.params(cell, &delays, key());
+                let role = Role::Mutex { cell: Box::new(Mutex::new(params)), second };
+                self.set_reader(id, Model::new(role, delays, &sources));
             }
             Primitive::Clock(clock) => {
                 if clock.high.min(clock.period.saturating_sub(clock.high)) < resolution.tick() {
@@ -129,7 +129,7 @@ impl Compiler<'_> {
         if let DelayModel::Involution { pure } = cell.timing.model {
             let channel = Involution::new(self.resolution.fractional_ticks(pure.as_fs() as f64));
             self.connect_waking(id, id);
-            let mut gate = Behaviour::new(Role::Untabled(function.clone()), delays, sources);
+            let mut gate = Model::new(Role::Untabled(function.clone()), delays, sources);
             gate.involution = Some(Box::new(InvolutionState { channel, input: Logic::X }));
             return self.set_reader(id, gate);
         }
@@ -141,8 +141,9 @@ impl Compiler<'_> {
                 (0..).zip(sources).for_each(|(pin, source)| self.connect(source.node, id, pin));
                 self.set_table(id, table, sources.len(), delays);
             }
-            None => self
-                .set_reader(id, Behaviour::new(Role::Untabled(function.clone()), delays, sources)),
+            None => {
+                self.set_reader(id, Model::new(Role::Untabled(function.clone()), delays, sources))
+            }
         }
     }
 
@@ -150,7 +151,7 @@ impl Compiler<'_> {
         // The hot loop has no delay of its own for X.
         let layout = pin_layout(sources, None).filter(|_| delays.unknown.is_none());
         let Some(table) = layout.and_then(|layout| self.tables.tristate(layout)) else {
-            return self.set_reader(id, Behaviour::new(Role::Tristate, delays, sources));
+            return self.set_reader(id, Model::new(Role::Tristate, delays, sources));
         };
         (0..).zip(sources).for_each(|(pin, source)| self.connect(source.node, id, pin));
         self.set_floating_table(id, table, delays);
@@ -172,10 +173,11 @@ impl Compiler<'_> {
         let no_limits = Limits::default();
         let limits =
             cell.timing.limits.as_deref().filter(|_| delays.longest() > 0).unwrap_or(&no_limits);
-        let (is_latch, law) = (cell.primitive == Primitive::Latch, self.law(cell, &delays, key));
-        let clocked = Box::new(Clocked::new(is_latch, law, limits, self.resolution));
+        let (is_latch, params) =
+            (cell.primitive == Primitive::Latch, self.params(cell, &delays, key));
+        let clocked = Box::new(Clocked::new(is_latch, params, limits, self.resolution));
         let flop = Flop::new(&clocked, inverted).filter(|_| self.flops.len() < Flop::MAX_COUNT);
-        let behaviour = Behaviour::new(Role::Clocked { cell: clocked, inverted }, delays, &[]);
+        let behaviour = Model::new(Role::Clocked { cell: clocked, inverted }, delays, &[]);
         let Some(flop) = flop else { return self.set_behaviour(id, behaviour) };
         let (delays, rises) = (&behaviour.delays, inverted >> (2 * pin::CLOCK) & 1 == 0);
         // A change with no delay must be deferred, which the hot loop does not do.
@@ -195,29 +197,29 @@ impl Compiler<'_> {
         sources: &[Source],
         delays: Delays,
     ) {
-        let (hold, zero) = (Box::new(Hold::new(self.law(cell, &delays, key))), self.zero);
+        let (hold, zero) = (Box::new(CElement::new(self.params(cell, &delays, key))), self.zero);
         let layout = pin_layout(sources, Some(zero));
         let Some(table) = layout.and_then(|layout| self.tables.hold(layout)) else {
-            let role = Role::Hold { cell: hold, table: 0, layout: None };
-            return self.set_reader(id, Behaviour::new(role, delays, sources));
+            let role = Role::CElement { cell: hold, table: 0, layout: None };
+            return self.set_reader(id, Model::new(role, delays, sources));
         };
         let connected = sources.iter().map(|source| source.node).filter(|node| *node != zero);
         (1..).zip(connected).for_each(|(pin, node)| self.connect(node, id, pin));
         let node = &mut self.nodes[id as usize];
         (node.index, node.own_bits) = (node.index | table | Logic::X as u32, 3);
         self.try_plain_delays(id, &delays);
-        let behaviour = Behaviour::new(Role::Hold { cell: hold, table, layout }, delays, &[]);
+        let behaviour = Model::new(Role::CElement { cell: hold, table, layout }, delays, &[]);
         self.set_dormant(id, behaviour, &cell.timing, key);
     }
 
-    fn law(&self, cell: &Cell, delays: &Delays, key: StreamKey) -> Law {
-        timing::law(&cell.timing, delays, self.options, self.resolution, key)
+    fn params(&self, cell: &Cell, delays: &Delays, key: StreamKey) -> MetaParams {
+        timing::params(&cell.timing, delays, self.options, self.resolution, key)
     }
 
     fn compile_source(&mut self, id: NodeId, edges: EdgeTimes, delays: Delays) {
         self.connect_waking(id, id);
         let role = Role::Source { edges: Box::new(edges), resolution: self.resolution };
-        self.set_behaviour(id, Behaviour::new(role, delays, &[]));
+        self.set_behaviour(id, Model::new(role, delays, &[]));
         self.layout.instantaneous[id as usize] = false;
     }
 

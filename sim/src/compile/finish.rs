@@ -4,7 +4,7 @@ use netsim_cells::Ticks;
 use netsim_netlist::Diagnostic;
 
 use super::{Compiled, Compiler};
-use crate::kernel::node::{TAP_CHUNK, Tap, WARY, flag};
+use crate::kernel::node::{Fanout, SLOW_PATH, TAP_CHUNK, flag};
 use crate::kernel::queue::Queue;
 use crate::kernel::{Core, Kernel, Wiring, level};
 
@@ -29,7 +29,7 @@ impl Compiler<'_> {
                 node.mind(horizon);
             } else if self.behaviours.get(*index).is_some_and(|own| own.delays.longest() > horizon)
             {
-                node.wary = WARY;
+                node.slow_path = SLOW_PATH;
             }
         }
     }
@@ -47,7 +47,7 @@ impl Compiler<'_> {
     }
 
     /// Sorts the taps by the node that they come from, and returns where each node's start.
-    fn sort_taps(&mut self) -> (Vec<Tap>, Vec<u32>) {
+    fn sort_taps(&mut self) -> (Vec<Fanout>, Vec<u32>) {
         let mut listed = std::mem::take(&mut self.taps);
         // One tap serves all the pins of a node that one output reaches.
         for pins in listed.chunk_by_mut(|a, b| a.1.node() == b.1.node()) {
@@ -67,7 +67,7 @@ impl Compiler<'_> {
             node.fanout_len = u8::try_from(starts[id + 1]).unwrap_or(u8::MAX);
             starts[id + 1] += starts[id];
         }
-        let mut taps = vec![Tap::default(); listed.len() + TAP_CHUNK];
+        let mut taps = vec![Fanout::default(); listed.len() + TAP_CHUNK];
         let mut cursors = starts.clone();
         for (from, tap) in listed {
             taps[cursors[from as usize] as usize] = tap;
@@ -77,7 +77,7 @@ impl Compiler<'_> {
     }
 
     pub(super) fn finish(mut self) -> Compiled {
-        let idle_taps = std::array::from_fn(|_| Tap::waking(self.add_node()));
+        let idle_taps = std::array::from_fn(|_| Fanout::waking(self.add_node()));
         // A node with no flipped pin looks up the arc past the last that a `u16` can hold.
         self.arcs.extend([[0; 4]; u16::BITS as usize / 2 + 1]);
         let (queue, level) = (Queue::new(self.horizon()), self.level());
@@ -85,7 +85,7 @@ impl Compiler<'_> {
         let (taps, tap_starts) = self.sort_taps();
         let core = Core {
             now: 0,
-            wave: 0,
+            nba_round: 0,
             queue,
             nodes: self.nodes,
             deferred: Vec::new(),

@@ -17,13 +17,13 @@ use slotmap::SecondaryMap;
 use crate::Options;
 use crate::drift::Drifts;
 use crate::faults::Sites;
-use crate::kernel::behaviour::Behaviour;
 use crate::kernel::delays::Path;
 use crate::kernel::flop::Flop;
-use crate::kernel::node::{MAX_NODES, Node, NodeId, ShortDelays, Tap};
-use crate::kernel::roster::Roster;
+use crate::kernel::model::Model;
+use crate::kernel::model_store::ModelStore;
+use crate::kernel::node::{Fanout, MAX_NODES, Node, NodeId, ShortDelays};
 use crate::kernel::{Kernel, PIN_CHUNK};
-use nodes::Likeness;
+use nodes::TemplateKey;
 use tables::Tables;
 
 /// Where the netlist's nets are among the nodes.
@@ -91,14 +91,14 @@ struct Compiler<'a> {
     keys: SecondaryMap<ScopeId, StreamKey>,
     tables: Tables,
     nodes: Vec<Node>,
-    behaviours: Roster,
-    templates: FxHashMap<Likeness, Arc<Behaviour>>,
+    behaviours: ModelStore,
+    templates: FxHashMap<TemplateKey, Arc<Model>>,
     /// Whether some table has delays that depend on the pin.
     has_paths: bool,
     flops: Vec<Flop>,
     behaviour_of: Vec<u32>,
     arcs: Vec<ShortDelays>,
-    taps: Vec<(NodeId, Tap)>,
+    taps: Vec<(NodeId, Fanout)>,
     presets: Vec<(NodeId, Logic)>,
     layout: Layout,
     /// The node that unconnected pins read.
@@ -133,7 +133,7 @@ pub(crate) fn compile(
         tables: Tables::new(),
         // Nodes are over-aligned, so growing would copy them all.
         nodes: Vec::with_capacity(netlist.cells().len() + delayed_wires + 1 + 2 * PIN_CHUNK),
-        behaviours: Roster::default(),
+        behaviours: ModelStore::default(),
         templates: FxHashMap::default(),
         has_paths: false,
         flops: Vec::new(),

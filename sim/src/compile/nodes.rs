@@ -6,16 +6,16 @@ use netsim_cells::{Logic, StreamKey, Ticks, Timing};
 
 use super::Compiler;
 use crate::kernel::Wheel;
-use crate::kernel::behaviour::{Behaviour, Role};
 use crate::kernel::delays::Delays;
-use crate::kernel::node::{Node, NodeId, Tap};
+use crate::kernel::model::{Model, Role};
+use crate::kernel::node::{Fanout, Node, NodeId};
 
 /// Past this many, storage cells are so unlike that templates would only add to them.
 const MAX_TEMPLATES: usize = 1 << 12;
 
 /// Storage cells that agree in this differ only in their random numbers.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub(super) struct Likeness {
+pub(super) struct TemplateKey {
     timing: *const Timing,
     /// The table of a C-element, or the inverted pins of a flip-flop.
     wiring: (u32, u16),
@@ -34,14 +34,14 @@ impl Compiler<'_> {
     /// Leads `from` to a packed pin of `to`. A node's pins are connected one after another.
     pub(super) fn connect(&mut self, from: NodeId, to: NodeId, pin: usize) {
         if from != self.zero {
-            self.taps.push((from, Tap::to_pin(to, pin)));
+            self.taps.push((from, Fanout::to_pin(to, pin)));
             self.nodes[to as usize].index |= (Logic::X as u32) << (2 * pin);
         }
     }
 
     /// Has `to` evaluated when `from` changes.
     pub(super) fn connect_waking(&mut self, from: NodeId, to: NodeId) {
-        self.taps.push((from, Tap::waking(to)));
+        self.taps.push((from, Fanout::waking(to)));
     }
 
     fn note_delays(&mut self, id: NodeId, delays: &Delays) {
@@ -64,7 +64,7 @@ impl Compiler<'_> {
         let fits = longest.max(longest / self.drifts.slowest(pace)) < Wheel::MAX_HORIZON as f64;
         if fits {
             let node = &mut self.nodes[id as usize];
-            node.wary = 0;
+            node.slow_path = 0;
             node.set_delays(nominal, Wheel::MAX_HORIZON);
             self.drifts.enlist(pace, id, nominal);
         }
@@ -80,7 +80,7 @@ impl Compiler<'_> {
         };
         if !delays.paths.is_empty() && (0..pins).all(|pin| arc(pin).is_some()) {
             let node = &mut self.nodes[id as usize];
-            node.wary = 0;
+            node.slow_path = 0;
             node.set_first_arc(self.arcs.len() as u32);
             self.arcs.extend((0..pins).filter_map(arc));
         }
@@ -106,10 +106,10 @@ impl Compiler<'_> {
     fn set_tabled_behaviour(&mut self, id: NodeId, pins: usize, delays: Delays) {
         self.try_arcs(id, pins, &delays);
         self.has_paths |= !delays.paths.is_empty();
-        self.set_behaviour(id, Behaviour::new(Role::Tabled, delays, &[]));
+        self.set_behaviour(id, Model::new(Role::Tabled, delays, &[]));
     }
 
-    pub(super) fn set_behaviour(&mut self, id: NodeId, behaviour: Behaviour) {
+    pub(super) fn set_behaviour(&mut self, id: NodeId, behaviour: Model) {
         self.note_delays(id, &behaviour.delays);
         self.behaviour_of[id as usize] = self.behaviours.add(behaviour);
     }
@@ -118,17 +118,17 @@ impl Compiler<'_> {
     pub(super) fn set_dormant(
         &mut self,
         id: NodeId,
-        behaviour: Behaviour,
+        behaviour: Model,
         timing: &Timing,
         key: StreamKey,
     ) {
-        let Behaviour { role, delays, .. } = &behaviour;
+        let Model { role, delays, .. } = &behaviour;
         let wiring = match role {
-            Role::Hold { table, .. } => (*table, 0),
+            Role::CElement { table, .. } => (*table, 0),
             Role::Clocked { inverted, .. } => (0, *inverted),
             _ => return self.set_behaviour(id, behaviour),
         };
-        let likeness = Likeness { timing, wiring, delays: (delays.base, delays.pace) };
+        let likeness = TemplateKey { timing, wiring, delays: (delays.base, delays.pace) };
         let fits = self.templates.len() < MAX_TEMPLATES || self.templates.contains_key(&likeness);
         if delays.spread.is_some() || !fits {
             return self.set_behaviour(id, behaviour);
@@ -139,7 +139,7 @@ impl Compiler<'_> {
     }
 
     /// Finishes a node that reads its sources by itself whenever one changes.
-    pub(super) fn set_reader(&mut self, id: NodeId, behaviour: Behaviour) {
+    pub(super) fn set_reader(&mut self, id: NodeId, behaviour: Model) {
         behaviour.sources.iter().for_each(|source| self.connect_waking(source.node, id));
         self.set_behaviour(id, behaviour);
     }

@@ -4,7 +4,7 @@ use netsim_cells::storage::SetReset;
 use netsim_cells::{Function, Logic};
 use rustc_hash::FxHashMap;
 
-use crate::kernel::node::{CONSULT, MAX_PACKED_PINS, WARY};
+use crate::kernel::node::{CALL_MODEL, MAX_PACKED_PINS, SLOW_PATH};
 use crate::kernel::pins::PinLayout;
 
 /// Past this, gates of further kinds are evaluated without a table.
@@ -14,7 +14,7 @@ const MAX_BYTES: usize = 1 << 24;
 enum Kind {
     Gate(Function),
     Tristate,
-    Hold,
+    CElement,
 }
 
 /// Each table is known by its start, which is a multiple of its size.
@@ -25,7 +25,7 @@ pub(super) struct Tables {
 
 impl Tables {
     pub(super) fn new() -> Tables {
-        Tables { bytes: vec![CONSULT; 1 << (2 * MAX_PACKED_PINS)], known: FxHashMap::default() }
+        Tables { bytes: vec![CALL_MODEL; 1 << (2 * MAX_PACKED_PINS)], known: FxHashMap::default() }
     }
 
     /// The table of a gate, unless it has too many pins or there is no room for more tables.
@@ -40,20 +40,20 @@ impl Tables {
         self.intern((Kind::Tristate, layout), 2, |packed| {
             let pins = layout.unpack(packed);
             let value = netsim_cells::tristate(pins[0], pins[1]);
-            value as u8 | if value == Logic::Z { WARY } else { 0 }
+            value as u8 | if value == Logic::Z { SLOW_PATH } else { 0 }
         })
     }
 
     /// The table of an ordinary C-element or set/reset latch, whose own output is packed first.
     pub(super) fn hold(&mut self, layout: PinLayout) -> Option<u32> {
-        self.intern((Kind::Hold, layout), layout.packed_count() + 1, |packed| {
+        self.intern((Kind::CElement, layout), layout.packed_count() + 1, |packed| {
             let (value, pull) =
                 (Logic::from_code(packed as u8), SetReset::of(&layout.unpack(packed >> 2)));
             match pull.target(value) {
-                _ if !(pull.is_definite() && value.is_definite()) => CONSULT,
+                _ if !(pull.is_definite() && value.is_definite()) => CALL_MODEL,
                 Some(target) if target != value => target as u8,
                 // If a change is pending, this cuts it short, which may upset the cell.
-                _ => value as u8 | WARY,
+                _ => value as u8 | SLOW_PATH,
             }
         })
     }
@@ -72,7 +72,7 @@ impl Tables {
         }
         let size = 1 << (2 * pins);
         let start = self.bytes.len().next_multiple_of(size);
-        self.bytes.resize(start, CONSULT);
+        self.bytes.resize(start, CALL_MODEL);
         self.bytes.extend((0..size).map(entry));
         self.known.insert(key, start as u32);
         Some(start as u32)

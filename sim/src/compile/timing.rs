@@ -1,12 +1,13 @@
 //! From stated times and ranges to the ticks of one run.
 
 use netsim_cells::{
-    Delay, Draw, Law, MetaMode, PathDelay, Quantile, Resolution, StreamKey, Ticks, Time, Timing,
+    Delay, Draw, MetaMode, MetaParams, PathDelay, Quantile, Resolution, StreamKey, Ticks, Time,
+    Timing,
 };
 
 use crate::Options;
-use crate::kernel::behaviour::Behaviour;
 use crate::kernel::delays::{Delays, Path};
+use crate::kernel::model::Model;
 
 /// The delays of a cell or wire whose streams are keyed by `key()`.
 pub(super) fn delays(
@@ -56,23 +57,23 @@ impl Delays {
 }
 
 /// The metastability constants of a storage cell.
-pub(super) fn law(
+pub(super) fn params(
     timing: &Timing,
     delays: &Delays,
     options: &Options,
     resolution: Resolution,
     key: StreamKey,
-) -> Law {
+) -> MetaParams {
     let ticks = |time: Time| resolution.fractional_ticks(time.as_fs() as f64);
     // A window wider than the delay would have a shift register upset itself.
     let default_window = ticks(Options::DEFAULT_WINDOW).min(delays.longest() as f64);
     let stated = timing.window.or(options.window);
     let is_ideal = options.meta == MetaMode::Off || delays.longest() == 0;
-    Law {
+    MetaParams {
         mode: options.meta,
         tau: ticks(timing.tau.or(options.tau).unwrap_or(Options::DEFAULT_TAU)),
         window: if is_ideal { 0.0 } else { stated.map_or(default_window, ticks) },
-        stream: key.stream(Behaviour::LAW_STREAM),
+        stream: key.stream(Model::META_STREAM),
     }
 }
 

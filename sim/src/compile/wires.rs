@@ -4,7 +4,7 @@ use netsim_cells::{Delay, Function, Primitive, StreamKey};
 use netsim_netlist::{CellId, Driver, Input};
 
 use super::{Compiler, timing};
-use crate::kernel::behaviour::{Behaviour, Role, Source};
+use crate::kernel::model::{Model, Role, Source};
 use crate::kernel::node::{NodeId, flag};
 use crate::kernel::pins::PinLayout;
 
@@ -34,7 +34,7 @@ impl Compiler<'_> {
         let delays = timing::delays(&Delay::default(), self.resolution, 0, || StreamKey::new(0));
         self.layout.sabotaged.insert(id, after);
         let source = Source { node: after, inverted: false };
-        self.set_reader(id, Behaviour::new(Role::Saboteur(Default::default()), delays, &[source]));
+        self.set_reader(id, Model::new(Role::Saboteur(Default::default()), delays, &[source]));
         id
     }
 
@@ -93,7 +93,7 @@ impl Compiler<'_> {
         } else {
             self.set_reader(
                 id,
-                Behaviour::new(Role::Bus, delays, &[Source { node: from, inverted: false }]),
+                Model::new(Role::Bus, delays, &[Source { node: from, inverted: false }]),
             );
         }
         id

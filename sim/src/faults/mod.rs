@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::compile::Layout;
 use crate::kernel::Kernel;
-use crate::kernel::behaviour::Role;
+use crate::kernel::model::Role;
 use crate::kernel::node::NodeId;
 use crate::kernel::queue::{Alarm, Entry};
 use crate::kernel::saboteur::Saboteur;
@@ -27,7 +27,7 @@ struct Armed {
     stream: Stream,
     /// The time of the latest strike, or of the one to come.
     time: Time,
-    strikes: u64,
+    injections: u64,
 }
 
 /// One fault striking one node.
@@ -99,7 +99,7 @@ impl Faults {
                 targets,
                 stream,
                 time,
-                strikes: 0,
+                injections: 0,
             });
         }
         Ok(Faults { armed, resolution, log: Vec::new(), is_traced: false })
@@ -110,7 +110,7 @@ impl Faults {
         for index in 0..self.armed.len() {
             let fault = &self.armed[index];
             if matches!(fault.when, When::At(_)) && self.resolution.ticks(fault.time) == 0 {
-                self.strike(index, kernel, false);
+                self.inject(index, kernel, false);
             } else {
                 self.set_alarm(index, kernel);
             }
@@ -129,14 +129,14 @@ impl Faults {
         self.resolution.ticks(self.armed.iter().map(end).max().unwrap_or_default())
     }
 
-    pub(crate) fn strike(&mut self, index: usize, kernel: &mut Kernel, has_started: bool) {
+    pub(crate) fn inject(&mut self, index: usize, kernel: &mut Kernel, has_started: bool) {
         let (fault, resolution) = (&mut self.armed[index], self.resolution);
         let mut targets = &fault.targets[..];
         if matches!(fault.when, When::Poisson { .. }) && fault.effect != Effect::Scramble {
             let chosen = fault.stream.quantile().between(0, targets.len() as u64 - 1) as usize;
             targets = &targets[chosen..=chosen];
         }
-        fault.strikes += 1;
+        fault.injections += 1;
         let ends = duration(&fault.effect)
             .map(|duration| kernel.core.now + resolution.ticks(duration).max(1));
         for &(node, key) in targets {
@@ -144,7 +144,7 @@ impl Faults {
                 self.log.push(Injection { time: kernel.core.now, node, fault: index });
             }
             let random =
-                || Logic::from(key.with(&fault.strikes.to_string()).stream("scramble").coin());
+                || Logic::from(key.with(&fault.injections.to_string()).stream("scramble").coin());
             let shown = kernel.core.nodes[node as usize].logic();
             match fault.effect {
                 Effect::Flip if shown != Logic::M => overwrite(kernel, node, !shown, has_started),
@@ -164,7 +164,7 @@ impl Faults {
             if *time == Time::MAX || until.is_some_and(|until| *time > until));
         if !is_over {
             let due = self.resolution.ticks(*time).max(kernel.core.now + 1);
-            kernel.core.queue.push_far(due, Entry::Alarm(Alarm::Strike(index as u32)));
+            kernel.core.queue.push_far(due, Entry::Alarm(Alarm::Inject(index as u32)));
         }
     }
 }
@@ -187,7 +187,7 @@ fn overwrite(kernel: &mut Kernel, node: NodeId, value: Logic, has_started: bool)
     }
     match kernel.behaviour_mut(node).map(|behaviour| &mut behaviour.role) {
         Some(Role::Clocked { cell, .. }) => cell.overwritten(),
-        Some(Role::Hold { cell, .. }) => cell.overwritten(),
+        Some(Role::CElement { cell, .. }) => cell.overwritten(),
         _ => {}
     }
     kernel.set_now(node, value);

@@ -8,7 +8,7 @@ use netsim_cells::Ticks;
 
 use super::index::{at_mut, part, part_mut};
 use super::list::List;
-use super::node::{Event, Node, NodeId, TAP_CHUNK, Tap, flag};
+use super::node::{Event, Fanout, Node, NodeId, TAP_CHUNK, flag};
 use super::{Wiring, level};
 
 /// Pins are updated this many at a time, so that most instants take one turn of that loop.
@@ -39,7 +39,7 @@ impl<'a> Applier<'_, 'a> {
         &mut self,
         event: Event,
         watched: &mut List<NodeId>,
-    ) -> impl Iterator<Item = Tap> + use<'a, LEVEL> {
+    ) -> impl Iterator<Item = Fanout> + use<'a, LEVEL> {
         let change = self.apply::<LEVEL>(event);
         if change.flags & flag::WATCHED != 0 {
             watched.push(change.node);
@@ -52,9 +52,9 @@ impl<'a> Applier<'_, 'a> {
     pub(super) fn apply_all<'w, const LEVEL: u8>(
         &mut self,
         batch: &[Event],
-        work: &'w mut List<Tap>,
+        work: &'w mut List<Fanout>,
         watched: &mut List<NodeId>,
-    ) -> &'w mut [Tap] {
+    ) -> &'w mut [Fanout] {
         let (mut listed, mut seen) = (std::mem::take(&mut work.len), watched.len);
         let margin = TAP_CHUNK * batch.len() + PIN_CHUNK;
         work.make_room(listed + margin);
@@ -66,11 +66,11 @@ impl<'a> Applier<'_, 'a> {
             // SAFETY: there is room for each event of the batch.
             *unsafe { at_mut(seen_room, seen) } = change.node;
             seen += usize::from(change.flags & flag::WATCHED != 0);
-            let copy = |to: &mut [Tap], from: &[Tap]| {
+            let copy = |to: &mut [Fanout], from: &[Fanout]| {
                 to.iter_mut().zip(from).for_each(|(to, tap)| *to = tap.flipping(change.difference));
             };
             if change.fanout_len <= TAP_CHUNK {
-                let mut chunk = [Tap::default(); TAP_CHUNK];
+                let mut chunk = [Fanout::default(); TAP_CHUNK];
                 // SAFETY: `verify` has seen to the taps, and the margin has a chunk for each event.
                 unsafe {
                     copy(&mut chunk, part(taps, change.fanout_start, TAP_CHUNK));
@@ -124,7 +124,7 @@ impl<'a> Applier<'_, 'a> {
     }
 
     #[inline(always)]
-    fn taps(&self, change: Change) -> &'a [Tap] {
+    fn taps(&self, change: Change) -> &'a [Fanout] {
         if change.fanout_len == usize::from(u8::MAX) {
             cold_path();
             return self.wiring.taps_of(change.node);

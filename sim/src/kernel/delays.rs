@@ -7,14 +7,14 @@ use smallvec::SmallVec;
 
 /// The speed of a drifting scope, and its bounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Pace {
+pub(crate) struct SpeedFactor {
     pub(crate) speed: f64,
     pub(crate) slowest: f64,
     pub(crate) fastest: f64,
 }
 
-impl Pace {
-    pub(crate) const NOMINAL: Pace = Pace { speed: 1.0, slowest: 1.0, fastest: 1.0 };
+impl SpeedFactor {
+    pub(crate) const NOMINAL: SpeedFactor = SpeedFactor { speed: 1.0, slowest: 1.0, fastest: 1.0 };
 
     /// A nominal delay at this speed. Rounding keeps within the bounds wherever a whole number of
     /// ticks can, and never makes a delay zero.
@@ -81,7 +81,7 @@ impl Cause {
 impl Delays {
     /// The delay of a change to `value`.
     #[inline]
-    pub(crate) fn to(&mut self, value: Logic, cause: Cause, paces: &[Pace]) -> Ticks {
+    pub(crate) fn to(&mut self, value: Logic, cause: Cause, paces: &[SpeedFactor]) -> Ticks {
         let target = target(value);
         let stated = self.unknown.filter(|_| value == Logic::X);
         let nominal = stated.or_else(|| self.by_path(target, cause)).unwrap_or_else(|| match self

@@ -29,16 +29,16 @@ impl Kernel {
     /// Runs a delta step at `now`. Then, unless that leaves verdicts, watched changes or more to do
     /// in the same instant, goes on to the next instants before `limit`.
     #[inline(always)]
-    pub(super) fn sprint<const LEVEL: u8>(&mut self, limit: Ticks) {
+    pub(super) fn fast_loop<const LEVEL: u8>(&mut self, limit: Ticks) {
         if LEVEL < level::BY_PIN && self.core.queue.wheel.is_small() {
-            self.sprint_on::<LEVEL, true>(limit)
+            self.fast_loop_on::<LEVEL, true>(limit)
         } else {
-            self.sprint_on::<LEVEL, false>(limit)
+            self.fast_loop_on::<LEVEL, false>(limit)
         }
     }
 
     #[inline(never)]
-    fn sprint_on<const LEVEL: u8, const SMALL: bool>(&mut self, limit: Ticks) {
+    fn fast_loop_on<const LEVEL: u8, const SMALL: bool>(&mut self, limit: Ticks) {
         let Kernel { core, wiring, flops, work, watched, verdicts, .. } = self;
         let wiring = &**wiring;
         let mut hot = Evaluator {
@@ -49,7 +49,7 @@ impl Kernel {
             flops,
             verdicts,
             now: core.now,
-            wave: core.wave,
+            nba_round: core.nba_round,
         };
         let mut transitions = 0;
         loop {

@@ -4,11 +4,11 @@
 
 use std::hint::select_unpredictable as select;
 
-use netsim_cells::storage::{Clocked, Missed};
+use netsim_cells::storage::{Clocked, SkippedEdge};
 use netsim_cells::{Ticks, pin};
 
-use super::behaviour::unpack;
-use super::node::{CONSULT, IS_FLOP, Node, logic};
+use super::model::unpack;
+use super::node::{CALL_MODEL, IS_FLOP, Node, logic};
 
 const PIN_BITS: u32 = 8;
 const CLOCK: u16 = 1 << (2 * pin::CLOCK);
@@ -22,14 +22,14 @@ const CONTROLS: u16 = DATA - 1;
 #[repr(align(32))]
 pub(crate) struct Flop {
     /// From this time on, nothing that has happened can matter to a new edge.
-    calm_from: Ticks,
+    idle_from: Ticks,
     /// For how long an edge of the clock, and one of the data, can matter.
     reach: [u32; 2],
     /// The low bit of each inverted pin's two.
     inverted: u16,
     /// The pin bit of the last edge, if the state machine missed it, and when within its instant.
     missed: u16,
-    missed_wave: u64,
+    skipped_round: u64,
     /// What the cell stored before that edge.
     missed_stored: u8,
 }
@@ -43,8 +43,8 @@ impl Flop {
     /// The short cut for a cell, if it can have one. It starts by leaving all to the state machine.
     pub(crate) fn new(cell: &Clocked, inverted: u16) -> Option<Flop> {
         let [clock, data] = cell.reach()?.map(|ticks| u32::try_from(ticks).ok());
-        let (calm_from, reach) = (Ticks::MAX, [clock?, data?]);
-        Some(Flop { calm_from, reach, inverted, missed: 0, missed_wave: 0, missed_stored: 0 })
+        let (idle_from, reach) = (Ticks::MAX, [clock?, data?]);
+        Some(Flop { idle_from, reach, inverted, missed: 0, skipped_round: 0, missed_stored: 0 })
     }
 
     /// What to add to the `index` of the node that has the short cut of this number.
@@ -61,16 +61,16 @@ impl Flop {
         (node.index & IS_FLOP != 0).then(|| &mut flops[Flop::number(node.index)])
     }
 
-    /// What the cell stores now that the bits `flipped` have made its pins `pins`, or [`CONSULT`].
+    /// What the cell stores now that the bits `flipped` have made its pins `pins`, or [`CALL_MODEL`].
     #[inline(always)]
     pub(super) fn answer(&mut self, at: (Ticks, u64), pins: u16, flipped: u16, stored: u8) -> u8 {
-        let (now, wave) = at;
+        let (now, nba_round) = at;
         let is_lone_edge = (flipped == CLOCK) | (flipped == DATA);
-        if !(is_lone_edge & (pins & INDEFINITE == 0) & (now >= self.calm_from)) {
-            return CONSULT;
+        if !(is_lone_edge & (pins & INDEFINITE == 0) & (now >= self.idle_from)) {
+            return CALL_MODEL;
         }
-        self.calm_from = now + u64::from(self.reach[usize::from(flipped == DATA)]);
-        (self.missed, self.missed_wave, self.missed_stored) = (flipped, wave, stored);
+        self.idle_from = now + u64::from(self.reach[usize::from(flipped == DATA)]);
+        (self.missed, self.skipped_round, self.missed_stored) = (flipped, nba_round, stored);
         let pins = pins ^ self.inverted;
         select(pins & CONTROLS == flipped, u8::from(pins & DATA != 0), stored)
     }
@@ -79,26 +79,26 @@ impl Flop {
     pub(super) fn hand_over(&mut self, cell: &mut Clocked, pins: u16) {
         let flipped = std::mem::take(&mut self.missed);
         if flipped != 0 {
-            cell.catch_up(Missed {
-                time: self.calm_from - u64::from(self.reach[usize::from(flipped == DATA)]),
-                wave: self.missed_wave,
+            cell.catch_up(SkippedEdge {
+                time: self.idle_from - u64::from(self.reach[usize::from(flipped == DATA)]),
+                nba_round: self.skipped_round,
                 before: unpack(pins ^ flipped, self.inverted),
                 after: unpack(pins, self.inverted),
                 stored: logic(self.missed_stored),
             });
         }
-        self.calm_from = Ticks::MAX;
+        self.idle_from = Ticks::MAX;
     }
 
     /// Takes the short cut from the start, if neither set nor reset has work to do.
     pub(super) fn start_calm(&mut self, pins: u16) -> bool {
         let is_free = (pins ^ self.inverted) & (CLOCK - 1) == 0;
-        self.calm_from = if is_free { 0 } else { Ticks::MAX };
+        self.idle_from = if is_free { 0 } else { Ticks::MAX };
         is_free
     }
 
     /// Takes up the short cut again, as soon as the state machine allows.
     pub(super) fn take_back(&mut self, cell: &Clocked) {
-        self.calm_from = cell.calm_from();
+        self.idle_from = cell.idle_from();
     }
 }

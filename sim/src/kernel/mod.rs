@@ -1,18 +1,18 @@
 //! The event kernel. It knows nodes and ticks, and nothing of names, checks or files.
 
 mod apply;
-pub(crate) mod behaviour;
 pub(crate) mod delays;
 mod delta;
 mod evaluate;
 pub(crate) mod flop;
 mod index;
 mod list;
+pub(crate) mod model;
+pub(crate) mod model_store;
 pub(crate) mod node;
 pub(crate) mod pins;
 mod port;
 pub(crate) mod queue;
-pub(crate) mod roster;
 pub(crate) mod saboteur;
 mod start;
 mod wheel;
@@ -24,15 +24,15 @@ use netsim_cells::{Logic, Outcome, Ticks};
 use smallvec::SmallVec;
 
 pub(crate) use apply::PIN_CHUNK;
-use behaviour::{Behaviour, Role};
-use delays::Pace;
+use delays::SpeedFactor;
 pub(crate) use delta::level;
-use evaluate::Verdict;
+use evaluate::SlowEval;
 use flop::Flop;
 use list::List;
-use node::{Event, Node, NodeId, ShortDelays, Tap};
+use model::{Model, Role};
+use model_store::ModelStore;
+use node::{Event, Fanout, Node, NodeId, ShortDelays};
 use queue::{Alarm, Entry, Queue};
-use roster::Roster;
 pub(crate) use wheel::Wheel;
 
 /// The parts of a compiled design that never change, shared between copies of a run.
@@ -40,10 +40,10 @@ pub(crate) use wheel::Wheel;
 pub(crate) struct Wiring {
     /// See [`level`].
     pub(crate) level: u8,
-    /// All truth tables. The first answers `CONSULT` to everything.
+    /// All truth tables. The first answers `CALL_MODEL` to everything.
     pub(crate) tables: Vec<u8>,
     /// Each node's taps in turn, and `TAP_CHUNK` more so that a short copy never runs out.
-    pub(crate) taps: Vec<Tap>,
+    pub(crate) taps: Vec<Fanout>,
     /// For each node, where its taps start; then where the last node's end.
     pub(crate) tap_starts: Vec<u32>,
     /// For each node, its index among the behaviours, or `u32::MAX`.
@@ -52,11 +52,11 @@ pub(crate) struct Wiring {
     pub(crate) arcs: Vec<ShortDelays>,
     /// Taps that change nothing, to pad the work list. Each has a node of its own, so that none
     /// waits for another's store.
-    pub(crate) idle_taps: [Tap; PIN_CHUNK],
+    pub(crate) idle_taps: [Fanout; PIN_CHUNK],
 }
 
 impl Wiring {
-    pub(crate) fn taps_of(&self, node: NodeId) -> &[Tap] {
+    pub(crate) fn taps_of(&self, node: NodeId) -> &[Fanout] {
         let node = node as usize;
         &self.taps[self.tap_starts[node] as usize..self.tap_starts[node + 1] as usize]
     }
@@ -75,12 +75,12 @@ pub(crate) struct RawUpset {
 pub(crate) struct Core {
     pub(crate) now: Ticks,
     /// See `Port::wave`.
-    pub(crate) wave: u64,
+    pub(crate) nba_round: u64,
     pub(crate) nodes: Vec<Node>,
     pub(crate) queue: Queue,
     /// The outputs of zero-delay flip-flops and latches, held until the gates have settled.
     pub(crate) deferred: Vec<Event>,
-    pub(crate) paces: Vec<Pace>,
+    pub(crate) paces: Vec<SpeedFactor>,
     /// The upsets of this instant.
     pub(crate) upsets: Vec<RawUpset>,
 }
@@ -89,16 +89,16 @@ pub(crate) struct Core {
 pub(crate) struct Kernel {
     pub(crate) core: Core,
     pub(crate) wiring: Arc<Wiring>,
-    behaviours: Roster,
+    behaviours: ModelStore,
     flops: Vec<Flop>,
     pub(crate) transitions: u64,
     /// After this many delta steps in one instant, the kernel gives up.
     pub(crate) delta_limit: u64,
     /// The nodes to evaluate in the next delta step, besides those that its events reach.
-    work: List<Tap>,
+    work: List<Fanout>,
     /// The watched nodes that have changed.
     watched: List<NodeId>,
-    verdicts: Vec<Verdict>,
+    verdicts: Vec<SlowEval>,
 }
 
 /// Why [`Kernel::run`] returned.
@@ -115,7 +115,12 @@ pub(crate) enum Pause {
 }
 
 impl Kernel {
-    pub(crate) fn new(core: Core, wiring: Wiring, behaviours: Roster, flops: Vec<Flop>) -> Kernel {
+    pub(crate) fn new(
+        core: Core,
+        wiring: Wiring,
+        behaviours: ModelStore,
+        flops: Vec<Flop>,
+    ) -> Kernel {
         index::verify(&core.nodes, &wiring);
         Kernel {
             core,
@@ -142,7 +147,7 @@ impl Kernel {
                 return Pause::Far;
             }
             self.core.now = next;
-            self.core.wave += 1;
+            self.core.nba_round += 1;
             if !self.settle(end.min(far)) {
                 return Pause::Restless;
             }
@@ -154,7 +159,7 @@ impl Kernel {
 
     /// Finishes the current instant, and says whether it settled.
     pub(crate) fn finish_instant(&mut self) -> bool {
-        self.core.wave += 1;
+        self.core.nba_round += 1;
         self.carry_on()
     }
 
@@ -169,10 +174,10 @@ impl Kernel {
     fn settle(&mut self, mut limit: Ticks) -> bool {
         for _ in 0..self.delta_limit {
             match self.wiring.level {
-                level::PLAIN => self.sprint::<{ level::PLAIN }>(limit),
-                level::HOLDING => self.sprint::<{ level::HOLDING }>(limit),
-                level::WIRED => self.sprint::<{ level::WIRED }>(limit),
-                _ => self.sprint::<{ level::BY_PIN }>(limit),
+                level::PLAIN => self.fast_loop::<{ level::PLAIN }>(limit),
+                level::HOLDING => self.fast_loop::<{ level::HOLDING }>(limit),
+                level::WIRED => self.fast_loop::<{ level::WIRED }>(limit),
+                _ => self.fast_loop::<{ level::BY_PIN }>(limit),
             }
             limit = 0;
             if !self.verdicts.is_empty() {
@@ -182,7 +187,7 @@ impl Kernel {
                 if self.core.deferred.is_empty() {
                     return true;
                 }
-                self.core.start_wave();
+                self.core.start_nba_round();
             }
         }
         false
@@ -226,7 +231,7 @@ impl Kernel {
     /// Has a node evaluated in the next delta step.
     pub(crate) fn wake(&mut self, node: NodeId) {
         assert!((node as usize) < self.core.nodes.len());
-        self.work.push(Tap::waking(node));
+        self.work.push(Fanout::waking(node));
     }
 
     /// Sets a node's output in the next delta step, and cancels its pending change.
@@ -235,7 +240,7 @@ impl Kernel {
     }
 
     /// A node's behaviour, up to date, between instants. Wake the node after changing it.
-    pub(crate) fn behaviour_mut(&mut self, node: NodeId) -> Option<&mut Behaviour> {
+    pub(crate) fn behaviour_mut(&mut self, node: NodeId) -> Option<&mut Model> {
         let index = self.wiring.behaviour_of[node as usize];
         let node = &self.core.nodes[node as usize];
         let behaviour = self.behaviours.awake(index, node.seen)?;
@@ -251,7 +256,7 @@ impl Kernel {
     pub(crate) fn for_each_storage(&mut self, mut visit: impl FnMut(&mut dyn Revisable)) {
         for (node, index) in self.core.nodes.iter().zip(&self.wiring.behaviour_of) {
             let behaviour = self.behaviours.awake(*index, node.seen);
-            behaviour.and_then(Behaviour::storage).into_iter().for_each(&mut visit);
+            behaviour.and_then(Model::storage).into_iter().for_each(&mut visit);
         }
     }
 
@@ -277,8 +282,8 @@ impl Kernel {
 impl Core {
     /// Lets the zero-delay flip-flops and latches switch.
     #[inline(never)]
-    fn start_wave(&mut self) {
-        self.wave += 1;
+    fn start_nba_round(&mut self) {
+        self.nba_round += 1;
         self.deferred.drain(..).for_each(|event| self.queue.wheel.push(self.now, event));
     }
 

@@ -5,14 +5,14 @@ use netsim_cells::{Logic, Ticks};
 /// An index into the nodes. Cells come first, in the netlist's order.
 pub type NodeId = u32;
 
-/// The most nodes that a [`Tap`] or an [`Event`] can address.
+/// The most nodes that a [`Fanout`] or an [`Event`] can address.
 pub(crate) const MAX_NODES: usize = 1 << 26;
 
 /// A table entry that sends its node to its behaviour, whether or not the output would change.
-pub(crate) const CONSULT: u8 = 0x80;
+pub(crate) const CALL_MODEL: u8 = 0x80;
 
 /// Beside the value in a table entry: a change to that value must go through the slow path.
-pub(crate) const WARY: u8 = 0x40;
+pub(crate) const SLOW_PATH: u8 = 0x40;
 
 /// The most two-bit pins that a table is indexed by.
 pub(crate) const MAX_PACKED_PINS: usize = 7;
@@ -52,8 +52,8 @@ pub(crate) struct Node {
     pub(crate) value: u8,
     /// The output once everything under way has arrived.
     pub(crate) next: u8,
-    /// [`WARY`] if all its changes must go through the slow path, else 0.
-    pub(crate) wary: u8,
+    /// [`SLOW_PATH`] if all its changes must go through the slow path, else 0.
+    pub(crate) slow_path: u8,
     /// The bits of `index` that show its own output: those of pin 0, or none.
     pub(crate) own_bits: u8,
     pub(crate) flags: u8,
@@ -72,7 +72,7 @@ impl Node {
         seen: 0,
         value: Logic::X as u8,
         next: Logic::X as u8,
-        wary: WARY,
+        slow_path: SLOW_PATH,
         own_bits: 0,
         flags: 0,
         fanout_len: 0,
@@ -97,7 +97,7 @@ impl Node {
     /// Makes it wary if one of its own delays is past `horizon`.
     pub(crate) fn mind(&mut self, horizon: Ticks) {
         if self.delay.iter().any(|ticks| u64::from(*ticks) > horizon) {
-            self.wary = WARY;
+            self.slow_path = SLOW_PATH;
         }
     }
 
@@ -141,28 +141,28 @@ const NODE_SHIFT: u32 = size_of::<Node>().ilog2();
 ///
 /// It is one word, so that a chunk of them is masked in a few vector instructions.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tap(u64);
+pub(crate) struct Fanout(u64);
 
-impl Tap {
-    pub(crate) fn to_pin(node: NodeId, pin: usize) -> Tap {
-        Tap(Tap::waking(node).0 | 3 << (32 + 2 * pin))
+impl Fanout {
+    pub(crate) fn to_pin(node: NodeId, pin: usize) -> Fanout {
+        Fanout(Fanout::waking(node).0 | 3 << (32 + 2 * pin))
     }
 
     /// One that only has its node evaluated.
-    pub(crate) fn waking(node: NodeId) -> Tap {
-        Tap((node << NODE_SHIFT).into())
+    pub(crate) fn waking(node: NodeId) -> Fanout {
+        Fanout((node << NODE_SHIFT).into())
     }
 
     /// Adds the pins of another tap to the same node.
-    pub(crate) fn merge(&mut self, other: Tap) {
+    pub(crate) fn merge(&mut self, other: Fanout) {
         self.0 |= other.0;
     }
 
     /// Keeps the bits that flip when the code of the output changes by `difference`.
     #[inline(always)]
-    pub(crate) fn flipping(self, difference: u8) -> Tap {
+    pub(crate) fn flipping(self, difference: u8) -> Fanout {
         const MASKS: [u64; 4] = [0xffff_ffff, 0x5555_ffff_ffff, 0xaaaa_ffff_ffff, 0xffff_ffff_ffff];
-        Tap(self.0 & MASKS[usize::from(difference & 3)])
+        Fanout(self.0 & MASKS[usize::from(difference & 3)])
     }
 
     #[inline(always)]

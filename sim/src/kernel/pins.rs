@@ -2,7 +2,7 @@
 
 use netsim_cells::Logic;
 
-use super::behaviour::Pins;
+use super::model::Pins;
 
 /// How a cell's pins map onto the packed ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -32,8 +32,8 @@ impl Port for NodePort<'_> {
     }
 
     #[inline(always)]
-    fn wave(&self) -> u64 {
-        self.core.wave
+    fn nba_round(&self) -> u64 {
+        self.core.nba_round
     }
 
     #[inline(always)]

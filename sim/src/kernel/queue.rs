@@ -21,7 +21,7 @@ pub(crate) enum Entry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Alarm {
     Drift(u32),
-    Strike(u32),
+    Inject(u32),
 }
 
 #[derive(Clone, Debug)]

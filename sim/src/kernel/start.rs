@@ -6,9 +6,9 @@ use std::sync::Arc;
 use netsim_cells::Logic;
 
 use super::Kernel;
-use super::behaviour::{Role, unpack};
 use super::flop::Flop;
-use super::node::{CONSULT, NodeId, WARY, logic};
+use super::model::{Role, unpack};
+use super::node::{CALL_MODEL, NodeId, SLOW_PATH, logic};
 
 impl Kernel {
     /// Gives a node its value before the run starts.
@@ -38,7 +38,7 @@ impl Kernel {
             let behaviour = self.behaviours.get(wiring.behaviour_of[id as usize]);
             let computed =
                 behaviour.and_then(|behaviour| behaviour.combinational(&self.core.nodes));
-            let value = computed.unwrap_or(logic(tabled & !WARY));
+            let value = computed.unwrap_or(logic(tabled & !SLOW_PATH));
             if node.logic() == Logic::X && value != Logic::X {
                 self.preset(id, value);
                 for reader in wiring.taps_of(id).iter().map(|tap| tap.node()) {
@@ -75,7 +75,7 @@ impl Kernel {
             if let Role::Clocked { cell, inverted } = &mut behaviour.role {
                 cell.start(unpack(pins, *inverted));
             }
-        } else if self.wiring.tables[node.index as usize] == CONSULT {
+        } else if self.wiring.tables[node.index as usize] == CALL_MODEL {
             // An input or a constant.
             return;
         }

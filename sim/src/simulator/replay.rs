@@ -5,7 +5,7 @@ use netsim_cells::{Logic, StreamKey, Ticks};
 use super::Simulator;
 use crate::compile::Layout;
 use crate::faults::Injection;
-use crate::kernel::behaviour::Behaviour;
+use crate::kernel::model::Model;
 use crate::kernel::node::NodeId;
 use crate::{Unsettled, Upset};
 
@@ -15,7 +15,7 @@ impl Simulator {
     pub fn revise(&mut self, upset: &Upset, resolution: f64) -> Result<(), Unsettled> {
         let whole = |ticks: f64| ticks.ceil().max(1.0) as i64;
         let node = upset.cell.index() as NodeId;
-        if let Some(cell) = self.kernel.behaviour_mut(node).and_then(Behaviour::storage) {
+        if let Some(cell) = self.kernel.behaviour_mut(node).and_then(Model::storage) {
             cell.postpone(whole(resolution) - whole(upset.exact_ticks));
         }
         self.kernel.wake(node);
@@ -25,7 +25,7 @@ impl Simulator {
     /// Gives every storage cell new random numbers, so that copies of a run part ways.
     pub fn reseed_storage(&mut self, key: StreamKey) {
         let mut parent = key.stream("storage");
-        self.kernel.for_each_storage(|cell| cell.law_mut().stream = parent.fork());
+        self.kernel.for_each_storage(|cell| cell.params_mut().stream = parent.fork());
     }
 
     /// When a check was first violated, if one has been.

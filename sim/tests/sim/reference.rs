@@ -4,9 +4,9 @@
 //! With `MetaMode::Off` it shares no logic with the product. Otherwise it calls the product's storage
 //! cells, every time, which shows that the kernel's short cuts around them change nothing.
 
-use netsim_cells::storage::{Clocked, Hold, Port, SetReset};
+use netsim_cells::storage::{CElement, Clocked, Port, SetReset};
 use netsim_cells::{
-    Function, Law, Limits, Logic, MetaMode, Outcome, Primitive, Resolution, StreamKey,
+    Function, Limits, Logic, MetaMode, MetaParams, Outcome, Primitive, Resolution, StreamKey,
 };
 
 use crate::circuit::{Circuit, Delays, Part, TAU, WINDOW};
@@ -63,14 +63,14 @@ impl Line {
 enum Model {
     /// The pins when last evaluated.
     Gate(Vec<Logic>),
-    /// The pins when last evaluated, and the data at the end of the previous wave, unless set or
+    /// The pins when last evaluated, and the data at the end of the previous NBA round, unless set or
     /// reset has been released since.
     Ideal {
         pins: Vec<Logic>,
         old_data: Option<Logic>,
     },
     Clocked(Box<Clocked>),
-    Hold(Hold),
+    CElement(CElement),
 }
 
 struct Element {
@@ -143,7 +143,7 @@ fn clocked(pins: &[Logic], takes: Logic, data: Logic, state: Logic) -> Logic {
 struct LinePort<'a> {
     line: &'a mut Line,
     now: u64,
-    wave: u64,
+    nba_round: u64,
     upsets: &'a mut u64,
 }
 
@@ -151,8 +151,8 @@ impl Port for LinePort<'_> {
     fn now(&self) -> u64 {
         self.now
     }
-    fn wave(&self) -> u64 {
-        self.wave
+    fn nba_round(&self) -> u64 {
+        self.nba_round
     }
     fn value(&self) -> Logic {
         self.line.value
@@ -181,7 +181,7 @@ impl Port for LinePort<'_> {
 pub struct Reference<'a> {
     circuit: &'a Circuit,
     elements: Vec<Element>,
-    wave: u64,
+    nba_round: u64,
     pub upsets: u64,
 }
 
@@ -200,7 +200,7 @@ impl<'a> Reference<'a> {
         let mut this = Reference {
             circuit,
             elements: circuit.parts.iter().map(element).collect(),
-            wave: 0,
+            nba_round: 0,
             upsets: 0,
         };
         for _ in 0..=2 * circuit.parts.len() {
@@ -219,14 +219,14 @@ impl<'a> Reference<'a> {
             let pins = this.pins(index);
             let window = if part.delays == [0; 2] { 0.0 } else { WINDOW as f64 };
             let stream = StreamKey::new(1).with(&format!("part{index}")).stream("metastability");
-            let law = Law { mode, tau: TAU as f64, window, stream };
+            let params = MetaParams { mode, tau: TAU as f64, window, stream };
             this.elements[index].model = match &part.primitive {
                 _ if mode == MetaMode::Off => Model::Ideal { old_data: None, pins },
-                Primitive::CElement | Primitive::SrLatch => Model::Hold(Hold::new(law)),
+                Primitive::CElement | Primitive::SrLatch => Model::CElement(CElement::new(params)),
                 kind => {
                     let mut cell = Clocked::new(
                         *kind == Primitive::Latch,
-                        law,
+                        params,
                         part.limits.as_deref().unwrap_or(&Limits::default()),
                         Resolution::PS,
                     );
@@ -267,10 +267,11 @@ impl<'a> Reference<'a> {
         }
         let pins = self.pins(index);
         let Element { output, model, is_deferred, .. } = &mut self.elements[index];
-        let mut port = LinePort { line: output, now, wave: self.wave, upsets: &mut self.upsets };
+        let mut port =
+            LinePort { line: output, now, nba_round: self.nba_round, upsets: &mut self.upsets };
         match model {
             Model::Clocked(cell) => cell.react(&mut port, pins.try_into().unwrap()),
-            Model::Hold(cell) => cell.react(&mut port, SetReset::of(&pins)),
+            Model::CElement(cell) => cell.react(&mut port, SetReset::of(&pins)),
             Model::Ideal { pins: before, old_data } => {
                 old_data.take_if(|_| before[..2] != [Zero; 2] && pins[..2] == [Zero; 2]);
                 let next = ideal(&part.primitive, before, &pins, *old_data, output);
@@ -291,8 +292,8 @@ impl<'a> Reference<'a> {
             matches!(part.primitive, Primitive::FlipFlop | Primitive::Latch) && output.is_due(now);
     }
 
-    fn start_wave(&mut self) {
-        self.wave += 1;
+    fn start_nba_round(&mut self) {
+        self.nba_round += 1;
         for element in &mut self.elements {
             element.is_deferred = false;
             if let Model::Ideal { pins, old_data } = &mut element.model {
@@ -303,7 +304,7 @@ impl<'a> Reference<'a> {
 
     /// Runs one instant, and says whether it settled.
     fn instant(&mut self, now: u64) -> bool {
-        self.start_wave();
+        self.start_nba_round();
         for _ in 0..500 {
             for element in &mut self.elements {
                 element.wires.iter_mut().for_each(|wire| wire.apply(now));
@@ -320,7 +321,7 @@ impl<'a> Reference<'a> {
                 if !self.elements.iter().any(|element| element.is_deferred) {
                     return true;
                 }
-                self.start_wave();
+                self.start_nba_round();
             }
         }
         false

@@ -5,7 +5,7 @@ use netsim_netlist::CellId;
 
 /// What went wrong. Positions are those of the check's nets.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Breach {
+pub(super) enum Violation {
     Value {
         position: usize,
         value: Logic,
@@ -48,13 +48,13 @@ pub(super) enum Breach {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Ledger {
+pub(super) struct CheckState {
     pub(super) from: Ticks,
     /// Violations that are over by then are forgiven.
     pub(super) deadline: Option<Ticks>,
     /// The end of the last forgiven violation, and what it was.
-    pub(super) forgiven: Option<(Ticks, Breach)>,
-    pub(super) failure: Option<(Ticks, Breach)>,
+    pub(super) forgiven: Option<(Ticks, Violation)>,
+    pub(super) failure: Option<(Ticks, Violation)>,
     pub(super) violations: u64,
     /// When the last violation that was counted began.
     counted: Option<Ticks>,
@@ -62,9 +62,9 @@ pub(super) struct Ledger {
     pub(super) measured: Option<(u64, u64)>,
 }
 
-impl Ledger {
-    pub(super) fn new(from: Ticks, deadline: Option<Ticks>) -> Ledger {
-        Ledger {
+impl CheckState {
+    pub(super) fn new(from: Ticks, deadline: Option<Ticks>) -> CheckState {
+        CheckState {
             from,
             deadline,
             forgiven: None,
@@ -97,24 +97,24 @@ impl Ledger {
         }
     }
 
-    pub(super) fn violate(&mut self, now: Ticks, breach: Breach) {
-        self.violate_during(now, now, breach);
+    pub(super) fn violate(&mut self, now: Ticks, violation: Violation) {
+        self.violate_during(now, now, violation);
     }
 
     /// Records a violation that began at `start` and has lasted until `end`. It can be recorded
     /// again as it goes on.
-    pub(super) fn violate_during(&mut self, start: Ticks, end: Ticks, breach: Breach) {
+    pub(super) fn violate_during(&mut self, start: Ticks, end: Ticks, violation: Violation) {
         if end < self.from {
             return;
         }
         if self.forgives(end) {
-            self.forgiven = Some((end.max(self.settled()), breach));
+            self.forgiven = Some((end.max(self.settled()), violation));
             (self.judged, self.measured) = (0, None);
             return;
         }
         let time = start.max(self.deadline.unwrap_or(self.from));
         if self.failure.is_none_or(|(first, _)| time < first) {
-            self.failure = Some((time, breach));
+            self.failure = Some((time, violation));
         }
         self.violations += u64::from(self.counted.replace(start) != Some(start));
     }

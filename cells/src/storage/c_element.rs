@@ -2,8 +2,8 @@
 
 use super::output::Output;
 use super::{Port, Revisable};
-use crate::function::doubt;
-use crate::{Function, Law, Logic, UpsetCause, pin};
+use crate::function::x_or_m;
+use crate::{Function, Logic, MetaParams, UpsetCause, pin};
 
 /// Which way the pins pull the output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +35,7 @@ impl SetReset {
             | (_, Logic::Zero, Logic::One) => None,
             (up, _, Logic::Zero) => Some(up),
             (_, down, Logic::One) => Some(down),
-            (up, down, _) => Some(doubt(&[up, down, value])),
+            (up, down, _) => Some(x_or_m(&[up, down, value])),
         }
     }
 
@@ -50,32 +50,32 @@ impl SetReset {
 /// A pull that lasts the delay switches it. The window covers the W ticks below that width, so the
 /// balance point is at the delay less W/2, and an upset is known before the output would have moved.
 #[derive(Clone, Debug)]
-pub struct Hold {
+pub struct CElement {
     output: Output,
-    /// The pull last seen, kept while the cell is not [`Hold::is_ordinary`].
+    /// The pull last seen, kept while the cell is not [`CElement::is_ordinary`].
     seen: Option<SetReset>,
 }
 
-impl Hold {
+impl CElement {
     /// An idle cell.
-    pub fn new(law: Law) -> Hold {
-        Hold { output: Output::new(law), seen: None }
+    pub fn new(params: MetaParams) -> CElement {
+        CElement { output: Output::new(params), seen: None }
     }
 
-    /// Whether it is now just an inertial gate. A simulator may then skip [`Hold::react`], except
+    /// Whether it is now just an inertial gate. A simulator may then skip [`CElement::react`], except
     /// to cancel a pending change, or when the pull or the output is not definite.
     pub fn is_ordinary(&self) -> bool {
         self.seen.is_none()
     }
 
     /// Responds to its pins, or to a wake-up.
-    pub fn react(&mut self, port: &mut impl Port, pull: SetReset) {
+    pub fn react(&mut self, port: &mut impl Port, drive: SetReset) {
         self.output.advance(port);
         // A cell that has resolved is not upset again by an input that merely stays M.
-        if self.seen != Some(pull) {
-            self.respond(port, pull);
+        if self.seen != Some(drive) {
+            self.respond(port, drive);
         }
-        self.seen = Some(pull).filter(|_| !(pull.is_definite() && self.output.is_clean()));
+        self.seen = Some(drive).filter(|_| !(drive.is_definite() && self.output.is_clean()));
     }
 
     /// Takes note that a fault has set the output.
@@ -84,43 +84,43 @@ impl Hold {
         self.seen = None;
     }
 
-    fn respond(&mut self, port: &mut impl Port, pull: SetReset) {
+    fn respond(&mut self, port: &mut impl Port, drive: SetReset) {
         let (value, next) = (port.value(), port.next());
-        let target = pull.target(value);
+        let target = drive.target(value);
         let was_switching = self.output.is_clean() && value.is_definite() && next == !value;
         if was_switching && target.unwrap_or(value) == value {
-            self.judge_pulse(port, next);
+            self.check_pulse(port, next);
         }
         let shown = if self.output.is_upset() { Logic::M } else { value };
-        match pull.target(shown) {
+        match drive.target(shown) {
             Some(target) => self.output.follow(port, target, pin::SET),
             None => self.output.keep(port),
         }
     }
 
     /// The pull toward `attempted` has ended before the output moved.
-    fn judge_pulse(&mut self, port: &mut impl Port, attempted: Logic) {
-        let (due, law) = (port.due(), &mut self.output.law);
-        let (short_by, half) = ((due - port.now()) as f64, law.window / 2.0);
-        if law.window == 0.0 || short_by == 0.0 || short_by >= law.window + 1.0 {
+    fn check_pulse(&mut self, port: &mut impl Port, attempted: Logic) {
+        let (due, params) = (port.due(), &mut self.output.params);
+        let (short_by, half) = ((due - port.now()) as f64, params.window / 2.0);
+        if params.window == 0.0 || short_by == 0.0 || short_by >= params.window + 1.0 {
             return;
         }
-        let noise = law.noise();
+        let noise = params.noise();
         let offset = half - short_by + 0.5 + noise;
         if offset.abs() < half {
             let side = (offset > 0.0) == (attempted == Logic::One);
-            let outcome = law.near_balance(UpsetCause::NarrowPulse, (offset, noise), half, side);
+            let outcome = params.near_balance(UpsetCause::NarrowPulse, (offset, noise), half, side);
             self.output.begin(port, outcome, due, due);
         }
     }
 }
 
-impl Revisable for Hold {
+impl Revisable for CElement {
     fn postpone(&mut self, by: i64) {
         self.output.postpone(by);
     }
 
-    fn law_mut(&mut self) -> &mut Law {
-        &mut self.output.law
+    fn params_mut(&mut self) -> &mut MetaParams {
+        &mut self.output.params
     }
 }

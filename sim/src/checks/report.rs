@@ -4,7 +4,7 @@ use netsim_cells::{Resolution, Ticks};
 use netsim_netlist::bench::{Check, Property};
 use netsim_netlist::{NetId, Netlist};
 
-use super::ledger::{Breach, Ledger};
+use super::state::{CheckState, Violation};
 use crate::{Bound, CheckReport, Failure, Quantity};
 
 pub(super) struct Context<'a> {
@@ -15,13 +15,13 @@ pub(super) struct Context<'a> {
 }
 
 impl Context<'_> {
-    pub(super) fn report(&self, ledger: &Ledger, now: Ticks) -> CheckReport {
+    pub(super) fn report(&self, state: &CheckState, now: Ticks) -> CheckReport {
         let time = |ticks| self.resolution.time(ticks);
-        let failure = match (ledger.failure, ledger.forgiven) {
-            (Some((at, breach)), _) => Some(self.failure(at, breach)),
-            (None, _) if ledger.judged > 0 => None,
-            (None, Some((at, breach))) => {
-                let last = self.failure(at, breach);
+        let failure = match (state.failure, state.forgiven) {
+            (Some((at, violation)), _) => Some(self.failure(at, violation)),
+            (None, _) if state.judged > 0 => None,
+            (None, Some((at, violation))) => {
+                let last = self.failure(at, violation);
                 Some(Failure {
                     cause: format!("it had not settled when the run ended: {}", last.cause),
                     ..last
@@ -41,13 +41,12 @@ impl Context<'_> {
         CheckReport {
             name: self.stated.name.clone(),
             property: self.stated.property.name(),
-            deadline: ledger.deadline.map(time),
-            settled: (ledger.deadline.is_some() && failure.is_none())
-                .then(|| time(ledger.settled())),
+            deadline: state.deadline.map(time),
+            settled: (state.deadline.is_some() && failure.is_none()).then(|| time(state.settled())),
             failure,
-            judged: ledger.judged,
-            violations: ledger.violations,
-            measured: ledger.measured.map(|(least, most)| (quantity(least), quantity(most))),
+            judged: state.judged,
+            violations: state.violations,
+            measured: state.measured.map(|(least, most)| (quantity(least), quantity(most))),
             bound,
         }
     }
@@ -67,35 +66,35 @@ impl Context<'_> {
         Some(Bound { min, max })
     }
 
-    fn failure(&self, at: Ticks, breach: Breach) -> Failure {
+    fn failure(&self, at: Ticks, violation: Violation) -> Failure {
         let name = |position: usize| format!("`{}`", self.netlist.net_path(self.nets[position]));
         let time = |ticks| self.resolution.time(ticks);
         let limit = self.bound().map(|bound| bound.max.to_string()).unwrap_or_default();
-        let (position, what) = match breach {
-            Breach::Value { position, value } => (position, format!("was {value}")),
-            Breach::Overlap { position, other } => {
+        let (position, what) = match violation {
+            Violation::Value { position, value } => (position, format!("was {value}")),
+            Violation::Overlap { position, other } => {
                 (position, format!("and {} were both on", name(other)))
             }
-            Breach::Missing { position, leader } => {
+            Violation::Missing { position, leader } => {
                 (position, format!("had not risen {limit} after {}", name(leader)))
             }
-            Breach::RoseTwice { position } => {
+            Violation::RoseTwice { position } => {
                 (position, "rose twice before the others had risen".to_owned())
             }
-            Breach::Period { position, ticks } => {
+            Violation::Period { position, ticks } => {
                 (position, format!("rose again after only {}", time(ticks)))
             }
-            Breach::Stalled { position } => (position, format!("had not risen for {limit}")),
-            Breach::Lead { position, leader, edges } => {
+            Violation::Stalled { position } => (position, format!("had not risen for {limit}")),
+            Violation::Lead { position, leader, edges } => {
                 (position, format!("was {edges} edges behind {}", name(leader)))
             }
-            Breach::Edges { position, edges } => {
+            Violation::Edges { position, edges } => {
                 (position, format!("had made {edges} edges since its mark"))
             }
-            Breach::Early { position, ticks } => {
+            Violation::Early { position, ticks } => {
                 (position, format!("rose after only {}", time(ticks)))
             }
-            Breach::Upset { cell } => {
+            Violation::Upset { cell } => {
                 let cause = format!("`{}` was upset", self.netlist.cell_path(cell));
                 return Failure {
                     time: time(at),

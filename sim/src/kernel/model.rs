@@ -1,14 +1,14 @@
 //! What a node does when a table and two delays cannot say it all.
 
-use netsim_cells::storage::{Clocked, ClockedPins, Hold, Mutex, Port, Revisable, SetReset};
+use netsim_cells::storage::{CElement, Clocked, ClockedPins, Mutex, Port, Revisable, SetReset};
 use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution, Time, pin};
 use smallvec::SmallVec;
 
 use super::Core;
 use super::delays::{Cause, Delays};
-use super::evaluate::Verdict;
+use super::evaluate::SlowEval;
 use super::flop::Flop;
-use super::node::{CONSULT, Node, NodeId, logic};
+use super::node::{CALL_MODEL, Node, NodeId, logic};
 use super::pins::PinLayout;
 use super::port::NodePort;
 use super::saboteur::Saboteur;
@@ -44,8 +44,8 @@ pub(crate) enum Role {
     },
     /// The table that starts at `table` serves while the cell is ordinary, and else the first.
     /// One with too many pins for a table has no `layout`, and reads its sources.
-    Hold {
-        cell: Box<Hold>,
+    CElement {
+        cell: Box<CElement>,
         table: u32,
         layout: Option<PinLayout>,
     },
@@ -60,7 +60,7 @@ pub(crate) enum Role {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Behaviour {
+pub(crate) struct Model {
     pub(crate) role: Role,
     pub(crate) delays: Delays,
     /// Empty where the role reads the node's packed pins.
@@ -79,39 +79,39 @@ pub(crate) struct InvolutionState {
 
 pub(crate) type Pins = SmallVec<[Logic; 16]>;
 
-impl Behaviour {
+impl Model {
     /// The purpose of a storage cell's random stream.
-    pub(crate) const LAW_STREAM: &str = "metastability";
+    pub(crate) const META_STREAM: &str = "metastability";
 
-    pub(crate) fn new(role: Role, delays: Delays, sources: &[Source]) -> Behaviour {
+    pub(crate) fn new(role: Role, delays: Delays, sources: &[Source]) -> Model {
         // As for a table, the first change counts as one of all the sources from X.
-        Behaviour { role, delays, sources: sources.into(), seen: 0xaaaa_aaaa, involution: None }
+        Model { role, delays, sources: sources.into(), seen: 0xaaaa_aaaa, involution: None }
     }
 
     pub(crate) fn storage(&mut self) -> Option<&mut dyn Revisable> {
         match &mut self.role {
             Role::Clocked { cell, .. } => Some(&mut **cell),
-            Role::Hold { cell, .. } => Some(&mut **cell),
+            Role::CElement { cell, .. } => Some(&mut **cell),
             Role::Mutex { cell, .. } => Some(&mut **cell),
             _ => None,
         }
     }
 
-    pub(super) fn react(&mut self, core: &mut Core, flop: Option<&mut Flop>, verdict: Verdict) {
+    pub(super) fn react(&mut self, core: &mut Core, flop: Option<&mut Flop>, verdict: SlowEval) {
         let id = verdict.node;
         let packed = core.nodes[id as usize].pins();
-        let Behaviour { role, delays, sources, .. } = self;
+        let Model { role, delays, sources, .. } = self;
         let mut port = NodePort { core, delays, outputs: [id; 2], selected: id, defers: false };
         match role {
             Role::Tabled => {
-                debug_assert_ne!(verdict.value, CONSULT);
+                debug_assert_ne!(verdict.value, CALL_MODEL);
                 let cause = Cause { pins: packed.into(), changed: verdict.flipped.into() };
                 let delay = self.delays.to(logic(verdict.value), cause, &core.paces);
                 core.drive(id, logic(verdict.value), core.now + delay);
             }
             Role::Clocked { cell, inverted } => {
                 port.defers = true;
-                if verdict.value != CONSULT {
+                if verdict.value != CALL_MODEL {
                     let captured = logic(verdict.value);
                     let at = port.now() + port.delay(pin::CLOCK, captured);
                     port.drive(captured, at);
@@ -123,7 +123,7 @@ impl Behaviour {
                     cell.react(&mut port, unpack(packed, *inverted));
                 }
             }
-            Role::Hold { cell, table, layout } => {
+            Role::CElement { cell, table, layout } => {
                 let pull = SetReset::of(&match layout {
                     Some(layout) => layout.unpack(usize::from(packed >> 2)),
                     None => read(sources, &port.core.nodes),

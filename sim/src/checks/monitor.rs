@@ -8,14 +8,14 @@ use netsim_netlist::bench::{Check, Property};
 use netsim_netlist::{CellId, Diagnostic, NetId, Netlist};
 
 use super::counting::{Edges, Lead};
-use super::ledger::{Breach, Ledger};
-use super::levels::{Rule, Vigil};
+use super::levels::{LevelMonitor, Rule};
+use super::state::{CheckState, Violation};
 use super::timing::{Latency, Period, Skew};
 use super::{Step, cells_of};
 
 /// What a check does besides its vigil.
 #[derive(Clone, Debug)]
-enum Judge {
+enum Monitor {
     /// The vigil is all of it.
     Continuous,
     /// The last net is the clock.
@@ -29,22 +29,22 @@ enum Judge {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Running {
+pub(super) struct ActiveCheck {
     pub(super) nets: Arc<[NetId]>,
     before: Vec<Logic>,
     pub(super) after: Vec<Logic>,
     pub(super) is_listed: bool,
-    vigil: Option<Vigil>,
-    judge: Judge,
-    ledger: Ledger,
+    level: Option<LevelMonitor>,
+    monitor: Monitor,
+    state: CheckState,
 }
 
-impl Running {
+impl ActiveCheck {
     pub(super) fn new(
         netlist: &Netlist,
         check: &Check,
         resolution: Resolution,
-    ) -> Result<Running, Diagnostic> {
+    ) -> Result<ActiveCheck, Diagnostic> {
         // Bounds round inward, so that no tick outside them passes.
         let tick = resolution.tick().as_fs();
         let at_most = |time: &Time| time.as_fs() / tick;
@@ -52,39 +52,39 @@ impl Running {
             within.start().as_fs().div_ceil(tick)..=at_most(within.end())
         };
         let level = |rule, on: &Option<NetId>| match on {
-            Some(_) => (None, Judge::Sampled(rule)),
-            None => (Some(rule), Judge::Continuous),
+            Some(_) => (None, Monitor::Sampled(rule)),
+            None => (Some(rule), Monitor::Continuous),
         };
-        let on_edges = |judge| (Some(Rule::Known), judge);
+        let on_edges = |monitor| (Some(Rule::Known), monitor);
         let paired = |nets: &[NetId], partners: &[NetId]| {
             let unequal =
                 || Diagnostic::error("the two buses of this check differ in width").at(check.span);
             (nets.len() == partners.len()).then_some(nets.len()).ok_or_else(unequal)
         };
-        let (rule, judge) = match &check.property {
+        let (rule, monitor) = match &check.property {
             Property::Never { on, .. } => level(Rule::Never, on),
             Property::Known { on, .. } => level(Rule::Known, on),
             Property::Exclusive { on, .. } => level(Rule::Exclusive, on),
             Property::Skew { nets, max } => {
-                on_edges(Judge::Skew(Skew::new(nets.len(), at_most(max))))
+                on_edges(Monitor::Skew(Skew::new(nets.len(), at_most(max))))
             }
             Property::Period { nets, within } => {
-                on_edges(Judge::Period(Period::new(nets.len(), bounds(within))))
+                on_edges(Monitor::Period(Period::new(nets.len(), bounds(within))))
             }
             Property::Latency { from, to, within } => {
-                on_edges(Judge::Latency(Latency::new(paired(from, to)?, bounds(within))))
+                on_edges(Monitor::Latency(Latency::new(paired(from, to)?, bounds(within))))
             }
             Property::Lead { nets, max, align } if align.is_empty() => {
-                on_edges(Judge::Lead(Lead::new(nets.len(), *max, false)))
+                on_edges(Monitor::Lead(Lead::new(nets.len(), *max, false)))
             }
             Property::Lead { nets, max, align } => {
-                on_edges(Judge::Lead(Lead::new(paired(nets, align)?, *max, true)))
+                on_edges(Monitor::Lead(Lead::new(paired(nets, align)?, *max, true)))
             }
             Property::Edges { nets, between, within } => {
-                on_edges(Judge::Edges(Edges::new(paired(nets, between)?, within.clone())))
+                on_edges(Monitor::Edges(Edges::new(paired(nets, between)?, within.clone())))
             }
             Property::NoUpsets { cells } => {
-                (None, Judge::NoUpsets(cells_of(netlist, cells)?.into()))
+                (None, Monitor::NoUpsets(cells_of(netlist, cells)?.into()))
             }
             other => {
                 return Err(Diagnostic::error(format!("`{}` cannot be checked", other.name()))
@@ -94,77 +94,77 @@ impl Running {
         let nets: Arc<[NetId]> = check.property.clone().nets_mut().map(|net| *net).collect();
         let deadline =
             check.settle.map(|settle| resolution.ticks(check.from.saturating_add(settle)));
-        Ok(Running {
+        Ok(ActiveCheck {
             before: vec![Logic::X; nets.len()],
             after: vec![Logic::X; nets.len()],
             nets,
             is_listed: false,
-            vigil: rule.map(Vigil::new),
-            judge,
-            ledger: Ledger::new(resolution.ticks(check.from), deadline),
+            level: rule.map(LevelMonitor::new),
+            monitor,
+            state: CheckState::new(resolution.ticks(check.from), deadline),
         })
     }
 
     pub(super) fn observe(&mut self, now: Ticks) {
-        self.judge.catch_up(&mut self.ledger, now);
-        let (ledger, step) =
-            (&mut self.ledger, Step { now, before: &self.before, after: &self.after });
-        if let Some(vigil) = &mut self.vigil {
-            vigil.observe(ledger, now, step.after);
+        self.monitor.catch_up(&mut self.state, now);
+        let (state, step) =
+            (&mut self.state, Step { now, before: &self.before, after: &self.after });
+        if let Some(level) = &mut self.level {
+            level.observe(state, now, step.after);
         }
-        match &mut self.judge {
-            Judge::Continuous | Judge::NoUpsets(_) => {}
-            Judge::Sampled(rule) => {
+        match &mut self.monitor {
+            Monitor::Continuous | Monitor::NoUpsets(_) => {}
+            Monitor::Sampled(rule) => {
                 let clock = step.after.len() - 1;
                 if step.after[clock] == Logic::One && step.before[clock] != Logic::One && now > 0 {
-                    ledger.judge(now);
-                    rule.breach(&step.before[..clock])
+                    state.judge(now);
+                    rule.violation(&step.before[..clock])
                         .into_iter()
-                        .for_each(|breach| ledger.violate(now, breach));
+                        .for_each(|violation| state.violate(now, violation));
                 }
             }
-            Judge::Skew(skew) => skew.observe(ledger, step),
-            Judge::Period(period) => period.observe(ledger, step),
-            Judge::Latency(latency) => latency.observe(ledger, step),
-            Judge::Lead(lead) => lead.observe(ledger, step),
-            Judge::Edges(edges) => edges.observe(ledger, step),
+            Monitor::Skew(skew) => skew.observe(state, step),
+            Monitor::Period(period) => period.observe(state, step),
+            Monitor::Latency(latency) => latency.observe(state, step),
+            Monitor::Lead(lead) => lead.observe(state, step),
+            Monitor::Edges(edges) => edges.observe(state, step),
         }
         self.before.copy_from_slice(&self.after);
         self.is_listed = false;
     }
 
     pub(super) fn note_upset(&mut self, cell: CellId, now: Ticks) {
-        if matches!(&self.judge, Judge::NoUpsets(cells) if cells.binary_search(&cell).is_ok()) {
-            self.ledger.violate(now, Breach::Upset { cell });
+        if matches!(&self.monitor, Monitor::NoUpsets(cells) if cells.binary_search(&cell).is_ok()) {
+            self.state.violate(now, Violation::Upset { cell });
         }
     }
 
     /// The ledger as it would be if the run ended at `now`.
-    pub(super) fn closed(&self, now: Ticks) -> Ledger {
-        let mut ledger = self.ledger.clone();
-        self.judge.clone().catch_up(&mut ledger, now);
-        self.vigil.iter().for_each(|vigil| vigil.catch_up(&mut ledger, now));
-        let has_subject = match &self.judge {
-            Judge::Continuous => {
-                !self.nets.is_empty() && !self.vigil.as_ref().is_some_and(Vigil::is_broken)
+    pub(super) fn state_at_end(&self, now: Ticks) -> CheckState {
+        let mut state = self.state.clone();
+        self.monitor.clone().catch_up(&mut state, now);
+        self.level.iter().for_each(|level| level.catch_up(&mut state, now));
+        let has_subject = match &self.monitor {
+            Monitor::Continuous => {
+                !self.nets.is_empty() && !self.level.as_ref().is_some_and(LevelMonitor::is_broken)
             }
-            Judge::NoUpsets(cells) => !cells.is_empty(),
+            Monitor::NoUpsets(cells) => !cells.is_empty(),
             _ => false,
         };
-        if has_subject && now > ledger.settled() {
-            ledger.judge(now);
+        if has_subject && now > state.settled() {
+            state.judge(now);
         }
-        ledger
+        state
     }
 }
 
-impl Judge {
+impl Monitor {
     /// Records what became overdue before `now`.
-    fn catch_up(&mut self, ledger: &mut Ledger, now: Ticks) {
+    fn catch_up(&mut self, state: &mut CheckState, now: Ticks) {
         match self {
-            Judge::Skew(skew) => skew.catch_up(ledger, now),
-            Judge::Period(period) => period.catch_up(ledger, now),
-            Judge::Latency(latency) => latency.catch_up(ledger, now),
+            Monitor::Skew(skew) => skew.catch_up(state, now),
+            Monitor::Period(period) => period.catch_up(state, now),
+            Monitor::Latency(latency) => latency.catch_up(state, now),
             _ => {}
         }
     }
