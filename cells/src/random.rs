@@ -21,6 +21,12 @@ impl StreamKey {
         }))
     }
 
+    /// The key of this name with `number` appended in decimal.
+    pub fn with_number(self, number: u64) -> StreamKey {
+        let leading = if number < 10 { self } else { self.with_number(number / 10) };
+        leading.with(char::from(b'0' + (number % 10) as u8).encode_utf8(&mut [0]))
+    }
+
     /// The stream that this name has for one purpose.
     pub fn stream(self, purpose: &str) -> Stream {
         Stream(Xoshiro256PlusPlus::seed_from_u64(self.with("\0").with(purpose).0))

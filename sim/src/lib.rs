@@ -1,24 +1,27 @@
-//! The simulation kernel of netsim, with checks and faults.
+//! The simulator of netsim. A [`Program`] is compiled once from a netlist, and gives a [`Simulator`]
+//! for each seed: an engine, with its checks, faults and drift.
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
 mod checks;
-mod compile;
+mod design;
 mod drift;
+mod engine;
+mod event;
 mod faults;
-mod kernel;
+mod keys;
 mod options;
 mod program;
 mod report;
 mod simulator;
 mod sink;
+mod tally;
 mod unsettled;
 mod watch;
 
 pub use checks::cells_of;
-pub use compile::Layout;
+pub use engine::{Layout, NodeId};
 pub use faults::Injection;
-pub use kernel::node::NodeId;
 pub use options::{InitMode, Options};
 pub use program::Program;
 pub use report::{Bound, CheckReport, Failure, Quantity, Report};

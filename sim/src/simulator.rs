@@ -1,4 +1,4 @@
-//! A run: the kernel, with its checks, faults, drifts and watched nets.
+//! A run: an engine, with its checks, faults, drift and watched nets.
 
 mod replay;
 
@@ -10,14 +10,13 @@ use netsim_cells::{Logic, Primitive, Resolution, Ticks, Time};
 use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist};
 
 use crate::checks::Checks;
-use crate::compile::{Compiled, Layout, compile};
 use crate::drift::Drifts;
-use crate::faults::{Faults, Sites};
-use crate::kernel::node::NodeId;
-use crate::kernel::queue::Alarm;
-use crate::kernel::{Kernel, Pause, RawUpset};
+use crate::engine::{Alarm, Engine, Layout, NodeId, RawUpset};
+use crate::event::{EventEngine, Pause};
+use crate::faults::Faults;
+use crate::program::Common;
 use crate::watch::Watches;
-use crate::{Options, Report, Sink, Unsettled, Upset, unsettled};
+use crate::{Options, Program, Report, Sink, Unsettled, Upset};
 
 /// Why a run returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,120 +42,108 @@ impl fmt::Display for NotAnInput {
 
 impl std::error::Error for NotAnInput {}
 
-/// What all copies of a run share.
-#[derive(Debug)]
-struct Shared {
-    netlist: Arc<Netlist>,
-    layout: Layout,
-    seed: u64,
-    resolution: Resolution,
-    warnings: Vec<Diagnostic>,
-    /// The cells of each tally, sorted.
-    tallies: Vec<Vec<CellId>>,
-}
-
-/// One run of a design. A clone goes on from the same state, by itself.
+/// One run of a design. A clone continues independently from the same state.
 #[derive(Clone, Debug)]
 pub struct Simulator {
-    shared: Arc<Shared>,
-    kernel: Kernel,
+    common: Arc<Common>,
+    layout: Arc<Layout>,
+    seed: u64,
+    engine: EventEngine,
     watches: Watches,
     checks: Checks,
     faults: Faults,
     drifts: Drifts,
+    /// How often each cell has gone metastable.
     upsets: BTreeMap<CellId, u64>,
     has_started: bool,
     /// How long the checks must hold to end the run, and when to look at them next.
     hold: Option<(Ticks, Ticks)>,
+    /// The loop that ended the run, if one did.
     stuck: Option<Unsettled>,
 }
 
 impl Simulator {
     /// Compiles a design for one run, which stands before time zero.
     pub fn new(netlist: Arc<Netlist>, options: &Options) -> Result<Simulator, Error> {
-        Simulator::build(Arc::clone(&netlist), options)
-            .map_err(|error| Error::new(vec![error], netlist.sources()))
+        Program::new(netlist, options)?.into_simulator(options.seed)
     }
 
-    fn build(netlist: Arc<Netlist>, options: &Options) -> Result<Simulator, Diagnostic> {
-        let (seed, resolution) =
-            (options.seed, options.resolution.or(netlist.resolution()).unwrap_or_default());
-        let sites = Sites::find(&netlist)?;
-        let mut drifts = Drifts::new(&netlist, seed, resolution);
-        let Compiled { mut kernel, layout, warnings } =
-            compile(&netlist, options, resolution, &sites, &mut drifts)?;
-        drifts.start(&mut kernel.core);
-        let mut faults = Faults::arm(&netlist, &sites, &layout, seed, resolution)?;
-        faults.start(&mut kernel);
+    pub(crate) fn assemble(
+        common: Arc<Common>,
+        seed: u64,
+        (mut engine, layout): (EventEngine, Arc<Layout>),
+        checks: Checks,
+        faults: Faults,
+        drifts: Drifts,
+    ) -> Simulator {
         let mut watches = Watches::default();
-        let checks = Checks::new(&netlist, resolution, |net, pin| {
-            watches.add(&mut kernel, net, layout.node_of_net(&netlist, net), Some(pin));
-        })?;
-        let tallies = netlist.bench().tallies.iter();
-        let tallies = tallies
-            .map(|tally| crate::checks::cells_of(&netlist, &tally.cells))
-            .collect::<Result<_, _>>()?;
-        let shared = Arc::new(Shared { netlist, layout, seed, resolution, warnings, tallies });
-        let upsets = BTreeMap::new();
-        Ok(Simulator {
-            shared,
-            kernel,
+        for (net, pin) in checks.pins() {
+            watches.add_for_check(
+                &mut engine,
+                layout.node_of_net(&common.design.netlist, net),
+                pin,
+            );
+        }
+        Simulator {
+            common,
+            layout,
+            seed,
+            engine,
             watches,
             checks,
             faults,
             drifts,
-            upsets,
+            upsets: BTreeMap::new(),
             has_started: false,
             hold: None,
             stuck: None,
-        })
+        }
     }
 
     /// The design.
     pub fn netlist(&self) -> &Arc<Netlist> {
-        &self.shared.netlist
+        &self.common.design.netlist
     }
 
     /// The length of a tick.
     pub fn resolution(&self) -> Resolution {
-        self.shared.resolution
+        self.common.design.resolution
     }
 
     /// The warnings from compiling the design.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.shared.warnings
+        &self.common.warnings
     }
 
     /// How far the run has come.
     pub fn now(&self) -> Time {
-        self.shared.resolution.time(self.kernel.core.now)
+        self.resolution().time(self.engine.now())
     }
 
     /// The time of the next event, unless the design has gone quiet for good.
     pub fn next_event(&self) -> Option<Time> {
-        let core = &self.kernel.core;
-        let next = if self.has_started { core.queue.next_time(core.now) } else { 0 };
-        (next <= self.shared.resolution.ticks(Time::MAX)).then(|| self.shared.resolution.time(next))
+        let next = if self.has_started { self.engine.next_event() } else { 0 };
+        (next <= self.resolution().ticks(Time::MAX)).then(|| self.resolution().time(next))
     }
 
     /// The value of a net. Gates have theirs once time zero has been run.
     pub fn value(&self, net: NetId) -> Logic {
-        self.kernel.core.nodes[self.node(net) as usize].logic()
+        self.engine.value(self.node(net))
     }
 
-    /// Has the sink told of a net's changes. This never alters a result.
+    /// Reports a net's changes to the sink from now on. This never alters a result.
     pub fn watch(&mut self, net: NetId) {
         let node = self.node(net);
-        self.watches.add(&mut self.kernel, net, node, None);
+        self.watches.add_for_sink(&mut self.engine, node, net);
     }
 
     /// Changes an input at the current time, together with whatever else is due then. Before the
     /// run has started, this gives the input its initial value, and makes no edge.
     pub fn drive(&mut self, net: NetId, value: Logic) -> Result<(), NotAnInput> {
-        let netlist = &self.shared.netlist;
+        let netlist = self.netlist();
         let is_input = |cell: &CellId| matches!(netlist.cell(*cell).primitive, Primitive::Input);
         let driver = netlist.driver(net).cell;
-        // The outside is one of the drivers that meet on a bidirectional port.
+        // A bidirectional port is a bus, and the input cell is one of its drivers.
         let on_the_bus = || {
             let is_bus = netlist.cell(driver).primitive == Primitive::Bus;
             let drivers = netlist.inputs(driver).into_iter().flatten();
@@ -165,9 +152,9 @@ impl Simulator {
         let input = Some(driver).filter(is_input).or_else(on_the_bus);
         let node = input.ok_or_else(|| NotAnInput(netlist.net_path(net)))?.index() as NodeId;
         if self.has_started {
-            self.kernel.set_now(node, value);
+            self.engine.drive(node, value);
         } else {
-            self.kernel.preset(node, value);
+            self.engine.preset(node, value);
         }
         Ok(())
     }
@@ -175,21 +162,21 @@ impl Simulator {
     /// Makes runs return [`Stop::Settled`] once every check has either failed or held for `hold`,
     /// counted from no earlier than the last fault whose time is known.
     pub fn end_when_settled(&mut self, hold: Time) {
-        let hold = self.shared.resolution.ticks(hold).max(1);
-        let first_look = self.faults.over_at().max(self.kernel.core.now) + hold;
+        let hold = self.resolution().ticks(hold).max(1);
+        let first_look = self.faults.over_at().max(self.engine.now()) + hold;
         self.hold = (!self.checks.is_empty()).then_some((hold, first_look));
     }
 
     /// Runs everything before `time`. Nets then read as they do just before it, and inputs that
     /// are driven next change at it.
     pub fn run_until(&mut self, time: Time, sink: &mut dyn Sink) -> Result<Stop, Unsettled> {
-        let end = self.shared.resolution.ticks(time);
+        let end = self.resolution().ticks(time);
         self.run(end, end, sink)
     }
 
     /// Runs everything up to and at `time`.
     pub fn run_through(&mut self, time: Time, sink: &mut dyn Sink) -> Result<Stop, Unsettled> {
-        let end = self.shared.resolution.ticks(time);
+        let end = self.resolution().ticks(time);
         self.run(end + 1, end, sink)
     }
 
@@ -202,58 +189,50 @@ impl Simulator {
 
     /// The figures and verdicts, as if the run ended now.
     pub fn report(&self) -> Report {
-        let Shared { netlist, tallies, seed, .. } = &*self.shared;
-        let mut counts: Vec<(String, u64)> =
-            netlist.bench().tallies.iter().map(|tally| (tally.name.clone(), 0)).collect();
-        for (cell, count) in &self.upsets {
-            if let Some(index) = tallies.iter().position(|cells| cells.binary_search(cell).is_ok())
-            {
-                counts[index].1 += count;
-            }
-        }
+        let netlist = self.netlist();
         let is_logic =
             |primitive: &Primitive| !matches!(primitive, Primitive::Input | Primitive::Constant(_));
         Report {
-            seed: *seed,
+            seed: self.seed,
             cells: netlist.cells().filter(|(_, cell)| is_logic(&cell.primitive)).count(),
             time: self.now(),
-            transitions: self.kernel.transitions,
+            transitions: self.engine.transitions(),
             upsets: self.upsets.values().sum(),
-            tallies: counts,
+            tallies: self.common.tallies.totals(&self.upsets),
             upsets_by_cell: self.upsets.iter().map(|(cell, count)| (*cell, *count)).collect(),
-            checks: self.checks.report(netlist, self.kernel.core.now),
+            checks: self.checks.report(netlist, self.engine.now()),
         }
     }
 
     fn node(&self, net: NetId) -> NodeId {
-        self.shared.layout.node_of_net(&self.shared.netlist, net)
+        self.layout.node_of_net(self.netlist(), net)
     }
 
-    /// Runs the instants before `end`, and then moves the clock to `rest`.
+    /// Runs the instants before `end`, and then leaves the clock at `rest`.
     fn run(&mut self, end: Ticks, rest: Ticks, sink: &mut dyn Sink) -> Result<Stop, Unsettled> {
         if let Some(stuck) = &self.stuck {
             return Err(stuck.clone());
         }
-        if end <= self.kernel.core.now {
+        if end <= self.engine.now() {
             return Ok(Stop::Reached);
         }
         if !std::mem::replace(&mut self.has_started, true) {
-            self.kernel.start(&self.shared.layout.free);
+            self.engine.start();
             self.finish_instant()?;
         } else if self.watches.has_newcomers() {
             self.finish_instant()?;
         }
         loop {
-            if self.tell(sink) {
+            if self.report_instant(sink) {
                 return Ok(Stop::Sink);
             }
             let look = self.hold.map_or(Ticks::MAX, |(_, look)| look);
-            match self.kernel.run(end.min(look)) {
-                Pause::News => {}
-                Pause::Far => self.finish_instant()?,
-                Pause::Restless => self.persist()?,
+            match self.engine.run(end.min(look)) {
+                Pause::Activity => {}
+                Pause::Due => self.finish_instant()?,
+                Pause::DeltaLimit => self.settle_deep()?,
                 Pause::End if look > rest => {
-                    self.kernel.core.now = rest;
+                    self.engine.skip_to(rest);
                     return Ok(Stop::Reached);
                 }
                 Pause::End if self.has_held() => return Ok(Stop::Settled),
@@ -262,43 +241,43 @@ impl Simulator {
         }
     }
 
-    /// Looks at the checks at the time set for it, and sets the next one.
+    /// Moves to the time of the next look at the checks, and says whether they have held long
+    /// enough. If not, sets the time of the look after that.
     fn has_held(&mut self) -> bool {
         let Some((hold, look)) = &mut self.hold else { return false };
-        self.kernel.core.now = *look;
+        self.engine.skip_to(*look);
         let due = self.checks.held_at(*look, *hold);
         let has_held = due <= *look;
         *look = due.max(*look);
         has_held
     }
 
-    /// Runs the current instant, with all that the heap has for it.
+    /// Runs the current instant, after the steps of drift and the faults that are due in it.
     fn finish_instant(&mut self) -> Result<(), Unsettled> {
-        let mut alarms = Vec::new();
-        self.kernel.admit_far(&mut alarms);
+        let mut alarms = self.engine.begin_instant();
         alarms.sort_unstable();
         for alarm in alarms {
             match alarm {
-                Alarm::Drift(index) => self.drifts.step(index as usize, &mut self.kernel.core),
-                Alarm::Inject(index) => self.faults.inject(index as usize, &mut self.kernel, true),
+                Alarm::Drift(group) => self.drifts.step(group, &mut self.engine),
+                Alarm::Fault(index) => self.faults.inject(index as usize, &mut self.engine, true),
             }
         }
-        if self.kernel.finish_instant() { Ok(()) } else { self.persist() }
+        if self.engine.finish_instant() { Ok(()) } else { self.settle_deep() }
     }
 
-    fn persist(&mut self) -> Result<(), Unsettled> {
-        let time = self.now();
-        let settled =
-            unsettled::persist(&mut self.kernel, &self.shared.netlist, &self.shared.layout, time);
-        self.stuck = settled.clone().err();
-        settled
+    /// Finishes an instant that has run out of delta steps, unless a loop oscillates in it.
+    fn settle_deep(&mut self) -> Result<(), Unsettled> {
+        let Err(oscillates) = self.engine.settle_deep() else { return Ok(()) };
+        let nets = self.netlist().nets().filter(|net| oscillates[self.node(*net) as usize]);
+        let unsettled = Unsettled::new(self.netlist(), nets.collect(), self.now());
+        Err(self.stuck.insert(unsettled).clone())
     }
 
-    /// Passes the news of the last instant to the checks and the sink, and says whether to stop.
-    fn tell(&mut self, sink: &mut dyn Sink) -> bool {
-        let (now, time, resolution) = (self.kernel.core.now, self.now(), self.shared.resolution);
+    /// Tells the checks and the sink what happened in the last instant, and says whether to stop.
+    fn report_instant(&mut self, sink: &mut dyn Sink) -> bool {
+        let (now, time, resolution) = (self.engine.now(), self.now(), self.resolution());
         let mut stop = false;
-        for RawUpset { node, outcome, resolves_at } in self.kernel.core.upsets.drain(..) {
+        for RawUpset { node, outcome, resolves_at } in self.engine.drain_upsets() {
             let cell = CellId::new(node as usize);
             *self.upsets.entry(cell).or_default() += 1;
             self.checks.note_upset(cell, now);
@@ -316,7 +295,7 @@ impl Simulator {
             };
             stop |= sink.upset(&upset).is_break();
         }
-        self.watches.collect(&mut self.kernel, |pin, value| self.checks.note(pin, value));
+        self.watches.collect(&mut self.engine, |pin, value| self.checks.note(pin, value));
         self.checks.judge(now);
         stop |= self.watches.is_trace_full();
         if !self.watches.changes.is_empty() {

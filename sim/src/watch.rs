@@ -1,37 +1,41 @@
-//! Turns the kernel's list of changed nodes into settled changes of watched nets.
+//! Turns an engine's changed nodes into settled changes of nets, for the checks and the sink.
+
+use std::sync::Arc;
 
 use netsim_cells::{Logic, Ticks};
 use netsim_netlist::NetId;
 
 use crate::Change;
-use crate::kernel::Kernel;
-use crate::kernel::node::{NodeId, flag};
+use crate::checks::CheckPin;
+use crate::engine::{Engine, NodeId};
 
-/// One of the nets of one of the checks.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct CheckPin {
-    pub(crate) check: u32,
-    pub(crate) position: u32,
+/// Who is told of a node's changes.
+#[derive(Clone, Debug, Default)]
+struct Listeners {
+    /// The node's net, if the sink is told.
+    sink: Option<NetId>,
+    checks: Vec<CheckPin>,
 }
 
-#[derive(Clone, Debug)]
-struct Watched {
-    net: NetId,
-    reported: Option<Logic>,
-    for_sink: bool,
-    for_checks: Vec<CheckPin>,
+/// The part that running leaves alone, and that clones therefore share.
+#[derive(Clone, Debug, Default)]
+struct Subscriptions {
+    /// One for each watched node.
+    listeners: Vec<Listeners>,
+    /// For each node up to the last watched one, its position in `listeners`, or `u32::MAX`.
+    positions: Vec<u32>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Watches {
-    watched: Vec<Watched>,
-    /// For each node up to the last watched one, its index in `watched`, or `u32::MAX`.
-    index_of: Vec<u32>,
-    /// Nodes that are owed a first report.
+    subscriptions: Arc<Subscriptions>,
+    /// The value last reported for each watched node.
+    reported: Vec<Option<Logic>>,
+    /// The nodes whose first value has yet to be reported.
     newcomers: Vec<NodeId>,
     /// What the last call of [`Watches::collect`] found for the sink.
     pub(crate) changes: Vec<Change>,
-    /// While a run is traced, the changes of all its nodes that are yet to be taken.
+    /// While a run is traced, the changes of all watched nodes that are yet to be taken.
     pub(crate) trace: Option<Vec<(Ticks, NodeId, Logic)>>,
 }
 
@@ -39,51 +43,47 @@ impl Watches {
     /// A traced run stops once it has this many changes to hand over.
     const TRACE_BATCH: usize = 1 << 12;
 
-    /// Reports a net to a check or, if none is given, to the sink.
-    pub(crate) fn add(
-        &mut self,
-        kernel: &mut Kernel,
-        net: NetId,
-        node: NodeId,
-        check: Option<CheckPin>,
-    ) {
-        let watched = self.entry(kernel, node);
-        watched.net = net;
-        match check {
-            Some(pin) => watched.for_checks.push(pin),
-            None if watched.for_sink => return,
-            None => (watched.for_sink, watched.reported) = (true, None),
+    /// Reports a node's changes to the sink, as those of `net`.
+    pub(crate) fn add_for_sink(&mut self, engine: &mut impl Engine, node: NodeId, net: NetId) {
+        let (listeners, reported) = self.entry(engine, node);
+        if listeners.sink.replace(net).is_none() {
+            *reported = None;
+            self.newcomers.push(node);
         }
+    }
+
+    pub(crate) fn add_for_check(&mut self, engine: &mut impl Engine, node: NodeId, pin: CheckPin) {
+        self.entry(engine, node).0.checks.push(pin);
         self.newcomers.push(node);
     }
 
-    /// Adds a node's changes to the trace.
-    pub(crate) fn add_to_trace(&mut self, kernel: &mut Kernel, node: NodeId) {
+    pub(crate) fn add_for_trace(&mut self, engine: &mut impl Engine, node: NodeId) {
         self.trace.get_or_insert_default();
-        self.entry(kernel, node);
+        self.entry(engine, node);
         self.newcomers.push(node);
+    }
+
+    fn entry(
+        &mut self,
+        engine: &mut impl Engine,
+        node: NodeId,
+    ) -> (&mut Listeners, &mut Option<Logic>) {
+        let Subscriptions { listeners, positions } = Arc::make_mut(&mut self.subscriptions);
+        if positions.len() <= node as usize {
+            positions.resize(node as usize + 1, u32::MAX);
+        }
+        let position = &mut positions[node as usize];
+        if *position == u32::MAX {
+            *position = listeners.len() as u32;
+            listeners.push(Listeners::default());
+            self.reported.push(None);
+            engine.watch(node);
+        }
+        (&mut listeners[*position as usize], &mut self.reported[*position as usize])
     }
 
     pub(crate) fn is_trace_full(&self) -> bool {
         self.trace.as_ref().is_some_and(|trace| trace.len() >= Watches::TRACE_BATCH)
-    }
-
-    fn entry(&mut self, kernel: &mut Kernel, node: NodeId) -> &mut Watched {
-        if self.index_of.len() <= node as usize {
-            self.index_of.resize(node as usize + 1, u32::MAX);
-        }
-        let index = &mut self.index_of[node as usize];
-        if *index == u32::MAX {
-            *index = self.watched.len() as u32;
-            self.watched.push(Watched {
-                net: NetId::default(),
-                reported: None,
-                for_sink: false,
-                for_checks: Vec::new(),
-            });
-            kernel.core.nodes[node as usize].flags |= flag::WATCHED;
-        }
-        &mut self.watched[*index as usize]
     }
 
     pub(crate) fn has_newcomers(&self) -> bool {
@@ -93,25 +93,28 @@ impl Watches {
     /// Finds what the instant changed, fills `changes`, and calls `to_check` for the checks' nets.
     pub(crate) fn collect(
         &mut self,
-        kernel: &mut Kernel,
+        engine: &mut impl Engine,
         mut to_check: impl FnMut(CheckPin, Logic),
     ) {
-        self.changes.clear();
-        let now = kernel.core.now;
-        let (changed, nodes) = kernel.take_watched();
-        for node in self.newcomers.iter().chain(changed) {
-            let value = nodes[*node as usize].logic();
-            let watched = &mut self.watched[self.index_of[*node as usize] as usize];
-            if watched.reported.replace(value) != Some(value) {
-                if watched.for_sink {
-                    self.changes.push(Change { net: watched.net, value });
+        let Watches { subscriptions, reported, newcomers, changes, trace } = self;
+        let (now, Subscriptions { listeners, positions }) = (engine.now(), &**subscriptions);
+        changes.clear();
+        let mut report = |node: NodeId, value: Logic| {
+            let position = positions[node as usize] as usize;
+            if reported[position].replace(value) != Some(value) {
+                let Listeners { sink, checks } = &listeners[position];
+                if let Some(net) = *sink {
+                    changes.push(Change { net, value });
                 }
-                if let Some(trace) = &mut self.trace {
-                    trace.push((now, *node, value));
+                if let Some(trace) = trace {
+                    trace.push((now, node, value));
                 }
-                watched.for_checks.iter().for_each(|pin| to_check(*pin, value));
+                checks.iter().for_each(|pin| to_check(*pin, value));
             }
+        };
+        if !newcomers.is_empty() {
+            newcomers.drain(..).for_each(|node| report(node, engine.value(node)));
         }
-        self.newcomers.clear();
+        engine.drain_changes(report);
     }
 }

@@ -13,7 +13,7 @@ use Logic::{M, One, X, Zero};
 /// The pins of a flip-flop or latch, in the order of [`pin`].
 pub type ClockedPins = [Logic; 4];
 
-/// An edge of the clock or the data that a flip-flop was not called for; see [`Clocked::reach`].
+/// An edge of the clock or the data that a flip-flop was not called for; see [`Clocked::guard_times`].
 #[derive(Clone, Copy, Debug)]
 pub struct SkippedEdge {
     /// When it happened.
@@ -136,7 +136,7 @@ impl Clocked {
     /// From [`Clocked::idle_from`] on, and while all pins are definite, a simulator may treat the
     /// cell as ideal for each lone edge of those two that is out of the reach of the one before. It
     /// must pass the last such edge to [`Clocked::catch_up`] before it calls the cell again.
-    pub fn reach(&self) -> Option<[Ticks; 2]> {
+    pub fn guard_times(&self) -> Option<[Ticks; 2]> {
         let widths = self.widths.as_ref().map_or(0, |widths| widths.clock_reach());
         let Sampler { reach_before, reach_after, .. } = self.sampler;
         (!self.is_latch).then_some([widths.max(reach_after + 1), reach_before + 1])

@@ -12,9 +12,15 @@ use netsim_netlist::bench::Check;
 use netsim_netlist::{CellId, Diagnostic, NetId, Netlist, Pattern};
 
 use crate::CheckReport;
-use crate::watch::CheckPin;
 use monitor::ActiveCheck;
 use state::CheckState;
+
+/// One of the nets of one of the checks.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CheckPin {
+    check: u32,
+    position: u32,
+}
 
 /// The values of a check's nets just before an instant, and after it.
 #[derive(Clone, Copy)]
@@ -43,21 +49,19 @@ pub(crate) struct Checks {
 }
 
 impl Checks {
-    /// Sets up a design's checks, and calls `watch` for each net that one reads.
-    pub(crate) fn new(
-        netlist: &Netlist,
-        resolution: Resolution,
-        mut watch: impl FnMut(NetId, CheckPin),
-    ) -> Result<Checks, Diagnostic> {
-        let mut active = Vec::new();
-        for (check, stated) in (0..).zip(&netlist.bench().checks) {
-            let started = ActiveCheck::new(netlist, stated, resolution)?;
-            (0..)
-                .zip(started.nets.iter())
-                .for_each(|(position, net)| watch(*net, CheckPin { check, position }));
-            active.push(started);
-        }
-        Ok(Checks { active, listed: Vec::new(), resolution })
+    /// A design's checks, as they stand before time zero.
+    pub(crate) fn new(netlist: &Netlist, resolution: Resolution) -> Result<Checks, Diagnostic> {
+        let stated = netlist.bench().checks.iter();
+        let active = stated.map(|check| ActiveCheck::new(netlist, check, resolution));
+        Ok(Checks { active: active.collect::<Result<_, _>>()?, listed: Vec::new(), resolution })
+    }
+
+    /// The nets whose changes must be passed to [`Checks::note`].
+    pub(crate) fn pins(&self) -> impl Iterator<Item = (NetId, CheckPin)> {
+        (0..).zip(&self.active).flat_map(|(check, active)| {
+            let nets = (0..).zip(active.nets.iter());
+            nets.map(move |(position, net)| (*net, CheckPin { check, position }))
+        })
     }
 
     pub(crate) fn is_empty(&self) -> bool {

@@ -1,4 +1,4 @@
-//! Finds the cells, nets and wires that a design's faults strike.
+//! Finds the cells, nets and wires that a design's faults are injected into.
 
 use std::collections::BTreeSet;
 
@@ -8,11 +8,42 @@ use netsim_netlist::{CellId, Diagnostic, NetId, Netlist};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashSet;
 
+use crate::engine::{Layout, NodeId};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Target {
     Cell(CellId),
     Net(NetId),
+    /// The wire to a pin of a cell.
     Wire(CellId, u32),
+}
+
+impl Target {
+    pub(super) fn name(self, netlist: &Netlist) -> String {
+        match self {
+            Target::Cell(cell) => netlist.cell_path(cell),
+            Target::Net(net) => netlist.net_path(net),
+            Target::Wire(cell, pin) => format!("{} {pin}", netlist.cell_path(cell)),
+        }
+    }
+
+    /// Its cell, and its output or pin there. This orders targets that have the same name.
+    pub(super) fn position(self, netlist: &Netlist) -> (CellId, u32) {
+        match self {
+            Target::Cell(cell) => (cell, 0),
+            Target::Net(net) => (netlist.driver(net).cell, netlist.driver(net).output.into()),
+            Target::Wire(cell, pin) => (cell, pin),
+        }
+    }
+
+    /// The storage cell's node, or the saboteur in the net or wire.
+    pub(super) fn node(self, netlist: &Netlist, layout: &Layout) -> NodeId {
+        match self {
+            Target::Cell(cell) => cell.index() as NodeId,
+            Target::Net(net) => layout.node_of_net(netlist, net),
+            Target::Wire(cell, pin) => layout.wire_saboteurs[&(cell, pin)],
+        }
+    }
 }
 
 /// The places that need a saboteur, and the targets of each fault.
@@ -79,10 +110,10 @@ fn nets_or_wires(netlist: &Netlist, fault: &Fault) -> Result<BTreeSet<Target>, D
     let mut wires = BTreeSet::new();
     for driver in nets.into_iter().map(|net| netlist.driver(net)) {
         let edges = netlist.graph().edges(driver.cell);
-        let struck = edges.filter(|edge| {
+        let affected = edges.filter(|edge| {
             edge.weight().output == driver.output && readers.contains(&edge.target())
         });
-        wires.extend(struck.map(|edge| Target::Wire(edge.target(), edge.weight().pin)));
+        wires.extend(affected.map(|edge| Target::Wire(edge.target(), edge.weight().pin)));
     }
     if wires.is_empty() {
         return Err(Diagnostic::error(format!("no wire leads from there into `{}`", into.text()))
