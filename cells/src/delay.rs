@@ -11,12 +11,12 @@ pub enum Draw {
     Once,
     /// Uniformly, afresh for each transition.
     Each,
-    /// One end or the other, once for each run.
+    /// The least or the greatest delay, chosen once for each run.
     Extreme,
 }
 
 impl Draw {
-    /// The number that a uniform position picks from `low..=high`.
+    /// The number in `low..=high` that this kind of draw gives for a random position.
     pub fn pick(self, position: Quantile, low: u64, high: u64) -> u64 {
         if self == Draw::Extreme { position.extreme() } else { position }.between(low, high)
     }
@@ -34,7 +34,7 @@ pub struct DelayRange {
 }
 
 impl DelayRange {
-    /// The time that a uniform position picks.
+    /// The time that its draw gives for a random position.
     pub fn pick(self, position: Quantile) -> Time {
         Time::from_fs(self.draw.pick(position, self.min.as_fs(), self.max.as_fs()))
     }

@@ -37,7 +37,7 @@ impl TruthTable {
         self.rows[row / 64] >> (row % 64) & 1 == 1
     }
 
-    /// The output, which is definite if every reading of the X and M inputs agrees.
+    /// The output. It is 0 or 1 if it is the same whichever values the X and M inputs stand for.
     #[doc(hidden)]
     pub fn eval(&self, inputs: &[Logic]) -> Logic {
         let (mut ones, mut open) = (0, 0);
@@ -46,29 +46,30 @@ impl TruthTable {
             open |= usize::from(!input.is_definite()) << i;
         }
         let first = self.row(ones);
-        let mut reading = open;
-        while reading != 0 {
-            if self.row(ones | reading) != first {
+        let mut assumed = open;
+        while assumed != 0 {
+            if self.row(ones | assumed) != first {
                 return self.x_or_m(inputs, ones, open);
             }
-            reading = (reading - 1) & open;
+            assumed = (assumed - 1) & open;
         }
         first.into()
     }
 
-    /// X if some X input can sway the output, else M: a masked X is not involved.
+    /// An output that is neither 0 nor 1: X if it depends on some X input, and else M. `ones` has a
+    /// bit for each input that is 1, and `open` for each that is X or M.
     fn x_or_m(&self, inputs: &[Logic], ones: usize, open: usize) -> Logic {
         let unknown = (inputs.iter().enumerate())
             .fold(0, |mask, (i, input)| mask | usize::from(input.as_input() == Logic::X) << i);
         if unknown == open {
             return Logic::X;
         }
-        let mut reading = open;
-        while reading != 0 {
-            if self.row(ones | reading) != self.row(ones | reading & !unknown) {
+        let mut assumed = open;
+        while assumed != 0 {
+            if self.row(ones | assumed) != self.row(ones | assumed & !unknown) {
                 return Logic::X;
             }
-            reading = (reading - 1) & open;
+            assumed = (assumed - 1) & open;
         }
         Logic::M
     }
@@ -103,7 +104,7 @@ pub enum Function {
 }
 
 impl Function {
-    /// The output, which is definite if every reading of the X and M inputs agrees.
+    /// The output. It is 0 or 1 if it is the same whichever values the X and M inputs stand for.
     #[doc(hidden)]
     pub fn eval(&self, inputs: &[Logic]) -> Logic {
         match self {
@@ -151,7 +152,7 @@ impl Function {
     }
 }
 
-/// The value of an output that all of `inputs` leave in doubt.
+/// The value of an output that these inputs leave undecided: X if any of them is X or Z, else M.
 pub(crate) fn x_or_m(inputs: &[Logic]) -> Logic {
     let unknown = inputs.iter().any(|input| input.as_input() == Logic::X);
     if unknown { Logic::X } else { Logic::M }

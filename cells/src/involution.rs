@@ -21,7 +21,8 @@ impl Involution {
         Involution { pure, last_input: 0, last_delay: f64::NEG_INFINITY, pending: VecDeque::new() }
     }
 
-    /// Takes an edge from `before` to `value`. The delays are those of an idle channel, in ticks.
+    /// Feeds in an edge from `before` to `value`. `rise` and `fall` are the delays, in ticks, of a
+    /// channel that has been idle for long.
     pub fn edge(&mut self, now: Ticks, before: Logic, value: Logic, rise: f64, fall: f64) {
         let since_output = (now - self.last_input) as f64 - self.last_delay;
         let (own, opposite) = if value == Logic::One { (rise, fall) } else { (fall, rise) };
@@ -44,7 +45,7 @@ impl Involution {
         self.pending.push_back((after_the_rest, value));
     }
 
-    /// Forgets the edges up to `now`, and returns the value that the last of them left.
+    /// Removes the output edges up to `now`, and returns the value after the last of them.
     pub fn take_due(&mut self, now: Ticks) -> Option<Logic> {
         let due = self.pending.iter().take_while(|(time, _)| *time <= now).count();
         self.pending.drain(..due).next_back().map(|(_, value)| value)

@@ -1,4 +1,4 @@
-//! Values, primitives, and the delay and metastability laws of netsim. Nothing here does I/O.
+//! Values, primitives, and the delay and metastability models of netsim. Nothing here does I/O.
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 

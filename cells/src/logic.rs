@@ -38,7 +38,7 @@ impl Logic {
         (self as u8) < 2
     }
 
-    /// What an input pin makes of the value: Z reads as X.
+    /// The value as an input pin reads it: Z becomes X.
     #[inline]
     #[doc(hidden)]
     pub fn as_input(self) -> Logic {

@@ -1,8 +1,8 @@
-//! The law by which an upset cell resolves.
+//! How long a metastable cell takes to resolve, and to which value.
 
 use crate::{Stream, Ticks};
 
-/// What an upset storage cell shows.
+/// What the output of a storage cell does while the cell is metastable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum MetaMode {
@@ -11,11 +11,11 @@ pub enum MetaMode {
     X,
     /// It holds its old value, and switches late.
     Late,
-    /// Cells are ideal, and never upset.
+    /// Cells are ideal, and never go metastable.
     Off,
 }
 
-/// What upset a cell.
+/// Why a cell went metastable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum UpsetCause {
@@ -33,23 +33,24 @@ pub enum UpsetCause {
     WidthLimit,
 }
 
-/// How one upset goes.
+/// How one metastable event resolves.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Outcome {
-    /// What upset the cell.
+    /// Why the cell went metastable.
     pub cause: UpsetCause,
-    /// δ in ticks, where there is a balance point to measure from.
+    /// δ: the distance in ticks from the balance point, at which the cell would never resolve.
+    /// Absent for a cause that has no such point.
     pub offset: Option<f64>,
     /// How long it takes to resolve after its normal delay, in ticks.
     pub resolution: f64,
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,
-    /// The law that `resolution` was drawn from.
+    /// The distribution that `resolution` was drawn from.
     pub distribution: ResolutionDist,
 }
 
-/// The law of one upset's resolution time, given the tick that its event fell in and its side:
-/// exponential with mean `tau`, and cut to `least..most`. All are in ticks.
+/// The distribution of a resolution time, given the tick of its cause and the value resolved to.
+/// It is exponential with mean `tau`, truncated to `least..most`. All fields are in ticks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ResolutionDist {
     /// The time constant τ.
@@ -58,22 +59,22 @@ pub struct ResolutionDist {
     pub window: f64,
     /// The shortest time.
     pub least: f64,
-    /// The longest time; infinite unless the tick keeps δ away from zero.
+    /// The longest time; infinite if the balance point lies within that tick.
     pub most: f64,
 }
 
 impl Outcome {
     /// The resolution time rounded up, so that it exceeds k ticks with probability e^(−k/τ).
     pub(crate) fn resolution_ticks(&self) -> Ticks {
-        // The cap is past the longest run, and keeps sums of times from wrapping.
+        // The cap is longer than any run, and keeps sums of times from overflowing.
         (self.resolution.ceil() as Ticks).clamp(1, 1 << 62)
     }
 }
 
-/// The metastability constants of one cell, in ticks, and its source of chance.
+/// The metastability constants of one cell, in ticks, and its random numbers.
 #[derive(Clone, Debug)]
 pub struct MetaParams {
-    /// What the cell shows while upset.
+    /// What the output does while the cell is metastable.
     pub mode: MetaMode,
     /// The time constant τ.
     pub tau: f64,
@@ -84,8 +85,8 @@ pub struct MetaParams {
 }
 
 impl MetaParams {
-    /// The upset by an event `offset` from the balance point of a window `2 * half` wide. The
-    /// offset includes `noise`, from [`MetaParams::noise`].
+    /// The outcome of an edge `offset` ticks from the balance point of a window `2 * half` wide.
+    /// The offset includes `noise`, from [`MetaParams::noise`].
     pub(crate) fn near_balance(
         &self,
         cause: UpsetCause,
@@ -106,15 +107,16 @@ impl MetaParams {
         Outcome { cause, offset: Some(offset), resolution, side, distribution }
     }
 
-    /// An upset with no balance point: an exponential time, and either side.
-    pub(crate) fn fresh(&mut self, cause: UpsetCause) -> Outcome {
+    /// The outcome of a cause with no balance point: an exponential time, and a random value.
+    pub(crate) fn random_outcome(&mut self, cause: UpsetCause) -> Outcome {
         let resolution = self.stream.exponential(self.tau);
         let distribution =
             ResolutionDist { tau: self.tau, window: self.window, least: 0.0, most: f64::INFINITY };
         Outcome { cause, offset: None, resolution, side: self.stream.coin(), distribution }
     }
 
-    /// The sub-tick remainder that integer time hides: uniform within half a tick either way.
+    /// Where within its tick an edge really falls: uniform within half a tick either way. Without
+    /// this, whole ticks would allow only a few resolution times.
     pub(crate) fn noise(&mut self) -> f64 {
         self.stream.uniform() - 0.5
     }

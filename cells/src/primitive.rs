@@ -4,9 +4,9 @@ use crate::{DelayRange, Function, Logic, Time};
 
 /// Pin indices. Set and reset are asynchronous and active high, and reset wins.
 pub mod pin {
-    /// Of every storage cell but the mutex.
+    /// The set pin of every storage cell but the mutex.
     pub const SET: usize = 0;
-    /// Of every storage cell but the mutex.
+    /// The reset pin of every storage cell but the mutex.
     pub const RESET: usize = 1;
     /// The clock of a flip-flop, or the enable of a latch.
     pub const CLOCK: usize = 2;
@@ -28,7 +28,7 @@ pub enum Primitive {
     Gate(Function),
     /// Pins are enable and data. It drives Z while enable is 0.
     Tristate,
-    /// The meeting point of tri-state drivers, one on each pin. With one pin it passes Z through.
+    /// Resolves the tri-state drivers of a net, one on each pin. With one pin it passes Z through.
     Bus,
     /// Pins are set, reset, clock and data. It captures on the rising edge.
     FlipFlop,
@@ -47,7 +47,7 @@ pub enum Primitive {
 }
 
 impl Primitive {
-    /// Whether the cell holds state, and so can be upset.
+    /// Whether the cell holds state, and so can go metastable.
     pub fn is_storage(&self) -> bool {
         use Primitive::{CElement, FlipFlop, Latch, Mutex, SrLatch};
         matches!(self, FlipFlop | Latch | CElement | SrLatch | Mutex)
@@ -129,10 +129,10 @@ pub struct Noise {
 /// The value of a cell's output at time zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Init {
-    /// Storage follows the run's setting, an input is X, and a gate agrees with its inputs.
+    /// Storage follows the run's setting, an input is X, and a gate's value follows from its inputs.
     #[default]
     Default,
-    /// This value. A gate then moves, after its delay, to what its inputs say.
+    /// This value. A gate then changes, after its delay, to the value that its inputs give.
     Value(Logic),
     /// 0 or 1, by the seed.
     Random,

@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// Identifies a source of chance by the seed and its hierarchical name.
+/// A hash of the seed and a hierarchical name, from which that name's random streams are made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StreamKey(u64);
 
@@ -33,12 +33,12 @@ impl StreamKey {
     }
 }
 
-/// The random numbers of one source of chance.
+/// A sequence of random numbers.
 #[derive(Clone, Debug)]
 pub struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {
-    /// Uniform between 0 and 1, and never either.
+    /// Uniform between 0 and 1, both excluded.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
         ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
@@ -59,7 +59,7 @@ impl Stream {
         -mean * libm::log(self.uniform())
     }
 
-    /// A position within any range.
+    /// A uniformly random position within a range.
     #[inline]
     pub fn quantile(&mut self) -> Quantile {
         Quantile(self.0.next_u64())
@@ -78,7 +78,7 @@ impl Quantile {
         low + ((u128::from(self.0) * count) >> 64) as u64
     }
 
-    /// The nearer end.
+    /// The nearer end of the range.
     pub(crate) fn extreme(self) -> Quantile {
         Quantile(if self.0 >> 63 == 1 { u64::MAX } else { 0 })
     }

@@ -129,7 +129,7 @@ impl FromStr for Time {
     }
 }
 
-/// `number` times `unit` without a detour through `f64`, which holds only 16 digits.
+/// `number` times `unit` in integer arithmetic, since an `f64` holds only 16 digits.
 fn exact_decimal(number: &str, unit: Time) -> Option<Time> {
     let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
     let digits: u128 = format!("{whole}{fraction}").parse().ok()?;

@@ -7,17 +7,17 @@ use crate::{Delay, DelayModel, Edge, Time, TruthTable};
 pub struct Timing {
     /// The delay of any change that no entry of `paths` covers.
     pub delay: Delay,
-    /// The delay model. Only gates have another than the inertial one.
+    /// The delay model. Only a gate can have one that is not inertial.
     pub model: DelayModel,
     /// Delays from single pins.
     pub paths: Vec<PathDelay>,
-    /// The delay of a tri-state or bus cell to X, if it is not the lesser of rise and fall. M does not take it.
+    /// The delay of a tri-state or bus cell to X, but not to M; the lesser of rise and fall if absent.
     pub unknown: Option<Time>,
     /// The metastability time constant τ; the run's default if absent.
     pub tau: Option<Time>,
     /// The metastability window W; the run's default if absent.
     pub window: Option<Time>,
-    /// Timing limits, which place the window.
+    /// The timing checks. Setup and hold times, where given, take the place of `window`.
     pub limits: Option<Box<Limits>>,
 }
 
@@ -28,7 +28,7 @@ impl From<Delay> for Timing {
 }
 
 impl Timing {
-    /// Whether the cell answers in no time at all.
+    /// Whether all its delays are zero.
     pub fn is_zero(&self) -> bool {
         let mut path_delays = self.paths.iter().flat_map(|path| [path.rise, path.fall, path.off]);
         self.delay.is_zero() && path_delays.all(|delay| delay.unwrap_or_default() == Time::ZERO)
@@ -37,8 +37,9 @@ impl Timing {
 
 /// The delay from one input pin to the output.
 ///
-/// For each pin that changed, the entries whose edge and condition hold apply; entries with a
-/// condition that is definitely true hide those that have none. The least delay that applies wins.
+/// An entry applies if its pin changed and its edge and condition hold. But if a pin has an entry
+/// whose condition is 1, its entries without a condition are ignored. Of the entries that apply,
+/// the one with the least delay is used.
 /// Edges and conditions are about the nets, before any inversion at the pin.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct PathDelay {
@@ -65,7 +66,7 @@ pub struct SetupHold {
     pub hold: i64,
 }
 
-/// The timing limits of a flip-flop or latch. Levels are those after any inversion at the pin.
+/// The timing checks of a flip-flop or latch. Levels are those after any inversion at the pin.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Limits {
     /// For rising data.

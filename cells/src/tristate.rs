@@ -13,7 +13,7 @@ pub fn tristate(enable: Logic, data: Logic) -> Logic {
     }
 }
 
-/// The value of a net with these drivers: X where they fight, and Z where none drives.
+/// The value of a net with these drivers: X if they conflict, and Z if none drives.
 #[inline]
 pub fn resolve_bus(drivers: impl IntoIterator<Item = Logic>) -> Logic {
     let present = drivers.into_iter().fold(0u8, |present, value| present | 1 << value as u8);

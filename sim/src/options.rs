@@ -19,13 +19,13 @@ pub enum InitMode {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Options {
-    /// Keys every random draw. The default is 1.
+    /// Determines every random draw. The default is 1.
     pub seed: u64,
     /// The tick; if absent, the design's, or else 1 ps.
     pub resolution: Option<Resolution>,
     /// How storage starts where the design does not say.
     pub init: InitMode,
-    /// What an upset cell shows.
+    /// What the output of a metastable cell does.
     pub meta: MetaMode,
     /// τ for cells that state none; if absent, [`Options::DEFAULT_TAU`].
     pub tau: Option<Time>,

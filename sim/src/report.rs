@@ -17,11 +17,11 @@ pub struct Report {
     pub time: Time,
     /// The number of changes of nets. Their arrivals at the ends of wires are not counted.
     pub transitions: u64,
-    /// The number of upsets.
+    /// How often a cell went metastable.
     pub upsets: u64,
-    /// The upsets in each of the design's tallies.
+    /// That count for each of the design's tallies.
     pub tallies: Vec<(String, u64)>,
-    /// The upsets of each cell that had any.
+    /// That count for each cell that went metastable.
     pub upsets_by_cell: Vec<(CellId, u64)>,
     /// The checks, in the design's order.
     pub checks: Vec<CheckReport>,
@@ -48,9 +48,9 @@ pub struct CheckReport {
     pub deadline: Option<Time>,
     /// For a check that may settle and did, the end of its last violation.
     pub settled: Option<Time>,
-    /// How many things it judged since it settled.
+    /// How many edges or samples it has checked since it settled.
     pub judged: u64,
-    /// How many violations it saw that were not forgiven.
+    /// How many violations it saw, not counting those that ended within its settling time.
     pub violations: u64,
     /// The least and greatest value that it measured since it settled.
     pub measured: Option<(Quantity, Quantity)>,
@@ -59,17 +59,17 @@ pub struct CheckReport {
 }
 
 impl CheckReport {
-    /// Whether it held, and had something to judge.
+    /// Whether it held. A check that saw nothing to check has failed.
     pub fn passed(&self) -> bool {
         self.failure.is_none()
     }
 }
 
-/// The first violation of a check that was not forgiven.
+/// The first violation that failed a check.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Failure {
-    /// When it happened; the end of the run if there was nothing to judge.
+    /// When it happened; the end of the run if the check saw nothing to check.
     pub time: Time,
     /// The net at fault, if one is.
     pub net: Option<NetId>,
@@ -101,7 +101,7 @@ impl Bound {
 pub enum Quantity {
     /// A duration.
     Time(Time),
-    /// A number of edges or upsets.
+    /// A number of edges or events.
     Count(u64),
 }
 

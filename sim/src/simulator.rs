@@ -296,7 +296,7 @@ impl Simulator {
             stop |= sink.upset(&upset).is_break();
         }
         self.watches.collect(&mut self.engine, |pin, value| self.checks.note(pin, value));
-        self.checks.judge(now);
+        self.checks.evaluate(now);
         stop |= self.watches.is_trace_full();
         if !self.watches.changes.is_empty() {
             stop |= sink.changes(time, &self.watches.changes).is_break();

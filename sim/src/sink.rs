@@ -21,7 +21,7 @@ pub struct Change {
 pub struct Upset {
     /// The cell.
     pub cell: CellId,
-    /// When the event that upset it happened.
+    /// The time of the event that made it go metastable.
     pub time: Time,
     /// What that event was.
     pub cause: UpsetCause,
@@ -36,7 +36,7 @@ pub struct Upset {
     /// The resolution time in ticks, unrounded.
     #[doc(hidden)]
     pub exact_ticks: f64,
-    /// The law that it was drawn from.
+    /// The distribution that it was drawn from.
     #[doc(hidden)]
     pub distribution: ResolutionDist,
 }
@@ -52,7 +52,7 @@ pub trait Sink {
         ControlFlow::Continue(())
     }
 
-    /// An upset, reported before the changes of its instant.
+    /// A cell has gone metastable. This comes before the changes of the same instant.
     ///
     /// Return `Break` to stop the run after this instant.
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {

@@ -1,11 +1,11 @@
-//! The C-element and the set/reset latch: cells that are pulled up, pulled down, or left alone.
+//! The C-element and the set/reset latch: cells whose inputs set them, reset them, or let them hold.
 
 use super::output::Output;
 use super::{Port, Revisable};
 use crate::function::x_or_m;
 use crate::{Function, Logic, MetaParams, UpsetCause, pin};
 
-/// Which way the pins pull the output.
+/// Whether the pins set the cell (`up`), and whether they reset it (`down`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SetReset {
     up: Logic,
@@ -13,7 +13,7 @@ pub struct SetReset {
 }
 
 impl SetReset {
-    /// The pull of set, reset and any further inputs, in the order of [`pin`].
+    /// The effect of set, reset and any further inputs, given in the order of [`pin`].
     pub fn of(pins: &[Logic]) -> SetReset {
         let and = |a, b| Function::And.eval(&[a, b]);
         let or = |a, b| Function::Or.eval(&[a, b]);
@@ -25,7 +25,7 @@ impl SetReset {
         SetReset { up: and(!reset, or(set, all_high)), down: or(reset, and(!set, all_low)) }
     }
 
-    /// Where an output that is now `value` is pulled, or `None` if it is left alone.
+    /// The value that an output which is now `value` must go to, or `None` if it holds.
     pub fn target(self, value: Logic) -> Option<Logic> {
         match (self.up, self.down, value) {
             (Logic::One, _, _) => Some(Logic::One),
@@ -39,7 +39,7 @@ impl SetReset {
         }
     }
 
-    /// Whether neither direction is in doubt.
+    /// Whether the set and the reset condition are each 0 or 1.
     pub fn is_definite(self) -> bool {
         self.up.is_definite() && self.down.is_definite()
     }
@@ -47,12 +47,13 @@ impl SetReset {
 
 /// A C-element or set/reset latch.
 ///
-/// A pull that lasts the delay switches it. The window covers the W ticks below that width, so the
-/// balance point is at the delay less W/2, and an upset is known before the output would have moved.
+/// It switches if its set or reset condition lasts for its delay. A pulse that is shorter by up to
+/// W makes it go metastable. The balance point is thus at the delay less W/2, and the outcome is
+/// known before the output would have changed.
 #[derive(Clone, Debug)]
 pub struct CElement {
     output: Output,
-    /// The pull last seen, kept while the cell is not [`CElement::is_ordinary`].
+    /// The inputs last seen, kept while the cell is not [`CElement::is_ordinary`].
     seen: Option<SetReset>,
 }
 
@@ -62,43 +63,43 @@ impl CElement {
         CElement { output: Output::new(params), seen: None }
     }
 
-    /// Whether it is now just an inertial gate. A simulator may then skip [`CElement::react`], except
-    /// to cancel a pending change, or when the pull or the output is not definite.
+    /// Whether it acts as a plain inertial gate for now. A simulator then needs to call
+    /// [`CElement::react`] only to cancel a pending change, or if an input or the output is X or M.
     pub fn is_ordinary(&self) -> bool {
         self.seen.is_none()
     }
 
     /// Responds to its pins, or to a wake-up.
-    pub fn react(&mut self, port: &mut impl Port, drive: SetReset) {
+    pub fn react(&mut self, port: &mut impl Port, inputs: SetReset) {
         self.output.advance(port);
-        // A cell that has resolved is not upset again by an input that merely stays M.
-        if self.seen != Some(drive) {
-            self.respond(port, drive);
+        // An input that merely stays M must not make a resolved cell go metastable again.
+        if self.seen != Some(inputs) {
+            self.respond(port, inputs);
         }
-        self.seen = Some(drive).filter(|_| !(drive.is_definite() && self.output.is_clean()));
+        self.seen = Some(inputs).filter(|_| !(inputs.is_definite() && self.output.is_clean()));
     }
 
-    /// Takes note that a fault has set the output.
+    /// Tells it that a fault has set its output.
     pub fn overwritten(&mut self) {
         self.output.clear();
         self.seen = None;
     }
 
-    fn respond(&mut self, port: &mut impl Port, drive: SetReset) {
+    fn respond(&mut self, port: &mut impl Port, inputs: SetReset) {
         let (value, next) = (port.value(), port.next());
-        let target = drive.target(value);
+        let target = inputs.target(value);
         let was_switching = self.output.is_clean() && value.is_definite() && next == !value;
         if was_switching && target.unwrap_or(value) == value {
             self.check_pulse(port, next);
         }
-        let shown = if self.output.is_upset() { Logic::M } else { value };
-        match drive.target(shown) {
+        let shown = if self.output.is_metastable() { Logic::M } else { value };
+        match inputs.target(shown) {
             Some(target) => self.output.follow(port, target, pin::SET),
             None => self.output.keep(port),
         }
     }
 
-    /// The pull toward `attempted` has ended before the output moved.
+    /// Goes metastable if the pulse toward `attempted`, which has just ended, was nearly long enough.
     fn check_pulse(&mut self, port: &mut impl Port, attempted: Logic) {
         let (due, params) = (port.due(), &mut self.output.params);
         let (short_by, half) = ((due - port.now()) as f64, params.window / 2.0);

@@ -13,12 +13,13 @@ use Logic::{M, One, X, Zero};
 /// The pins of a flip-flop or latch, in the order of [`pin`].
 pub type ClockedPins = [Logic; 4];
 
-/// An edge of the clock or the data that a flip-flop was not called for; see [`Clocked::guard_times`].
+/// An edge of the clock or the data for which a simulator did not call the flip-flop. See
+/// [`Clocked::guard_times`].
 #[derive(Clone, Copy, Debug)]
 pub struct SkippedEdge {
     /// When it happened.
     pub time: Ticks,
-    /// The [`Port::wave`] then.
+    /// The [`Port::nba_round`] then.
     pub nba_round: u64,
     /// The pins before it.
     pub before: ClockedPins,
@@ -35,8 +36,9 @@ pub struct Clocked {
     is_latch: bool,
     /// Whether set, reset and an open latch must be applied though no pin has changed.
     stale: bool,
-    /// The last capturing edge. Up to, but not at, `open_until`, a change can alter what it took.
+    /// The last capturing edge.
     edge: Moment,
+    /// A change before this time can still alter what that edge captured.
     open_until: Ticks,
     widths: Option<Box<Widths>>,
     sampler: Sampler,
@@ -64,12 +66,12 @@ impl Clocked {
         }
     }
 
-    /// Takes the pins as they stand at time zero, so that they make no edge.
+    /// Sets the pins' initial values, so that these do not count as edges.
     pub fn start(&mut self, pins: ClockedPins) {
         self.pins = pins;
     }
 
-    /// Takes note that a fault has set the output.
+    /// Tells it that a fault has set its output.
     pub fn overwritten(&mut self) {
         self.output.clear();
         self.open_until = 0;
@@ -87,35 +89,35 @@ impl Clocked {
         let now = Moment { time: port.now(), nba_round: port.nba_round() };
         let stored = self.output.stored(port);
         let [set, reset, clock, data] = pins;
-        let is_free = set == Zero && reset == Zero;
+        let is_released = set == Zero && reset == Zero;
         let async_changed = before[..pin::CLOCK] != pins[..pin::CLOCK];
         let data_changed = before[pin::DATA] != data;
         let is_edge = self.note_edges(now, before);
-        if async_changed && is_free {
+        if async_changed && is_released {
             let forced = if stored == X { X } else { (before[pin::RESET] == Zero).into() };
             self.sampler.released(now, forced);
         }
         let in_hold_time = data_changed
             && !self.sampler.is_ideal
-            && now.time <= self.edge.time + self.sampler.data_reach_after;
+            && now.time <= self.edge.time + self.sampler.data_hold_span;
 
         if self.is_latch && clock != Zero {
             let opened = before[pin::CLOCK] != clock;
             let cause = if opened || !data_changed { pin::CLOCK } else { pin::DATA };
             let passed = Function::Mux.eval(&[clock, stored, data]);
             self.output.follow(port, overridden(&pins, passed), self.delay_pin(before, cause));
-        } else if is_free
+        } else if is_released
             && (is_edge || now.time < self.open_until && (in_hold_time || async_changed))
         {
             self.capture(port);
-        } else if self.is_latch && is_free {
-            // A doubtful enable has closed before its M came through.
-            if port.next() == M && !self.output.is_upset() {
+        } else if self.is_latch && is_released {
+            // The enable was X or M, and has closed before the M that it caused reached the output.
+            if port.next() == M && !self.output.is_metastable() {
                 self.output.keep(port);
             }
         } else {
             let may_capture = !self.is_latch && Edge::Rise.matches(before[pin::CLOCK], clock);
-            if may_capture || !is_free && (async_changed || stale) {
+            if may_capture || !is_released && (async_changed || stale) {
                 let (taken, data) = if is_edge {
                     (One, self.sampler.data_at(now, data))
                 } else {
@@ -131,18 +133,20 @@ impl Clocked {
         }
     }
 
-    /// For a flip-flop, for how many ticks an edge of its clock, and one of its data, can matter.
+    /// For how many ticks after an edge of the clock, and one of the data, another edge can interact
+    /// with it. `None` for a latch.
     ///
-    /// From [`Clocked::idle_from`] on, and while all pins are definite, a simulator may treat the
-    /// cell as ideal for each lone edge of those two that is out of the reach of the one before. It
-    /// must pass the last such edge to [`Clocked::catch_up`] before it calls the cell again.
+    /// This lets a simulator treat a flip-flop as ideal, and not call it, for an edge of the clock
+    /// alone or the data alone. All pins must be 0 or 1, the guard time of the edge before must be
+    /// over, and [`Clocked::idle_from`] must have been reached. The simulator must pass the last
+    /// skipped edge to [`Clocked::catch_up`] before it calls the cell again.
     pub fn guard_times(&self) -> Option<[Ticks; 2]> {
-        let widths = self.widths.as_ref().map_or(0, |widths| widths.clock_reach());
-        let Sampler { reach_before, reach_after, .. } = self.sampler;
-        (!self.is_latch).then_some([widths.max(reach_after + 1), reach_before + 1])
+        let widths = self.widths.as_ref().map_or(0, |widths| widths.clock_guard_time());
+        let Sampler { setup_span, hold_span, .. } = self.sampler;
+        (!self.is_latch).then_some([widths.max(hold_span + 1), setup_span + 1])
     }
 
-    /// When all that the cell has seen has ceased to matter, if that is known.
+    /// The time from which no past edge can interact with a new one; `Ticks::MAX` if not yet known.
     pub fn idle_from(&self) -> Ticks {
         if self.stale || !self.output.is_clean() {
             return Ticks::MAX;
@@ -151,7 +155,7 @@ impl Clocked {
         widths.max(self.open_until).max(self.sampler.quiet_from)
     }
 
-    /// Takes note of an edge whose effect on the output is already under way.
+    /// Records a skipped edge, whose effect on the output the simulator has already scheduled.
     pub fn catch_up(&mut self, skipped: SkippedEdge) {
         self.pins = skipped.after;
         self.note_edges(
@@ -173,7 +177,7 @@ impl Clocked {
         let is_edge = (before[pin::CLOCK], self.pins[pin::CLOCK]) == capturing;
         if is_edge {
             self.edge = now;
-            self.open_until = now.time + self.sampler.reach_after + 1;
+            self.open_until = now.time + self.sampler.hold_span + 1;
             self.sampler.new_edge();
         }
         is_edge
@@ -186,16 +190,17 @@ impl Clocked {
         asserted.or_else(released).unwrap_or(otherwise)
     }
 
+    /// Stores a value. An M makes the cell go metastable, unless it is so already.
     fn take(&mut self, port: &mut impl Port, value: Logic, pin: usize) {
         if value != M {
             self.output.store(port, value, pin, port.now());
         } else if self.output.stored(port) != M {
-            let outcome = self.output.params.fresh(UpsetCause::MetastableInput);
-            self.output.upset(port, outcome, pin, port.now());
+            let outcome = self.output.params.random_outcome(UpsetCause::MetastableInput);
+            self.output.go_metastable(port, outcome, pin, port.now());
         }
     }
 
-    /// Judges the last edge, for the first time or after a change that followed it closely.
+    /// Decides what the last edge captures. It is called again for a change within the hold time.
     #[inline]
     fn capture(&mut self, port: &mut impl Port) {
         let (data, since) = (self.pins[pin::DATA], self.edge.time);
@@ -205,27 +210,28 @@ impl Clocked {
         }
         match self.sampler.capture(&mut self.output.params, self.edge, data) {
             Capture::Clean(value) => self.output.store(port, value, pin, since),
-            Capture::Upset(outcome) => {
+            Capture::Metastable(outcome) => {
                 self.open_until = 0;
-                self.output.upset(port, outcome, pin, since);
+                self.output.go_metastable(port, outcome, pin, since);
             }
         }
     }
 
-    /// Upsets the cell if a pulse or period that changed its state was too short.
+    /// Goes metastable if a pulse or period that changed the state was too short.
     fn check_widths(&mut self, port: &mut impl Port, before: ClockedPins, stored_before: Logic) {
         let Some(widths) = &mut self.widths else { return };
         let now = port.now();
-        let undone = widths.note(now, before, self.pins, stored_before);
+        let violated = widths.note(now, before, self.pins, stored_before);
         let stored = self.output.stored(port);
-        let is_free = self.pins[..pin::CLOCK] == [Zero; 2];
+        let is_released = self.pins[..pin::CLOCK] == [Zero; 2];
         let is_open = self.is_latch && self.pins[pin::CLOCK] != Zero;
-        if let Some((pin, old)) = undone.filter(|_| is_free && !is_open && stored.is_definite())
+        if let Some((pin, old)) =
+            violated.filter(|_| is_released && !is_open && stored.is_definite())
             && old == !stored
         {
-            let outcome = self.output.params.fresh(UpsetCause::WidthLimit);
+            let outcome = self.output.params.random_outcome(UpsetCause::WidthLimit);
             self.open_until = 0;
-            self.output.upset(port, outcome, pin, now);
+            self.output.go_metastable(port, outcome, pin, now);
         }
     }
 }

@@ -13,11 +13,13 @@ pub use mutex::Mutex;
 
 use crate::{Logic, MetaParams, Outcome, Ticks};
 
-/// What a simulator offers a storage cell: its output, which holds at most one pending change.
+/// A storage cell's view of the simulator. Its output has at most one pending change.
 pub trait Port {
     /// The current time.
     fn now(&self) -> Ticks;
-    /// Counts up with time, and within an instant whenever zero-delay storage has switched.
+    /// Orders the events of one instant. It goes up each time that zero-delay flip-flops and latches
+    /// switch, which, like Verilog's non-blocking assignments (NBAs), they do once the gates have
+    /// settled. It never goes down.
     fn nba_round(&self) -> u64;
     /// The output now.
     fn value(&self) -> Logic;
@@ -31,17 +33,17 @@ pub trait Port {
     fn drive(&mut self, value: Logic, at: Ticks);
     /// Asks to be called at a later time, after the changes due then.
     fn wake(&mut self, at: Ticks);
-    /// Reports an upset that resolves at `resolves_at`.
+    /// Reports that the cell has gone metastable, and will resolve at `resolves_at`.
     fn upset(&mut self, outcome: Outcome, resolves_at: Ticks);
-    /// Makes the other methods speak of another output of the cell.
+    /// Chooses the output that the other methods refer to.
     fn select(&mut self, output: usize);
 }
 
 /// What rare-event simulation changes in a copy of a storage cell.
 pub trait Revisable {
-    /// Makes the upset that began in this instant resolve `by` ticks later, or sooner. The cell
-    /// must then be called again within the instant.
+    /// Makes a cell that went metastable in this instant resolve `by` ticks later, or sooner if
+    /// that is negative. The cell must then be called again within the instant.
     fn postpone(&mut self, by: i64);
-    /// Its constants and its source of chance.
+    /// Its metastability constants and its random numbers.
     fn params_mut(&mut self) -> &mut MetaParams;
 }

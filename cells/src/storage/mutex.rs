@@ -5,11 +5,12 @@ use crate::{Logic, MetaParams, Ticks, UpsetCause};
 
 use Logic::{M, One, X, Zero};
 
-/// Grants one of two requests at a time. Its output filter hides an upset: the grant is only late.
+/// Grants one of two requests at a time. As in a real one, a filter keeps metastability from the
+/// outputs, so that the grant only comes late.
 #[derive(Clone, Debug)]
 pub struct Mutex {
     params: MetaParams,
-    /// Each request as last seen other than M: a request counts once it is definite.
+    /// The last value of each request that was not M. An M is ignored until it resolves.
     requests: [Logic; 2],
     /// When each request rose.
     rose: [Ticks; 2],
@@ -44,7 +45,7 @@ impl Mutex {
             port.value() == One
         });
         match (self.requests, self.owner) {
-            ([One, One], _) if !granted && arrived != [false; 2] => self.contest(port),
+            ([One, One], _) if !granted && arrived != [false; 2] => self.arbitrate(port),
             (_, Some(_)) => {}
             ([One, Zero], None) => self.grant(port, 0, 0),
             ([Zero, One], None) => self.grant(port, 1, 0),
@@ -64,14 +65,14 @@ impl Mutex {
         }
     }
 
-    /// Both are asking, and neither has its grant yet.
-    fn contest(&mut self, port: &mut impl Port) {
+    /// Picks the winner when both requests are high and neither grant has risen yet.
+    fn arbitrate(&mut self, port: &mut impl Port) {
         let half = self.params.window / 2.0;
         let lag = (self.rose[1] as i64 - self.rose[0] as i64) as f64;
         let noise = if lag.abs() < half + 0.5 { self.params.noise() } else { 0.0 };
         let offset = lag + noise;
         let winner = usize::from(offset < 0.0);
-        // Requests that stand from the start have no edges to race.
+        // Requests that are high from time zero have no edges, and so do not race.
         if offset.abs() < half && port.now() > 0 {
             let outcome = self.params.near_balance(
                 UpsetCause::RequestRace,

@@ -1,24 +1,28 @@
-//! The output stage that flip-flops, latches and C-elements share: it plays out an upset.
+//! The output stage that flip-flops, latches and C-elements share. It schedules the output's
+//! changes, to M and back, while the cell is metastable.
 
 use super::Port;
 use crate::{Logic, MetaMode, MetaParams, Outcome, Ticks, UpsetCause};
 
+/// A period of metastability.
 #[derive(Clone, Copy, Debug)]
 struct Resolving {
+    /// When the output goes to M.
     starts: Ticks,
+    /// When it goes to `side`.
     ends: Ticks,
     side: bool,
-    /// A clean change that was asked for meanwhile. It cuts the upset short if it comes first.
+    /// A normal change that was scheduled meanwhile. If it comes first, it ends the metastability.
     then: Option<(Logic, Ticks)>,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Phase {
     Clean,
-    /// An M input is on its way through the cell, and upsets it if it arrives.
+    /// An M at an input is on its way to the output. The cell goes metastable if it gets there.
     MetastableInput,
-    Upset(Resolving),
-    /// An upset whose end has been moved, which the output is yet to be told of.
+    Metastable(Resolving),
+    /// Metastable, with a new end for which the output has yet to be rescheduled.
     Revised(Resolving),
 }
 
@@ -38,30 +42,32 @@ impl Output {
         matches!(self.phase, Phase::Clean)
     }
 
-    pub(super) fn is_upset(&self) -> bool {
-        matches!(self.phase, Phase::Upset(_))
+    pub(super) fn is_metastable(&self) -> bool {
+        matches!(self.phase, Phase::Metastable(_))
     }
 
     /// The value that the cell stores, which its output will show after its delay.
     #[inline]
     pub(super) fn stored(&self, port: &impl Port) -> Logic {
         match self.phase {
-            Phase::Upset(upset) => upset.then.map_or(Logic::M, |(value, _)| value),
+            Phase::Metastable(resolving) => resolving.then.map_or(Logic::M, |(value, _)| value),
             _ => port.next(),
         }
     }
 
-    /// Moves an upset along. The cell calls this first whenever it is evaluated.
+    /// Takes the next step of any metastability. The cell calls this first in each evaluation.
     #[inline]
     pub(super) fn advance(&mut self, port: &mut impl Port) {
         match self.phase {
             Phase::MetastableInput if port.value() == Logic::M => {
-                let outcome = self.params.fresh(UpsetCause::MetastableInput);
+                let outcome = self.params.random_outcome(UpsetCause::MetastableInput);
                 let now = port.now();
                 self.begin(port, outcome, now, now);
             }
-            Phase::Upset(upset) if port.due() <= port.now() => self.schedule_step(port, upset),
-            Phase::Revised(upset) => self.schedule_step(port, upset),
+            Phase::Metastable(resolving) if port.due() <= port.now() => {
+                self.schedule_step(port, resolving)
+            }
+            Phase::Revised(resolving) => self.schedule_step(port, resolving),
             _ => {}
         }
     }
@@ -73,10 +79,10 @@ impl Output {
             return;
         }
         let at = (since + port.delay(pin, value)).max(port.now());
-        if let Phase::Upset(upset) = self.phase {
+        if let Phase::Metastable(resolving) = self.phase {
             self.schedule_step(
                 port,
-                Resolving { then: Some((value, at.max(port.now() + 1))), ..upset },
+                Resolving { then: Some((value, at.max(port.now() + 1))), ..resolving },
             );
         } else {
             self.phase = Phase::Clean;
@@ -84,7 +90,8 @@ impl Output {
         }
     }
 
-    /// Passes a value through, as a gate would. An M that lasts the delay upsets the cell.
+    /// Passes a value through, as a gate would. An M that outlasts the delay makes the cell
+    /// go metastable.
     pub(super) fn follow(&mut self, port: &mut impl Port, value: Logic, pin: usize) {
         match (value, self.phase) {
             (Logic::M, Phase::Clean) => {
@@ -99,13 +106,13 @@ impl Output {
         }
     }
 
-    /// Drops a change that has not reached the output. An upset runs its course.
+    /// Cancels a change that has not reached the output. Metastability still runs its course.
     pub(super) fn keep(&mut self, port: &mut impl Port) {
         match self.phase {
-            Phase::Upset(upset) if upset.then.is_some() => {
-                self.schedule_step(port, Resolving { then: None, ..upset });
+            Phase::Metastable(resolving) if resolving.then.is_some() => {
+                self.schedule_step(port, Resolving { then: None, ..resolving });
             }
-            Phase::Upset(_) => {}
+            Phase::Metastable(_) => {}
             _ if port.next() == port.value() => {}
             _ => {
                 self.phase = Phase::Clean;
@@ -114,8 +121,8 @@ impl Output {
         }
     }
 
-    /// Upsets the cell by an event at `pin` at time `since`.
-    pub(super) fn upset(
+    /// Goes metastable because of an event at `pin` at time `since`.
+    pub(super) fn go_metastable(
         &mut self,
         port: &mut impl Port,
         outcome: Outcome,
@@ -130,7 +137,8 @@ impl Output {
         self.begin(port, outcome, starts, normal.max(starts));
     }
 
-    /// Shows the upset from `starts`, and resolves it its resolution time after `normal`.
+    /// Goes metastable from `starts` on. The resolution time counts from `normal`, the time at which
+    /// a normal change would have reached the output.
     pub(super) fn begin(
         &mut self,
         port: &mut impl Port,
@@ -144,33 +152,36 @@ impl Output {
     }
 
     pub(super) fn postpone(&mut self, by: i64) {
-        if let Phase::Upset(upset) = self.phase {
-            let ends = upset.ends.saturating_add_signed(by);
-            self.phase = Phase::Revised(Resolving { ends, ..upset });
+        if let Phase::Metastable(resolving) = self.phase {
+            let ends = resolving.ends.saturating_add_signed(by);
+            self.phase = Phase::Revised(Resolving { ends, ..resolving });
         }
     }
 
-    /// Forgets any upset, because a fault has overwritten the state.
+    /// Ends any metastability, because a fault has overwritten the state.
     pub(super) fn clear(&mut self) {
         self.phase = Phase::Clean;
     }
 
-    /// Schedules the next step of an upset, or ends it.
-    fn schedule_step(&mut self, port: &mut impl Port, upset: Resolving) {
+    /// Schedules the next change of a metastable output, or returns to normal if it has resolved.
+    fn schedule_step(&mut self, port: &mut impl Port, resolving: Resolving) {
         let now = port.now();
-        let cut = upset.then.map_or(Ticks::MAX, |(_, at)| at);
-        if now >= upset.ends.min(cut) {
+        let cut = resolving.then.map_or(Ticks::MAX, |(_, at)| at);
+        if now >= resolving.ends.min(cut) {
             self.phase = Phase::Clean;
-            if let Some((value, at)) = upset.then.filter(|(value, _)| *value != port.next()) {
+            if let Some((value, at)) = resolving.then.filter(|(value, _)| *value != port.next()) {
                 port.drive(value, at);
             }
             return;
         }
-        let shows_m = self.params.mode == MetaMode::X && now < upset.starts;
-        let own_step =
-            if shows_m { (Logic::M, upset.starts) } else { (upset.side.into(), upset.ends) };
-        let (value, at) = upset.then.filter(|_| cut <= own_step.1).unwrap_or(own_step);
-        self.phase = Phase::Upset(upset);
+        let shows_m = self.params.mode == MetaMode::X && now < resolving.starts;
+        let own_step = if shows_m {
+            (Logic::M, resolving.starts)
+        } else {
+            (resolving.side.into(), resolving.ends)
+        };
+        let (value, at) = resolving.then.filter(|_| cut <= own_step.1).unwrap_or(own_step);
+        self.phase = Phase::Metastable(resolving);
         port.drive(value, at);
         port.wake(at);
     }

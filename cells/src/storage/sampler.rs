@@ -4,14 +4,14 @@ use crate::{
     Limits, Logic, MetaMode, MetaParams, Outcome, Resolution, SetupHold, Ticks, UpsetCause,
 };
 
-/// An instant, and the wave within it.
+/// An instant, and the NBA round within it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Moment {
     pub(super) time: Ticks,
     pub(super) nba_round: u64,
 }
 
-/// The ticks within `half` of `centre`, counted from the clock edge.
+/// The times within `half` ticks of `centre`, which is counted from the clock edge.
 #[derive(Clone, Copy, Debug)]
 struct Window {
     centre: f64,
@@ -21,18 +21,20 @@ struct Window {
 #[derive(Clone, Copy, Debug)]
 struct Change {
     at: Moment,
-    /// The value up to then.
+    /// The value before the change.
     from: Logic,
 }
 
 pub(super) enum Capture {
     /// 0, 1 or X.
     Clean(Logic),
-    Upset(Outcome),
+    Metastable(Outcome),
 }
 
+/// Where a change lies relative to a window.
 enum Place {
     Before,
+    /// At this distance from its centre.
     Within(f64),
     After,
 }
@@ -40,23 +42,26 @@ enum Place {
 /// The recent history of a cell's data and of its release from set or reset.
 #[derive(Clone, Debug)]
 pub(super) struct Sampler {
-    /// From this time on, nothing in the history can matter to a new edge.
+    /// From this time on, no recorded change is within the window of a new edge.
     pub(super) quiet_from: Ticks,
-    /// How many ticks before and after an edge a change can matter.
-    pub(super) reach_before: Ticks,
-    pub(super) reach_after: Ticks,
-    /// The same, of the data alone.
-    pub(super) data_reach_after: Ticks,
+    /// How many ticks before an edge the earliest window begins.
+    pub(super) setup_span: Ticks,
+    /// How many ticks after an edge the latest window ends.
+    pub(super) hold_span: Ticks,
+    /// As `hold_span`, for the windows of the data alone.
+    pub(super) data_hold_span: Ticks,
     /// Whether it takes the data as it stands at the edge, with no window.
     pub(super) is_ideal: bool,
-    /// The latest first. A negative hold time makes a cell look back past newer changes.
+    /// The last changes of the data, the latest first. With a negative hold time, an edge captures
+    /// the value from before some of them.
     changes: [Option<Change>; 3],
+    /// The last release of set or reset, with the value that it had forced.
     release: Option<Change>,
     /// Where within its tick the current edge fell, once that has been drawn.
     noise: Option<f64>,
     /// For data that goes to 0 and to 1.
     data_windows: [Window; 2],
-    /// For release from 0 and from 1.
+    /// For the release of reset and of set.
     release_windows: [Window; 2],
 }
 
@@ -73,16 +78,16 @@ impl Sampler {
         };
         let data_windows = [limits.data_fall, limits.data_rise].map(window);
         let release_windows = [limits.reset_release, limits.set_release].map(window);
-        let reach = |windows: [Window; 2], direction: f64| {
+        let span = |windows: [Window; 2], direction: f64| {
             let farthest =
                 windows.into_iter().map(|window| window.half + direction * window.centre);
             (farthest.fold(0.0, f64::max) + 0.5) as Ticks
         };
         Sampler {
             quiet_from: 0,
-            reach_before: reach(data_windows, -1.0).max(reach(release_windows, -1.0)),
-            reach_after: reach(data_windows, 1.0).max(reach(release_windows, 1.0)),
-            data_reach_after: reach(data_windows, 1.0),
+            setup_span: span(data_windows, -1.0).max(span(release_windows, -1.0)),
+            hold_span: span(data_windows, 1.0).max(span(release_windows, 1.0)),
+            data_hold_span: span(data_windows, 1.0),
             is_ideal: data_windows.iter().all(|window| window.half == 0.0 && window.centre == 0.0),
             changes: [None; 3],
             release: None,
@@ -94,17 +99,18 @@ impl Sampler {
 
     #[inline]
     pub(super) fn data_changed(&mut self, at: Moment, from: Logic) {
-        // Zero-delay logic can glitch any number of times within a wave, and would flush the history.
+        // Zero-delay logic can glitch any number of times in one NBA round. Recording each glitch
+        // would push out the value from before them.
         let is_tie = |last: Change| (last.at.time, last.at.nba_round) == (at.time, at.nba_round);
         if !(self.is_ideal && self.changes[0].is_some_and(is_tie)) {
             self.changes = [Some(Change { at, from }), self.changes[0], self.changes[1]];
         }
-        self.quiet_from = at.time + self.reach_before + 1;
+        self.quiet_from = at.time + self.setup_span + 1;
     }
 
     pub(super) fn released(&mut self, at: Moment, from: Logic) {
         self.release = Some(Change { at, from });
-        self.quiet_from = at.time + self.reach_before + 1;
+        self.quiet_from = at.time + self.setup_span + 1;
     }
 
     #[inline]
@@ -112,14 +118,14 @@ impl Sampler {
         self.noise = None;
     }
 
-    /// The data before any change that ties with `edge`, now that it is `data`.
+    /// The data before any changes that are simultaneous with `edge`. `data` is its value now.
     pub(super) fn data_at(&self, edge: Moment, data: Logic) -> Logic {
         let ties =
             |change: &Change| change.at.time == edge.time && change.at.nba_round == edge.nba_round;
         self.changes.into_iter().flatten().take_while(ties).last().map_or(data, |tie| tie.from)
     }
 
-    /// What `edge` captures, as far as is known now that the data is `data`.
+    /// What `edge` captures, given the changes so far. `data` is the data's value now.
     pub(super) fn capture(
         &mut self,
         params: &mut MetaParams,
@@ -135,7 +141,12 @@ impl Sampler {
             (Place::Within(offset), Capture::Clean(value)) if value == !forced => {
                 let side = (offset < 0.0) == (value == Logic::One);
                 let offset = (offset, self.noise.unwrap_or_default());
-                Capture::Upset(params.near_balance(UpsetCause::Release, offset, window.half, side))
+                Capture::Metastable(params.near_balance(
+                    UpsetCause::Release,
+                    offset,
+                    window.half,
+                    side,
+                ))
             }
             (_, captured) => captured,
         }
@@ -146,7 +157,7 @@ impl Sampler {
             let rising = value == Logic::One || from == Logic::Zero;
             let window = self.data_windows[usize::from(rising)];
             let is_clean_edge = value.is_definite() && from.is_definite();
-            // The end of an M already holds its sub-tick remainder, by being rounded up.
+            // The end of an M gets no noise: its time was drawn finer than a tick, and rounded up.
             match self.place(is_clean_edge.then_some(params), window, at, edge) {
                 Place::After => value = from,
                 Place::Before => break,
@@ -154,7 +165,12 @@ impl Sampler {
                     let side = (offset < 0.0) == rising;
                     let cause = UpsetCause::DataEdge;
                     let offset = (offset, self.noise.unwrap_or_default());
-                    return Capture::Upset(params.near_balance(cause, offset, window.half, side));
+                    return Capture::Metastable(params.near_balance(
+                        cause,
+                        offset,
+                        window.half,
+                        side,
+                    ));
                 }
                 Place::Within(_) => {
                     value = crate::function::x_or_m(&[value, from]);
@@ -163,12 +179,12 @@ impl Sampler {
             }
         }
         match value {
-            Logic::M => Capture::Upset(params.fresh(UpsetCause::MetastableInput)),
+            Logic::M => Capture::Metastable(params.random_outcome(UpsetCause::MetastableInput)),
             _ => Capture::Clean(value),
         }
     }
 
-    /// Where a change lies in the window of an edge, with noise if there is a `law` to draw it from.
+    /// Where a change lies relative to the window of an edge. With `params`, noise is added.
     fn place(
         &mut self,
         params: Option<&mut MetaParams>,

@@ -1,9 +1,9 @@
-//! The least pulse widths and period of a flip-flop or latch.
+//! The checks of minimum pulse width and period on a flip-flop or latch.
 
 use super::ClockedPins;
 use crate::{Limits, Logic, Resolution, Ticks, pin};
 
-/// The limits in ticks, and when the pulses that they are about began.
+/// The minimums in ticks, and the last edges, from which pulses are measured.
 #[derive(Clone, Debug)]
 pub(super) struct Widths {
     /// For set, reset and the clock being high.
@@ -26,21 +26,21 @@ impl Widths {
             rose: [None; 3],
             clock_fell: None,
         };
-        (widths.min_high != [0; 3] || widths.clock_reach() > 0).then_some(widths)
+        (widths.min_high != [0; 3] || widths.clock_guard_time() > 0).then_some(widths)
     }
 
-    /// For how long an edge of the clock can matter.
-    pub(super) fn clock_reach(&self) -> Ticks {
+    /// For how long after an edge of the clock another can come too soon.
+    pub(super) fn clock_guard_time(&self) -> Ticks {
         self.min_high[pin::CLOCK].max(self.min_low).max(self.min_period)
     }
 
-    /// When the clock's edges so far cease to matter.
+    /// The time from which no edge of the clock can come too soon.
     pub(super) fn idle_from(&self) -> Ticks {
         let last = self.rose[pin::CLOCK].map(|(time, _)| time).max(self.clock_fell);
-        last.map_or(0, |last| last + self.clock_reach())
+        last.map_or(0, |last| last + self.clock_guard_time())
     }
 
-    /// Takes note of the pins. If a pulse or period has ended too soon, returns its pin and what the
+    /// Records a change of the pins. If a pulse or period has ended too soon, returns its pin and what the
     /// cell stored before it.
     pub(super) fn note(
         &mut self,
@@ -50,7 +50,7 @@ impl Widths {
         stored: Logic,
     ) -> Option<(usize, Logic)> {
         let short = |since: Option<Ticks>, least| since.is_some_and(|since| now - since < least);
-        let mut undone = None;
+        let mut violated = None;
         for pin in [pin::SET, pin::RESET, pin::CLOCK] {
             let rose = self.rose[pin].map(|(time, _)| time);
             match (before[pin], after[pin]) {
@@ -58,13 +58,13 @@ impl Widths {
                     let early =
                         short(self.clock_fell, self.min_low) || short(rose, self.min_period);
                     if pin == pin::CLOCK && early {
-                        undone = Some((pin, stored));
+                        violated = Some((pin, stored));
                     }
                     self.rose[pin] = Some((now, stored));
                 }
                 (Logic::One, Logic::Zero) => {
                     if short(rose, self.min_high[pin]) {
-                        undone = self.rose[pin].map(|(_, stored)| (pin, stored));
+                        violated = self.rose[pin].map(|(_, stored)| (pin, stored));
                     }
                     if pin == pin::CLOCK {
                         self.clock_fell = Some(now);
@@ -73,6 +73,6 @@ impl Widths {
                 _ => {}
             }
         }
-        undone
+        violated
     }
 }

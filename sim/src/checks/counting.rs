@@ -1,4 +1,7 @@
-//! Properties of the numbers of edges. The marks, if any, are the second half of the nets.
+//! Checks on the numbers of edges.
+//!
+//! Each counted net can have a partner, whose rising edges are its *marks*: the points to count
+//! from. The partners are the second half of a check's nets.
 
 use std::ops::RangeInclusive;
 
@@ -14,6 +17,7 @@ struct Counter {
     has_marked: bool,
 }
 
+/// Checks that no net gets more than `max` edges ahead of another.
 #[derive(Clone, Debug)]
 pub(super) struct Lead {
     max: u64,
@@ -84,6 +88,7 @@ impl Lead {
     }
 }
 
+/// Checks the number of edges that each net makes from one mark to the next.
 #[derive(Clone, Debug)]
 pub(super) struct Edges {
     within: RangeInclusive<u64>,

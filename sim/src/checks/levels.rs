@@ -12,6 +12,7 @@ pub(super) enum Rule {
 }
 
 impl Rule {
+    /// How these values break the rule, if they do.
     pub(super) fn violation(self, values: &[Logic]) -> Option<Violation> {
         let offends = |value: Logic| match self {
             Rule::Known => !value.is_definite(),
@@ -26,10 +27,11 @@ impl Rule {
     }
 }
 
-/// Holds nets to a rule at all times.
+/// Checks that the nets obey a rule at all times.
 #[derive(Clone, Debug)]
 pub(super) struct LevelMonitor {
     rule: Rule,
+    /// The violation that is going on, and when it began.
     broken: Option<(Ticks, Violation)>,
 }
 
@@ -47,7 +49,7 @@ impl LevelMonitor {
         match (self.broken, self.rule.violation(values)) {
             (None, Some(violation)) => self.broken = Some((now, violation)),
             (Some((since, violation)), None) => {
-                // The nets were right again at `now`, so that instant itself is not held against them.
+                // The violation ended just before `now`, so a check that starts at `now` misses it.
                 if now > state.from {
                     state.violate_during(since, now, violation);
                 }
@@ -57,7 +59,7 @@ impl LevelMonitor {
         }
     }
 
-    /// Accounts for a violation that is still going on.
+    /// Records a violation that is still going on.
     pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
         if let Some((since, violation)) = self.broken {
             state.violate_during(since, now, violation);

@@ -1,4 +1,6 @@
-//! Checks, judged as the simulation runs and in constant memory.
+//! A design's checks. They are evaluated as the run goes, in constant memory.
+//!
+//! A check sees only the settled values of its nets, and the cells that go metastable.
 
 mod counting;
 mod levels;
@@ -68,6 +70,7 @@ impl Checks {
         self.active.is_empty()
     }
 
+    /// Records the new value of a net, for the next call of [`Checks::evaluate`].
     pub(crate) fn note(&mut self, pin: CheckPin, value: Logic) {
         let check = &mut self.active[pin.check as usize];
         check.after[pin.position as usize] = value;
@@ -80,8 +83,8 @@ impl Checks {
         self.active.iter_mut().for_each(|check| check.note_upset(cell, now));
     }
 
-    /// Judges the changes that were noted for the instant `now`.
-    pub(crate) fn judge(&mut self, now: Ticks) {
+    /// Evaluates the checks whose nets changed in the instant `now`.
+    pub(crate) fn evaluate(&mut self, now: Ticks) {
         self.listed.drain(..).for_each(|check| self.active[check as usize].observe(now));
     }
 
@@ -90,7 +93,8 @@ impl Checks {
     pub(crate) fn held_at(&self, now: Ticks, hold: Ticks) -> Ticks {
         let held_at = |check: &ActiveCheck| match check.state_at_end(now) {
             CheckState { failure: Some(_), .. } => 0,
-            // One that is not being violated may judge something at any moment.
+            // It has seen nothing yet, and so has not held. That can change at any moment, so it is
+            // looked at again soon.
             state @ CheckState { judged: 0, .. } => {
                 (state.settled() + hold).max(now + hold.div_ceil(8))
             }
@@ -99,7 +103,7 @@ impl Checks {
         self.active.iter().map(held_at).max().unwrap_or(0)
     }
 
-    /// The first violation up to `now` that is not forgiven.
+    /// The time of the first violation up to `now` that fails a check.
     pub(crate) fn first_failure(&self, now: Ticks) -> Option<Ticks> {
         self.active.iter().filter_map(|check| Some(check.state_at_end(now).failure?.0)).min()
     }

@@ -1,4 +1,4 @@
-//! One check during a run: its property, set up in ticks, and shown each change of its nets.
+//! One check during a run: the monitors for its property, which see each change of its nets.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -13,12 +13,12 @@ use super::state::{CheckState, Violation};
 use super::timing::{Latency, Period, Skew};
 use super::{Step, cells_of};
 
-/// What a check does besides its vigil.
+/// The part of a check that looks at edges and events.
 #[derive(Clone, Debug)]
 enum Monitor {
-    /// The vigil is all of it.
+    /// Nothing: the check is only its level monitor.
     Continuous,
-    /// The last net is the clock.
+    /// Applies the rule just before each rising edge of the last net.
     Sampled(Rule),
     Skew(Skew),
     Period(Period),
@@ -33,7 +33,9 @@ pub(super) struct ActiveCheck {
     pub(super) nets: Arc<[NetId]>,
     before: Vec<Logic>,
     pub(super) after: Vec<Logic>,
+    /// Whether it is among the checks to evaluate in this instant.
     pub(super) is_listed: bool,
+    /// Checks on edges have one too, which requires their nets to be 0 or 1.
     level: Option<LevelMonitor>,
     monitor: Monitor,
     state: CheckState,
@@ -45,7 +47,7 @@ impl ActiveCheck {
         check: &Check,
         resolution: Resolution,
     ) -> Result<ActiveCheck, Diagnostic> {
-        // Bounds round inward, so that no tick outside them passes.
+        // Bounds are rounded inward, so that no time outside them passes.
         let tick = resolution.tick().as_fs();
         let at_most = |time: &Time| time.as_fs() / tick;
         let bounds = |within: &RangeInclusive<Time>| {
@@ -117,7 +119,7 @@ impl ActiveCheck {
             Monitor::Sampled(rule) => {
                 let clock = step.after.len() - 1;
                 if step.after[clock] == Logic::One && step.before[clock] != Logic::One && now > 0 {
-                    state.judge(now);
+                    state.count_judged(now);
                     rule.violation(&step.before[..clock])
                         .into_iter()
                         .for_each(|violation| state.violate(now, violation));
@@ -139,7 +141,7 @@ impl ActiveCheck {
         }
     }
 
-    /// The ledger as it would be if the run ended at `now`.
+    /// Its state as it would be if the run ended at `now`.
     pub(super) fn state_at_end(&self, now: Ticks) -> CheckState {
         let mut state = self.state.clone();
         self.monitor.clone().catch_up(&mut state, now);
@@ -152,14 +154,14 @@ impl ActiveCheck {
             _ => false,
         };
         if has_subject && now > state.settled() {
-            state.judge(now);
+            state.count_judged(now);
         }
         state
     }
 }
 
 impl Monitor {
-    /// Records what became overdue before `now`.
+    /// Records the edges that were due before `now` and have not come.
     fn catch_up(&mut self, state: &mut CheckState, now: Ticks) {
         match self {
             Monitor::Skew(skew) => skew.catch_up(state, now),

@@ -1,4 +1,4 @@
-//! Puts a check's ledger into words and times.
+//! Turns a check's state into its report, with names, times and a message.
 
 use netsim_cells::{Resolution, Ticks};
 use netsim_netlist::bench::{Check, Property};

@@ -14,7 +14,7 @@ pub(super) enum Violation {
         position: usize,
         other: usize,
     },
-    /// It did not follow the `leader` in time.
+    /// It did not rise in time after the `leader`.
     Missing {
         position: usize,
         leader: usize,
@@ -49,16 +49,21 @@ pub(super) enum Violation {
 
 #[derive(Clone, Debug)]
 pub(super) struct CheckState {
+    /// Nothing before this time counts.
     pub(super) from: Ticks,
-    /// Violations that are over by then are forgiven.
+    /// The end of the settling time. A violation that is over by then is forgiven: it does not fail
+    /// the check, but restarts its measurements.
     pub(super) deadline: Option<Ticks>,
     /// The end of the last forgiven violation, and what it was.
     pub(super) forgiven: Option<(Ticks, Violation)>,
+    /// The first violation that was not forgiven, and its time.
     pub(super) failure: Option<(Ticks, Violation)>,
     pub(super) violations: u64,
     /// When the last violation that was counted began.
     counted: Option<Ticks>,
+    /// How many edges or samples it has checked. A check that has checked none fails.
     pub(super) judged: u64,
+    /// The least and the greatest value that it has measured.
     pub(super) measured: Option<(u64, u64)>,
 }
 
@@ -76,7 +81,7 @@ impl CheckState {
         }
     }
 
-    /// The time since which nothing has had to be forgiven.
+    /// The end of the last forgiven violation, or else the start of the check.
     pub(super) fn settled(&self) -> Ticks {
         self.forgiven.map_or(self.from, |(time, _)| time)
     }
@@ -85,7 +90,7 @@ impl CheckState {
         self.deadline.is_some_and(|deadline| now <= deadline)
     }
 
-    pub(super) fn judge(&mut self, now: Ticks) {
+    pub(super) fn count_judged(&mut self, now: Ticks) {
         self.judged += u64::from(now >= self.from);
     }
 
@@ -101,8 +106,8 @@ impl CheckState {
         self.violate_during(now, now, violation);
     }
 
-    /// Records a violation that began at `start` and has lasted until `end`. It can be recorded
-    /// again as it goes on.
+    /// Records a violation that began at `start` and has lasted until `end`. One that is
+    /// recorded again with the same `start` is counted once.
     pub(super) fn violate_during(&mut self, start: Ticks, end: Ticks, violation: Violation) {
         if end < self.from {
             return;

@@ -1,4 +1,4 @@
-//! Properties of the times between edges.
+//! Checks on the times between edges.
 
 use std::ops::RangeInclusive;
 
@@ -7,8 +7,9 @@ use netsim_cells::Ticks;
 use super::Step;
 use super::state::{CheckState, Violation};
 
-/// The first net to rise opens a round, which all the others must join in time. A round that opens
-/// before the check begins is followed, so that its stragglers open none, but is not judged.
+/// Checks that the nets rise together. The first to rise opens a round, and each of the others must
+/// rise within `max`. A round that opens before the check starts is not checked. It is still
+/// tracked, so that its late edges are not taken for the start of another.
 #[derive(Clone, Debug)]
 pub(super) struct Skew {
     max: Ticks,
@@ -61,6 +62,7 @@ impl Skew {
     }
 }
 
+/// Checks the time between the rising edges of each net.
 #[derive(Clone, Debug)]
 pub(super) struct Period {
     within: RangeInclusive<Ticks>,
@@ -89,7 +91,8 @@ impl Period {
         {
             let Some(last) = self.rose[position].replace(step.now) else { continue };
             let ticks = step.now - last;
-            // A long period has been recorded as a stall already.
+            // `catch_up` has already recorded a long period as a stall. If that was forgiven, the
+            // period is left out of the measurements.
             if self.within.contains(&ticks) || !state.forgives(step.now) {
                 state.measure(step.now, ticks);
             }
@@ -100,7 +103,8 @@ impl Period {
     }
 }
 
-/// The first half of its nets are the causes, and the second half their effects.
+/// Checks the time from the rise of a cause to the rise of its effect. The first half of its nets
+/// are the causes, and the second half their effects.
 #[derive(Clone, Debug)]
 pub(super) struct Latency {
     within: RangeInclusive<Ticks>,

@@ -14,7 +14,7 @@ const SIGMAS: f64 = 3.9;
 const CONSTANTS: &str = "defaults delay = 40ps, tau = 10ps, window = 20ps, init = 0";
 const MUTEX: &str = "(q, other) = mutex(clk, data); check exclusive([q, other])";
 
-/// The upsets of a run as its waveforms show them.
+/// The metastable events of a run as its waveforms show them.
 #[derive(Default)]
 struct Scope {
     /// A mutex shows no M, so its clock starts when a prompt grant would come.
@@ -78,7 +78,7 @@ fn assert_binomial(count: u64, trials: u64, chance: f64, what: &str) {
 
 #[test]
 fn the_upset_rate_is_window_times_both_frequencies() {
-    // A mutex races only on rising edges. The C-element is upset by data that falls just after the
+    // A mutex races only on rising edges. The C-element goes metastable if data falls just after the
     // clock rises, or rises just before it falls; the clock is high too briefly for data to do both.
     let cells = [
         ("q = dff(clk, data)", 1.0),
@@ -96,7 +96,7 @@ fn the_upset_rate_is_window_times_both_frequencies() {
     }
 }
 
-/// Each cycle puts an edge within 12 ps of the balance point, so five in six upset the cell.
+/// Each cycle puts an edge within 12 ps of the balance point, so five in six cause metastability.
 fn assert_exponential_and_balanced(data: &str, cell: &str) {
     const CYCLES: u64 = 600_000;
     let sources =

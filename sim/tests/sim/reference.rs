@@ -2,7 +2,7 @@
 //! and then evaluates everything.
 //!
 //! With `MetaMode::Off` it shares no logic with the product. Otherwise it calls the product's storage
-//! cells, every time, which shows that the kernel's short cuts around them change nothing.
+//! cells, every time, which shows that the engine's fast paths around them change nothing.
 
 use netsim_cells::storage::{CElement, Clocked, Port, SetReset};
 use netsim_cells::{
@@ -81,7 +81,7 @@ struct Element {
     model: Model,
 }
 
-/// What `rule` gives for every reading of the values that are not 0 or 1, if that is always the same.
+/// What `rule` gives if that is the same whichever values the X and M inputs stand for.
 fn over_readings(values: &[Logic], rule: impl Fn(&[bool]) -> bool) -> Logic {
     let open: Vec<usize> = (0..values.len()).filter(|i| !values[*i].is_definite()).collect();
     let read = |reading: usize| {
