@@ -1,7 +1,8 @@
-//! Tests of the kernel through its public interface.
+//! Tests of the simulator through its public interface.
 
 mod circuit;
 mod equivalence;
+mod program;
 mod reference;
 mod samplers;
 mod stepping;

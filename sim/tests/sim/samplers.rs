@@ -11,3 +11,11 @@ fn the_samplers_give_their_golden_values() {
     assert_eq!(stream.quantile().between(10, 40), 20);
     assert_eq!([(); 4].map(|()| stream.coin()), [false, true, false, false]);
 }
+
+#[test]
+fn a_number_keys_a_stream_as_its_digits_do() {
+    let key = StreamKey::new(1).with("wire ");
+    for number in [0, 9, 10, 4_096, u64::MAX] {
+        assert_eq!(key.with_number(number), key.with(&number.to_string()));
+    }
+}
