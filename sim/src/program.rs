@@ -34,6 +34,12 @@ pub struct Program {
     checks: Arc<Checks>,
 }
 
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<Program>();
+    is_shareable::<Simulator>();
+};
+
 impl Program {
     /// Compiles a design. The seed of the options is not used.
     pub fn new(netlist: Arc<Netlist>, options: &Options) -> Result<Program, Error> {

@@ -96,25 +96,35 @@ impl Watches {
         engine: &mut impl Engine,
         mut to_check: impl FnMut(CheckPin, Logic),
     ) {
-        let Watches { subscriptions, reported, newcomers, changes, trace } = self;
-        let (now, Subscriptions { listeners, positions }) = (engine.now(), &**subscriptions);
-        changes.clear();
-        let mut report = |node: NodeId, value: Logic| {
-            let position = positions[node as usize] as usize;
-            if reported[position].replace(value) != Some(value) {
-                let Listeners { sink, checks } = &listeners[position];
-                if let Some(net) = *sink {
-                    changes.push(Change { net, value });
-                }
-                if let Some(trace) = trace {
-                    trace.push((now, node, value));
-                }
-                checks.iter().for_each(|pin| to_check(*pin, value));
+        let now = engine.now();
+        self.changes.clear();
+        if self.has_newcomers() {
+            for node in std::mem::take(&mut self.newcomers) {
+                self.report(now, node, engine.value(node), &mut to_check);
             }
-        };
-        if !newcomers.is_empty() {
-            newcomers.drain(..).for_each(|node| report(node, engine.value(node)));
         }
-        engine.drain_changes(report);
+        engine.drain_changes(|node, value| self.report(now, node, value, &mut to_check));
+    }
+
+    /// Passes a node's value to its listeners, unless it is the one that they already have.
+    #[inline(always)]
+    fn report(
+        &mut self,
+        now: Ticks,
+        node: NodeId,
+        value: Logic,
+        to_check: &mut impl FnMut(CheckPin, Logic),
+    ) {
+        let position = self.subscriptions.positions[node as usize] as usize;
+        if self.reported[position].replace(value) != Some(value) {
+            let Listeners { sink, checks } = &self.subscriptions.listeners[position];
+            if let Some(net) = *sink {
+                self.changes.push(Change { net, value });
+            }
+            if let Some(trace) = &mut self.trace {
+                trace.push((now, node, value));
+            }
+            checks.iter().for_each(|pin| to_check(*pin, value));
+        }
     }
 }

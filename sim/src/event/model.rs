@@ -85,6 +85,7 @@ impl Model {
     }
 
     /// Finishes an evaluation that the fast loop could not.
+    #[inline(always)]
     pub(super) fn react(
         &mut self,
         scheduler: &mut Scheduler,

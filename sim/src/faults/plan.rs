@@ -12,7 +12,7 @@ pub(super) struct PlannedFault {
     /// Its patterns, and how many earlier faults have the same ones.
     pub(super) name: String,
     /// Sorted by name, so that a random choice does not depend on the order of the cells.
-    pub(super) targets: Vec<(String, Target)>,
+    pub(super) targets: Vec<(Box<str>, Target)>,
 }
 
 /// An entry for each of a design's faults.
@@ -37,9 +37,9 @@ impl FaultPlan {
             let patterns: String = patterns.flat_map(|pattern| [pattern.text(), "\0"]).collect();
             let ordinal =
                 ordinals.entry(patterns.clone()).and_modify(|count| *count += 1).or_default();
-            let mut targets: Vec<_> =
-                targets.into_iter().map(|target| (target.name(netlist), target)).collect();
-            targets.sort_by(|(a_name, a), (b_name, b)| {
+            let mut targets: Vec<(Box<str>, _)> =
+                targets.into_iter().map(|target| (target.name(netlist).into(), target)).collect();
+            targets.sort_unstable_by(|(a_name, a), (b_name, b)| {
                 a_name.cmp(b_name).then_with(|| a.position(netlist).cmp(&b.position(netlist)))
             });
             planned.push(PlannedFault { name: format!("{patterns}{ordinal}"), targets });

@@ -12,14 +12,10 @@ use crate::design::Design;
 use crate::engine::{DriftGroup, NodeId};
 use crate::event::EventEngine;
 use crate::event::delays::Delays;
-use crate::event::kernel::{MAX_HORIZON, level};
+use crate::event::kernel::{MAX_HORIZON, SPARE_ARCS, level};
 use crate::event::model::{Model, Role};
 use crate::event::node::{Node, flag};
 use crate::keys::Keys;
-
-/// If no pin of a node has flipped, the fast loop reads, and ignores, the arc of a ninth pin. So
-/// the list of arcs ends in this many spare ones.
-const SPARE_ARCS: usize = u16::BITS as usize / 2 + 1;
 
 /// For each bit length, how many nodes have a longest delay of that length.
 #[derive(Clone, Debug)]
@@ -68,9 +64,6 @@ impl<'a> NodeBuilder<'a> {
         engine: &'a mut EventEngine,
         histogram: &'a mut DelayHistogram,
     ) -> NodeBuilder<'a> {
-        if engine.fast.arcs.is_empty() {
-            engine.fast.arcs = Arc::new(vec![[0; 4]; SPARE_ARCS]);
-        }
         let templates = Templates::default();
         NodeBuilder { design, plan, fanins, keys, engine, histogram, templates }
     }

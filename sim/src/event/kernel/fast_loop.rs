@@ -27,15 +27,26 @@ pub(crate) mod level {
     pub(crate) const BY_PIN: u8 = 3;
 }
 
+/// If no pin of a node has flipped, the fast loop reads, and ignores, the arc of a ninth pin. So
+/// the list of arcs ends in this many spare ones.
+pub(crate) const SPARE_ARCS: usize = u16::BITS as usize / 2 + 1;
+
 /// What the fast loop shares with the slow path. All of it is indexed with bounds checks.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct FastData {
     /// See [`level`].
     pub(crate) level: u8,
-    /// The delays from each pin of the nodes that have the flag `BY_PIN`, and then a few spare.
+    /// The delays from each pin of the nodes that have the flag `BY_PIN`, and then the spare ones.
     pub(crate) arcs: Arc<Vec<ShortDelays>>,
     pub(crate) flops: Vec<Flop>,
     pub(crate) slow_evals: Vec<SlowEval>,
+}
+
+impl Default for FastData {
+    fn default() -> FastData {
+        let arcs = Arc::new(vec![[0; 4]; SPARE_ARCS]);
+        FastData { level: level::PLAIN, arcs, flops: Vec::new(), slow_evals: Vec::new() }
+    }
 }
 
 /// From this many nodes to evaluate, it pays to drop first those that do not change.

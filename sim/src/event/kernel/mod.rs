@@ -33,7 +33,7 @@ use super::node::{IS_FLOP, Node};
 use crate::engine::NodeId;
 use apply::{FANOUT_CHUNK, PIN_CHUNK};
 pub(super) use evaluate::SlowEval;
-pub(super) use fast_loop::{FastData, level};
+pub(super) use fast_loop::{FastData, SPARE_ARCS, level};
 pub(super) use handles::{Event, Fanout};
 use list::List;
 use wheel::Wheel;
