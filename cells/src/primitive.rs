@@ -129,7 +129,8 @@ pub struct Noise {
 /// The value of a cell's output at time zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Init {
-    /// Storage follows the run's setting, an input is X, and a gate's value follows from its inputs.
+    /// Storage follows the run's setting, an input is X, and a gate's value follows from its
+    /// inputs.
     #[default]
     Default,
     /// This value. A gate then changes, after its delay, to the value that its inputs give.

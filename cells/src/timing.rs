@@ -11,7 +11,8 @@ pub struct Timing {
     pub model: DelayModel,
     /// Delays from single pins.
     pub paths: Vec<PathDelay>,
-    /// The delay of a tri-state or bus cell to X, but not to M; the lesser of rise and fall if absent.
+    /// The delay of a tri-state or bus cell to X, but not to M; the lesser of rise and fall if
+    /// absent.
     pub unknown: Option<Time>,
     /// The metastability time constant τ; the run's default if absent.
     pub tau: Option<Time>,

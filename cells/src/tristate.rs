@@ -16,7 +16,10 @@ pub fn tristate(enable: Logic, data: Logic) -> Logic {
 /// The value of a net with these drivers: X if they conflict, and Z if none drives.
 #[inline]
 pub fn resolve_bus(drivers: impl IntoIterator<Item = Logic>) -> Logic {
-    let present = drivers.into_iter().fold(0u8, |present, value| present | 1 << value as u8);
+    let mut present = 0u8;
+    for value in drivers {
+        present |= 1 << value as u8;
+    }
     let has = |value| present >> value as u8 & 1 == 1;
     if has(Logic::Zero) && has(Logic::One) {
         return Logic::X;

@@ -1,5 +1,5 @@
-//! The simulator of netsim. A [`Program`] is compiled once from a netlist, and gives a [`Simulator`]
-//! for each seed: an engine, with its checks, faults and drift.
+//! The simulator of netsim. A [`Program`] is compiled once from a netlist, and gives a
+//! [`Simulator`] for each seed: an engine, with its checks, faults and drift.
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 

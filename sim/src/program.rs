@@ -73,7 +73,8 @@ impl Program {
         self.common.design.resolution
     }
 
-    /// A simulator for one seed, which stands before time zero.
+    /// A simulator for one seed, which stands before time zero. This fails only if the wire delays
+    /// that the seed draws make the design too large; [`Program::new`] finds every other error.
     pub fn simulator(&self, seed: u64) -> Result<Simulator, Error> {
         self.clone().into_simulator(seed)
     }

@@ -1,4 +1,5 @@
-//! The C-element and the set/reset latch: cells whose inputs set them, reset them, or let them hold.
+//! The C-element and the set/reset latch: cells whose inputs set them, reset them, or let them
+//! hold.
 
 use super::output::Output;
 use super::{Port, Revisable};
@@ -99,7 +100,8 @@ impl CElement {
         }
     }
 
-    /// Goes metastable if the pulse toward `attempted`, which has just ended, was nearly long enough.
+    /// Goes metastable if the pulse toward `attempted`, which has just ended, was nearly long
+    /// enough.
     fn check_pulse(&mut self, port: &mut impl Port, attempted: Logic) {
         let (due, params) = (port.due(), &mut self.output.params);
         let (short_by, half) = ((due - port.now()) as f64, params.window / 2.0);

@@ -133,8 +133,8 @@ impl Clocked {
         }
     }
 
-    /// For how many ticks after an edge of the clock, and one of the data, another edge can interact
-    /// with it. `None` for a latch.
+    /// For how many ticks after an edge of the clock, and one of the data, another edge can
+    /// interact with it. `None` for a latch.
     ///
     /// This lets a simulator treat a flip-flop as ideal, and not call it, for an edge of the clock
     /// alone or the data alone. All pins must be 0 or 1, the guard time of the edge before must be

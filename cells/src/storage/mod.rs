@@ -17,9 +17,9 @@ use crate::{Logic, MetaParams, Outcome, Ticks};
 pub trait Port {
     /// The current time.
     fn now(&self) -> Ticks;
-    /// Orders the events of one instant. It goes up each time that zero-delay flip-flops and latches
-    /// switch, which, like Verilog's non-blocking assignments (NBAs), they do once the gates have
-    /// settled. It never goes down.
+    /// Orders the events of one instant. It goes up each time that zero-delay flip-flops and
+    /// latches switch, which, like Verilog's non-blocking assignments (NBAs), they do once the
+    /// gates have settled. It never goes down.
     fn nba_round(&self) -> u64;
     /// The output now.
     fn value(&self) -> Logic;

@@ -137,8 +137,8 @@ impl Output {
         self.begin(port, outcome, starts, normal.max(starts));
     }
 
-    /// Goes metastable from `starts` on. The resolution time counts from `normal`, the time at which
-    /// a normal change would have reached the output.
+    /// Goes metastable from `starts` on. The resolution time counts from `normal`, the time at
+    /// which a normal change would have reached the output.
     pub(super) fn begin(
         &mut self,
         port: &mut impl Port,

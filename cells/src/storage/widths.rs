@@ -40,8 +40,8 @@ impl Widths {
         last.map_or(0, |last| last + self.clock_guard_time())
     }
 
-    /// Records a change of the pins. If a pulse or period has ended too soon, returns its pin and what the
-    /// cell stored before it.
+    /// Records a change of the pins. If a pulse or period has ended too soon, returns its pin and
+    /// what the cell stored before it.
     pub(super) fn note(
         &mut self,
         now: Ticks,

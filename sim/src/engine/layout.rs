@@ -8,7 +8,8 @@ use super::NodeId;
 /// Which node carries each net, and the value at the end of each wire.
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
-    /// The nets that their cell's own node does not carry: second outputs, and nets with a saboteur.
+    /// The nets that their cell's own node does not carry: second outputs, and nets with a
+    /// saboteur.
     pub(crate) moved: FxHashMap<Driver, NodeId>,
     /// The saboteurs in single wires, by the cell and pin that they lead to.
     pub(crate) wire_saboteurs: FxHashMap<(CellId, u32), NodeId>,

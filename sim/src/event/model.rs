@@ -126,7 +126,8 @@ impl Model {
                     None => read(fanins(), &port.scheduler.kernel),
                 });
                 cell.react(&mut port, inputs);
-                // A table starts at a multiple of its size, so its start shares no bit with the pins.
+                // A table starts at a multiple of its size, so its start shares no bit with the
+                // pins.
                 let index = scheduler.kernel.index(id);
                 let index = if cell.is_ordinary() { index | *table } else { index & !*table };
                 scheduler.kernel.set_index(id, index);
@@ -166,7 +167,7 @@ impl Model {
         Some(match &self.role {
             Role::Untabled(function) => function.eval(&read(fanins, kernel)),
             Role::Tristate => netsim_cells::tristate(value(0), value(1)),
-            Role::Bus => netsim_cells::resolve_bus((0..fanins.len()).map(value)),
+            Role::Bus => netsim_cells::resolve_bus(fanins.iter().map(|fanin| fanin.value(kernel))),
             Role::Saboteur(saboteur) => saboteur.pass(value(0), 0).0,
             _ => return None,
         })
@@ -180,6 +181,7 @@ impl Model {
         Cause { pins, changed: std::mem::replace(&mut self.seen, pins) ^ pins }
     }
 
+    #[inline(always)]
     fn react_as_gate(&mut self, scheduler: &mut Scheduler, id: NodeId) {
         let Scheduler { kernel, speeds, .. } = &*scheduler;
         let Some(value) = self.combinational(kernel) else { return };

@@ -78,8 +78,9 @@ fn assert_binomial(count: u64, trials: u64, chance: f64, what: &str) {
 
 #[test]
 fn the_upset_rate_is_window_times_both_frequencies() {
-    // A mutex races only on rising edges. The C-element goes metastable if data falls just after the
-    // clock rises, or rises just before it falls; the clock is high too briefly for data to do both.
+    // A mutex races only on rising edges. The C-element goes metastable if data falls just after
+    // the clock rises, or rises just before it falls; the clock is high too briefly for data to do
+    // both.
     let cells = [
         ("q = dff(clk, data)", 1.0),
         ("q = latch(clk, data)", 1.0),

@@ -11,7 +11,8 @@ use netsim_sim::{Change, InitMode, NodeId, Options, Program, Report, Simulator, 
 const SEEDS: std::ops::Range<u64> = 1..9;
 const END: Time = Time::from_ns(60);
 
-/// Every kind of draw. `wire` is the delay of the wires in `bank`, where one clock has many readers.
+/// Every kind of draw. `wire` is the delay of the wires in `bank`, where one clock has many
+/// readers.
 fn design(wire: &str) -> Arc<Netlist> {
     let text = format!(
         "module bank(in clk, in d, out q[10]) {{

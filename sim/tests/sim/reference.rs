@@ -1,8 +1,8 @@
 //! A slow simulator that is meant to be obviously right: at each delta step it applies what is due
 //! and then evaluates everything.
 //!
-//! With `MetaMode::Off` it shares no logic with the product. Otherwise it calls the product's storage
-//! cells, every time, which shows that the engine's fast paths around them change nothing.
+//! With `MetaMode::Off` it shares no logic with the product. Otherwise it calls the product's
+//! storage cells, every time, which shows that the engine's fast paths around them change nothing.
 
 use netsim_cells::storage::{CElement, Clocked, Port, SetReset};
 use netsim_cells::{
@@ -63,8 +63,8 @@ impl Line {
 enum Model {
     /// The pins when last evaluated.
     Gate(Vec<Logic>),
-    /// The pins when last evaluated, and the data at the end of the previous NBA round, unless set or
-    /// reset has been released since.
+    /// The pins when last evaluated, and the data at the end of the previous NBA round, unless set
+    /// or reset has been released since.
     Ideal {
         pins: Vec<Logic>,
         old_data: Option<Logic>,

@@ -49,7 +49,8 @@ impl<'a> Applier<'_, 'a> {
         self.fanout(change).iter().map(move |fanout| fanout.flipping(change.difference))
     }
 
-    /// Applies all the events, adds their fan-out to `work`, updates those pins, and returns the list.
+    /// Applies all the events, adds their fan-out to `work`, updates those pins, and returns the
+    /// list.
     #[inline(always)]
     pub(super) fn apply_all<'w, const LEVEL: u8>(
         &mut self,
@@ -91,9 +92,9 @@ impl<'a> Applier<'_, 'a> {
         }
         changed.len = seen;
 
-        // All pins are updated before any node is evaluated, so simultaneous changes make no glitch.
-        // SAFETY: `work.make_room` left `PIN_CHUNK` of `margin` past `listed`. `Kernel::new` or
-        // `Kernel::wake` checked that the node of each entry exists.
+        // All pins are updated before any node is evaluated, so simultaneous changes make no
+        // glitch. SAFETY: `work.make_room` left `PIN_CHUNK` of `margin` past `listed`.
+        // `Kernel::new` or `Kernel::wake` checked that the node of each entry exists.
         unsafe {
             part_mut(list, listed, PIN_CHUNK).copy_from_slice(&self.wiring.idle);
             let mut done = 0;

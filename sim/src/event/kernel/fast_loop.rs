@@ -53,8 +53,8 @@ impl Default for FastData {
 const SIFT_FROM: usize = 24;
 
 impl Kernel {
-    /// Runs a delta step at `now`, and then the following instants before `limit`. It stops early at
-    /// a step that leaves work for the slow path, changes a watched node, or needs another step.
+    /// Runs a delta step at `now`, and then the following instants before `limit`. It stops early
+    /// at a step that leaves work for the slow path, changes a watched node, or needs another step.
     #[inline(always)]
     pub(crate) fn fast_loop(&mut self, data: &mut FastData, limit: Ticks) {
         match data.level {

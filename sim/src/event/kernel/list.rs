@@ -2,11 +2,13 @@
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct List<T> {
+    /// The first `len` are the items. The rest is scratch space.
     pub(super) room: Vec<T>,
     pub(super) len: usize,
 }
 
 impl<T: Copy + Default> List<T> {
+    /// Makes `room` at least `total` long.
     #[inline(always)]
     pub(super) fn make_room(&mut self, total: usize) {
         #[cold]

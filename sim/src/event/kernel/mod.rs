@@ -6,14 +6,14 @@
 //! - **Nodes exist.** Every [`Fanout`] in the wiring or the work list, and every [`Event`] in the
 //!   wheel, names a node. [`Kernel::new`] checks the wiring; [`Kernel::wake`], [`Kernel::schedule`]
 //!   and [`Kernel::schedule_first`] check what comes in later. The set of nodes never changes.
-//! - **Fan-out reads stay in the list.** [`Kernel::new`] checks each node's `fanout_start`, and pads
-//!   the list by the most that a `u8` can count, so any `fanout_len` is harmless.
-//! - **Table reads stay in the tables.** A node's `index` has [`IS_FLOP`] set, and is then never used
-//!   as an address, or else is within the tables. [`Kernel::set_index`] checks that. All other
+//! - **Fan-out reads stay in the list.** [`Kernel::new`] checks each node's `fanout_start`, and
+//!   pads the list by the most that a `u8` can count, so any `fanout_len` is harmless.
+//! - **Table reads stay in the tables.** A node's `index` has [`IS_FLOP`] set, and is then never
+//!   used as an address, or else is within the tables. [`Kernel::set_index`] checks that. All other
 //!   changes flip only its low 16 bits, and the tables are padded to a multiple of 2^16 bytes.
 //!
-//! The fields that these are about are private to this module. Whatever other code writes to a
-//! [`Node`] or a [`FastData`] can make a result wrong, but cannot make an access unsound.
+//! The fields that the invariants rest on are private to this module. Whatever other code writes to
+//! a [`Node`] or a [`FastData`] can make a result wrong, but cannot make an access unsound.
 
 #![expect(unsafe_code, reason = "the fast loop; see the invariants above")]
 

@@ -1,8 +1,8 @@
 //! A timing wheel: a slot of events for each of the next few ticks, all in one array.
 //!
-//! Its unchecked indexing rests on two facts. `Wheel::new` makes a power of two of slots, with a bit
-//! for each, so a time masked by the horizon is a slot's number. `Wheel::close_slot` makes every
-//! slot, and puts it within the array.
+//! Its unchecked indexing rests on two facts. `Wheel::new` makes a power of two of slots, with a
+//! bit for each, so a time masked by the horizon is a slot's number. `Wheel::close_slot` makes
+//! every slot, and puts it within the array.
 
 use netsim_cells::Ticks;
 
