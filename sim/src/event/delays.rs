@@ -77,7 +77,11 @@ impl Delays {
     /// The delay that overrides the base for this change, if one does.
     #[inline]
     fn specific(&self, value: Logic, cause: Cause) -> Option<Ticks> {
-        self.unknown.filter(|_| value == Logic::X).or_else(|| self.by_path(target(value), cause))
+        match self.unknown {
+            Some(delay) if value == Logic::X => Some(delay),
+            _ if self.paths.is_empty() => None,
+            _ => self.by_path(target(value), cause),
+        }
     }
 
     #[inline]

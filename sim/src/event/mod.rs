@@ -155,18 +155,19 @@ impl EventEngine {
     fn slow_path(&mut self) {
         let EventEngine { scheduler, fast, models, .. } = self;
         for eval in fast.slow_evals.drain(..) {
-            let (id, value) = (eval.node, logic(eval.value));
+            let id = eval.node;
             let (node, index) = (scheduler.kernel.node(id), scheduler.kernel.index(id));
             let pins = index as u16;
             if eval.value == node.next {
                 // The node was listed twice, or met a full slot but had no change to put there.
             } else if let Some(delay) = eval.known_delay {
-                scheduler.drive_after(id, value, delay.into());
-            } else if let Some(delays) = models.gate_delays(id) {
-                let cause = Cause { pins: pins.into(), changed: eval.flipped.into() };
-                scheduler.drive_after(id, value, delays.fixed_to(value, cause, &scheduler.speeds));
+                scheduler.drive_after(id, logic(eval.value), delay.into());
             } else if let Some(model) = models.get_mut(id, pins ^ eval.flipped) {
                 model.react(scheduler, Flop::of_index(index, &mut fast.flops), eval);
+            } else if let Some(delays) = models.gate_delays(id) {
+                let cause = Cause { pins: pins.into(), changed: eval.flipped.into() };
+                let value = logic(eval.value);
+                scheduler.drive_after(id, value, delays.fixed_to(value, cause, &scheduler.speeds));
             } else {
                 // A gate with two fixed delays, of which one is longer than the wheel spans.
                 let delay = node.delay[usize::from(eval.value)];
