@@ -1,7 +1,7 @@
 //! The event engine. It knows nodes and ticks, and nothing of checks, faults or files.
 //!
 //! Most evaluations are a table look-up in the kernel's fast loop. The rest take the slow path,
-//! where a node's [`Model`](model::Model) decides.
+//! where a node's [`Model`] decides.
 
 mod compile;
 mod delays;
