@@ -4,20 +4,23 @@ use super::output::Output;
 use super::sampler::{Capture, Moment, Sampler};
 use super::widths::Widths;
 use super::{Port, Revisable};
-use crate::{Edge, Function, Law, Limits, Logic, MetaMode, Resolution, Ticks, UpsetCause, pin};
+use crate::{
+    Edge, Function, Limits, Logic, MetaMode, MetaParams, Resolution, Ticks, UpsetCause, pin,
+};
 
 use Logic::{M, One, X, Zero};
 
 /// The pins of a flip-flop or latch, in the order of [`pin`].
 pub type ClockedPins = [Logic; 4];
 
-/// An edge of the clock or the data that a flip-flop was not called for; see [`Clocked::reach`].
+/// An edge of the clock or the data for which a simulator did not call the flip-flop. See
+/// [`Clocked::guard_times`].
 #[derive(Clone, Copy, Debug)]
-pub struct Missed {
+pub struct SkippedEdge {
     /// When it happened.
     pub time: Ticks,
-    /// The [`Port::wave`] then.
-    pub wave: u64,
+    /// The [`Port::nba_round`] then.
+    pub nba_round: u64,
     /// The pins before it.
     pub before: ClockedPins,
     /// The pins after it.
@@ -33,8 +36,9 @@ pub struct Clocked {
     is_latch: bool,
     /// Whether set, reset and an open latch must be applied though no pin has changed.
     stale: bool,
-    /// The last capturing edge. Up to, but not at, `open_until`, a change can alter what it took.
+    /// The last capturing edge.
     edge: Moment,
+    /// A change before this time can still alter what that edge captured.
     open_until: Ticks,
     widths: Option<Box<Widths>>,
     sampler: Sampler,
@@ -43,8 +47,13 @@ pub struct Clocked {
 
 impl Clocked {
     /// A flip-flop, or a latch, that is yet to be started.
-    pub fn new(is_latch: bool, law: Law, limits: &Limits, resolution: Resolution) -> Clocked {
-        let widths = Widths::new(limits, resolution).filter(|_| law.mode != MetaMode::Off);
+    pub fn new(
+        is_latch: bool,
+        params: MetaParams,
+        limits: &Limits,
+        resolution: Resolution,
+    ) -> Clocked {
+        let widths = Widths::new(limits, resolution).filter(|_| params.mode != MetaMode::Off);
         Clocked {
             pins: [Zero; 4],
             is_latch,
@@ -52,17 +61,17 @@ impl Clocked {
             edge: Moment::default(),
             open_until: 0,
             widths: widths.map(Box::new),
-            sampler: Sampler::new(&law, limits, resolution),
-            output: Output::new(law),
+            sampler: Sampler::new(&params, limits, resolution),
+            output: Output::new(params),
         }
     }
 
-    /// Takes the pins as they stand at time zero, so that they make no edge.
+    /// Sets the pins' initial values, so that these do not count as edges.
     pub fn start(&mut self, pins: ClockedPins) {
         self.pins = pins;
     }
 
-    /// Takes note that a fault has set the output.
+    /// Tells it that a fault has set its output.
     pub fn overwritten(&mut self) {
         self.output.clear();
         self.open_until = 0;
@@ -77,79 +86,84 @@ impl Clocked {
         if before == pins && !stale {
             return;
         }
-        let now = Moment { time: port.now(), wave: port.wave() };
+        let now = Moment { time: port.now(), nba_round: port.nba_round() };
         let stored = self.output.stored(port);
         let [set, reset, clock, data] = pins;
-        let is_free = set == Zero && reset == Zero;
+        let is_released = set == Zero && reset == Zero;
         let async_changed = before[..pin::CLOCK] != pins[..pin::CLOCK];
         let data_changed = before[pin::DATA] != data;
         let is_edge = self.note_edges(now, before);
-        if async_changed && is_free {
+        if async_changed && is_released {
             let forced = if stored == X { X } else { (before[pin::RESET] == Zero).into() };
             self.sampler.released(now, forced);
         }
         let in_hold_time = data_changed
             && !self.sampler.is_ideal
-            && now.time <= self.edge.time + self.sampler.data_reach_after;
+            && now.time <= self.edge.time + self.sampler.data_hold_span;
 
         if self.is_latch && clock != Zero {
             let opened = before[pin::CLOCK] != clock;
             let cause = if opened || !data_changed { pin::CLOCK } else { pin::DATA };
             let passed = Function::Mux.eval(&[clock, stored, data]);
-            self.output.follow(port, overridden(&pins, passed), self.ruling_pin(before, cause));
-        } else if is_free
+            self.output.follow(port, overridden(&pins, passed), self.delay_pin(before, cause));
+        } else if is_released
             && (is_edge || now.time < self.open_until && (in_hold_time || async_changed))
         {
             self.capture(port);
-        } else if self.is_latch && is_free {
-            // A doubtful enable has closed before its M came through.
-            if port.next() == M && !self.output.is_upset() {
+        } else if self.is_latch && is_released {
+            // The enable was X or M, and has closed before the M that it caused reached the output.
+            if port.next() == M && !self.output.is_metastable() {
                 self.output.keep(port);
             }
         } else {
             let may_capture = !self.is_latch && Edge::Rise.matches(before[pin::CLOCK], clock);
-            if may_capture || !is_free && (async_changed || stale) {
+            if may_capture || !is_released && (async_changed || stale) {
                 let (taken, data) = if is_edge {
                     (One, self.sampler.data_at(now, data))
                 } else {
-                    (crate::function::doubt(&[before[pin::CLOCK], clock]), data)
+                    (crate::function::x_or_m(&[before[pin::CLOCK], clock]), data)
                 };
                 let kept =
                     if may_capture { Function::Mux.eval(&[taken, stored, data]) } else { stored };
-                self.take(port, overridden(&pins, kept), self.ruling_pin(before, pin::CLOCK));
+                self.take(port, overridden(&pins, kept), self.delay_pin(before, pin::CLOCK));
             }
         }
         if self.widths.is_some() {
-            self.judge_widths(port, before, stored);
+            self.check_widths(port, before, stored);
         }
     }
 
-    /// For a flip-flop, for how many ticks an edge of its clock, and one of its data, can matter.
+    /// For how many ticks after an edge of the clock, and one of the data, another edge can
+    /// interact with it. `None` for a latch.
     ///
-    /// From [`Clocked::calm_from`] on, and while all pins are definite, a simulator may treat the
-    /// cell as ideal for each lone edge of those two that is out of the reach of the one before. It
-    /// must pass the last such edge to [`Clocked::catch_up`] before it calls the cell again.
-    pub fn reach(&self) -> Option<[Ticks; 2]> {
-        let widths = self.widths.as_ref().map_or(0, |widths| widths.clock_reach());
-        let Sampler { reach_before, reach_after, .. } = self.sampler;
-        (!self.is_latch).then_some([widths.max(reach_after + 1), reach_before + 1])
+    /// This lets a simulator treat a flip-flop as ideal, and not call it, for an edge of the clock
+    /// alone or the data alone. All pins must be 0 or 1, the guard time of the edge before must be
+    /// over, and [`Clocked::idle_from`] must have been reached. The simulator must pass the last
+    /// skipped edge to [`Clocked::catch_up`] before it calls the cell again.
+    pub fn guard_times(&self) -> Option<[Ticks; 2]> {
+        let widths = self.widths.as_ref().map_or(0, |widths| widths.clock_guard_time());
+        let Sampler { setup_span, hold_span, .. } = self.sampler;
+        (!self.is_latch).then_some([widths.max(hold_span + 1), setup_span + 1])
     }
 
-    /// When all that the cell has seen has ceased to matter, if that is known.
-    pub fn calm_from(&self) -> Ticks {
+    /// The time from which no past edge can interact with a new one; `Ticks::MAX` if not yet known.
+    pub fn idle_from(&self) -> Ticks {
         if self.stale || !self.output.is_clean() {
             return Ticks::MAX;
         }
-        let widths = self.widths.as_ref().map_or(0, |widths| widths.calm_from());
+        let widths = self.widths.as_ref().map_or(0, |widths| widths.idle_from());
         widths.max(self.open_until).max(self.sampler.quiet_from)
     }
 
-    /// Takes note of an edge whose effect on the output is already under way.
-    pub fn catch_up(&mut self, missed: Missed) {
-        self.pins = missed.after;
-        self.note_edges(Moment { time: missed.time, wave: missed.wave }, missed.before);
+    /// Records a skipped edge, whose effect on the output the simulator has already scheduled.
+    pub fn catch_up(&mut self, skipped: SkippedEdge) {
+        self.pins = skipped.after;
+        self.note_edges(
+            Moment { time: skipped.time, nba_round: skipped.nba_round },
+            skipped.before,
+        );
         if let Some(widths) = &mut self.widths {
-            widths.note(missed.time, missed.before, missed.after, missed.stored);
+            widths.note(skipped.time, skipped.before, skipped.after, skipped.stored);
         }
     }
 
@@ -163,29 +177,30 @@ impl Clocked {
         let is_edge = (before[pin::CLOCK], self.pins[pin::CLOCK]) == capturing;
         if is_edge {
             self.edge = now;
-            self.open_until = now.time + self.sampler.reach_after + 1;
+            self.open_until = now.time + self.sampler.hold_span + 1;
             self.sampler.new_edge();
         }
         is_edge
     }
 
     /// The pin whose delay applies: reset or set if it is involved, else `otherwise`.
-    fn ruling_pin(&self, before: ClockedPins, otherwise: usize) -> usize {
+    fn delay_pin(&self, before: ClockedPins, otherwise: usize) -> usize {
         let asserted = [pin::RESET, pin::SET].into_iter().find(|pin| self.pins[*pin] != Zero);
         let released = || [pin::RESET, pin::SET].into_iter().find(|pin| before[*pin] != Zero);
         asserted.or_else(released).unwrap_or(otherwise)
     }
 
+    /// Stores a value. An M makes the cell go metastable, unless it is so already.
     fn take(&mut self, port: &mut impl Port, value: Logic, pin: usize) {
         if value != M {
             self.output.store(port, value, pin, port.now());
         } else if self.output.stored(port) != M {
-            let outcome = self.output.law.fresh(UpsetCause::MetastableInput);
-            self.output.upset(port, outcome, pin, port.now());
+            let outcome = self.output.params.random_outcome(UpsetCause::MetastableInput);
+            self.output.go_metastable(port, outcome, pin, port.now());
         }
     }
 
-    /// Judges the last edge, for the first time or after a change that followed it closely.
+    /// Decides what the last edge captures. It is called again for a change within the hold time.
     #[inline]
     fn capture(&mut self, port: &mut impl Port) {
         let (data, since) = (self.pins[pin::DATA], self.edge.time);
@@ -193,29 +208,30 @@ impl Clocked {
         if since >= self.sampler.quiet_from && data != M {
             return self.output.store(port, data, pin, since);
         }
-        match self.sampler.capture(&mut self.output.law, self.edge, data) {
+        match self.sampler.capture(&mut self.output.params, self.edge, data) {
             Capture::Clean(value) => self.output.store(port, value, pin, since),
-            Capture::Upset(outcome) => {
+            Capture::Metastable(outcome) => {
                 self.open_until = 0;
-                self.output.upset(port, outcome, pin, since);
+                self.output.go_metastable(port, outcome, pin, since);
             }
         }
     }
 
-    /// Upsets the cell if a pulse or period that changed its state was too short.
-    fn judge_widths(&mut self, port: &mut impl Port, before: ClockedPins, stored_before: Logic) {
+    /// Goes metastable if a pulse or period that changed the state was too short.
+    fn check_widths(&mut self, port: &mut impl Port, before: ClockedPins, stored_before: Logic) {
         let Some(widths) = &mut self.widths else { return };
         let now = port.now();
-        let undone = widths.note(now, before, self.pins, stored_before);
+        let violated = widths.note(now, before, self.pins, stored_before);
         let stored = self.output.stored(port);
-        let is_free = self.pins[..pin::CLOCK] == [Zero; 2];
+        let is_released = self.pins[..pin::CLOCK] == [Zero; 2];
         let is_open = self.is_latch && self.pins[pin::CLOCK] != Zero;
-        if let Some((pin, old)) = undone.filter(|_| is_free && !is_open && stored.is_definite())
+        if let Some((pin, old)) =
+            violated.filter(|_| is_released && !is_open && stored.is_definite())
             && old == !stored
         {
-            let outcome = self.output.law.fresh(UpsetCause::WidthLimit);
+            let outcome = self.output.params.random_outcome(UpsetCause::WidthLimit);
             self.open_until = 0;
-            self.output.upset(port, outcome, pin, now);
+            self.output.go_metastable(port, outcome, pin, now);
         }
     }
 }
@@ -231,7 +247,7 @@ impl Revisable for Clocked {
         self.output.postpone(by);
     }
 
-    fn law_mut(&mut self) -> &mut Law {
-        &mut self.output.law
+    fn params_mut(&mut self) -> &mut MetaParams {
+        &mut self.output.params
     }
 }

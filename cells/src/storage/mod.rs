@@ -1,24 +1,26 @@
 //! The behaviour of storage cells, as state machines that a simulator calls when a pin changes.
 
+mod c_element;
 mod clocked;
-mod hold;
 mod mutex;
 mod output;
 mod sampler;
 mod widths;
 
-pub use clocked::{Clocked, ClockedPins, Missed, overridden};
-pub use hold::{Hold, SetReset};
+pub use c_element::{CElement, SetReset};
+pub use clocked::{Clocked, ClockedPins, SkippedEdge, overridden};
 pub use mutex::Mutex;
 
-use crate::{Law, Logic, Outcome, Ticks};
+use crate::{Logic, MetaParams, Outcome, Ticks};
 
-/// What a simulator offers a storage cell: its output, which holds at most one pending change.
+/// A storage cell's view of the simulator. Its output has at most one pending change.
 pub trait Port {
     /// The current time.
     fn now(&self) -> Ticks;
-    /// Counts up with time, and within an instant whenever zero-delay storage has switched.
-    fn wave(&self) -> u64;
+    /// Orders the events of one instant. It goes up each time that zero-delay flip-flops and
+    /// latches switch, which, like Verilog's non-blocking assignments (NBAs), they do once the
+    /// gates have settled. It never goes down.
+    fn nba_round(&self) -> u64;
     /// The output now.
     fn value(&self) -> Logic;
     /// The output once the pending change, if any, is made.
@@ -31,17 +33,17 @@ pub trait Port {
     fn drive(&mut self, value: Logic, at: Ticks);
     /// Asks to be called at a later time, after the changes due then.
     fn wake(&mut self, at: Ticks);
-    /// Reports an upset that resolves at `resolves_at`.
+    /// Reports that the cell has gone metastable, and will resolve at `resolves_at`.
     fn upset(&mut self, outcome: Outcome, resolves_at: Ticks);
-    /// Makes the other methods speak of another output of the cell.
+    /// Chooses the output that the other methods refer to.
     fn select(&mut self, output: usize);
 }
 
 /// What rare-event simulation changes in a copy of a storage cell.
 pub trait Revisable {
-    /// Makes the upset that began in this instant resolve `by` ticks later, or sooner. The cell
-    /// must then be called again within the instant.
+    /// Makes a cell that went metastable in this instant resolve `by` ticks later, or sooner if
+    /// that is negative. The cell must then be called again within the instant.
     fn postpone(&mut self, by: i64);
-    /// Its constants and its source of chance.
-    fn law_mut(&mut self) -> &mut Law;
+    /// Its metastability constants and its random numbers.
+    fn params_mut(&mut self) -> &mut MetaParams;
 }

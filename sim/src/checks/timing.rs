@@ -1,14 +1,15 @@
-//! Properties of the times between edges.
+//! Checks on the times between edges.
 
 use std::ops::RangeInclusive;
 
 use netsim_cells::Ticks;
 
 use super::Step;
-use super::ledger::{Breach, Ledger};
+use super::state::{CheckState, Violation};
 
-/// The first net to rise opens a round, which all the others must join in time. A round that opens
-/// before the check begins is followed, so that its stragglers open none, but is not judged.
+/// Checks that the nets rise together. The first to rise opens a round, and each of the others must
+/// rise within `max`. A round that opens before the check starts is not checked. It is still
+/// tracked, so that its late edges are not taken for the start of another.
 #[derive(Clone, Debug)]
 pub(super) struct Skew {
     max: Ticks,
@@ -22,21 +23,21 @@ impl Skew {
         Skew { max, round: None, risen: vec![false; nets] }
     }
 
-    pub(super) fn catch_up(&mut self, ledger: &mut Ledger, now: Ticks) {
+    pub(super) fn catch_up(&mut self, state: &mut CheckState, now: Ticks) {
         if let Some((start, leader)) = self.round.filter(|(start, _)| now - start > self.max) {
             let position = self.risen.iter().position(|risen| !risen).unwrap_or(leader);
-            if self.is_judged(ledger) {
-                ledger.violate(start + self.max, Breach::Missing { position, leader });
+            if self.is_judged(state) {
+                state.violate(start + self.max, Violation::Missing { position, leader });
             }
             self.close();
         }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
         for position in (0..self.risen.len()).filter(|position| step.rose(*position)) {
             if self.risen[position] {
-                if self.is_judged(ledger) {
-                    ledger.violate(step.now, Breach::RoseTwice { position });
+                if self.is_judged(state) {
+                    state.violate(step.now, Violation::RoseTwice { position });
                 }
                 self.close();
             }
@@ -44,15 +45,15 @@ impl Skew {
             self.risen[position] = true;
         }
         if let Some((start, _)) = self.round.filter(|_| !self.risen.contains(&false)) {
-            if self.is_judged(ledger) {
-                ledger.measure(step.now, step.now - start);
+            if self.is_judged(state) {
+                state.measure(step.now, step.now - start);
             }
             self.close();
         }
     }
 
-    fn is_judged(&self, ledger: &Ledger) -> bool {
-        self.round.is_some_and(|(start, _)| start >= ledger.from)
+    fn is_judged(&self, state: &CheckState) -> bool {
+        self.round.is_some_and(|(start, _)| start >= state.from)
     }
 
     fn close(&mut self) {
@@ -61,6 +62,7 @@ impl Skew {
     }
 }
 
+/// Checks the time between the rising edges of each net.
 #[derive(Clone, Debug)]
 pub(super) struct Period {
     within: RangeInclusive<Ticks>,
@@ -73,34 +75,36 @@ impl Period {
         Period { within, rose: vec![None; nets] }
     }
 
-    pub(super) fn catch_up(&self, ledger: &mut Ledger, now: Ticks) {
-        let last = |position: &usize| self.rose[*position].unwrap_or(ledger.from);
+    pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
+        let last = |position: &usize| self.rose[*position].unwrap_or(state.from);
         let Some(position) = (0..self.rose.len()).min_by_key(last) else { return };
         let overdue = last(&position) + self.within.end();
         if now > overdue {
-            ledger.violate_during(overdue, now, Breach::Stalled { position });
+            state.violate_during(overdue, now, Violation::Stalled { position });
         }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
-        let from = ledger.from;
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
+        let from = state.from;
         for position in
             (0..self.rose.len()).filter(|position| step.rose(*position) && step.now >= from)
         {
             let Some(last) = self.rose[position].replace(step.now) else { continue };
             let ticks = step.now - last;
-            // A long period has been recorded as a stall already.
-            if self.within.contains(&ticks) || !ledger.forgives(step.now) {
-                ledger.measure(step.now, ticks);
+            // `catch_up` has already recorded a long period as a stall. If that was forgiven, the
+            // period is left out of the measurements.
+            if self.within.contains(&ticks) || !state.forgives(step.now) {
+                state.measure(step.now, ticks);
             }
             if ticks < *self.within.start() {
-                ledger.violate(step.now, Breach::Period { position, ticks });
+                state.violate(step.now, Violation::Period { position, ticks });
             }
         }
     }
 }
 
-/// The first half of its nets are the causes, and the second half their effects.
+/// Checks the time from the rise of a cause to the rise of its effect. The first half of its nets
+/// are the causes, and the second half their effects.
 #[derive(Clone, Debug)]
 pub(super) struct Latency {
     within: RangeInclusive<Ticks>,
@@ -113,31 +117,31 @@ impl Latency {
         Latency { within, asked: vec![None; pairs] }
     }
 
-    pub(super) fn catch_up(&self, ledger: &mut Ledger, now: Ticks) {
+    pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
         for (leader, asked) in self.asked.iter().enumerate() {
             if let Some(overdue) =
                 asked.map(|asked| asked + self.within.end()).filter(|overdue| now > *overdue)
             {
                 let position = leader + self.asked.len();
-                ledger.violate_during(overdue, now, Breach::Missing { position, leader });
+                state.violate_during(overdue, now, Violation::Missing { position, leader });
             }
         }
     }
 
-    pub(super) fn observe(&mut self, ledger: &mut Ledger, step: Step<'_>) {
+    pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
         let pairs = self.asked.len();
         for (cause, asked) in self.asked.iter_mut().enumerate() {
-            let mut asks = (step.rose(cause) && step.now >= ledger.from).then_some(step.now);
+            let mut asks = (step.rose(cause) && step.now >= state.from).then_some(step.now);
             let position = cause + pairs;
             if step.rose(position)
                 && let Some(since) = asked.take().or_else(|| asks.take())
             {
                 let ticks = step.now - since;
-                if self.within.contains(&ticks) || !ledger.forgives(step.now) {
-                    ledger.measure(step.now, ticks);
+                if self.within.contains(&ticks) || !state.forgives(step.now) {
+                    state.measure(step.now, ticks);
                 }
                 if ticks < *self.within.start() {
-                    ledger.violate(step.now, Breach::Early { position, ticks });
+                    state.violate(step.now, Violation::Early { position, ticks });
                 }
             }
             *asked = asks.or(*asked);
