@@ -15,7 +15,6 @@ use crate::{Halt, Result, Run, RunOptions};
 #[derive(Clone, Debug)]
 pub struct Scenario {
     program: Program,
-    options: Options,
     /// A cursor at time zero, which each run clones.
     stimulus: Cursor,
     end: End,
@@ -48,13 +47,7 @@ impl Scenario {
         let late = run.late_warnings();
         warn(&late);
         let warnings = [run.warnings, late].concat().into();
-        Ok(Scenario {
-            program,
-            options: options.simulator.clone(),
-            stimulus,
-            end: run.end,
-            warnings,
-        })
+        Ok(Scenario { program, stimulus, end: run.end, warnings })
     }
 
     /// The design.
@@ -85,7 +78,7 @@ impl Scenario {
 impl Scenario {
     /// The settings of the simulator, with the seed that the scenario was made with.
     pub fn options(&self) -> &Options {
-        &self.options
+        self.program.options()
     }
 
     /// Whether any input changes after time zero.
