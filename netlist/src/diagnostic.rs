@@ -176,7 +176,8 @@ impl Error {
     }
 
     /// Adds messages after those that it has.
-    pub(crate) fn followed_by(mut self, more: Vec<Diagnostic>) -> Error {
+    #[doc(hidden)]
+    pub fn followed_by(mut self, more: Vec<Diagnostic>) -> Error {
         self.diagnostics.extend(more);
         self
     }

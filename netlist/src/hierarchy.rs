@@ -63,7 +63,7 @@ impl Signal {
     }
 
     /// A bus that is not a port, numbered from 0 at its least significant bit.
-    pub(crate) fn bus(
+    pub fn bus(
         scope: ScopeId,
         name: impl Into<Name>,
         bits: impl IntoIterator<Item = NetId>,

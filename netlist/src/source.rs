@@ -7,7 +7,6 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use crate::{Diagnostic, input};
 use packed::Packed;
 
 /// A shorter text is not worth packing.
@@ -77,20 +76,17 @@ pub struct Sources {
 
 impl Sources {
     /// Adds text that is not a file on disk, under the name that messages will show.
-    pub(crate) fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
+    pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
         let text = Arc::new(text.into()).into();
         self.files.push(File { name: name.into(), path: None, text, packed: None });
         FileId(self.files.len() as u32 - 1)
     }
 
-    /// Reads a file through [`input::read_text`].
-    pub(crate) fn read(&mut self, path: &Path) -> Result<FileId, Diagnostic> {
-        let text = input::read_text(path).map_err(|error| {
-            Diagnostic::error(format!("cannot read {}: {error}", path.display()))
-        })?;
+    /// Adds the text of a file on disk.
+    pub fn add_file(&mut self, path: &Path, text: String) -> FileId {
         let file = self.add(path.display().to_string(), text);
         self.files[file.0 as usize].path = Some(path.to_owned());
-        Ok(file)
+        file
     }
 
     /// The text of a file, shared so that a parser can hold it while more files are added.
@@ -101,7 +97,7 @@ impl Sources {
 
     /// Compresses a long text that has been parsed. It can be as large as the netlist made from it,
     /// and only messages still need it.
-    pub(crate) fn pack(&mut self, file: FileId) {
+    pub fn pack(&mut self, file: FileId) {
         let File { text, packed, .. } = &mut self.files[file.0 as usize];
         if let Some(whole) = text.get().filter(|whole| whole.len() >= LEAST_PACKED_BYTES) {
             packed.get_or_insert_with(|| Arc::new(Packed::new(whole)));

@@ -13,7 +13,8 @@ use crate::bench::Bench;
 use crate::graph::Outputs;
 use crate::limits::{MAX_CELLS, MAX_NETS, at_most};
 use crate::{
-    Cell, CellId, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, Signal, SignalId, Span, Wire,
+    Cell, CellId, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, SdfReport, Signal, SignalId,
+    Span, Wire,
 };
 
 /// How strictly a net's drivers are checked. Joined nets are wired if either is.
@@ -43,7 +44,7 @@ impl From<NetId> for Pin {
 }
 
 #[derive(Debug)]
-struct DraftNet {
+struct PendingNet {
     /// Toward the net that stands for all those joined to it.
     parent: NetId,
     kind: NetKind,
@@ -53,7 +54,7 @@ struct DraftNet {
 #[derive(Debug)]
 pub struct Builder {
     graph: DiGraph<Cell, Wire>,
-    nets: SlotMap<NetId, DraftNet>,
+    nets: SlotMap<NetId, PendingNet>,
     pins: Vec<Option<Pin>>,
     /// Where each cell's pins start in `pins`, and where the last one's end.
     pin_starts: Vec<usize>,
@@ -63,12 +64,13 @@ pub struct Builder {
     delays: FxHashSet<Arc<Delay>>,
     problems: Vec<Diagnostic>,
     /// The checks, faults and probes.
-    pub(crate) bench: Bench,
+    pub bench: Bench,
     /// The tick that the design asks for.
-    pub(crate) resolution: Option<Resolution>,
+    pub resolution: Option<Resolution>,
     /// Warnings and notes to pass on to the user.
-    pub(crate) warnings: Vec<Diagnostic>,
-    pub(crate) sdf: Vec<crate::SdfReport>,
+    pub warnings: Vec<Diagnostic>,
+    /// A report on each SDF file that was applied.
+    pub sdf: Vec<SdfReport>,
 }
 
 impl Builder {
@@ -95,7 +97,7 @@ impl Builder {
 
     /// Makes room for about this many more cells and nets. Tables that grow step by step leave gaps
     /// in the heap.
-    pub(crate) fn reserve(&mut self, cells: usize, nets: usize) {
+    pub fn reserve(&mut self, cells: usize, nets: usize) {
         let (cells, nets) = (cells.min(Builder::MAX_RESERVED), nets.min(Builder::MAX_RESERVED));
         self.graph.reserve_nodes(cells);
         self.outputs.reserve(cells);
@@ -111,7 +113,7 @@ impl Builder {
     }
 
     /// Adds an instance of `module` inside `parent`.
-    pub(crate) fn add_scope(
+    pub fn add_scope(
         &mut self,
         parent: ScopeId,
         name: impl Into<Name>,
@@ -123,7 +125,7 @@ impl Builder {
 
     /// Adds a net with no name and no driver.
     pub fn add_net(&mut self, kind: NetKind) -> NetId {
-        self.nets.insert_with_key(|id| DraftNet { parent: id, kind })
+        self.nets.insert_with_key(|id| PendingNet { parent: id, kind })
     }
 
     /// Names a net or a bus.
@@ -137,7 +139,7 @@ impl Builder {
     }
 
     /// Makes two nets one.
-    pub(crate) fn join(&mut self, a: NetId, b: NetId) {
+    pub fn join(&mut self, a: NetId, b: NetId) {
         let (a, b) = (self.root(a), self.root(b));
         let (kept, merged) = (a.min(b), a.max(b));
         if self.nets[merged].kind == NetKind::Wired {
@@ -147,7 +149,7 @@ impl Builder {
     }
 
     /// The net that stands for `net` and all that are joined to it so far.
-    pub(crate) fn root(&mut self, mut net: NetId) -> NetId {
+    pub fn root(&mut self, mut net: NetId) -> NetId {
         loop {
             let parent = self.nets[net].parent;
             if parent == net {
@@ -179,17 +181,18 @@ impl Builder {
         self.graph.add_node(cell)
     }
 
-    pub(crate) fn cell_count(&self) -> usize {
+    /// The number of cells so far.
+    pub fn cell_count(&self) -> usize {
         self.graph.node_count()
     }
 
     /// A cell that was added.
-    pub(crate) fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
+    pub fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
         &mut self.graph[cell]
     }
 
     /// The pins of a cell that was added.
-    pub(crate) fn pins_mut(&mut self, cell: CellId) -> &mut [Option<Pin>] {
+    pub fn pins_mut(&mut self, cell: CellId) -> &mut [Option<Pin>] {
         &mut self.pins[self.pin_starts[cell.index()]..self.pin_starts[cell.index() + 1]]
     }
 
@@ -204,7 +207,7 @@ impl Builder {
     }
 
     /// An error at `span` if the design has outgrown the limits.
-    pub(crate) fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
+    pub fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
         at_most(self.graph.node_count() as u64, MAX_CELLS, "cells", span)?;
         at_most(self.nets.len() as u64, MAX_NETS, "nets", span)
     }

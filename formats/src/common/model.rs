@@ -1,0 +1,151 @@
+//! A library cell: what it computes and stores, and the delays and limits between its pins.
+
+use std::sync::Arc as Shared;
+
+use compact_str::CompactString;
+use netsim_cells::Edge;
+use netsim_netlist::Direction;
+use rustc_hash::FxHashMap;
+
+use super::formula::Formula;
+use super::module::{Bus, Net};
+use super::store::Store;
+
+/// A flip-flop or latch inside a cell. Reset wins over set.
+#[derive(Clone, Debug)]
+pub(crate) struct Register {
+    pub(crate) is_latch: bool,
+    pub(crate) state: Net,
+    pub(crate) set: Formula,
+    pub(crate) reset: Formula,
+    pub(crate) clock: Formula,
+    pub(crate) data: Formula,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub(crate) pin: Net,
+    pub(crate) function: Formula,
+    /// When it is Z, if ever.
+    pub(crate) off: Option<Formula>,
+}
+
+/// Delays in fs, in SDF's order: 0→1, 1→0, 0→Z, Z→1, 1→Z and Z→0.
+pub(crate) type Transitions = [Option<i64>; 6];
+
+/// The transitions that a list of 1, 2, 3, 6 or 12 delays stands for, in SDF or Verilog.
+pub(crate) fn transitions(values: &[Option<i64>]) -> Option<Transitions> {
+    Some(match *values {
+        [all] => [all; 6],
+        [rise, fall] => [rise, fall, rise, rise, fall, fall],
+        [rise, fall, off] => [rise, fall, off, rise, off, fall],
+        _ if (4..=12).contains(&values.len()) => {
+            std::array::from_fn(|i| values.get(i).copied().flatten())
+        }
+        _ => return None,
+    })
+}
+
+/// The delay from an input pin to an output pin.
+#[derive(Clone, Debug)]
+pub(crate) struct Arc {
+    pub(crate) from: Net,
+    pub(crate) to: Net,
+    pub(crate) edge: Option<Edge>,
+    pub(crate) condition: Option<Shared<Formula>>,
+    pub(crate) delays: Transitions,
+}
+
+/// A pin, or one of its edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Event {
+    pub(crate) pin: Net,
+    pub(crate) edge: Option<Edge>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rule {
+    /// Setup or recovery: the least time before this clock event.
+    Before(Event),
+    /// Hold or removal: the least time after this clock event.
+    After(Event),
+    /// The least width of the pulse that the event starts.
+    Width,
+    Period,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Check {
+    pub(crate) event: Event,
+    pub(crate) rule: Rule,
+    /// In fs.
+    pub(crate) limit: i64,
+}
+
+/// The timing of a cell or of one instance. Of entries that overlap, the largest counts.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TimingArcs {
+    pub(crate) arcs: Vec<Arc>,
+    pub(crate) checks: Vec<Check>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Model {
+    pub(crate) name: CompactString,
+    pub(crate) ports: Vec<Bus>,
+    /// Whether `ports` is in the order of a Verilog header.
+    pub(crate) has_port_order: bool,
+    /// The names of the bits of the ports, and then of the states.
+    pub(crate) net_names: Vec<CompactString>,
+    nets: FxHashMap<CompactString, Net>,
+    pub(crate) supplies: Vec<CompactString>,
+    pub(crate) registers: Vec<Register>,
+    pub(crate) outputs: Vec<Output>,
+    pub(crate) sheet: TimingArcs,
+}
+
+impl Model {
+    pub(crate) fn new(name: &str) -> Model {
+        Model { name: name.into(), ..Model::default() }
+    }
+
+    /// Adds a port. All ports come before any state.
+    pub(crate) fn add_port(
+        &mut self,
+        name: &str,
+        range: Option<(i32, i32)>,
+        direction: Direction,
+        store: &mut Store,
+    ) -> Bus {
+        let first = self.net_names.len() as Net;
+        let port = Bus { name: store.intern(name), first, range, direction: Some(direction) };
+        port.nets().for_each(|net| _ = self.add_net(&port.bit_name(name, net)));
+        self.ports.push(port);
+        port
+    }
+
+    pub(crate) fn add_net(&mut self, name: &str) -> Net {
+        let net = self.net_names.len() as Net;
+        self.net_names.push(name.into());
+        self.nets.entry(name.into()).or_insert(net);
+        net
+    }
+
+    pub(crate) fn pin_count(&self) -> usize {
+        self.ports.last().map_or(0, |port| port.nets().end as usize)
+    }
+
+    /// The bit of a port that has this name.
+    pub(crate) fn pin(&self, name: &str) -> Option<Net> {
+        self.nets.get(name).copied().filter(|net| (*net as usize) < self.pin_count())
+    }
+
+    pub(crate) fn output(&self, pin: Net) -> Option<&Output> {
+        self.outputs.iter().find(|output| output.pin == pin)
+    }
+}
+
+/// For each transition, the longest delay that any of the arcs gives it.
+pub(crate) fn slowest<'a>(arcs: impl Iterator<Item = &'a Arc>) -> Transitions {
+    arcs.fold([None; 6], |slowest, arc| std::array::from_fn(|i| slowest[i].max(arc.delays[i])))
+}

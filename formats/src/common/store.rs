@@ -1,0 +1,183 @@
+//! What all the modules of an import share: names, kinds of gate, and the limits on their size.
+
+use std::sync::Arc;
+
+use netsim_cells::{Delay, Init, PathDelay, Primitive, Time, Timing, pin};
+use netsim_netlist::{Diagnostic, Span};
+use rustc_hash::FxHashMap;
+
+use super::Result;
+use super::module::{Kind, Literal};
+use super::names::Names;
+use crate::Corner;
+use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_VERILOG_NESTING};
+
+pub(crate) use super::names::Symbol;
+
+/// What a name stands for in the module that is being read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    #[default]
+    Nothing,
+    /// Its position among the buses, and its net if it is an unsigned scalar.
+    Bus(u32, Option<Literal>),
+    Parameter(u32),
+    Instance,
+}
+
+pub(crate) struct Store {
+    /// Each with its meaning, and the number of the module that this holds for.
+    names: Names<(u32, Meaning)>,
+    current_module: u32,
+    /// How far into the current file the names have been warmed.
+    warmed_to: usize,
+    pub(crate) kinds: Vec<Kind>,
+    kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
+    overridden_kinds: FxHashMap<(u32, [Option<Time>; 2]), u32>,
+    allowance: u64,
+    /// How deeply the stack lets Verilog nest.
+    pub(crate) max_nesting: usize,
+    pub(crate) corner: Corner,
+    /// The longest power of ten, up to 1 ps, that divides every delay so far; in fs.
+    pub(crate) grain: u64,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Store {
+    /// The `keywords` get the first symbols, in order, so a lexer can tell them by their index.
+    pub(crate) fn new(corner: Corner, keywords: &[&str]) -> Store {
+        let mut names = Names::new();
+        keywords.iter().for_each(|keyword| _ = names.intern(keyword));
+        Store {
+            names,
+            current_module: 0,
+            warmed_to: 0,
+            kinds: Vec::new(),
+            kind_indices: FxHashMap::default(),
+            overridden_kinds: FxHashMap::default(),
+            allowance: MAX_IMPORTED_EXPANSION as u64,
+            max_nesting: MAX_VERILOG_NESTING,
+            corner,
+            grain: Time::from_ps(1).as_fs(),
+            warnings: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn intern(&mut self, name: &str) -> Symbol {
+        self.names.intern(name)
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<Symbol> {
+        self.names.find(name)
+    }
+
+    pub(crate) fn name(&self, symbol: Symbol) -> &str {
+        self.names.name(symbol)
+    }
+
+    /// Makes every name mean nothing again.
+    pub(crate) fn begin_module(&mut self) {
+        self.current_module += 1;
+    }
+
+    #[inline]
+    pub(crate) fn meaning(&self, symbol: Symbol) -> Meaning {
+        let (module, meaning) = self.names.value(symbol);
+        if module == self.current_module { meaning } else { Meaning::Nothing }
+    }
+
+    pub(crate) fn define(&mut self, symbol: Symbol, meaning: Meaning) {
+        self.names.set(symbol, (self.current_module, meaning));
+    }
+
+    /// Frees what only reading and linking need.
+    pub(crate) fn close(&mut self) {
+        self.names.close();
+    }
+
+    pub(crate) fn kind(&mut self, primitive: Primitive, delay: Delay, init: Init) -> u32 {
+        let key = (primitive, delay, init);
+        if let Some(known) = self.kind_indices.get(&key) {
+            return *known;
+        }
+        for time in [delay.rise.max, delay.fall.max, delay.off.unwrap_or_default()] {
+            self.refine(time);
+        }
+        // Verilog turns to X after the least of all three delays.
+        let unknown = delay.off.filter(|off| *off < delay.rise.min.min(delay.fall.min));
+        let timing = Arc::new(Timing { unknown, ..delay.into() });
+        let index = self.kinds.len() as u32;
+        self.kinds.push(Kind { primitive: key.0.clone(), timing, init });
+        self.kind_indices.insert(key, index);
+        index
+    }
+
+    /// Like the storage `kind`, but with delays of their own from its set and from its reset.
+    pub(crate) fn with_override_delays(&mut self, kind: u32, delays: [Option<Time>; 2]) -> u32 {
+        if let Some(known) = self.overridden_kinds.get(&(kind, delays)) {
+            return *known;
+        }
+        delays.into_iter().flatten().for_each(|time| self.refine(time));
+        let ([set, reset], plain) = (delays, self.kinds[kind as usize].clone());
+        let path = |pin: usize| PathDelay { pin: pin as u32, ..PathDelay::default() };
+        let mut paths = vec![
+            PathDelay { rise: set, ..path(pin::SET) },
+            PathDelay { fall: reset, ..path(pin::RESET) },
+        ];
+        paths.retain(|path| path.rise.or(path.fall).is_some());
+        // With no delay from its clock, the cell must stay ideal.
+        let window = plain.timing.is_zero().then_some(Time::ZERO);
+        let timing = Arc::new(Timing { paths, window, ..Timing::clone(&plain.timing) });
+        self.kinds.push(Kind { timing, ..plain });
+        *self.overridden_kinds.entry((kind, delays)).or_insert(self.kinds.len() as u32 - 1)
+    }
+
+    /// Makes the grain fine enough for this time.
+    pub(crate) fn refine(&mut self, time: Time) {
+        while !time.as_fs().is_multiple_of(self.grain) {
+            self.grain /= 10;
+        }
+    }
+
+    /// Makes room for the names in a netlist of this many bytes, which saves moving them later.
+    pub(crate) fn expect_names(&mut self, bytes: usize) {
+        const BYTES_PER_NAME: usize = 28;
+        const MOST: usize = 3_000_000;
+        self.names.reserve((bytes / BYTES_PER_NAME).min(MOST));
+        self.warmed_to = 0;
+    }
+
+    /// Tells where the reading of that netlist has come to.
+    #[inline]
+    pub(crate) fn look_ahead(&mut self, text: &str, offset: usize) {
+        const BYTES: usize = 4096;
+        if offset >= self.warmed_to {
+            self.warmed_to = offset + BYTES;
+            self.names.warm(&text.as_bytes()[offset..text.len().min(self.warmed_to)]);
+        }
+    }
+
+    /// Allows for a file of this many bytes.
+    pub(crate) fn allow(&mut self, bytes: usize) {
+        self.allowance += bytes as u64;
+    }
+
+    /// Accounts for work that the size of the files does not bound.
+    #[inline]
+    pub(crate) fn spend(&mut self, work: usize, span: Span) -> Result<()> {
+        self.allowance = self.allowance.saturating_sub(work as u64);
+        if self.allowance > 0 { Ok(()) } else { Err(overspent(span)) }
+    }
+
+    pub(crate) fn is_spent(&self) -> bool {
+        self.allowance == 0
+    }
+}
+
+#[cold]
+fn overspent(span: Span) -> Diagnostic {
+    let limit =
+        format!("the limit is {MAX_IMPORTED_EXPANSION} bits and tokens beyond the files' size");
+    Diagnostic::error("buses, macros and parameters expand too far").at(span).help(limit)
+}

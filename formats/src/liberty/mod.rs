@@ -1,0 +1,102 @@
+//! Liberty libraries. A file is checked and indexed when it is read; a cell is modelled when used.
+
+mod behaviour;
+mod pins;
+mod statetable;
+mod syntax;
+mod timing;
+
+use std::path::Path;
+
+use compact_str::CompactString;
+use netsim_netlist::{Diagnostic, FileId, Sources, Span};
+use rustc_hash::FxHashMap;
+
+use crate::common::Result;
+use crate::common::model::Model;
+use crate::common::store::Store;
+use crate::common::syntax::expected;
+use crate::input::read_source;
+use pins::{BusTypes, Pins};
+use syntax::Parser;
+use timing::Tables;
+
+pub(super) use timing::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
+
+/// What the cells of one library share.
+struct Library {
+    tables: Tables,
+    bus_types: BusTypes,
+}
+
+#[derive(Default)]
+pub(super) struct Libraries {
+    libraries: Vec<Library>,
+    /// Where each cell is, and in which library. The first library that has a name wins.
+    cells: FxHashMap<CompactString, (Span, usize)>,
+}
+
+impl Libraries {
+    pub(super) fn read(
+        &mut self,
+        path: &Path,
+        store: &mut Store,
+        sources: &mut Sources,
+    ) -> Result<FileId> {
+        let file = read_source(path, sources)?;
+        store.allow(sources.text(file).len());
+        let mut parser = Parser::new(sources.text(file), file, 0)?;
+        loop {
+            let library = parser
+                .item(0, &|group| matches!(group, "library" | "lu_table_template" | "type"))?;
+            if library.name != "library" {
+                return Err(expected("`library`", library.name, library.span));
+            }
+            if let Some(include) = library.get("include_file") {
+                return Err(Diagnostic::error("`include_file` is not read; paste the file in")
+                    .at(include.span));
+            }
+            for cell in library.all("cell") {
+                self.cells.entry(cell.value().into()).or_insert((cell.span, self.libraries.len()));
+            }
+            self.libraries.push(Library {
+                tables: Tables::new(&library)?,
+                bus_types: pins::bus_types(&library)?,
+            });
+            if parser.is_at_end() {
+                return Ok(file);
+            }
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.libraries.is_empty()
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.cells.contains_key(name)
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.cells.keys().map(|name| &**name)
+    }
+
+    /// The model of a cell, if a library has it, or why it cannot have one.
+    pub(super) fn model(
+        &self,
+        name: &str,
+        store: &mut Store,
+        sources: &Sources,
+    ) -> Result<Option<Model>> {
+        let Some(&(span, library)) = self.cells.get(name) else { return Ok(None) };
+        let library = &self.libraries[library];
+        let mut parser = Parser::new(sources.text(span.file), span.file, span.start as usize)?;
+        let cell = parser
+            .item(0, &|group| !matches!(group, "internal_power" | "leakage_power" | "test_cell"))?;
+        let mut model = Model::new(name);
+        let pins = Pins::read(&cell, &library.bus_types, &mut model, store)?;
+        behaviour::read(&cell, &pins, &mut model, store)?;
+        model.sheet = library.tables.sheet(&pins, &model, store)?;
+        Ok(Some(model))
+    }
+}

@@ -1,0 +1,274 @@
+//! The primitives that stand for a library cell. A cell that is one gate stays one gate.
+
+use compact_str::CompactString;
+use netsim_cells::{Edge, Function, Logic, Primitive, TruthTable, pin};
+
+use crate::common::formula::Formula;
+use crate::common::model::{Model, Output, Register};
+use crate::common::module::{Literal, Net};
+
+/// How one signal follows another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sense {
+    Positive,
+    Negative,
+    Either,
+}
+
+impl Sense {
+    pub(super) fn then(self, next: Sense) -> Sense {
+        match (self, next) {
+            (Sense::Either, _) | (_, Sense::Either) => Sense::Either,
+            _ if self == next => Sense::Positive,
+            _ => Sense::Negative,
+        }
+    }
+
+    /// Whether `cause`, or any edge if that is absent, can lead to `effect`.
+    pub(super) fn allows(self, cause: Option<Edge>, effect: Edge) -> bool {
+        self == Sense::Either
+            || cause.is_none_or(|cause| (cause == effect) == (self == Sense::Positive))
+    }
+
+    pub(super) fn of(literal: Literal) -> Sense {
+        if literal.is_inverted() { Sense::Negative } else { Sense::Positive }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Part {
+    pub(crate) primitive: Primitive,
+    pub(crate) pins: Vec<Option<Literal>>,
+    pub(crate) output: Net,
+    /// What follows the name of the instance in its own.
+    pub(crate) suffix: CompactString,
+    /// For each pin, how the output follows it.
+    pub(super) senses: Vec<Sense>,
+    /// Whether it only prepares a pin of another part.
+    pub(super) is_helper: bool,
+}
+
+/// A way from a net to a pin of a part, straight or through helpers.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Route {
+    pub(super) pin: usize,
+    /// How the pin, after any inversion, follows the net.
+    pub(super) sense: Sense,
+    pub(super) is_straight: bool,
+}
+
+/// Its nets are those of the model, and then its own.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub(crate) parts: Vec<Part>,
+    pub(crate) net_count: Net,
+}
+
+impl Plan {
+    /// The plan for an instance, given which of the model's outputs it uses.
+    pub(crate) fn new(model: &Model, is_used: impl Fn(usize) -> bool) -> Plan {
+        let mut plan = Plan { parts: Vec::new(), net_count: model.net_names.len() as Net };
+        let outputs = model.outputs.iter().enumerate();
+        let mut outputs: Vec<&Output> =
+            outputs.filter(|(index, _)| is_used(*index)).map(|(_, each)| each).collect();
+        let is_single = if model.registers.is_empty() {
+            outputs.len() == 1
+        } else {
+            model.registers.len() == 1
+        };
+        let suffix = |net: Net, is_main: bool| match is_main && is_single {
+            true => CompactString::default(),
+            false => format!("${}", model.net_names[net as usize]).into(),
+        };
+        let mut shown = Vec::new();
+        for register in &model.registers {
+            plan.add_register(register, suffix(register.state, true));
+            let readers = (0..outputs.len()).filter(|index| outputs[*index].reads(register.state));
+            if let [only] = readers.collect::<Vec<_>>()[..]
+                && outputs[only].is_just(register.state)
+            {
+                shown.push((register.state, outputs.remove(only).pin));
+            }
+        }
+        for output in outputs {
+            plan.add_output(output, suffix(output.pin, model.registers.is_empty()));
+        }
+        shown.into_iter().for_each(|(state, pin)| plan.rename(state, pin));
+        plan
+    }
+
+    fn rename(&mut self, old: Net, new: Net) {
+        for part in &mut self.parts {
+            part.output = if part.output == old { new } else { part.output };
+            for literal in part.pins.iter_mut().flatten().filter(|literal| literal.net() == old) {
+                *literal = Literal::from(new).inverted_if(literal.is_inverted());
+            }
+        }
+    }
+
+    fn add_register(&mut self, register: &Register, suffix: CompactString) {
+        let Register { set, reset, clock, data, .. } = register;
+        let is_never =
+            |formula: &Formula| formula.support().is_empty() && !formula.eval(&|_| false);
+        let pins = [set, reset, clock, data].map(|pin| (!is_never(pin)).then(|| self.literal(pin)));
+        self.parts.push(Part {
+            primitive: if register.is_latch { Primitive::Latch } else { Primitive::FlipFlop },
+            pins: pins.into(),
+            output: register.state,
+            suffix,
+            senses: vec![Sense::Positive, Sense::Negative, Sense::Either, Sense::Positive],
+            is_helper: false,
+        });
+    }
+
+    fn add_output(&mut self, output: &Output, suffix: CompactString) {
+        let part = match &output.off {
+            None => {
+                // Set and reset tell a gate behind a register which delay is left to make up.
+                let read = self
+                    .parts
+                    .iter()
+                    .filter(|part| part.primitive.is_storage() && output.reads(part.output));
+                let asynchronous = read.flat_map(|part| part.pins[..pin::CLOCK].iter().flatten());
+                let watched: Vec<Net> = asynchronous.map(|literal| literal.net()).collect();
+                self.gate(&output.function, &watched, output.pin)
+            }
+            Some(off) => Part {
+                primitive: Primitive::Tristate,
+                pins: vec![Some(!self.literal(off)), Some(self.literal(&output.function))],
+                output: output.pin,
+                suffix: CompactString::default(),
+                senses: vec![Sense::Either, Sense::Positive],
+                is_helper: false,
+            },
+        };
+        self.parts.push(Part { suffix, is_helper: false, ..part });
+    }
+
+    /// A net or its inverse that carries the formula, made by a helper if need be.
+    fn literal(&mut self, formula: &Formula) -> Literal {
+        if let [net] = formula.support()[..] {
+            return Literal::from(net).inverted_if(formula.eval(&|_| false));
+        }
+        let output = self.net_count;
+        self.net_count += 1;
+        let helper = self.gate(formula, &[], output);
+        self.parts.push(Part { suffix: format!("${}", self.parts.len() + 1).into(), ..helper });
+        output.into()
+    }
+
+    /// One gate for a formula. It also has pins for the `watched` nets, if they fit.
+    fn gate(&mut self, formula: &Formula, watched: &[Net], output: Net) -> Part {
+        let mut nets = formula.support();
+        for net in watched {
+            if !nets.contains(net) && nets.len() < TruthTable::MAX_INPUTS {
+                nets.push(*net);
+            }
+        }
+        let part = |primitive, pins, senses| Part {
+            primitive,
+            pins,
+            output,
+            suffix: CompactString::default(),
+            senses,
+            is_helper: true,
+        };
+        if nets.is_empty() {
+            return part(
+                Primitive::Constant(formula.eval(&|_| false).into()),
+                Vec::new(),
+                Vec::new(),
+            );
+        }
+        if let Some(table) = formula.table(&nets) {
+            let senses = (0..nets.len()).map(|input| sense_of(&table, input)).collect();
+            let pins = nets.iter().map(|net| Some((*net).into())).collect();
+            return part(Primitive::Gate(named(table)), pins, senses);
+        }
+        let (function, operands) = match formula {
+            Formula::Chain(operator, operands) => (operator.function(false), &operands[..]),
+            Formula::Not(inner) => (Function::Not, std::slice::from_ref(&**inner)),
+            other => (Function::Buf, std::slice::from_ref(other)),
+        };
+        let pins = operands.iter().map(|operand| Some(self.literal(operand))).collect();
+        part(Primitive::Gate(function), pins, vec![Sense::Either; operands.len()])
+    }
+
+    pub(super) fn driver(&self, net: Net) -> Option<usize> {
+        self.parts.iter().position(|part| part.output == net)
+    }
+
+    /// Whether a change at the pin `from` can reach the pin `to`, if need be through a register.
+    pub(crate) fn connects(&self, from: Net, to: Net) -> bool {
+        let reaches = |part: &Part, net: Net| !self.routes(part, net).is_empty();
+        let registers = || self.parts.iter().filter(|part| part.primitive.is_storage());
+        self.driver(to).map(|last| &self.parts[last]).is_some_and(|last| {
+            reaches(last, from)
+                || registers().any(|each| reaches(each, from) && reaches(last, each.output))
+        })
+    }
+
+    /// The ways from `net` into a part. A straight one hides those through helpers.
+    pub(super) fn routes(&self, part: &Part, net: Net) -> Vec<Route> {
+        let pins =
+            part.pins.iter().enumerate().filter_map(|(pin, literal)| Some((pin, (*literal)?)));
+        let straight = pins.clone().filter(|(_, literal)| literal.net() == net);
+        let straight: Vec<Route> = straight
+            .map(|(pin, literal)| Route { pin, sense: Sense::of(literal), is_straight: true })
+            .collect();
+        if !straight.is_empty() {
+            return straight;
+        }
+        let through_helper = |(pin, literal): (usize, Literal)| {
+            let helper =
+                Some(&self.parts[self.driver(literal.net())?]).filter(|part| part.is_helper)?;
+            let senses = self
+                .routes(helper, net)
+                .into_iter()
+                .map(|route| route.sense.then(helper.senses[route.pin]));
+            let sense = senses.reduce(|a, b| if a == b { a } else { Sense::Either })?;
+            Some(Route { pin, sense: sense.then(Sense::of(literal)), is_straight: false })
+        };
+        pins.filter_map(through_helper).collect()
+    }
+}
+
+impl Output {
+    fn reads(&self, net: Net) -> bool {
+        self.off.iter().chain([&self.function]).any(|formula| formula.nets().contains(&net))
+    }
+
+    fn is_just(&self, net: Net) -> bool {
+        self.off.is_none() && self.function.support() == [net] && self.function.eval(&|_| true)
+    }
+}
+
+fn sense_of(table: &TruthTable, input: usize) -> Sense {
+    let low_rows = (0..1 << table.inputs()).filter(|row| row >> input & 1 == 0);
+    let can_turn = |to: bool| {
+        low_rows.clone().any(|row| table.row(row) != to && table.row(row | 1 << input) == to)
+    };
+    match (can_turn(true), can_turn(false)) {
+        (true, false) => Sense::Positive,
+        (false, true) => Sense::Negative,
+        _ => Sense::Either,
+    }
+}
+
+/// The function with a name that has this table, or else the table.
+fn named(table: TruthTable) -> Function {
+    use Function::{And, Buf, Nand, Nor, Not, Or, Xnor, Xor};
+    let inputs = table.inputs();
+    let agrees = |function: &Function| {
+        function.arity().is_none_or(|arity| arity == inputs)
+            && (0..1 << inputs).all(|row: usize| {
+                let pins: Vec<Logic> =
+                    (0..inputs).map(|pin| (row >> pin & 1 == 1).into()).collect();
+                function.eval(&pins) == table.row(row).into()
+            })
+    };
+    [Buf, Not, And, Nand, Or, Nor, Xor, Xnor]
+        .into_iter()
+        .find(agrees)
+        .unwrap_or(Function::Table(table))
+}

@@ -1,0 +1,163 @@
+//! Adds instances of library cells, timed by their library or by SDF.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use compact_str::CompactString;
+use netsim_cells::{DelayModel, Function, Init, Logic, Primitive, Timing};
+use netsim_netlist::{Cell, Diagnostic, NetId, NetKind, Pin, Sources, Span};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Elaborator, Follower, Notes};
+use crate::common::Result;
+use crate::liberty::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
+use crate::link::Design;
+use crate::link::annotate::{self, Annotation, Targets};
+use crate::link::cell::Plan;
+use crate::link::placed::Placed;
+
+/// A plan, with the timing that the library gives to each part.
+type Timed = Rc<(Plan, Vec<Arc<Timing>>)>;
+
+#[derive(Default)]
+pub(super) struct Plans {
+    /// By model, and by a mask of the outputs that are left open.
+    known: FxHashMap<(u32, u64), Timed>,
+    /// How many instances take their delays from Liberty, and the first of them.
+    nominal: Option<(usize, CompactString)>,
+}
+
+impl Plans {
+    pub(super) fn nominal_note(&self, design: &Design) -> Option<Diagnostic> {
+        let (count, first) = self.nominal.as_ref()?;
+        let source = format!(
+            "the library's tables, at a load of {NOMINAL_LOAD_FF} fF and a slew of {NOMINAL_SLEW}"
+        );
+        Some(match (design.sdf.is_empty(), count) {
+            (true, _) => Diagnostic::note(format!("with no SDF, delays come from {source}")),
+            (false, 1) => Diagnostic::warning(format!(
+                "the SDF does not time `{first}`, so its delays come from {source}"
+            )),
+            (false, _) => Diagnostic::warning(format!(
+                "the SDF does not time {count} cells, such as `{first}`, so their delays come from {source}"
+            )),
+        })
+    }
+}
+
+impl Elaborator<'_> {
+    /// Applies each SDF file to the instances of the module that it names, or else to the top.
+    pub(super) fn annotate(
+        &mut self,
+        mut targets: Targets<'_>,
+        top: u32,
+        sources: &Sources,
+        notes: &mut Notes,
+    ) -> Result<()> {
+        let design = self.design;
+        for sdf in &design.sdf {
+            let named =
+                targets.modules.iter().filter(|(_, module)| Some(*module) == sdf.design.as_ref());
+            let mut roots: Vec<String> = named.map(|(path, _)| path.clone()).collect();
+            roots.sort();
+            if roots.is_empty() && design.takes_any_sdf(top, sdf) {
+                roots.push(String::new());
+            }
+            for root in roots {
+                let (report, messages) =
+                    annotate::apply(sdf, &root, &mut targets, design.store.corner, sources)?;
+                notes.messages.extend(messages);
+                notes.sdf_reports.push((sdf.file, report));
+            }
+        }
+        let (delayed, plain): (Vec<_>, Vec<_>) =
+            targets.boundaries.iter().partition(|each| !each.wire.delay().is_zero());
+        plain.into_iter().for_each(|boundary| self.drivers.join(boundary.nets, self.builder));
+        for (number, boundary) in delayed.into_iter().enumerate() {
+            let cell = Cell {
+                primitive: Primitive::Gate(Function::Buf),
+                timing: self.builder.timing(Timing {
+                    model: DelayModel::Transport,
+                    ..boundary.wire.delay().into()
+                }),
+                init: Init::Default,
+                scope: boundary.scope,
+                name: format!("$port{}", number + 1).into(),
+                span: Span::NONE,
+            };
+            let [from, to] = boundary.nets.map(|net| self.builder.root(net));
+            self.drivers.add(Follower { from, to, cell });
+        }
+        for (placed, annotation) in targets.cells {
+            self.add_library_cell(&placed, Some(&annotation));
+        }
+        Ok(())
+    }
+
+    fn plan(&mut self, index: u32, placed: &Placed) -> Timed {
+        let model = &self.design.models[index as usize];
+        let outputs = model.outputs.iter().take(u64::BITS as usize).rev();
+        let open = outputs.fold(0, |open, output| {
+            open << 1 | u64::from(placed.nets[output.pin as usize].is_none())
+        });
+        let timed = self.plans.known.entry((index, open)).or_insert_with(|| {
+            let plan =
+                Plan::new(model, |output| open.checked_shr(output as u32).unwrap_or(0) & 1 == 0);
+            let timings = plan
+                .timings(&model.sheet)
+                .into_iter()
+                .map(|timing| self.builder.timing(timing))
+                .collect();
+            Rc::new((plan, timings))
+        });
+        Rc::clone(timed)
+    }
+
+    pub(super) fn add_library_cell(&mut self, placed: &Placed, annotation: Option<&Annotation>) {
+        let Some(index) = placed.model else { return };
+        let (model, timed) = (&self.design.models[index as usize], self.plan(index, placed));
+        let (plan, nominal) = &*timed;
+        let annotated: Option<Vec<Arc<Timing>>> =
+            annotation.filter(|each| each.times_the_cell()).map(|annotation| {
+                let timings = plan.timings(&annotation.sheet(&model.sheet));
+                timings.into_iter().map(|timing| self.builder.timing(timing)).collect()
+            });
+        if annotated.is_none()
+            && !model.has_port_order
+            && nominal.iter().any(|timing| !timing.is_zero())
+        {
+            let first = || (0, self.builder.hierarchy().path(placed.scope, &placed.name).into());
+            self.plans.nominal.get_or_insert_with(first).0 += 1;
+        }
+        let mut nets: SmallVec<[Option<NetId>; 8]> = placed.nets.iter().copied().collect();
+        nets.resize(plan.net_count as usize, None);
+        for part in &plan.parts {
+            nets[part.output as usize].get_or_insert_with(|| self.builder.add_net(NetKind::Wired));
+        }
+        for (part, timing) in plan.parts.iter().zip(annotated.as_ref().unwrap_or(nominal)) {
+            let pins = part.pins.iter().map(|pin| {
+                let pin = (*pin)?;
+                let net = nets[pin.net() as usize]
+                    .unwrap_or_else(|| self.constant(Logic::Z, placed.scope));
+                let delay = annotation
+                    .and_then(|annotation| self.builder.wire_delay(annotation.wire(pin.net())?));
+                Some(Pin { net, inverted: pin.is_inverted(), delay })
+            });
+            let pins: SmallVec<[Option<Pin>; 6]> = pins.collect();
+            let cell = Cell {
+                primitive: part.primitive.clone(),
+                timing: Arc::clone(timing),
+                init: if part.primitive.is_storage() { placed.init } else { Init::Default },
+                scope: placed.scope,
+                name: placed.name.clone() + &part.suffix,
+                span: placed.span,
+            };
+            let output = nets[part.output as usize];
+            let cell = self.builder.add_cell(cell, pins, output.as_slice());
+            if part.primitive == Primitive::Tristate && !timing.is_zero() {
+                self.tristates.extend(output.map(|net| (cell, net)));
+            }
+        }
+    }
+}

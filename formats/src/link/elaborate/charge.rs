@@ -1,0 +1,53 @@
+//! The charge on a net that tri-state library cells share.
+//!
+//! While one driver hands over to another, the net floats or is fought over for a moment. A real
+//! wire keeps its level through that; an X would circle for ever in a ring of such stages.
+
+use std::collections::BTreeMap;
+
+use netsim_cells::{Delay, Init, Primitive, Time, Timing};
+use netsim_netlist::{Builder, Cell, CellId, NetId, NetKind, Pin};
+use rustc_hash::FxHashMap;
+
+/// How long the cells that read such a net go on seeing its last level.
+const HOLD: Time = Time::from_ns(5);
+
+/// Puts the charge between each net that several of the `drivers` share and its `readers`.
+pub(super) fn add(
+    drivers: &[(CellId, NetId)],
+    readers: impl Iterator<Item = CellId>,
+    builder: &mut Builder,
+) {
+    let mut by_net: BTreeMap<NetId, Vec<CellId>> = BTreeMap::new();
+    drivers
+        .iter()
+        .for_each(|(cell, net)| by_net.entry(builder.root(*net)).or_default().push(*cell));
+    let delay = Delay { off: Some(HOLD), ..Delay::default() };
+    let mut held = FxHashMap::default();
+    for (net, cells) in by_net.into_iter().filter(|(_, cells)| cells.len() > 1) {
+        let first = builder.cell_mut(cells[0]).clone();
+        let cell = Cell {
+            primitive: Primitive::Bus,
+            timing: builder.timing(Timing { unknown: Some(HOLD), ..delay.into() }),
+            init: Init::Default,
+            name: first.name + "$charge",
+            ..first
+        };
+        let output = builder.add_net(NetKind::Wired);
+        builder.add_cell(cell, [Some(Pin::from(net))], &[output]);
+        held.insert(net, output);
+    }
+    for reader in readers.take_while(|_| !held.is_empty()) {
+        // A bus cell only carries the net on, Z included.
+        if builder.cell_mut(reader).primitive == Primitive::Bus {
+            continue;
+        }
+        for index in 0..builder.pins_mut(reader).len() {
+            let net = builder.pins_mut(reader)[index].as_ref().map(|pin| pin.net);
+            let output = net.and_then(|net| held.get(&builder.root(net)));
+            if let (Some(output), Some(pin)) = (output, &mut builder.pins_mut(reader)[index]) {
+                pin.net = *output;
+            }
+        }
+    }
+}

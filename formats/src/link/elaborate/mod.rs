@@ -1,0 +1,390 @@
+//! Expands a linked module, with all its instances, into a [`Builder`].
+
+mod cells;
+mod charge;
+mod drivers;
+
+use compact_str::CompactString;
+use netsim_cells::{Function, Init, Logic, Primitive};
+use netsim_netlist::{
+    Builder, Cell, CellId, Diagnostic, Direction, FileId, NetId, NetKind, Pin, ScopeId, SdfReport,
+    Signal, SignalId, Sources, Span,
+};
+use smallvec::SmallVec;
+
+use super::Design;
+use super::annotate::Targets;
+use super::placed::Placed;
+use crate::common::Result;
+use crate::common::import::{Expanded, PortNets};
+use crate::common::module::{Bus, Formal, Instance, Module, Net, Target, element_name};
+use cells::Plans;
+use drivers::{Drivers, Follower};
+
+/// What the user is to be told once a module has been expanded.
+#[derive(Default)]
+struct Notes {
+    messages: Vec<Diagnostic>,
+    sdf_reports: Vec<(FileId, SdfReport)>,
+}
+
+struct Elaborator<'a> {
+    design: &'a Design,
+    builder: &'a mut Builder,
+    drivers: Drivers,
+    plans: Plans,
+    /// Present if there is SDF. Library cells then wait in it until that has been read.
+    targets: Option<Targets<'a>>,
+    constants: Vec<(Logic, NetId)>,
+    /// The tri-state drivers in library cells, with their nets.
+    tristates: Vec<(CellId, NetId)>,
+}
+
+/// One instance of a module while it is being expanded.
+struct Frame<'a> {
+    module: &'a Module,
+    scope: ScopeId,
+    /// Its path as SDF knows it, if there is SDF.
+    path: String,
+    nets: Vec<NetId>,
+    signals: Vec<SignalId>,
+}
+
+/// Expands a module into `scope`, with these nets on its ports. The outside drives the inputs.
+pub(super) fn instantiate(
+    design: &mut Design,
+    module: u32,
+    scope: ScopeId,
+    ports: &[PortNets],
+    builder: &mut Builder,
+    sources: &Sources,
+) -> Result<Expanded> {
+    let (expanded, notes) = elaborate(design, module, scope, ports, builder, sources)?;
+    // A `.net` design can instantiate a module many times, but the user is told only once.
+    for (file, report) in notes.sdf_reports {
+        design.sdf_reports.entry(file).or_insert(report);
+    }
+    for message in notes.messages {
+        if !design.store.warnings.contains(&message) {
+            design.store.warnings.push(message);
+        }
+    }
+    builder.check_size(design.modules[module as usize].span).map(|()| expanded)
+}
+
+fn elaborate(
+    design: &Design,
+    module: u32,
+    scope: ScopeId,
+    ports: &[PortNets],
+    builder: &mut Builder,
+    sources: &Sources,
+) -> Result<(Expanded, Notes)> {
+    let targets = (!design.sdf.is_empty()).then(|| Targets::new(&design.models));
+    let first_cell = builder.cell_count();
+    let mut elaborator = Elaborator {
+        design,
+        builder,
+        drivers: Drivers::default(),
+        plans: Plans::default(),
+        targets,
+        constants: Vec::new(),
+        tristates: Vec::new(),
+    };
+    let top = &design.modules[module as usize];
+    let mut ports = ports.to_vec();
+    for (port, nets) in top.ports.iter().zip(&mut ports) {
+        for net in nets.iter_mut().flatten() {
+            *net = elaborator.builder.root(*net);
+            if port.direction != Some(Direction::Out) {
+                elaborator.drivers.note(*net, port.direction == Some(Direction::InOut));
+            }
+        }
+    }
+    let signals = elaborator.expand(top, scope, String::new(), &ports);
+    elaborator.drivers.join_ties(elaborator.builder);
+    let mut notes = Notes::default();
+    if let Some(targets) = elaborator.targets.take() {
+        elaborator.annotate(targets, module, sources, &mut notes)?;
+    }
+    notes.messages.extend(elaborator.plans.nominal_note(design));
+    let ports = ports.into_iter().flatten().flatten();
+    let floating = elaborator.drivers.add_followers(ports, elaborator.builder);
+    let cells = (first_cell..elaborator.builder.cell_count()).map(CellId::new);
+    charge::add(&elaborator.tristates, cells, elaborator.builder);
+    Ok((Expanded { floating, signals }, notes))
+}
+
+impl<'a> Elaborator<'a> {
+    fn expand(
+        &mut self,
+        module: &'a Module,
+        scope: ScopeId,
+        path: String,
+        ports: &[PortNets],
+    ) -> Vec<SignalId> {
+        if let Some(targets) = &mut self.targets {
+            targets.modules.insert(path.clone(), self.design.store.name(module.name).into());
+        }
+        let frame = self.add_nets(module, scope, path, ports);
+        self.add_gates(&frame);
+        for instance in &module.instances {
+            (0..instance.count())
+                .rev()
+                .for_each(|element| self.add_instance(&frame, instance, element));
+        }
+        frame.signals
+    }
+
+    fn add_nets(
+        &mut self,
+        module: &'a Module,
+        scope: ScopeId,
+        path: String,
+        ports: &[PortNets],
+    ) -> Frame<'a> {
+        let mut nets = vec![NetId::default(); module.net_count as usize];
+        // A port is shown on the far side of any delay that SDF puts in it.
+        let mut shown = Vec::new();
+        for (port, outside) in module.ports.iter().zip(ports) {
+            for (net, outer) in
+                port.nets().zip(outside).filter_map(|(net, outer)| Some((net, (*outer)?)))
+            {
+                let is_output = port.direction == Some(Direction::Out);
+                let entry = if is_output { net } else { module.driven(net) };
+                nets[entry as usize] = outer;
+                if let Some(targets) = &mut self.targets {
+                    let inner = self.builder.add_net(NetKind::Wired);
+                    nets[entry as usize] = inner;
+                    let name = port.bit_name(self.design.store.name(port.name), net);
+                    let sides = if is_output { [inner, outer] } else { [outer, inner] };
+                    targets.add_boundary(
+                        &path,
+                        &name,
+                        scope,
+                        sides,
+                        port.direction != Some(Direction::InOut),
+                    );
+                    shown.extend(is_output.then_some((net, outer)));
+                }
+            }
+        }
+        for net in nets.iter_mut().filter(|net| **net == NetId::default()) {
+            *net = self.builder.add_net(NetKind::Wired);
+        }
+        shown.sort_unstable();
+        let shown = |net: Net| {
+            shown
+                .binary_search_by_key(&net, |(own, _)| *own)
+                .map_or(nets[net as usize], |at| shown[at].1)
+        };
+        let mut signals = Vec::new();
+        for bus in
+            module.ports.iter().chain(module.buses.iter().filter(|bus| bus.direction.is_none()))
+        {
+            let signal =
+                Signal::bus(scope, self.design.store.name(bus.name), bus.nets().map(shown));
+            let signal = Signal { range: bus.range, port: bus.direction, ..signal };
+            signals.push(self.builder.add_signal(signal));
+        }
+        Frame { module, scope, path, nets, signals }
+    }
+
+    /// The name of a cell that has none: that of its net, and a number if it is not its first driver.
+    fn name_after(&self, frame: &Frame<'_>, net: Net, number: usize) -> CompactString {
+        let Some(bus) = frame.module.bus_of(net) else { return format!("${number}").into() };
+        let name = bus.bit_name(self.design.store.name(bus.name), net);
+        if self.drivers.has(frame.nets[net as usize]) {
+            format!("{name}${number}").into()
+        } else {
+            name
+        }
+    }
+
+    fn cell(&self, frame: &Frame<'_>, kind: u32, name: CompactString, span: Span) -> Cell {
+        let kind = self.design.store.kinds[kind as usize].clone();
+        Cell {
+            primitive: kind.primitive,
+            timing: kind.timing,
+            init: kind.init,
+            scope: frame.scope,
+            name,
+            span,
+        }
+    }
+
+    fn add_gates(&mut self, frame: &Frame<'_>) {
+        let Frame { module, nets, .. } = frame;
+        for (index, gate) in module.gates.iter().enumerate() {
+            let stated = gate.name.map(|name| self.design.store.name(name).into());
+            let name = stated.unwrap_or_else(|| self.name_after(frame, gate.output, index + 1));
+            let mut cell = self.cell(frame, gate.kind, name, gate.span);
+            if let Some(value) =
+                module.initial.get(&gate.output).filter(|_| cell.primitive.is_storage())
+            {
+                cell.init = Init::Value(*value);
+            }
+            let output = nets[gate.output as usize];
+            self.drivers.note(
+                output,
+                matches!(cell.primitive, Primitive::Tristate | Primitive::Constant(Logic::Z)),
+            );
+            let pins = module.pins_of(index).iter().map(|pin| {
+                pin.map(|pin| Pin {
+                    net: nets[pin.net() as usize],
+                    inverted: pin.is_inverted(),
+                    delay: None,
+                })
+            });
+            self.builder.add_cell(cell, pins, &[output]);
+        }
+        for (link, number) in module.links.iter().zip(module.gates.len() + 1..) {
+            let cell =
+                self.cell(frame, link.kind, self.name_after(frame, link.to, number), link.span);
+            let [from, to] = [link.from, link.to].map(|net| nets[net as usize]);
+            self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
+            self.drivers.add(Follower { from, to, cell });
+        }
+        for ends in module.ties.iter().map(|ends| ends.map(|net| nets[net as usize])) {
+            self.targets.iter_mut().for_each(|targets| targets.tie(ends));
+            self.drivers.ties.push(ends);
+        }
+    }
+
+    fn add_instance(&mut self, frame: &Frame<'a>, instance: &Instance, element: u32) {
+        let design = self.design;
+        let name = element_name(design.store.name(instance.name), instance.array(), element);
+        let mut placed = Placed {
+            model: None,
+            scope: frame.scope,
+            name,
+            span: instance.span,
+            nets: SmallVec::new(),
+            init: Init::Default,
+        };
+        match instance.target {
+            Target::Module(index) => {
+                let inner = &design.modules[index as usize];
+                let ports = self.connect(frame, instance, element, &inner.ports);
+                let path = if self.targets.is_some() {
+                    Targets::path(&frame.path, &placed.name)
+                } else {
+                    String::new()
+                };
+                let scope =
+                    self.builder.add_scope(frame.scope, placed.name, design.store.name(inner.name));
+                return drop(self.expand(inner, scope, path, &ports));
+            }
+            Target::Model(index) => {
+                let model = &design.models[index as usize];
+                placed.model = Some(index);
+                placed.nets = self
+                    .connect(frame, instance, element, &model.ports)
+                    .into_iter()
+                    .flatten()
+                    .collect();
+                placed.init = stated_start(frame.module, instance, &model.ports);
+                for output in &model.outputs {
+                    placed.nets[output.pin as usize]
+                        .inspect(|net| self.drivers.note(*net, output.off.is_some()));
+                }
+            }
+            Target::Named(_) | Target::Physical(_) => {}
+        }
+        match &mut self.targets {
+            Some(targets) => targets.add_cell(&frame.path, placed),
+            None => self.add_library_cell(&placed, None),
+        }
+    }
+
+    /// The nets on each port of one element of an instance. An input that is too narrow gets zeros.
+    fn connect(
+        &mut self,
+        frame: &Frame<'_>,
+        instance: &Instance,
+        element: u32,
+        ports: &[Bus],
+    ) -> SmallVec<[PortNets; 8]> {
+        let unconnected = |port: &Bus| PortNets::from_elem(None, port.width() as usize);
+        let mut connected: SmallVec<[PortNets; 8]> = ports.iter().map(unconnected).collect();
+        for connection in instance.connections.clone() {
+            let Formal::Position(position) = frame.module.connections[connection as usize].formal
+            else {
+                continue;
+            };
+            let (bits, is_input) = (
+                &mut connected[position as usize],
+                ports[position as usize].direction == Some(Direction::In),
+            );
+            let mut actuals = frame.module.actuals_of(connection);
+            if actuals.len() == bits.len() * instance.count() as usize {
+                actuals = &actuals[bits.len() * element as usize..];
+            }
+            for (index, bit) in bits.iter_mut().enumerate().filter(|_| !actuals.is_empty()) {
+                *bit = match actuals.get(index) {
+                    Some(net) => Some(
+                        frame.nets
+                            [if is_input { *net } else { frame.module.driven(*net) } as usize],
+                    ),
+                    None => is_input.then(|| self.constant(Logic::Zero, frame.scope)),
+                };
+            }
+            if !is_input && !frame.module.connections[connection as usize].can_be_driven {
+                bits.iter_mut()
+                    .flatten()
+                    .for_each(|net| *net = self.one_way(*net, frame, instance.span));
+            }
+        }
+        connected
+    }
+
+    /// A net that follows `from`, and whose other drivers do not reach back to it. All the pins of
+    /// a module that are tied to one level share a net, which an `inout` port must not drive.
+    fn one_way(&mut self, from: NetId, frame: &Frame<'_>, span: Span) -> NetId {
+        let to = self.builder.add_net(NetKind::Wired);
+        let cell = Cell {
+            primitive: Primitive::Gate(Function::Buf),
+            timing: self.builder.timing(Default::default()),
+            init: Init::Default,
+            scope: frame.scope,
+            name: format!("$tie{}", self.drivers.follower_count()).into(),
+            span,
+        };
+        self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
+        self.drivers.add(Follower { from, to, cell });
+        to
+    }
+
+    fn constant(&mut self, value: Logic, scope: ScopeId) -> NetId {
+        if let Some((_, net)) = self.constants.iter().find(|(known, _)| *known == value) {
+            return *net;
+        }
+        let (net, timing) =
+            (self.builder.add_net(NetKind::Wired), self.builder.timing(Default::default()));
+        let name = format!("$constant{value}").into();
+        let cell = Cell {
+            primitive: Primitive::Constant(value),
+            timing,
+            init: Init::Default,
+            scope,
+            name,
+            span: Span::NONE,
+        };
+        self.builder.add_cell(cell, [], &[net]);
+        self.drivers.note(net, false);
+        self.constants.push((value, net));
+        net
+    }
+}
+
+/// The start that an `init` attribute on the net at its output gives to a cell.
+fn stated_start(module: &Module, instance: &Instance, ports: &[Bus]) -> Init {
+    let is_output = |connection: &u32| match module.connections[*connection as usize].formal {
+        Formal::Position(position) => ports[position as usize].direction == Some(Direction::Out),
+        _ => false,
+    };
+    let outputs =
+        instance.connections.clone().filter(|_| !module.initial.is_empty()).filter(is_output);
+    let mut nets = outputs.flat_map(|connection| module.actuals_of(connection));
+    nets.find_map(|net| module.initial.get(net)).map_or(Init::Default, |value| Init::Value(*value))
+}

@@ -1,0 +1,112 @@
+//! Instances of modules that come from Verilog, `.bench` and BLIF files.
+
+use netsim_netlist::{Direction, NetId, SignalId, Span};
+use rustc_hash::FxHashMap;
+
+use super::Elaborator;
+use super::bus::{Bus, Shape};
+use super::names::Kind;
+use crate::common::import::{Linked, Number, PortNets};
+use crate::net::ast::{Ident, Module};
+use crate::net::symbols::Symbol;
+use crate::net::value::{Bit, Source, Value};
+use crate::net::{Outcome, error};
+
+impl Module {
+    /// An error if this is an imported module that could not be read.
+    pub(super) fn check_readable(&self) -> Outcome<()> {
+        self.imported.as_ref().and_then(|imported| imported.problem.clone()).map_or(Ok(()), Err)
+    }
+
+    /// The names of its parameters, whichever format it comes from.
+    pub(super) fn param_names(&self) -> impl Iterator<Item = Symbol> {
+        let imported = self.imported.iter().flat_map(|imported| &imported.parameters);
+        self.params().map(|param| param.name.symbol).chain(imported.copied())
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    /// Takes the place of the body, once the ports are declared.
+    pub(super) fn imported_body(&mut self) -> Outcome<()> {
+        let module = self.here.module;
+        module.check_readable()?;
+        let span = if self.outer.is_empty() { module.name.span } else { self.here.call };
+        let linked = self.link_imported(span)?;
+        self.budget.add_cells(linked.cells, span)?;
+        let indices = module.ports.iter().map(|port| self.text(port.name.symbol)).zip(0..);
+        let indices: FxHashMap<&str, usize> = indices.collect();
+        let mut ports = Vec::new();
+        for (name, width) in &linked.ports {
+            ports.push(self.imported_port(indices[name.as_str()], *width, span)?);
+        }
+        self.name_cells_after(Default::default());
+
+        let expanded = self.importer.instantiate(
+            linked.module,
+            self.here.scope,
+            &ports,
+            &mut self.builder,
+            &self.importer_sources,
+        )?;
+        self.drivers.can_let_go.extend(expanded.floating);
+        expanded.signals.into_iter().try_for_each(|signal| self.show_inner(signal, span))
+    }
+
+    fn link_imported(&mut self, span: Span) -> Outcome<Linked> {
+        let mut parameters = Vec::new();
+        for (symbol, (value, span)) in &self.here.given {
+            let number = match value {
+                Value::Bool(value) => Number::Whole((*value).into()),
+                Value::Int(value) => Number::Whole(*value),
+                Value::Real(value) => Number::Real(*value),
+                _ => return Err(error(*span, "a Verilog parameter takes a number with no unit")),
+            };
+            parameters.push((self.text(*symbol), number));
+        }
+        let name = self.text(self.here.module.name.symbol);
+        self.importer.link(name, &parameters, span, &mut self.importer_sources)
+    }
+
+    fn imported_port(
+        &mut self,
+        index: usize,
+        width: Option<usize>,
+        span: Span,
+    ) -> Outcome<PortNets> {
+        let port = &self.here.module.ports[index];
+        let widths: Vec<Option<usize>> = width.into_iter().map(Some).collect();
+        let given = match (self.here.inputs.get_mut(index).and_then(Option::take), &port.default) {
+            (None, Some(level)) => Some(self.bus(level)?),
+            (given, _) => given,
+        };
+        let bus = match given.map(|bus| self.fit(bus, &widths, port)).transpose()? {
+            _ if port.direction == Direction::Out => {
+                self.new_nets(Shape::from_iter(width), span, |this| this.new_net(span))?
+            }
+            Some(mut bus) if !self.outer.is_empty() => self.make_solid(&mut bus).map(|()| bus)?,
+            level => self.design_input(port, &widths, level.as_ref())?,
+        };
+        self.name_drivers(&bus, self.text(port.name.symbol), 0, false);
+        let value = self.value_of_bus(&bus)?;
+        self.names.stack[self.here.first_binding + index].value = Some(value);
+        Ok(bus.bits.iter().map(Bit::plain).collect())
+    }
+
+    /// Lets `label.name` read a net inside the module, if some expression asks for that name.
+    fn show_inner(&mut self, signal: SignalId, span: Span) -> Outcome<()> {
+        let signal = self.builder.hierarchy().signal(signal);
+        let is_wanted = |symbol: &Symbol| {
+            self.symbols.is_member(*symbol) && self.names.find(*symbol, false).is_none()
+        };
+        let Some(symbol) = self.symbols.get(&signal.name).filter(is_wanted) else { return Ok(()) };
+        let bit = |net: &NetId| Bit::from(Source::Net(*net));
+        let shape = signal.range.map(|_| signal.bits.len()).into_iter().collect();
+        let bus = Bus { bits: signal.bits.iter().map(bit).collect(), shape, span };
+        let value = self.value_of_bus(&bus)?;
+        self.declare(Ident { symbol, span }, Kind::Let, Some(value)).map(drop)
+    }
+
+    fn value_of_bus(&mut self, bus: &Bus) -> Outcome<Value<'a>> {
+        self.shaped(&bus.shape, bus.span, &mut |_, position| Ok(bus.bits[position].clone()))
+    }
+}

@@ -1,0 +1,212 @@
+//! Labels, and what `label.name` reads from an earlier instance.
+
+use compact_str::CompactString;
+use netsim_netlist::Span;
+use netsim_netlist::wording::listed;
+use rustc_hash::FxHashMap;
+
+use super::budget::bytes;
+use super::family::Family;
+use super::names::Kind;
+use super::{Elaborator, push_index};
+use crate::net::ast::{Expr, Ident, Module, Node, Place};
+use crate::net::symbols::Symbol;
+use crate::net::value::Value;
+use crate::net::{Outcome, error, twice};
+
+/// A name inside an instance, and whether it is a label there.
+type Key = (Symbol, bool);
+
+/// Sorted by key.
+type Members<'a> = Box<[(Key, Value<'a>)]>;
+
+/// What is kept of labelled instances after they are elaborated.
+#[derive(Default)]
+pub struct Labelled<'a> {
+    instances: Vec<(&'a Module, Members<'a>)>,
+    /// A label with two indices is a family of families.
+    families: Vec<Family<'a>>,
+    /// All the names in the first instance of each module, for advice.
+    all_names: FxHashMap<Span, Vec<Symbol>>,
+}
+
+/// A label whose indices have been evaluated.
+pub struct Label {
+    ident: Ident,
+    indices: smallvec::SmallVec<[i64; 2]>,
+    span: Span,
+    pub name: CompactString,
+}
+
+impl<'a> Elaborator<'a> {
+    /// Evaluates a label, and takes its name in this scope.
+    pub(super) fn claim_label(&mut self, place: &'a Place) -> Outcome<Label> {
+        let indices = place.indices.iter().map(|index| self.eval_as(index, Value::to_int));
+        let indices: smallvec::SmallVec<_> = indices.collect::<Outcome<_>>()?;
+        let mut name = match indices.is_empty() {
+            true => self.in_this_turn(place.name.symbol),
+            false => self.text(place.name.symbol).into(),
+        };
+        indices.iter().for_each(|index| push_index(&mut name, *index));
+        let label = Label { ident: place.name, indices, span: place.span, name };
+        if self.here.namer.claim(label.name.clone()) != label.name {
+            return Err(match self.earlier_label(&label) {
+                Some(earlier) => twice(&label.name, "a label", earlier, label.span),
+                None => error(
+                    label.span,
+                    format!("a cell or instance is already called `{}`", label.name),
+                )
+                .help("one without a label is named after the net that it drives"),
+            });
+        }
+        Ok(label)
+    }
+
+    fn earlier_label(&self, label: &Label) -> Option<Span> {
+        if label.indices.is_empty() {
+            return self
+                .names
+                .find(label.ident.symbol, true)
+                .map(|at| self.names.stack[at].ident.span);
+        }
+        let family = (Value::Family(*self.here.families.get(&label.ident.symbol)?), label.span);
+        let member = label.indices.iter().try_fold(&family, |outer, index| match outer.0 {
+            Value::Family(family) => self.labelled.families[family].get(*index),
+            _ => None,
+        });
+        member.map(|member| member.1)
+    }
+
+    pub(super) fn bind_label(&mut self, label: &Label, value: Value<'a>) -> Outcome<()> {
+        let Some((last, outer)) = label.indices.split_last() else {
+            return self.declare(label.ident, Kind::Label, Some(value)).map(drop);
+        };
+        self.budget.keep((1 + 3 * outer.len()) * bytes::SCOPE, label.span)?;
+        let families = &mut self.labelled.families;
+        let mut family = *self.here.families.entry(label.ident.symbol).or_insert(families.len());
+        let mixed = |earlier| {
+            error(label.span, "this label has another number of indices")
+                .label(earlier, "than here")
+        };
+        families.resize_with(families.len().max(family + 1), Family::default);
+        for index in outer {
+            family = match families[family].get(*index) {
+                Some((Value::Family(inner), _)) => *inner,
+                Some((_, earlier)) => return Err(mixed(*earlier)),
+                None => {
+                    let inner = families.len();
+                    families[family].add(*index, (Value::Family(inner), label.span));
+                    families.push(Family::default());
+                    inner
+                }
+            };
+        }
+        if let Some((_, earlier)) = families[family].get(*last) {
+            return Err(mixed(*earlier));
+        }
+        families[family].add(*last, (value, label.span));
+        Ok(())
+    }
+
+    pub(super) fn label(&self, symbol: Symbol) -> Option<Value<'a>> {
+        match self.names.find(symbol, true) {
+            Some(place) => self.names.stack[place].value.clone(),
+            None if self.here.calling.is_some() => None,
+            None => self.here.families.get(&symbol).map(|family| Value::Family(*family)),
+        }
+    }
+
+    pub(super) fn family_member(
+        &mut self,
+        family: usize,
+        base: Span,
+        index: &'a Expr,
+    ) -> Outcome<Value<'a>> {
+        let wanted = self.eval_as(index, Value::to_int)?;
+        let member = self.labelled.families[family].get(wanted).map(|member| member.0.clone());
+        member.ok_or_else(|| {
+            error(index.span, format!("there is no `{}[{wanted}]` yet", self.quote(base)))
+                .help("an instance can be read only after the statement that makes it")
+        })
+    }
+
+    /// Keeps those names of the current instance that some expression can ask for.
+    pub(super) fn keep_members(&mut self, span: Span) -> Outcome<Value<'a>> {
+        let locals = self.names.in_frame().iter();
+        let locals =
+            locals.filter_map(|it| Some(((it.ident.symbol, it.is_label()), it.value.clone()?)));
+        let families =
+            self.here.families.iter().map(|(symbol, id)| ((*symbol, true), Value::Family(*id)));
+        let all = locals.chain(families);
+        let names = self.labelled.all_names.entry(self.here.module.name.span);
+        names.or_insert_with(|| all.clone().map(|(key, _)| key.0).collect());
+        let mut members: Box<[_]> = all.filter(|(key, _)| self.symbols.is_member(key.0)).collect();
+        members.sort_by_key(|member| member.0);
+        self.budget.keep(size_of_val(&*members) + 32, span)?;
+        self.labelled.instances.push((self.here.module, members));
+        Ok(Value::Instance(self.labelled.instances.len() - 1))
+    }
+
+    pub(super) fn member(
+        &mut self,
+        base: &'a Expr,
+        name: Symbol,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        self.member_of(base, (name, false), span)
+    }
+
+    fn member_of(
+        &mut self,
+        base: &'a Expr,
+        (name, is_label): Key,
+        span: Span,
+    ) -> Outcome<Value<'a>> {
+        let (module, members) = match self.before_a_dot(base)? {
+            Value::Instance(instance) => &self.labelled.instances[instance],
+            Value::Family(_) => {
+                return Err(error(
+                    base.span,
+                    format!("`{}` needs an index", self.quote(base.span)),
+                ));
+            }
+            other => {
+                return Err(other.mismatch("an instance", base.span).help(
+                    "only an instance with a label can be read from, as in `c: counter(clk)`",
+                ));
+            }
+        };
+        let find = |key| members.binary_search_by_key(&key, |member| member.0).ok();
+        if let Some(found) = find((name, is_label)).or_else(|| find((name, !is_label))) {
+            return Ok(members[found].1.clone());
+        }
+        let (text, module_name) = (self.text(name), self.text(module.name.symbol));
+        let names =
+            self.labelled.all_names[&module.name.span].iter().map(|symbol| self.text(*symbol));
+        Err(error(span, format!("this instance of `{module_name}` has no `{text}`"))
+            .suggest(text, names.clone())
+            .help(format!("it has {}", listed(names))))
+    }
+
+    /// Evaluates what stands before a dot, where a label wins over a net of the same name.
+    fn before_a_dot(&mut self, expr: &'a Expr) -> Outcome<Value<'a>> {
+        self.budget.descend(expr.span)?;
+        let value = match &expr.kind {
+            Node::Name(symbol) => {
+                let local = self
+                    .names
+                    .find(*symbol, false)
+                    .and_then(|at| self.names.stack[at].value.as_ref());
+                let is_instance = matches!(local, Some(Value::Instance(_) | Value::Family(_)));
+                self.label(*symbol).filter(|_| !is_instance).map_or_else(|| self.eval(expr), Ok)
+            }
+            Node::Index(parts) => {
+                self.before_a_dot(&parts[0]).and_then(|base| self.index(&base, parts))
+            }
+            Node::Member(base, name) => self.member_of(base, (*name, true), expr.span),
+            _ => self.eval(expr),
+        };
+        self.budget.ascend();
+        value
+    }
+}

@@ -1,0 +1,5 @@
+//! Tests of reading designs, through the crate's public interface.
+
+mod import;
+mod language;
+mod layering;

@@ -1,4 +1,0 @@
-//! Tests of reading designs, through the crate's public interface.
-
-mod import;
-mod language;
