@@ -1,6 +1,6 @@
 //! Builds a netlist from code.
 
-use netsim_cells::{Delay, Function, Init, Primitive, Time};
+use netsim_cells::{Delay, Function, Primitive, Time};
 use netsim_netlist::{
     Builder, Cell, Direction, Error, NetId, NetKind, Netlist, Pin, Signal, SignalId, Sources, Span,
 };
@@ -101,6 +101,7 @@ impl Circuit {
         let builder = &mut self.builder;
         *self.nets.entry(name.to_owned()).or_insert_with(|| {
             let net = builder.add_net(NetKind::Strict);
+            let name = builder.intern(name);
             (net, builder.add_signal(Signal::scalar(builder.hierarchy().top(), name, net)))
         })
     }
@@ -120,14 +121,9 @@ impl Circuit {
     ) -> &mut Circuit {
         let pins: Vec<_> =
             pins.into_iter().map(|name| Some(Pin::from(self.net(name?).0))).collect();
-        let cell = Cell {
-            primitive,
-            timing: self.builder.timing(Delay::from(delay).into()),
-            init: Init::Default,
-            scope: self.builder.hierarchy().top(),
-            name: output.into(),
-            span: Span::NONE,
-        };
+        let (timing, name) =
+            (self.builder.timing(Delay::from(delay).into()), self.builder.intern(output));
+        let cell = Cell::new(primitive, timing, self.builder.hierarchy().top(), name, Span::NONE);
         let (net, _) = self.net(output);
         self.builder.add_cell(cell, pins, &[net]);
         self

@@ -11,6 +11,7 @@ use slotmap::{Key, SlotMap, new_key_type};
 use smallvec::SmallVec;
 
 use crate::bench::Bench;
+use crate::lookup::Indexes;
 use crate::{Diagnostic, Hierarchy, Name, ScopeId, SdfReport, SignalId, Sources, Span};
 
 /// A cell of one netlist.
@@ -34,9 +35,43 @@ pub struct Cell {
     /// The scope that holds it.
     pub scope: ScopeId,
     /// Its name, unique among the cells of its scope. The path keys its random streams.
-    pub name: Name,
+    pub name: CellName,
     /// Where the source declares it.
     pub span: Span,
+    /// Whether it is one of the primitives that make up an instance of a library cell.
+    pub in_library_cell: bool,
+}
+
+// A netlist can hold millions of each.
+const _: () = assert!(size_of::<Cell>() <= 72 && size_of::<Wire>() <= 16 && size_of::<Net>() <= 20);
+
+impl Cell {
+    /// A cell with the default initial value, that is not part of a library cell.
+    pub fn new(
+        primitive: Primitive,
+        timing: Arc<Timing>,
+        scope: ScopeId,
+        name: impl Into<CellName>,
+        span: Span,
+    ) -> Cell {
+        let (name, init) = (name.into(), Init::Default);
+        Cell { primitive, timing, init, scope, name, span, in_library_cell: false }
+    }
+}
+
+/// The name of a cell, and the name that it was derived from.
+#[derive(Clone, Copy, Debug)]
+pub struct CellName {
+    /// The name as it is printed, such as `u1$QN`.
+    pub full: Name,
+    /// For a name from [`Builder::derive_name`](crate::Builder::derive_name), its stem: `u1`.
+    pub stem: Option<Name>,
+}
+
+impl From<Name> for CellName {
+    fn from(full: Name) -> CellName {
+        CellName { full, stem: None }
+    }
 }
 
 /// The connection from a driver to one input pin.
@@ -102,6 +137,7 @@ impl DerefMut for Outputs {
 #[derive(Clone, Debug)]
 pub(crate) struct Net {
     pub(crate) driver: Driver,
+    /// The signal that names it best, and its position there.
     pub(crate) name: Option<(SignalId, u32)>,
 }
 
@@ -114,6 +150,7 @@ pub struct Netlist {
     /// For each cell, its number of pins, the unconnected ones included.
     pub(crate) pin_counts: Vec<u32>,
     pub(crate) hierarchy: Hierarchy,
+    pub(crate) indexes: Indexes,
     pub(crate) bench: Bench,
     pub(crate) resolution: Option<Resolution>,
     pub(crate) sources: Sources,
@@ -149,16 +186,13 @@ impl Netlist {
 
     /// The dotted path of a cell.
     pub fn cell_path(&self, cell: CellId) -> String {
-        self.hierarchy.path(self.graph[cell].scope, &self.graph[cell].name)
+        self.hierarchy.path(self.graph[cell].scope, self.cell_name(cell))
     }
 
     /// The dotted path of a net: its name beside its driver, or else the driver's name.
     pub fn net_path(&self, net: NetId) -> String {
-        match self.net_signal(net) {
-            Some((signal, position)) => {
-                let signal = self.hierarchy.signal(signal);
-                self.hierarchy.path(signal.scope, &signal.bit_name(position))
-            }
+        match self.nets[net].name {
+            Some((signal, position)) => self.hierarchy.bit_path(signal, position as usize),
             None => self.cell_path(self.driver(net).cell),
         }
     }
@@ -199,7 +233,7 @@ impl Netlist {
 
     /// The name of a cell within its scope.
     pub fn cell_name(&self, cell: CellId) -> &str {
-        &self.graph[cell].name
+        self.hierarchy.text(self.graph[cell].name.full)
     }
 
     /// All cells.
@@ -231,10 +265,5 @@ impl Netlist {
     /// The net that a driver drives.
     pub fn net_of(&self, driver: Driver) -> NetId {
         self.outputs(driver.cell)[usize::from(driver.output)]
-    }
-
-    /// The signal that names a net best, and the net's position in it.
-    fn net_signal(&self, net: NetId) -> Option<(SignalId, usize)> {
-        self.nets[net].name.map(|(signal, position)| (signal, position as usize))
     }
 }

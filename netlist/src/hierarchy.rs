@@ -5,10 +5,7 @@ use std::sync::Arc;
 use slotmap::{SlotMap, new_key_type};
 use smallvec::SmallVec;
 
-use crate::NetId;
-
-/// The name of a scope, signal or cell within its scope.
-pub type Name = compact_str::CompactString;
+use crate::{Name, Names, NetId};
 
 new_key_type! {
     /// A module instance.
@@ -56,21 +53,20 @@ pub struct Signal {
     pub labels: Option<Arc<Vec<(u64, String)>>>,
 }
 
+// A netlist can hold millions of each.
+const _: () = assert!(size_of::<Scope>() <= 16 && size_of::<Signal>() <= 64);
+
 impl Signal {
     /// A single net that is not a port.
-    pub fn scalar(scope: ScopeId, name: impl Into<Name>, net: NetId) -> Signal {
+    pub fn scalar(scope: ScopeId, name: Name, net: NetId) -> Signal {
         Signal { range: None, ..Signal::bus(scope, name, [net]) }
     }
 
     /// A bus that is not a port, numbered from 0 at its least significant bit.
-    pub fn bus(
-        scope: ScopeId,
-        name: impl Into<Name>,
-        bits: impl IntoIterator<Item = NetId>,
-    ) -> Signal {
+    pub fn bus(scope: ScopeId, name: Name, bits: impl IntoIterator<Item = NetId>) -> Signal {
         let bits: SmallVec<[NetId; 2]> = bits.into_iter().collect();
         let range = Some((bits.len() as i32 - 1, 0));
-        Signal { scope, name: name.into(), bits, range, port: None, labels: None }
+        Signal { scope, name, bits, range, port: None, labels: None }
     }
 
     /// The index that the source gives to `bits[position]`, if this is a bus.
@@ -79,12 +75,12 @@ impl Signal {
         Some(i64::from(lsb) + if msb >= lsb { position as i64 } else { -(position as i64) })
     }
 
-    /// The name of `bits[position]` within the scope, such as `state[2]`.
-    pub(crate) fn bit_name(&self, position: usize) -> String {
-        match self.index(position) {
-            Some(index) => format!("{}[{index}]", self.name),
-            None => self.name.to_string(),
-        }
+    /// The position in `bits` that has this index in the source, if this is a bus that has it.
+    pub(crate) fn position(&self, index: i64) -> Option<usize> {
+        let (msb, lsb) = self.range?;
+        let offset = index.checked_sub(lsb.into())?;
+        let position = usize::try_from(if msb >= lsb { offset } else { offset.checked_neg()? });
+        position.ok().filter(|position| *position < self.bits.len())
     }
 }
 
@@ -93,14 +89,24 @@ impl Signal {
 pub struct Hierarchy {
     pub(crate) scopes: SlotMap<ScopeId, Scope>,
     pub(crate) signals: SlotMap<SignalId, Signal>,
+    /// The names of the scopes, modules, signals and cells.
+    pub(crate) names: Names,
     top: ScopeId,
 }
 
 impl Hierarchy {
-    pub(crate) fn new(name: Name) -> Hierarchy {
+    pub(crate) fn new(name: &str) -> Hierarchy {
+        let mut names = Names::default();
+        names.intern("");
+        let name = names.intern(name);
         let mut scopes = SlotMap::with_key();
-        let top = scopes.insert(Scope { module: name.clone(), name, parent: None });
-        Hierarchy { scopes, signals: SlotMap::with_key(), top }
+        let top = scopes.insert(Scope { module: name, name, parent: None });
+        Hierarchy { scopes, signals: SlotMap::with_key(), names, top }
+    }
+
+    /// The text of a name.
+    pub fn text(&self, name: Name) -> &str {
+        &self.names[name]
     }
 
     /// The outermost scope.
@@ -115,22 +121,31 @@ impl Hierarchy {
 
     /// The name of an instance; for the top, the design's name.
     pub fn scope_name(&self, scope: ScopeId) -> &str {
-        &self.scopes[scope].name
+        self.text(self.scopes[scope].name)
     }
 
     /// The name of an instance's module.
     pub fn module_name(&self, scope: ScopeId) -> &str {
-        &self.scopes[scope].module
+        self.text(self.scopes[scope].module)
     }
 
     /// The name of a signal within its scope.
     pub fn signal_name(&self, signal: SignalId) -> &str {
-        &self.signals[signal].name
+        self.text(self.signals[signal].name)
     }
 
     /// The name of one bit of a signal within its scope, such as `state[2]`.
     pub fn bit_name(&self, signal: SignalId, position: usize) -> String {
-        self.signals[signal].bit_name(position)
+        let name = self.signal_name(signal);
+        match self.signals[signal].index(position) {
+            Some(index) => format!("{name}[{index}]"),
+            None => name.to_owned(),
+        }
+    }
+
+    /// The dotted path of one bit of a signal.
+    pub(crate) fn bit_path(&self, signal: SignalId, position: usize) -> String {
+        self.path(self.signals[signal].scope, &self.bit_name(signal, position))
     }
 
     /// All scopes, each after its parent.
@@ -161,7 +176,7 @@ impl Hierarchy {
     /// The dotted path of `name` in `scope`. The top's own name is left out.
     pub fn path(&self, scope: ScopeId, name: &str) -> String {
         let inner_scopes = self.ancestors(scope).filter(|each| *each != self.top);
-        let mut parts: Vec<&str> = inner_scopes.map(|each| &*self.scopes[each].name).collect();
+        let mut parts: Vec<&str> = inner_scopes.map(|each| self.scope_name(each)).collect();
         parts.reverse();
         parts.extend((!name.is_empty()).then_some(name));
         parts.join(".")

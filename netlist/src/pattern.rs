@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
-use slotmap::SecondaryMap;
 use smallvec::{SmallVec, smallvec};
 
-use crate::{CellId, Diagnostic, NetId, Netlist, ScopeId, SignalId, Span};
+use crate::Span;
 
 /// A glob: `*` matches within one name, `**` across dots, and `?` one character. Brackets stand for
 /// themselves, so that `node[*].state` and `node[0..3].state` mean what they look like. Indices at
@@ -19,15 +17,6 @@ pub struct Pattern {
     /// The longest later stretch without one, which rules most paths out quickly.
     needle: String,
     span: Span,
-}
-
-/// A signal, or one bit of it, that a pattern matched.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Selection {
-    /// The signal.
-    pub signal: SignalId,
-    /// The position of the one bit; the whole signal if absent.
-    pub bit: Option<usize>,
 }
 
 impl Pattern {
@@ -53,15 +42,24 @@ impl Pattern {
         self.span
     }
 
-    /// The same as [`Pattern::matches`], for a path in two parts. Most are ruled out unjoined.
-    fn matches_joined(&self, prefix: &str, name: &str) -> bool {
+    /// The text before the first wildcard, which every matching path starts with.
+    pub(crate) fn literal_prefix(&self) -> &str {
+        &self.text[..self.literal]
+    }
+
+    pub(crate) fn has_wildcards(&self) -> bool {
+        self.literal < self.text.len()
+    }
+
+    /// Like [`Pattern::matches`], for a path in two parts. They are joined only if they start right.
+    pub(crate) fn matches_joined(&self, prefix: &str, name: &str) -> bool {
         let mut start =
             self.text.bytes().take(self.literal).zip(prefix.bytes().chain(name.bytes()));
         start.all(|(wanted, found)| wanted == found) && self.matches(&[prefix, name].concat())
     }
 
     /// Whether the glob matches the whole of `path`, or all but its last indices.
-    fn matches(&self, path: &str) -> bool {
+    pub(crate) fn matches(&self, path: &str) -> bool {
         let (literal, wild) = self.text.split_at(self.literal);
         let Some(path) = path.strip_prefix(literal) else { return false };
         match wild {
@@ -74,10 +72,13 @@ impl Pattern {
 
 /// `a[1][2]`, then `a[1]`, then `a`.
 fn without_indices(path: &str) -> impl Iterator<Item = &str> {
-    std::iter::successors(Some(path), |path| {
-        let (rest, index) = path.strip_suffix(']')?.rsplit_once('[')?;
-        index.parse::<i64>().is_ok().then_some(rest)
-    })
+    std::iter::successors(Some(path), |path| Some(split_last_index(path)?.0))
+}
+
+/// `a[1]` and 2 for `a[1][2]`.
+pub(crate) fn split_last_index(path: &str) -> Option<(&str, i64)> {
+    let (rest, index) = path.strip_suffix(']')?.rsplit_once('[')?;
+    Some((rest, index.parse().ok()?))
 }
 
 /// What stands between the brackets that `text` starts with, and what follows them.
@@ -133,95 +134,6 @@ fn matches_wildcards(mut glob: &str, path: &str) -> bool {
         }
     }
     without_indices(path).any(|whole| reached[whole.len()])
-}
-
-#[doc(hidden)]
-impl Netlist {
-    /// The signals and single bits that a pattern matches. Matching nothing is an error.
-    pub fn select_signals(&self, pattern: &Pattern) -> Result<Vec<Selection>, Diagnostic> {
-        let found = self.matching_signals(pattern);
-        if found.is_empty() { Err(self.no_match(pattern, "net")) } else { Ok(found) }
-    }
-
-    /// The nets of [`Netlist::select_signals`], each once.
-    pub fn select_nets(&self, pattern: &Pattern) -> Result<Vec<NetId>, Diagnostic> {
-        let mut seen = FxHashSet::default();
-        let selections = self.select_signals(pattern)?;
-        let nets = selections.iter().flat_map(|selection| self.selected_bits(*selection));
-        Ok(nets.copied().filter(|net| seen.insert(*net)).collect())
-    }
-
-    /// The nets of one selection, the least significant first.
-    pub fn selected_bits(&self, selection: Selection) -> &[NetId] {
-        let bits = &self.hierarchy.signal(selection.signal).bits;
-        selection.bit.map_or(bits, |bit| &bits[bit..=bit])
-    }
-
-    /// The cells that a pattern matches, with all those inside the scopes that it matches; failing
-    /// that, the drivers of the nets that it matches. Matching nothing is an error.
-    pub fn select_cells(&self, pattern: &Pattern) -> Result<Vec<CellId>, Diagnostic> {
-        let prefixes = self.scope_prefixes();
-        let mut inside: SecondaryMap<ScopeId, bool> = SecondaryMap::new();
-        for (id, scope) in self.hierarchy.scopes() {
-            let path = prefixes[id].strip_suffix('.').unwrap_or_default();
-            inside.insert(
-                id,
-                scope.parent.is_some_and(|outer| inside[outer] || pattern.matches(path)),
-            );
-        }
-        let mut found: Vec<CellId> = (self.cells())
-            .filter(|(id, cell)| {
-                let matches = |name: &str| pattern.matches_joined(&prefixes[cell.scope], name);
-                inside[cell.scope] || matches(&cell.name) || self.whole_of(*id).is_some_and(matches)
-            })
-            .map(|(id, _)| id)
-            .collect();
-        if found.is_empty() {
-            let selections = self.matching_signals(pattern);
-            let nets = selections.iter().flat_map(|selection| self.selected_bits(*selection));
-            found.extend(nets.flat_map(|net| self.parts_behind(self.driver(*net).cell)));
-            found.sort_unstable();
-            found.dedup();
-        }
-        if found.is_empty() { Err(self.no_match(pattern, "cell")) } else { Ok(found) }
-    }
-
-    fn matching_signals(&self, pattern: &Pattern) -> Vec<Selection> {
-        let prefixes = self.scope_prefixes();
-        let may_name_a_bit = pattern.text.ends_with(']');
-        let mut found = Vec::new();
-        for (id, signal) in self.hierarchy.signals() {
-            let prefix = &prefixes[signal.scope];
-            if pattern.matches_joined(prefix, &signal.name) {
-                found.push(Selection { signal: id, bit: None });
-            } else if may_name_a_bit && signal.range.is_some() {
-                let bits = (0..signal.bits.len())
-                    .filter(|bit| pattern.matches_joined(prefix, &signal.bit_name(*bit)));
-                found.extend(bits.map(|bit| Selection { signal: id, bit: Some(bit) }));
-            }
-        }
-        found
-    }
-
-    /// Each scope's path, with the dot that follows it.
-    fn scope_prefixes(&self) -> SecondaryMap<ScopeId, String> {
-        let mut prefixes: SecondaryMap<ScopeId, String> = SecondaryMap::new();
-        for (id, scope) in self.hierarchy.scopes() {
-            let prefix = scope.parent.map(|outer| format!("{}{}.", prefixes[outer], scope.name));
-            prefixes.insert(id, prefix.unwrap_or_default());
-        }
-        prefixes
-    }
-
-    fn no_match(&self, pattern: &Pattern, kind: &str) -> Diagnostic {
-        let prefixes = self.scope_prefixes();
-        let signals = self.hierarchy.signals().map(|(_, signal)| (signal.scope, &signal.name));
-        let cells = self.cells().map(|(_, cell)| (cell.scope, &cell.name));
-        let names = signals.chain(cells.filter(|_| kind == "cell"));
-        Diagnostic::error(format!("no {kind} matches `{}`", pattern.text))
-            .at(pattern.span)
-            .suggest(&pattern.text, names.map(|(scope, name)| prefixes[scope].clone() + name))
-    }
 }
 
 #[cfg(test)]

@@ -137,7 +137,7 @@ impl Verdict {
 fn scope_of(netlist: &Netlist, cell: CellId) -> String {
     let scope = netlist.hierarchy().scope(netlist.cell(cell).scope);
     match scope.parent {
-        Some(parent) => netlist.hierarchy().path(parent, &scope.name),
+        Some(parent) => netlist.hierarchy().path(parent, netlist.hierarchy().text(scope.name)),
         None => netlist.cell_path(cell),
     }
 }

@@ -7,7 +7,6 @@ pub(crate) mod import;
 pub(crate) mod model;
 pub(crate) mod module;
 pub(crate) mod module_builder;
-mod names;
 pub(crate) mod parameter;
 pub(crate) mod stack;
 pub(crate) mod store;

@@ -119,7 +119,7 @@ impl Model {
     ) -> Bus {
         let first = self.net_names.len() as Net;
         let port = Bus { name: store.intern(name), first, range, direction: Some(direction) };
-        port.nets().for_each(|net| _ = self.add_net(&port.bit_name(name, net)));
+        port.nets().for_each(|net| _ = self.add_net(&port.bit_name(net).text(store)));
         self.ports.push(port);
         port
     }

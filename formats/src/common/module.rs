@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::Result;
 use super::parameter::{Constant, Overrides};
-use super::store::Symbol;
+use super::store::{Store, Symbol};
 
 /// A net, numbered within its module.
 pub(crate) type Net = u32;
@@ -80,17 +80,38 @@ impl Bus {
         inside.then(|| self.first + lsb.abs_diff(index as i32))
     }
 
-    /// The name of one of its nets, given its own name as text.
-    pub(crate) fn bit_name(&self, name: &str, net: Net) -> CompactString {
-        element_name(name, self.range, net - self.first)
+    /// The name of one of its nets.
+    pub(crate) fn bit_name(&self, net: Net) -> ElementName {
+        ElementName::new(self.name, self.range, net - self.first)
     }
 }
 
-/// `name[index]` for the element that lies `offset` from the right end of `range`.
-pub(crate) fn element_name(name: &str, range: Option<(i32, i32)>, offset: u32) -> CompactString {
-    let Some((left, right)) = range else { return name.into() };
-    let step = if left >= right { 1 } else { -1 };
-    compact_str::format_compact!("{name}[{}]", i64::from(right) + step * i64::from(offset))
+/// `name`, or `name[index]` for a bit of a bus or an element of an array of instances.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ElementName {
+    pub(crate) name: Symbol,
+    pub(crate) index: Option<i32>,
+}
+
+impl ElementName {
+    /// The name of the element that lies `offset` from the right end of `range`.
+    pub(crate) fn new(name: Symbol, range: Option<(i32, i32)>, offset: u32) -> ElementName {
+        ElementName { name, index: range.map(|range| index_at(range, offset)) }
+    }
+
+    pub(crate) fn text(self, store: &Store) -> CompactString {
+        indexed(store.name(self.name), self.index)
+    }
+}
+
+/// The index that lies `offset` from the right end of a range, toward the left one.
+pub(crate) fn index_at((left, right): (i32, i32), offset: u32) -> i32 {
+    if left >= right { right + offset as i32 } else { right - offset as i32 }
+}
+
+/// `name[index]`, or just the name.
+pub(crate) fn indexed(name: &str, index: Option<i32>) -> CompactString {
+    index.map_or_else(|| name.into(), |index| compact_str::format_compact!("{name}[{index}]"))
 }
 
 /// What many gates have in common.
@@ -113,6 +134,9 @@ pub(crate) struct Gate {
     pub(crate) pins_end: u32,
     pub(crate) span: Span,
 }
+
+// A module can hold millions of each.
+const _: () = assert!(size_of::<Gate>() <= 28 && size_of::<Option<Literal>>() == 4);
 
 /// One net following another, Z included. It needs no cell if it has no delay and no rival.
 #[derive(Clone, Copy, Debug)]

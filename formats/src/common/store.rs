@@ -1,18 +1,27 @@
 //! What all the modules of an import share: names, kinds of gate, and the limits on their size.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
 use netsim_cells::{Delay, Init, PathDelay, Primitive, Time, Timing, pin};
-use netsim_netlist::{Diagnostic, Span};
+use netsim_netlist::{Diagnostic, Name, Names, Span};
 use rustc_hash::FxHashMap;
 
 use super::Result;
 use super::module::{Kind, Literal};
-use super::names::Names;
 use crate::Corner;
 use crate::limits::{MAX_IMPORTED_EXPANSION, MAX_VERILOG_NESTING};
 
-pub(crate) use super::names::Symbol;
+/// A name in the [`Store`]. Equal names have equal symbols, numbered in the order they were met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Symbol(Name);
+
+impl Symbol {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.index()
+    }
+}
 
 /// What a name stands for in the module that is being read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,11 +35,12 @@ pub(crate) enum Meaning {
 }
 
 pub(crate) struct Store {
-    /// Each with its meaning, and the number of the module that this holds for.
-    names: Names<(u32, Meaning)>,
+    names: Names,
+    /// By symbol: the number of the module that last defined it, and what it means there.
+    meanings: Vec<(u32, Meaning)>,
     current_module: u32,
-    /// How far into the current file the names have been warmed.
-    warmed_to: usize,
+    /// How far into the current file the names have been prefetched.
+    prefetched_to: usize,
     pub(crate) kinds: Vec<Kind>,
     kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
     overridden_kinds: FxHashMap<(u32, [Option<Time>; 2]), u32>,
@@ -46,12 +56,13 @@ pub(crate) struct Store {
 impl Store {
     /// The `keywords` get the first symbols, in order, so a lexer can tell them by their index.
     pub(crate) fn new(corner: Corner, keywords: &[&str]) -> Store {
-        let mut names = Names::new();
+        let mut names = Names::default();
         keywords.iter().for_each(|keyword| _ = names.intern(keyword));
         Store {
             names,
+            meanings: Vec::new(),
             current_module: 0,
-            warmed_to: 0,
+            prefetched_to: 0,
             kinds: Vec::new(),
             kind_indices: FxHashMap::default(),
             overridden_kinds: FxHashMap::default(),
@@ -65,15 +76,19 @@ impl Store {
 
     #[inline]
     pub(crate) fn intern(&mut self, name: &str) -> Symbol {
-        self.names.intern(name)
+        Symbol(self.names.intern(name))
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<Symbol> {
-        self.names.find(name)
+        self.names.find(name).map(Symbol)
     }
 
     pub(crate) fn name(&self, symbol: Symbol) -> &str {
-        self.names.name(symbol)
+        &self.names[symbol.0]
+    }
+
+    pub(crate) fn symbol_count(&self) -> usize {
+        self.names.count()
     }
 
     /// Makes every name mean nothing again.
@@ -83,17 +98,23 @@ impl Store {
 
     #[inline]
     pub(crate) fn meaning(&self, symbol: Symbol) -> Meaning {
-        let (module, meaning) = self.names.value(symbol);
-        if module == self.current_module { meaning } else { Meaning::Nothing }
+        match self.meanings.get(symbol.index()) {
+            Some((module, meaning)) if *module == self.current_module => *meaning,
+            _ => Meaning::Nothing,
+        }
     }
 
     pub(crate) fn define(&mut self, symbol: Symbol, meaning: Meaning) {
-        self.names.set(symbol, (self.current_module, meaning));
+        if symbol.index() >= self.meanings.len() {
+            self.meanings.resize(self.names.count(), Default::default());
+        }
+        self.meanings[symbol.index()] = (self.current_module, meaning);
     }
 
     /// Frees what only reading and linking need.
     pub(crate) fn close(&mut self) {
-        self.names.close();
+        self.names.drop_index();
+        self.meanings = Vec::new();
     }
 
     pub(crate) fn kind(&mut self, primitive: Primitive, delay: Delay, init: Init) -> u32 {
@@ -145,17 +166,28 @@ impl Store {
         const BYTES_PER_NAME: usize = 28;
         const MOST: usize = 3_000_000;
         self.names.reserve((bytes / BYTES_PER_NAME).min(MOST));
-        self.warmed_to = 0;
+        self.prefetched_to = 0;
     }
 
     /// Tells where the reading of that netlist has come to.
     #[inline]
     pub(crate) fn look_ahead(&mut self, text: &str, offset: usize) {
         const BYTES: usize = 4096;
-        if offset >= self.warmed_to {
-            self.warmed_to = offset + BYTES;
-            self.names.warm(&text.as_bytes()[offset..text.len().min(self.warmed_to)]);
+        if offset >= self.prefetched_to {
+            self.prefetched_to = offset + BYTES;
+            self.prefetch(&text.as_bytes()[offset..text.len().min(self.prefetched_to)]);
         }
+    }
+
+    /// Loads into the cache what looking up the words of this text will read.
+    fn prefetch(&self, text: &[u8]) {
+        let is_gap = |byte: &u8| matches!(byte, 0..=b' ' | b'(' | b')' | b',' | b';' | b'\\');
+        // Port names and BLIF commands start with a dot. They are few, and in the cache already.
+        let words =
+            text.split(is_gap).filter(|word| word.first().is_some_and(|first| *first != b'.'));
+        let indices = self.names.prefetch(words);
+        let meanings = indices.iter().filter_map(|index| self.meanings.get(*index));
+        black_box(meanings.fold(0, |any, (module, _)| any | module));
     }
 
     /// Allows for a file of this many bytes.

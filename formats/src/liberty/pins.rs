@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::syntax::Item;
 use crate::common::Result;
 use crate::common::model::Model;
-use crate::common::module::{Net, element_name};
+use crate::common::module::{Net, index_at, indexed};
 use crate::common::store::Store;
 use crate::common::syntax::checked_width;
 
@@ -140,14 +140,12 @@ impl<'a> Pins<'a> {
         let port = direction(stated)
             .map(|direction| model.add_port(bus.value(), Some(range), direction, store));
         for (position, offset) in (0..width).rev().enumerate() {
-            let index =
-                i64::from(range.1) + i64::from(offset) * i64::from(range.0.cmp(&range.1) as i8);
-            let own =
-                bus.all("pin").filter(|pin| pin.values.iter().any(|name| covers(name, index)));
-            let (name, net) = (
-                element_name(bus.value(), Some(range), offset),
-                port.map(|port| port.first + offset),
-            );
+            let index = index_at(range, offset);
+            let own = bus
+                .all("pin")
+                .filter(|pin| pin.values.iter().any(|name| covers(name, index.into())));
+            let (name, net) =
+                (indexed(bus.value(), Some(index)), port.map(|port| port.first + offset));
             self.push(Pin { name, net, position, groups: [bus].into_iter().chain(own).collect() });
         }
         self.by_name.insert(bus.value().into(), (first..self.all.len()).collect());

@@ -8,6 +8,7 @@ use netsim_cells::{Resolution, Time};
 use netsim_netlist::{Builder, Diagnostic, FileId, SdfReport, Sources, Span};
 use rustc_hash::FxHashMap;
 
+use super::names::NameMap;
 use super::resolve::Resolved;
 use crate::common::Result;
 use crate::common::format::{NetlistFormat, default_module_name};
@@ -17,8 +18,8 @@ use crate::common::store::{Store, Symbol};
 use crate::input::read_source;
 use crate::liberty::Libraries;
 use crate::sdf::Sdf;
-use crate::verilog::Template;
-use crate::{LoadOptions, bench, blif, verilog};
+use crate::verilog::{self, Template};
+use crate::{LoadOptions, bench, blif};
 
 /// A [`Definition`] whose module has been stored.
 pub(super) struct Defined {
@@ -32,6 +33,7 @@ pub(super) struct Defined {
 /// Everything that has been imported for one design.
 pub(crate) struct Design {
     pub(super) store: Store,
+    pub(super) names: NameMap,
     lexer: verilog::Lexer,
     pub(super) libraries: Libraries,
     pub(super) sdf: Vec<Sdf>,
@@ -54,6 +56,7 @@ impl Design {
     pub(crate) fn new(options: &LoadOptions, sources: &mut Sources) -> Result<Design> {
         let mut design = Design {
             store: Store::new(options.corner, verilog::KEYWORDS),
+            names: NameMap::default(),
             lexer: verilog::Lexer::default(),
             libraries: Libraries::default(),
             sdf: Vec::new(),

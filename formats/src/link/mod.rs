@@ -9,6 +9,7 @@ mod cell;
 mod design;
 mod elaborate;
 mod importer;
+mod names;
 mod physical;
 mod placed;
 mod resolve;

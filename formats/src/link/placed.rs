@@ -1,16 +1,17 @@
 //! An instance of a library cell, before it is turned into primitives.
 
-use compact_str::CompactString;
 use netsim_cells::Init;
 use netsim_netlist::{NetId, ScopeId, Span};
 use smallvec::SmallVec;
+
+use crate::common::module::ElementName;
 
 /// An instance of a library cell.
 pub(super) struct Placed {
     /// Absent for a cell that is only physical.
     pub(super) model: Option<u32>,
     pub(super) scope: ScopeId,
-    pub(super) name: CompactString,
+    pub(super) name: ElementName,
     pub(super) span: Span,
     /// For each pin of the model.
     pub(super) nets: SmallVec<[Option<NetId>; 4]>,

@@ -116,7 +116,7 @@ impl Design {
     }
 
     /// Makes the nets on the ports of the top, and the cells through which a stimulus drives them.
-    fn add_inputs(&self, top: u32, builder: &mut Builder) -> Vec<PortNets> {
+    fn add_inputs(&mut self, top: u32, builder: &mut Builder) -> Vec<PortNets> {
         let module = &self.modules[top as usize];
         let (scope, timing) = (builder.hierarchy().top(), builder.timing(Timing::default()));
         let mut ports = Vec::new();
@@ -130,15 +130,9 @@ impl Design {
             };
             let is_input = port.direction != Some(Direction::Out);
             for (own, net) in port.nets().zip(&nets).filter(|_| is_input) {
-                let cell = Cell {
-                    primitive: Primitive::Input,
-                    timing: timing.clone(),
-                    init,
-                    scope,
-                    name: port.bit_name(self.store.name(port.name), own),
-                    span: module.span,
-                };
-                builder.add_cell(cell, [], net.as_slice());
+                let name = self.names.element(port.bit_name(own), &self.store, builder);
+                let cell = Cell::new(Primitive::Input, timing.clone(), scope, name, module.span);
+                builder.add_cell(Cell { init, ..cell }, [], net.as_slice());
             }
             ports.push(nets);
         }

@@ -2,44 +2,39 @@
 
 use std::ops::Index;
 
-use compact_str::CompactString;
-use rustc_hash::FxHashMap;
+use netsim_netlist::{Name, Names};
 
-/// An interned name.
+/// A name in the text of a design. They are numbered in the order that they were first met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Symbol(u32);
+pub struct Symbol(Name);
 
 impl Symbol {
+    #[inline]
     pub fn index(self) -> usize {
-        self.0 as usize
+        self.0.index()
     }
 }
 
 /// Every name in the files of a design.
 #[derive(Debug, Default)]
 pub struct Symbols {
-    names: Vec<CompactString>,
-    by_name: FxHashMap<CompactString, Symbol>,
+    names: Names,
     follows_a_dot: Vec<bool>,
 }
 
 impl Symbols {
     pub fn intern(&mut self, name: &str) -> Symbol {
-        self.get(name).unwrap_or_else(|| {
-            let symbol = Symbol(self.names.len() as u32);
-            self.names.push(name.into());
-            self.follows_a_dot.push(false);
-            self.by_name.insert(name.into(), symbol);
-            symbol
-        })
+        let symbol = Symbol(self.names.intern(name));
+        self.follows_a_dot.resize(self.count(), false);
+        symbol
     }
 
     pub fn get(&self, name: &str) -> Option<Symbol> {
-        self.by_name.get(name).copied()
+        self.names.find(name).map(Symbol)
     }
 
     pub fn count(&self) -> usize {
-        self.names.len()
+        self.names.count()
     }
 
     pub fn note_member(&mut self, symbol: Symbol) {
@@ -56,6 +51,6 @@ impl Index<Symbol> for Symbols {
     type Output = str;
 
     fn index(&self, symbol: Symbol) -> &str {
-        &self.names[symbol.index()]
+        &self.names[symbol.0]
     }
 }

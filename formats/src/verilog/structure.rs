@@ -9,7 +9,7 @@ use super::declaration::Use;
 use super::expression::{Expression, Form};
 use super::token::Token;
 use crate::common::Result;
-use crate::common::module::{Formal, Instance, Literal, Net, RareParts, Target, element_name};
+use crate::common::module::{ElementName, Formal, Instance, Literal, Net, RareParts, Target};
 use crate::common::parameter::Overrides;
 use crate::common::store::{Meaning, Symbol};
 
@@ -123,7 +123,7 @@ impl Parser<'_> {
             let pin = |column: &SmallVec<[Literal; 2]>| column[element as usize % column.len()];
             let mut name = name;
             if let Some(base) = name.filter(|_| array.is_some()) {
-                let full = element_name(self.builder.store.name(base), array, element);
+                let full = ElementName::new(base, array, element).text(self.builder.store);
                 name = Some(self.builder.store.intern(&full));
             }
             for output in columns[..outputs].iter().map(|column| pin(column).net()) {

@@ -7,7 +7,7 @@ use slotmap::{SecondaryMap, SlotMap};
 
 use super::{Builder, NetKind, Pin};
 use crate::graph::Net;
-use crate::{Cell, CellId, Diagnostic, Driver, Error, NetId, Netlist, Sources, Span, Wire};
+use crate::{Cell, CellId, Diagnostic, Driver, Error, Name, NetId, Netlist, Sources, Span, Wire};
 
 /// One mistake in a loop repeats for every turn; the first few are enough.
 const MAX_MESSAGES: usize = 10;
@@ -81,13 +81,9 @@ impl Builder {
             pins.push(Some(Pin::from(own)));
         }
         let first = self.graph[rivals[0].cell].clone();
-        let bus = Cell {
-            primitive: Primitive::Bus,
-            timing: self.timing(Timing::default()),
-            init: Init::Default,
-            name: format!("{}$bus{}", first.name, rivals[0].output).into(),
-            ..first
-        };
+        let name = self.derive_name(first.name.full, &format!("bus{}", rivals[0].output));
+        let timing = self.timing(Timing::default());
+        let bus = Cell::new(Primitive::Bus, timing, first.scope, name, first.span);
         drivers.insert(net, Driver { cell: self.add_cell(bus, pins, &[net]), output: 0 });
     }
 
@@ -135,26 +131,23 @@ impl Builder {
             .map(|(id, _)| id)
             .collect();
         for (index, net) in floating.into_iter().enumerate() {
-            let cell = Cell {
-                primitive: Primitive::Constant(Logic::Z),
-                timing: self.timing(Timing::default()),
-                init: Init::Default,
-                scope: self.hierarchy.top(),
-                name: format!("$floating{index}").into(),
-                span: Span::NONE,
-            };
+            let name = self.derive_name(Name::EMPTY, &format!("floating{index}"));
+            let (timing, top) = (self.timing(Timing::default()), self.hierarchy.top());
+            let cell = Cell::new(Primitive::Constant(Logic::Z), timing, top, name, Span::NONE);
             drivers.insert(net, Driver { cell: self.add_cell(cell, [], &[net]), output: 0 });
         }
     }
 
     fn describe(&mut self, net: NetId) -> String {
         let signals = std::mem::take(&mut self.hierarchy.signals);
-        let name = signals.values().find_map(|signal| {
-            let position = signal.bits.iter().position(|bit| self.root(*bit) == net)?;
-            Some(self.hierarchy.path(signal.scope, &signal.bit_name(position)))
+        let bit = signals.iter().find_map(|(id, signal)| {
+            Some((id, signal.bits.iter().position(|bit| self.root(*bit) == net)?))
         });
         self.hierarchy.signals = signals;
-        name.map_or_else(|| "a net".to_owned(), |name| format!("`{name}`"))
+        match bit {
+            Some((signal, position)) => format!("`{}`", self.hierarchy.bit_path(signal, position)),
+            None => "a net".to_owned(),
+        }
     }
 
     /// Turns the pins into edges, frees them, and returns each cell's number of pins.
@@ -176,6 +169,8 @@ impl Builder {
     }
 
     fn assemble(mut self, drivers: &Drivers, sources: Sources) -> Netlist {
+        // This frees memory just before the wires need the most.
+        self.hierarchy.names.drop_index();
         let pin_counts = self.lay_wires(drivers);
         let mut nets: SlotMap<NetId, Net> = SlotMap::with_capacity_and_key(drivers.len());
         let mut outputs = std::mem::take(&mut self.outputs);
@@ -213,6 +208,7 @@ impl Builder {
             outputs,
             pin_counts,
             hierarchy,
+            indexes: Default::default(),
             bench,
             resolution,
             sources,

@@ -13,8 +13,8 @@ use crate::bench::Bench;
 use crate::graph::Outputs;
 use crate::limits::{MAX_CELLS, MAX_NETS, at_most};
 use crate::{
-    Cell, CellId, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, SdfReport, Signal, SignalId,
-    Span, Wire,
+    Cell, CellId, CellName, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, SdfReport, Signal,
+    SignalId, Span, Wire,
 };
 
 /// How strictly a net's drivers are checked. Joined nets are wired if either is.
@@ -60,6 +60,8 @@ pub struct Builder {
     pin_starts: Vec<usize>,
     outputs: Vec<Outputs>,
     hierarchy: Hierarchy,
+    /// Where derived names are spelt out, which saves an allocation for each.
+    scratch: String,
     timings: FxHashSet<Arc<Timing>>,
     delays: FxHashSet<Arc<Delay>>,
     problems: Vec<Diagnostic>,
@@ -77,14 +79,15 @@ impl Builder {
     const MAX_RESERVED: usize = 1 << 21;
 
     /// An empty design whose top scope has this name.
-    pub fn new(name: impl Into<Name>) -> Builder {
+    pub fn new(name: &str) -> Builder {
         Builder {
             graph: DiGraph::new(),
             nets: SlotMap::with_key(),
             pins: Vec::new(),
             pin_starts: vec![0],
             outputs: Vec::new(),
-            hierarchy: Hierarchy::new(name.into()),
+            hierarchy: Hierarchy::new(name),
+            scratch: String::new(),
             timings: FxHashSet::default(),
             delays: FxHashSet::default(),
             problems: Vec::new(),
@@ -112,14 +115,26 @@ impl Builder {
         &self.hierarchy
     }
 
+    /// The id of a name. Repeating a name costs no memory.
+    pub fn intern(&mut self, name: &str) -> Name {
+        self.hierarchy.names.intern(name)
+    }
+
+    /// A new id for a name. It saves the look-up for a caller that keeps track of its names itself.
+    pub fn add_name(&mut self, name: &str) -> Name {
+        self.hierarchy.names.append(name)
+    }
+
+    /// The name `stem$suffix`, for a cell that the source does not name.
+    pub fn derive_name(&mut self, stem: Name, suffix: &str) -> CellName {
+        self.scratch.clear();
+        self.scratch.extend([self.hierarchy.text(stem), "$", suffix]);
+        CellName { full: self.hierarchy.names.intern(&self.scratch), stem: Some(stem) }
+    }
+
     /// Adds an instance of `module` inside `parent`.
-    pub fn add_scope(
-        &mut self,
-        parent: ScopeId,
-        name: impl Into<Name>,
-        module: impl Into<Name>,
-    ) -> ScopeId {
-        let scope = Scope { name: name.into(), module: module.into(), parent: Some(parent) };
+    pub fn add_scope(&mut self, parent: ScopeId, name: Name, module: Name) -> ScopeId {
+        let scope = Scope { name, module, parent: Some(parent) };
         self.hierarchy.scopes.insert(scope)
     }
 

@@ -219,13 +219,10 @@ impl Circuit {
                 limits: part.limits.clone(),
                 ..delay(part.delays).into()
             };
+            let (top, name) = (builder.hierarchy().top(), builder.intern(&format!("part{index}")));
             let cell = Cell {
-                primitive: part.primitive.clone(),
-                timing: Arc::new(timing),
                 init: part.init.map_or(Init::Default, Init::Value),
-                scope: builder.hierarchy().top(),
-                name: format!("part{index}").into(),
-                span: Span::NONE,
+                ..Cell::new(part.primitive.clone(), Arc::new(timing), top, name, Span::NONE)
             };
             let mut pin = |wire: &Wire| Pin {
                 net: nets[wire.from],

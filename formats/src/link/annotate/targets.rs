@@ -62,8 +62,8 @@ impl<'a> Targets<'a> {
         path
     }
 
-    pub(in crate::link) fn add_cell(&mut self, outer: &str, cell: Placed) {
-        self.cell_paths.insert(Targets::path(outer, &cell.name), self.cells.len());
+    pub(in crate::link) fn add_cell(&mut self, outer: &str, name: &str, cell: Placed) {
+        self.cell_paths.insert(Targets::path(outer, name), self.cells.len());
         self.cells.push((cell, Annotation::default()));
     }
 

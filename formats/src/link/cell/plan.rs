@@ -1,6 +1,6 @@
 //! The primitives that stand for a library cell. A cell that is one gate stays one gate.
 
-use compact_str::CompactString;
+use compact_str::{CompactString, ToCompactString};
 use netsim_cells::{Edge, Function, Logic, Primitive, TruthTable, pin};
 
 use crate::common::formula::Formula;
@@ -40,8 +40,8 @@ pub(crate) struct Part {
     pub(crate) primitive: Primitive,
     pub(crate) pins: Vec<Option<Literal>>,
     pub(crate) output: Net,
-    /// What follows the name of the instance in its own.
-    pub(crate) suffix: CompactString,
+    /// What its name adds to that of the instance. The main part has none.
+    pub(crate) suffix: Option<CompactString>,
     /// For each pin, how the output follows it.
     pub(super) senses: Vec<Sense>,
     /// Whether it only prepares a pin of another part.
@@ -76,9 +76,8 @@ impl Plan {
         } else {
             model.registers.len() == 1
         };
-        let suffix = |net: Net, is_main: bool| match is_main && is_single {
-            true => CompactString::default(),
-            false => format!("${}", model.net_names[net as usize]).into(),
+        let suffix = |net: Net, is_main: bool| {
+            (!(is_main && is_single)).then(|| model.net_names[net as usize].clone())
         };
         let mut shown = Vec::new();
         for register in &model.registers {
@@ -106,7 +105,7 @@ impl Plan {
         }
     }
 
-    fn add_register(&mut self, register: &Register, suffix: CompactString) {
+    fn add_register(&mut self, register: &Register, suffix: Option<CompactString>) {
         let Register { set, reset, clock, data, .. } = register;
         let is_never =
             |formula: &Formula| formula.support().is_empty() && !formula.eval(&|_| false);
@@ -121,7 +120,7 @@ impl Plan {
         });
     }
 
-    fn add_output(&mut self, output: &Output, suffix: CompactString) {
+    fn add_output(&mut self, output: &Output, suffix: Option<CompactString>) {
         let part = match &output.off {
             None => {
                 // Set and reset tell a gate behind a register which delay is left to make up.
@@ -137,7 +136,7 @@ impl Plan {
                 primitive: Primitive::Tristate,
                 pins: vec![Some(!self.literal(off)), Some(self.literal(&output.function))],
                 output: output.pin,
-                suffix: CompactString::default(),
+                suffix: None,
                 senses: vec![Sense::Either, Sense::Positive],
                 is_helper: false,
             },
@@ -153,7 +152,8 @@ impl Plan {
         let output = self.net_count;
         self.net_count += 1;
         let helper = self.gate(formula, &[], output);
-        self.parts.push(Part { suffix: format!("${}", self.parts.len() + 1).into(), ..helper });
+        self.parts
+            .push(Part { suffix: Some((self.parts.len() + 1).to_compact_string()), ..helper });
         output.into()
     }
 
@@ -169,7 +169,7 @@ impl Plan {
             primitive,
             pins,
             output,
-            suffix: CompactString::default(),
+            suffix: None,
             senses,
             is_helper: true,
         };

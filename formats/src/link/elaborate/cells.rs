@@ -3,7 +3,6 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use compact_str::CompactString;
 use netsim_cells::{DelayModel, Function, Init, Logic, Primitive, Timing};
 use netsim_netlist::{Cell, Diagnostic, NetId, NetKind, Pin, Sources, Span};
 use rustc_hash::FxHashMap;
@@ -25,7 +24,7 @@ pub(super) struct Plans {
     /// By model, and by a mask of the outputs that are left open.
     known: FxHashMap<(u32, u64), Timed>,
     /// How many instances take their delays from Liberty, and the first of them.
-    nominal: Option<(usize, CompactString)>,
+    nominal: Option<(usize, String)>,
 }
 
 impl Plans {
@@ -75,17 +74,14 @@ impl Elaborator<'_> {
             targets.boundaries.iter().partition(|each| !each.wire.delay().is_zero());
         plain.into_iter().for_each(|boundary| self.drivers.join(boundary.nets, self.builder));
         for (number, boundary) in delayed.into_iter().enumerate() {
-            let cell = Cell {
-                primitive: Primitive::Gate(Function::Buf),
-                timing: self.builder.timing(Timing {
-                    model: DelayModel::Transport,
-                    ..boundary.wire.delay().into()
-                }),
-                init: Init::Default,
-                scope: boundary.scope,
-                name: format!("$port{}", number + 1).into(),
-                span: Span::NONE,
-            };
+            let timing = Timing { model: DelayModel::Transport, ..boundary.wire.delay().into() };
+            let cell = self.helper_cell(
+                Primitive::Gate(Function::Buf),
+                timing,
+                boundary.scope,
+                &format!("port{}", number + 1),
+                Span::NONE,
+            );
             let [from, to] = boundary.nets.map(|net| self.builder.root(net));
             self.drivers.add(Follower { from, to, cell });
         }
@@ -118,6 +114,10 @@ impl Elaborator<'_> {
         let Some(index) = placed.model else { return };
         let (model, timed) = (&self.design.models[index as usize], self.plan(index, placed));
         let (plan, nominal) = &*timed;
+        if plan.parts.is_empty() {
+            return;
+        }
+        let instance = self.element_name(placed.name);
         let annotated: Option<Vec<Arc<Timing>>> =
             annotation.filter(|each| each.times_the_cell()).map(|annotation| {
                 let timings = plan.timings(&annotation.sheet(&model.sheet));
@@ -127,7 +127,8 @@ impl Elaborator<'_> {
             && !model.has_port_order
             && nominal.iter().any(|timing| !timing.is_zero())
         {
-            let first = || (0, self.builder.hierarchy().path(placed.scope, &placed.name).into());
+            let name = || placed.name.text(&self.design.store);
+            let first = || (0, self.builder.hierarchy().path(placed.scope, &name()));
             self.plans.nominal.get_or_insert_with(first).0 += 1;
         }
         let mut nets: SmallVec<[Option<NetId>; 8]> = placed.nets.iter().copied().collect();
@@ -150,8 +151,12 @@ impl Elaborator<'_> {
                 timing: Arc::clone(timing),
                 init: if part.primitive.is_storage() { placed.init } else { Init::Default },
                 scope: placed.scope,
-                name: placed.name.clone() + &part.suffix,
+                name: match &part.suffix {
+                    Some(suffix) => self.builder.derive_name(instance, suffix),
+                    None => instance.into(),
+                },
                 span: placed.span,
+                in_library_cell: true,
             };
             let output = nets[part.output as usize];
             let cell = self.builder.add_cell(cell, pins, output.as_slice());

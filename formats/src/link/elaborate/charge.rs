@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use netsim_cells::{Delay, Init, Primitive, Time, Timing};
+use netsim_cells::{Delay, Primitive, Time, Timing};
 use netsim_netlist::{Builder, Cell, CellId, NetId, NetKind, Pin};
 use rustc_hash::FxHashMap;
 
@@ -26,13 +26,9 @@ pub(super) fn add(
     let mut held = FxHashMap::default();
     for (net, cells) in by_net.into_iter().filter(|(_, cells)| cells.len() > 1) {
         let first = builder.cell_mut(cells[0]).clone();
-        let cell = Cell {
-            primitive: Primitive::Bus,
-            timing: builder.timing(Timing { unknown: Some(HOLD), ..delay.into() }),
-            init: Init::Default,
-            name: first.name + "$charge",
-            ..first
-        };
+        let timing = builder.timing(Timing { unknown: Some(HOLD), ..delay.into() });
+        let name = builder.derive_name(first.name.full, "charge");
+        let cell = Cell::new(Primitive::Bus, timing, first.scope, name, first.span);
         let output = builder.add_net(NetKind::Wired);
         builder.add_cell(cell, [Some(Pin::from(net))], &[output]);
         held.insert(net, output);

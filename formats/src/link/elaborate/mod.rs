@@ -4,20 +4,22 @@ mod cells;
 mod charge;
 mod drivers;
 
-use compact_str::CompactString;
-use netsim_cells::{Function, Init, Logic, Primitive};
+use compact_str::ToCompactString;
+use netsim_cells::{Function, Init, Logic, Primitive, Timing};
 use netsim_netlist::{
-    Builder, Cell, CellId, Diagnostic, Direction, FileId, NetId, NetKind, Pin, ScopeId, SdfReport,
-    Signal, SignalId, Sources, Span,
+    Builder, Cell, CellId, CellName, Diagnostic, Direction, FileId, Name, NetId, NetKind, Pin,
+    ScopeId, SdfReport, Signal, SignalId, Sources, Span,
 };
 use smallvec::SmallVec;
 
 use super::Design;
 use super::annotate::Targets;
+use super::names::NameMap;
 use super::placed::Placed;
 use crate::common::Result;
 use crate::common::import::{Expanded, PortNets};
-use crate::common::module::{Bus, Formal, Instance, Module, Net, Target, element_name};
+use crate::common::module::{Bus, ElementName, Formal, Instance, Kind, Module, Net, Target};
+use crate::common::store::Symbol;
 use cells::Plans;
 use drivers::{Drivers, Follower};
 
@@ -31,6 +33,7 @@ struct Notes {
 struct Elaborator<'a> {
     design: &'a Design,
     builder: &'a mut Builder,
+    names: &'a mut NameMap,
     drivers: Drivers,
     plans: Plans,
     /// Present if there is SDF. Library cells then wait in it until that has been read.
@@ -59,7 +62,9 @@ pub(super) fn instantiate(
     builder: &mut Builder,
     sources: &Sources,
 ) -> Result<Expanded> {
-    let (expanded, notes) = elaborate(design, module, scope, ports, builder, sources)?;
+    let mut names = std::mem::take(&mut design.names);
+    let (expanded, notes) = elaborate(design, &mut names, module, scope, ports, builder, sources)?;
+    design.names = names;
     // A `.net` design can instantiate a module many times, but the user is told only once.
     for (file, report) in notes.sdf_reports {
         design.sdf_reports.entry(file).or_insert(report);
@@ -74,6 +79,7 @@ pub(super) fn instantiate(
 
 fn elaborate(
     design: &Design,
+    names: &mut NameMap,
     module: u32,
     scope: ScopeId,
     ports: &[PortNets],
@@ -85,6 +91,7 @@ fn elaborate(
     let mut elaborator = Elaborator {
         design,
         builder,
+        names,
         drivers: Drivers::default(),
         plans: Plans::default(),
         targets,
@@ -156,7 +163,7 @@ impl<'a> Elaborator<'a> {
                 if let Some(targets) = &mut self.targets {
                     let inner = self.builder.add_net(NetKind::Wired);
                     nets[entry as usize] = inner;
-                    let name = port.bit_name(self.design.store.name(port.name), net);
+                    let name = port.bit_name(net).text(&self.design.store);
                     let sides = if is_output { [inner, outer] } else { [outer, inner] };
                     targets.add_boundary(
                         &path,
@@ -182,41 +189,52 @@ impl<'a> Elaborator<'a> {
         for bus in
             module.ports.iter().chain(module.buses.iter().filter(|bus| bus.direction.is_none()))
         {
-            let signal =
-                Signal::bus(scope, self.design.store.name(bus.name), bus.nets().map(shown));
+            let signal = Signal::bus(scope, self.name(bus.name), bus.nets().map(shown));
             let signal = Signal { range: bus.range, port: bus.direction, ..signal };
             signals.push(self.builder.add_signal(signal));
         }
         Frame { module, scope, path, nets, signals }
     }
 
-    /// The name of a cell that has none: that of its net, and a number if it is not its first driver.
-    fn name_after(&self, frame: &Frame<'_>, net: Net, number: usize) -> CompactString {
-        let Some(bus) = frame.module.bus_of(net) else { return format!("${number}").into() };
-        let name = bus.bit_name(self.design.store.name(bus.name), net);
-        if self.drivers.has(frame.nets[net as usize]) {
-            format!("{name}${number}").into()
-        } else {
-            name
+    fn name(&mut self, symbol: Symbol) -> Name {
+        self.names.get(symbol, &self.design.store, self.builder)
+    }
+
+    fn element_name(&mut self, element: ElementName) -> Name {
+        self.names.element(element, &self.design.store, self.builder)
+    }
+
+    /// The name of a cell that has none: that of its net, with a number unless it is the net's first driver.
+    fn name_after(&mut self, frame: &Frame<'_>, net: Net, number: usize) -> CellName {
+        let name = frame.module.bus_of(net).map(|bus| self.element_name(bus.bit_name(net)));
+        match name {
+            Some(name) if !self.drivers.has(frame.nets[net as usize]) => name.into(),
+            _ => self.builder.derive_name(name.unwrap_or(Name::EMPTY), &number.to_compact_string()),
         }
     }
 
-    fn cell(&self, frame: &Frame<'_>, kind: u32, name: CompactString, span: Span) -> Cell {
-        let kind = self.design.store.kinds[kind as usize].clone();
-        Cell {
-            primitive: kind.primitive,
-            timing: kind.timing,
-            init: kind.init,
-            scope: frame.scope,
-            name,
-            span,
-        }
+    fn cell(&self, frame: &Frame<'_>, kind: u32, name: CellName, span: Span) -> Cell {
+        let Kind { primitive, timing, init } = self.design.store.kinds[kind as usize].clone();
+        Cell { init, ..Cell::new(primitive, timing, frame.scope, name, span) }
+    }
+
+    /// A cell that the source does not state. Its name is `$` and then `role`.
+    fn helper_cell(
+        &mut self,
+        primitive: Primitive,
+        timing: Timing,
+        scope: ScopeId,
+        role: &str,
+        span: Span,
+    ) -> Cell {
+        let name = self.builder.derive_name(Name::EMPTY, role);
+        Cell::new(primitive, self.builder.timing(timing), scope, name, span)
     }
 
     fn add_gates(&mut self, frame: &Frame<'_>) {
         let Frame { module, nets, .. } = frame;
         for (index, gate) in module.gates.iter().enumerate() {
-            let stated = gate.name.map(|name| self.design.store.name(name).into());
+            let stated = gate.name.map(|name| self.name(name).into());
             let name = stated.unwrap_or_else(|| self.name_after(frame, gate.output, index + 1));
             let mut cell = self.cell(frame, gate.kind, name, gate.span);
             if let Some(value) =
@@ -239,8 +257,8 @@ impl<'a> Elaborator<'a> {
             self.builder.add_cell(cell, pins, &[output]);
         }
         for (link, number) in module.links.iter().zip(module.gates.len() + 1..) {
-            let cell =
-                self.cell(frame, link.kind, self.name_after(frame, link.to, number), link.span);
+            let name = self.name_after(frame, link.to, number);
+            let cell = self.cell(frame, link.kind, name, link.span);
             let [from, to] = [link.from, link.to].map(|net| nets[net as usize]);
             self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
             self.drivers.add(Follower { from, to, cell });
@@ -253,7 +271,7 @@ impl<'a> Elaborator<'a> {
 
     fn add_instance(&mut self, frame: &Frame<'a>, instance: &Instance, element: u32) {
         let design = self.design;
-        let name = element_name(design.store.name(instance.name), instance.array(), element);
+        let name = ElementName::new(instance.name, instance.array(), element);
         let mut placed = Placed {
             model: None,
             scope: frame.scope,
@@ -267,12 +285,12 @@ impl<'a> Elaborator<'a> {
                 let inner = &design.modules[index as usize];
                 let ports = self.connect(frame, instance, element, &inner.ports);
                 let path = if self.targets.is_some() {
-                    Targets::path(&frame.path, &placed.name)
+                    Targets::path(&frame.path, &name.text(&design.store))
                 } else {
                     String::new()
                 };
-                let scope =
-                    self.builder.add_scope(frame.scope, placed.name, design.store.name(inner.name));
+                let (name, module) = (self.element_name(name), self.name(inner.name));
+                let scope = self.builder.add_scope(frame.scope, name, module);
                 return drop(self.expand(inner, scope, path, &ports));
             }
             Target::Model(index) => {
@@ -292,7 +310,7 @@ impl<'a> Elaborator<'a> {
             Target::Named(_) | Target::Physical(_) => {}
         }
         match &mut self.targets {
-            Some(targets) => targets.add_cell(&frame.path, placed),
+            Some(targets) => targets.add_cell(&frame.path, &name.text(&design.store), placed),
             None => self.add_library_cell(&placed, None),
         }
     }
@@ -342,14 +360,14 @@ impl<'a> Elaborator<'a> {
     /// a module that are tied to one level share a net, which an `inout` port must not drive.
     fn one_way(&mut self, from: NetId, frame: &Frame<'_>, span: Span) -> NetId {
         let to = self.builder.add_net(NetKind::Wired);
-        let cell = Cell {
-            primitive: Primitive::Gate(Function::Buf),
-            timing: self.builder.timing(Default::default()),
-            init: Init::Default,
-            scope: frame.scope,
-            name: format!("$tie{}", self.drivers.follower_count()).into(),
+        let role = format!("tie{}", self.drivers.follower_count());
+        let cell = self.helper_cell(
+            Primitive::Gate(Function::Buf),
+            Timing::default(),
+            frame.scope,
+            &role,
             span,
-        };
+        );
         self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
         self.drivers.add(Follower { from, to, cell });
         to
@@ -359,17 +377,14 @@ impl<'a> Elaborator<'a> {
         if let Some((_, net)) = self.constants.iter().find(|(known, _)| *known == value) {
             return *net;
         }
-        let (net, timing) =
-            (self.builder.add_net(NetKind::Wired), self.builder.timing(Default::default()));
-        let name = format!("$constant{value}").into();
-        let cell = Cell {
-            primitive: Primitive::Constant(value),
-            timing,
-            init: Init::Default,
+        let (net, role) = (self.builder.add_net(NetKind::Wired), format!("constant{value}"));
+        let cell = self.helper_cell(
+            Primitive::Constant(value),
+            Timing::default(),
             scope,
-            name,
-            span: Span::NONE,
-        };
+            &role,
+            Span::NONE,
+        );
         self.builder.add_cell(cell, [], &[net]);
         self.drivers.note(net, false);
         self.constants.push((value, net));

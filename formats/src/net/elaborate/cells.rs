@@ -1,11 +1,12 @@
 //! Adds cells to the netlist, and names them.
 
-use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
 use compact_str::{CompactString, ToCompactString};
 use netsim_cells::{Delay, DelayModel, Function, Init, Primitive, Timing};
-use netsim_netlist::{Cell, CellId, Diagnostic, NetId, NetKind, Pin, Span};
+use netsim_netlist::{
+    Builder, Cell, CellId, CellName, Diagnostic, Name, NetId, NetKind, Pin, Span,
+};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
@@ -19,9 +20,8 @@ use crate::net::{Outcome, error};
 pub struct Namer {
     /// What the current statement's inner cells are named after.
     pub base: CompactString,
-    /// Whether each name is in use, and how many `$` names follow it. A 64-bit digest stands for
-    /// the name, which halves the largest table of a flat design.
-    taken: FxHashMap<u64, (bool, u32)>,
+    /// Whether each name is in use, and how many names have been derived from it.
+    taken: FxHashMap<Name, (bool, u32)>,
     /// The current statement's cells, in the order of their nets. Those that turn out to drive its
     /// targets are named after them.
     unnamed: Vec<(NetId, CellId)>,
@@ -29,36 +29,26 @@ pub struct Namer {
 
 impl Namer {
     /// `name`, or `name$1` and so on if it is in use.
-    pub fn claim(&mut self, name: CompactString) -> CompactString {
-        let (in_use, count) = self.taken.entry(digest(&name)).or_default();
-        if !std::mem::replace(in_use, true) {
-            return name;
-        }
-        *count += 1;
-        numbered(name, *count)
+    pub fn claim(&mut self, name: &str, builder: &mut Builder) -> CellName {
+        let name = builder.intern(name);
+        let (in_use, _) = self.taken.entry(name).or_default();
+        if std::mem::replace(in_use, true) { self.derive(name, builder) } else { name.into() }
     }
 
-    pub fn inner(&mut self) -> CompactString {
-        let (_, count) = self.taken.entry(digest(&self.base)).or_default();
+    /// `base$1`, `base$2` and so on.
+    pub fn inner(&mut self, builder: &mut Builder) -> CellName {
+        self.derive(builder.intern(&self.base), builder)
+    }
+
+    fn derive(&mut self, stem: Name, builder: &mut Builder) -> CellName {
+        let (_, count) = self.taken.entry(stem).or_default();
         *count += 1;
-        numbered(self.base.clone(), *count)
+        builder.derive_name(stem, &count.to_compact_string())
     }
 
     pub fn has_unnamed(&self) -> bool {
         !self.unnamed.is_empty()
     }
-}
-
-fn digest(name: &str) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    hasher.write(name.as_bytes());
-    hasher.finish()
-}
-
-fn numbered(mut name: CompactString, number: u32) -> CompactString {
-    name.push('$');
-    name.push_str(&number.to_compact_string());
-    name
 }
 
 impl Elaborator<'_> {
@@ -83,14 +73,8 @@ impl Elaborator<'_> {
         if primitive == Primitive::Tristate {
             self.drivers.can_let_go.push(first);
         }
-        let cell = Cell {
-            primitive,
-            timing,
-            init,
-            scope: self.here.scope,
-            name: CompactString::default(),
-            span,
-        };
+        let cell =
+            Cell { init, ..Cell::new(primitive, timing, self.here.scope, Name::EMPTY, span) };
         let cell =
             self.builder.add_cell(cell, pins.iter_mut().map(Option::take), &outputs[..count]);
         self.here.namer.unnamed.extend(outputs[..count].iter().map(|net| (*net, cell)));
@@ -148,8 +132,9 @@ impl Elaborator<'_> {
         let net = self.add_source(Primitive::Constant(level.into()), Init::Default, span)?;
         if let Some((_, cell)) = self.here.namer.unnamed.pop() {
             let top = self.builder.hierarchy().top();
+            let name = self.builder.derive_name(Name::EMPTY, if level { "one" } else { "zero" });
             let cell = self.builder.cell_mut(cell);
-            (cell.scope, cell.name) = (top, if level { "$one" } else { "$zero" }.into());
+            (cell.scope, cell.name) = (top, name);
         }
         Ok(*self.rails[usize::from(level)].insert(net))
     }
@@ -197,11 +182,14 @@ impl Elaborator<'_> {
             let Ok(found) = namer.unnamed.binary_search_by_key(&net, |entry| entry.0) else {
                 continue;
             };
-            let cell = self.builder.cell_mut(namer.unnamed[found].1);
-            if cell.name.is_empty() {
+            let cell = namer.unnamed[found].1;
+            if self.builder.cell_mut(cell).name.full == Name::EMPTY {
                 let name = indexed(name, &bus.shape, offset, position);
-                cell.name =
-                    if is_claimed && bus.shape.is_empty() { name } else { namer.claim(name) };
+                self.builder.cell_mut(cell).name = if is_claimed && bus.shape.is_empty() {
+                    self.builder.intern(&name).into()
+                } else {
+                    namer.claim(&name, &mut self.builder)
+                };
             }
         }
     }
@@ -210,9 +198,9 @@ impl Elaborator<'_> {
     pub(super) fn name_cells_after(&mut self, base: CompactString) {
         let namer = &mut self.here.namer;
         for index in 0..namer.unnamed.len() {
-            let cell = self.builder.cell_mut(namer.unnamed[index].1);
-            if cell.name.is_empty() {
-                cell.name = namer.inner();
+            let cell = namer.unnamed[index].1;
+            if self.builder.cell_mut(cell).name.full == Name::EMPTY {
+                self.builder.cell_mut(cell).name = namer.inner(&mut self.builder);
             }
         }
         namer.unnamed.clear();

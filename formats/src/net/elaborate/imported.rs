@@ -94,11 +94,12 @@ impl<'a> Elaborator<'a> {
 
     /// Lets `label.name` read a net inside the module, if some expression asks for that name.
     fn show_inner(&mut self, signal: SignalId, span: Span) -> Outcome<()> {
-        let signal = self.builder.hierarchy().signal(signal);
+        let hierarchy = self.builder.hierarchy();
+        let (name, signal) = (hierarchy.signal_name(signal), hierarchy.signal(signal));
         let is_wanted = |symbol: &Symbol| {
             self.symbols.is_member(*symbol) && self.names.find(*symbol, false).is_none()
         };
-        let Some(symbol) = self.symbols.get(&signal.name).filter(is_wanted) else { return Ok(()) };
+        let Some(symbol) = self.symbols.get(name).filter(is_wanted) else { return Ok(()) };
         let bit = |net: &NetId| Bit::from(Source::Net(*net));
         let shape = signal.range.map(|_| signal.bits.len()).into_iter().collect();
         let bus = Bus { bits: signal.bits.iter().map(bit).collect(), shape, span };

@@ -135,13 +135,15 @@ impl<'a> Elaborator<'a> {
         self.connect_arguments(&call.args, &mut context, span)?;
         let namer = &mut self.here.namer;
         let name = match naming {
-            Naming::Inner => namer.inner(),
-            Naming::Root => namer.claim(namer.base.clone()),
-            Naming::Label => namer.base.clone(),
+            Naming::Inner => namer.inner(&mut self.builder).full,
+            Naming::Root => namer.claim(&namer.base.clone(), &mut self.builder).full,
+            Naming::Label => self.builder.intern(&namer.base),
         };
         let module_name = self.text(module.name.symbol);
-        self.budget.keep(bytes::SCOPE + spill(&name) + spill(module_name), span)?;
+        let name_bytes = spill(self.builder.hierarchy().text(name)) + spill(module_name);
+        self.budget.keep(bytes::SCOPE + name_bytes, span)?;
         self.budget.spend(24, span)?;
+        let module_name = self.builder.intern(module_name);
         context.scope = self.builder.add_scope(self.here.scope, name, module_name);
 
         self.outer.push(std::mem::replace(&mut self.here, context));

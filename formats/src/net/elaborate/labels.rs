@@ -49,7 +49,7 @@ impl<'a> Elaborator<'a> {
         };
         indices.iter().for_each(|index| push_index(&mut name, *index));
         let label = Label { ident: place.name, indices, span: place.span, name };
-        if self.here.namer.claim(label.name.clone()) != label.name {
+        if self.here.namer.claim(&label.name, &mut self.builder).stem.is_some() {
             return Err(match self.earlier_label(&label) {
                 Some(earlier) => twice(&label.name, "a label", earlier, label.span),
                 None => error(

@@ -94,6 +94,7 @@ impl<'a> Elaborator<'a> {
             let name = indexed(&name, rows, 0, row);
             self.budget.add_signal(bits.len(), span)?;
             self.budget.keep(spill(&name), span)?;
+            let name = self.builder.intern(&name);
             let signal = Signal::bus(self.here.scope, name, bits.iter().filter_map(Bit::plain));
             let range = signal.range.filter(|_| !bus.shape.is_empty());
             self.signals.push(self.builder.add_signal(Signal { range, port, ..signal }));

@@ -26,7 +26,7 @@ pub fn elaborate(task: &Task, importer: &mut dyn Importer) -> Outcome<Builder> {
     check_options(task, module)?;
     let file = Path::new(task.sources.name(task.units[unit].source));
     let mut builder = match (&task.symbols[module.name.symbol], file.file_stem()) {
-        ("design", Some(stem)) => Builder::new(stem.to_string_lossy()),
+        ("design", Some(stem)) => Builder::new(&stem.to_string_lossy()),
         (name, _) => Builder::new(name),
     };
     let mut elaborator = Elaborator {

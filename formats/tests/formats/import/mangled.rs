@@ -99,7 +99,12 @@ fn byte_order_marks_utf_16_latin_1_line_ends_and_gzip_change_nothing() {
     let shape = |netlist: Netlist| {
         let cells = netlist.cells().map(|(id, cell)| {
             let (line, pins) = (netlist.sources().line(cell.span), netlist.inputs(id));
-            format!("{} {line:?} {:?} {:?} {pins:?}", cell.name, cell.primitive, cell.timing)
+            format!(
+                "{} {line:?} {:?} {:?} {pins:?}",
+                netlist.cell_name(id),
+                cell.primitive,
+                cell.timing
+            )
         });
         cells.collect::<Vec<_>>()
     };

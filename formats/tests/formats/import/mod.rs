@@ -1,6 +1,7 @@
 //! Verilog, `.bench`, BLIF, Liberty and SDF files that are odd, damaged or too large.
 
 mod errors;
+mod instances;
 mod limits;
 mod mangled;
 

@@ -101,7 +101,7 @@ fn the_run_and_the_probes_count_only_in_the_top() {
         (drift.speed.clone(), drift.every, drift.extreme),
         (1.0..=2.0, Some(Time::from_ns(5)), true)
     );
-    assert_eq!(netlist.hierarchy().scope(drift.scope).name, "q");
+    assert_eq!(netlist.hierarchy().scope_name(drift.scope), "q");
 }
 
 #[test]

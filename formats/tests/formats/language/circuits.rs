@@ -204,8 +204,11 @@ fn signals_have_their_shapes_ports_and_names() {
              names state = onehot(idle, busy)
          }",
     );
-    let signals: Vec<_> =
-        netlist.hierarchy().signals().map(|(_, it)| (&*it.name, it.range, it.port)).collect();
+    let signals: Vec<_> = netlist
+        .hierarchy()
+        .signals()
+        .map(|(id, it)| (netlist.hierarchy().signal_name(id), it.range, it.port))
+        .collect();
     let row = |name| (name, Some((2, 0)), Some(Direction::Out));
     assert_eq!(
         signals,

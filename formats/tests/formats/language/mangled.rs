@@ -40,7 +40,7 @@ const ODD: [&str; 12] =
 fn survives(text: &str) {
     match load_text("test.net", text, &LoadOptions::default()) {
         Ok(netlist) => {
-            assert!(netlist.cells().all(|(_, cell)| !cell.name.is_empty()));
+            assert!(netlist.cells().all(|(id, _)| !netlist.cell_name(id).is_empty()));
             netlist.warnings().iter().for_each(|it| drop(it.render(netlist.sources(), false)));
         }
         Err(error) => assert!(error.to_string().contains("test.net"), "{error}"),
