@@ -35,13 +35,31 @@ impl Name {
 /// A name and its hash. With the hash at hand, neither growing nor a collision reads the string.
 type Slot = (Option<Name>, u32);
 
+/// A position in the text, in five bytes. There can be millions, and four might not be enough.
+#[derive(Clone, Copy, Debug)]
+struct Offset([u8; 5]);
+
+impl Offset {
+    #[inline]
+    fn new(offset: usize) -> Offset {
+        let [low @ .., _, _, _] = (offset as u64).to_le_bytes();
+        Offset(low)
+    }
+
+    #[inline]
+    fn get(self) -> usize {
+        let [low @ .., high] = self.0;
+        (u64::from(u32::from_le_bytes(low)) | u64::from(high) << 32) as usize
+    }
+}
+
 /// A table of strings, with a hash index over those that were interned.
 #[derive(Clone, Debug)]
 pub struct Names {
     /// All the strings, end to end.
     text: String,
     /// Where each starts in `text`, and where the last one ends.
-    starts: Vec<usize>,
+    starts: Vec<Offset>,
     /// Open addressing with linear probing. The length is a power of two, at most two thirds full.
     slots: Vec<Slot>,
     full_slots: usize,
@@ -51,7 +69,7 @@ impl Default for Names {
     fn default() -> Names {
         Names {
             text: String::new(),
-            starts: vec![0],
+            starts: vec![Offset::new(0)],
             slots: vec![Slot::default(); 2],
             full_slots: 0,
         }
@@ -93,7 +111,7 @@ impl Names {
     pub(crate) fn append(&mut self, name: &str) -> Name {
         let id = Name(NonZeroU32::MIN.saturating_add(self.count() as u32));
         self.text.push_str(name);
-        self.starts.push(self.text.len());
+        self.starts.push(Offset::new(self.text.len()));
         id
     }
 
@@ -123,7 +141,7 @@ impl Names {
             *place = self.slots[*place].0.map_or(0, Name::index);
         }
         let text = self.text.as_bytes();
-        let first_byte = |index: &usize| text[self.starts[*index].min(text.len() - 1)];
+        let first_byte = |index: &usize| text[self.starts[*index].get().min(text.len() - 1)];
         black_box(places.iter().map(first_byte).fold(0, |any, byte| any | byte));
         places
     }
@@ -162,7 +180,7 @@ impl Names {
 
     #[inline]
     fn bytes_of(&self, name: Name) -> std::ops::Range<usize> {
-        self.starts[name.index()]..self.starts[name.index() + 1]
+        self.starts[name.index()].get()..self.starts[name.index() + 1].get()
     }
 }
 

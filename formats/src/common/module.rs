@@ -6,7 +6,7 @@ use std::num::NonZeroU32;
 use std::ops::{Not, Range};
 use std::sync::Arc;
 
-use compact_str::CompactString;
+use compact_str::{CompactString, ToCompactString};
 use netsim_cells::{Delay, Init, Logic, Primitive, Timing};
 use netsim_netlist::{Direction, Span};
 use rustc_hash::FxHashMap;
@@ -111,7 +111,18 @@ pub(crate) fn index_at((left, right): (i32, i32), offset: u32) -> i32 {
 
 /// `name[index]`, or just the name.
 pub(crate) fn indexed(name: &str, index: Option<i32>) -> CompactString {
-    index.map_or_else(|| name.into(), |index| compact_str::format_compact!("{name}[{index}]"))
+    let mut name = CompactString::from(name);
+    if let Some(index) = index {
+        push_index(&mut name, index.into());
+    }
+    name
+}
+
+/// Appends `[index]`. It is done for millions of names, and `format!` takes several times as long.
+pub(crate) fn push_index(name: &mut CompactString, index: i64) {
+    name.push('[');
+    name.push_str(&index.to_compact_string());
+    name.push(']');
 }
 
 /// What many gates have in common.

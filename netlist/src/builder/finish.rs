@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use netsim_cells::{Init, Logic, Primitive, Timing};
 use slotmap::{SecondaryMap, SlotMap};
 
-use super::{Builder, NetKind, Pin};
+use super::{Builder, NetKind, PendingPin, Pin};
 use crate::graph::Net;
 use crate::{Cell, CellId, Diagnostic, Driver, Error, Name, NetId, Netlist, Sources, Span, Wire};
 
@@ -97,8 +97,8 @@ impl Builder {
             }
         };
         for cell in self.graph.node_indices() {
-            for pin in self.pin_starts[cell.index()]..self.pin_starts[cell.index() + 1] {
-                if let Some(Pin { net, .. }) = self.pins[pin] {
+            for pin in self.pin_range(cell) {
+                if let Some(PendingPin { net, .. }) = self.pins[pin] {
                     let span = self.graph[cell].span;
                     note_reader(self, net, span);
                 }
@@ -154,13 +154,13 @@ impl Builder {
     fn lay_wires(&mut self, drivers: &Drivers) -> Vec<u32> {
         self.graph.reserve_exact_edges(self.pins.iter().flatten().count());
         let mut pins = std::mem::take(&mut self.pins).into_iter();
-        let pin_counts: Vec<u32> = std::mem::take(&mut self.pin_starts)
-            .windows(2)
-            .map(|ends| (ends[1] - ends[0]) as u32)
-            .collect();
+        let mut delays = std::mem::take(&mut self.pin_delays).into_iter();
+        let pin_counts: Vec<u32> =
+            std::mem::take(&mut self.pin_starts).windows(2).map(|ends| ends[1] - ends[0]).collect();
         for (cell, count) in self.graph.node_indices().zip(&pin_counts) {
             for (pin, connection) in (0..*count).zip(pins.by_ref()) {
-                let Some(Pin { net, inverted, delay }) = connection else { continue };
+                let Some(PendingPin { net, inverted, has_delay }) = connection else { continue };
+                let delay = if has_delay { delays.next() } else { None };
                 let Driver { cell: source, output } = drivers[self.root(net)];
                 self.graph.add_edge(source, cell, Wire { output, pin, inverted, delay });
             }

@@ -2,6 +2,7 @@
 
 mod finish;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use netsim_cells::{Delay, Resolution, Timing};
@@ -43,6 +44,16 @@ impl From<NetId> for Pin {
     }
 }
 
+/// A [`Pin`] at half the size: few have a delay, so delays are kept apart.
+#[derive(Clone, Copy, Debug)]
+struct PendingPin {
+    net: NetId,
+    inverted: bool,
+    has_delay: bool,
+}
+
+const _: () = assert!(size_of::<Option<PendingPin>>() == 12);
+
 #[derive(Debug)]
 struct PendingNet {
     /// Toward the net that stands for all those joined to it.
@@ -55,9 +66,11 @@ struct PendingNet {
 pub struct Builder {
     graph: DiGraph<Cell, Wire>,
     nets: SlotMap<NetId, PendingNet>,
-    pins: Vec<Option<Pin>>,
+    pins: Vec<Option<PendingPin>>,
+    /// The delay of each pin that has one, in the order of `pins`.
+    pin_delays: Vec<Arc<Delay>>,
     /// Where each cell's pins start in `pins`, and where the last one's end.
-    pin_starts: Vec<usize>,
+    pin_starts: Vec<u32>,
     outputs: Vec<Outputs>,
     hierarchy: Hierarchy,
     /// Where derived names are spelt out, which saves an allocation for each.
@@ -84,6 +97,7 @@ impl Builder {
             graph: DiGraph::new(),
             nets: SlotMap::with_key(),
             pins: Vec::new(),
+            pin_delays: Vec::new(),
             pin_starts: vec![0],
             outputs: Vec::new(),
             hierarchy: Hierarchy::new(name),
@@ -184,14 +198,18 @@ impl Builder {
         outputs: &[NetId],
     ) -> CellId {
         let start = self.pins.len();
-        self.pins.extend(pins);
+        self.pins.extend(pins.into_iter().map(|pin| {
+            let Pin { net, inverted, delay } = pin?;
+            let has_delay = delay.map(|delay| self.pin_delays.push(delay)).is_some();
+            Some(PendingPin { net, inverted, has_delay })
+        }));
         let count = self.pins.len() - start;
         if !cell.primitive.accepts_pins(count) || outputs.len() != cell.primitive.outputs() {
             let (kind, outputs) = (cell.primitive.name(), outputs.len());
             let message = format!("`{kind}` cannot have {count} inputs and {outputs} outputs");
             self.problems.push(Diagnostic::error(message).at(cell.span));
         }
-        self.pin_starts.push(self.pins.len());
+        self.pin_starts.push(self.pins.len() as u32);
         self.outputs.push(Outputs::new(outputs));
         self.graph.add_node(cell)
     }
@@ -206,9 +224,19 @@ impl Builder {
         &mut self.graph[cell]
     }
 
-    /// The pins of a cell that was added.
-    pub fn pins_mut(&mut self, cell: CellId) -> &mut [Option<Pin>] {
-        &mut self.pins[self.pin_starts[cell.index()]..self.pin_starts[cell.index() + 1]]
+    /// Moves each pin of a cell to the net that `replacement` gives for the root of its net, if any.
+    pub fn reconnect(&mut self, cell: CellId, replacement: impl Fn(NetId) -> Option<NetId>) {
+        for index in self.pin_range(cell) {
+            if let Some(pin) = self.pins[index]
+                && let Some(net) = replacement(self.root(pin.net))
+            {
+                self.pins[index] = Some(PendingPin { net, ..pin });
+            }
+        }
+    }
+
+    fn pin_range(&self, cell: CellId) -> Range<usize> {
+        self.pin_starts[cell.index()] as usize..self.pin_starts[cell.index() + 1] as usize
     }
 
     /// A shared copy of a timing, so that equal cells cost no memory for it.

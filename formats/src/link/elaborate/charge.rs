@@ -35,15 +35,8 @@ pub(super) fn add(
     }
     for reader in readers.take_while(|_| !held.is_empty()) {
         // A bus cell only carries the net on, Z included.
-        if builder.cell_mut(reader).primitive == Primitive::Bus {
-            continue;
-        }
-        for index in 0..builder.pins_mut(reader).len() {
-            let net = builder.pins_mut(reader)[index].as_ref().map(|pin| pin.net);
-            let output = net.and_then(|net| held.get(&builder.root(net)));
-            if let (Some(output), Some(pin)) = (output, &mut builder.pins_mut(reader)[index]) {
-                pin.net = *output;
-            }
+        if builder.cell_mut(reader).primitive != Primitive::Bus {
+            builder.reconnect(reader, |net| held.get(&net).copied());
         }
     }
 }

@@ -5,7 +5,8 @@ use netsim_netlist::wording::counted;
 use netsim_netlist::{Diagnostic, Span};
 use smallvec::SmallVec;
 
-use super::{Elaborator, push_index};
+use super::Elaborator;
+use crate::common::module::push_index;
 use crate::net::ast::Expr;
 use crate::net::value::{Bit, List, Value};
 use crate::net::{Outcome, error};

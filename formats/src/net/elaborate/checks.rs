@@ -8,10 +8,11 @@ use netsim_netlist::bench::{self, Property};
 use netsim_netlist::wording::{counted, listed};
 use netsim_netlist::{Diagnostic, NetId, Span};
 
+use super::Elaborator;
 use super::arguments::{Arguments, Signature};
 use super::budget::bytes;
 use super::primitives::only_bit;
-use super::{Elaborator, push_index};
+use crate::common::module::push_index;
 use crate::net::ast::{Check, Expr};
 use crate::net::value::Value;
 use crate::net::{Outcome, error, twice};

@@ -5,12 +5,13 @@ use netsim_netlist::wording::counted;
 use netsim_netlist::{Diagnostic, Direction, Span};
 use smallvec::{SmallVec, smallvec};
 
+use super::Elaborator;
 use super::bus::{Bus, describe, fits};
 use super::eval::Pick;
 use super::instance::{Made, Naming};
 use super::names::Kind;
 use super::ports::is_sized_by_its_driver;
-use super::{Elaborator, push_index};
+use crate::common::module::push_index;
 use crate::net::ast::{Connect, Expr, Ident, Node, Place};
 use crate::net::value::{List, Value};
 use crate::net::{Outcome, error};

@@ -5,10 +5,11 @@ use netsim_netlist::Span;
 use netsim_netlist::wording::listed;
 use rustc_hash::FxHashMap;
 
+use super::Elaborator;
 use super::budget::bytes;
 use super::family::Family;
 use super::names::Kind;
-use super::{Elaborator, push_index};
+use crate::common::module::push_index;
 use crate::net::ast::{Expr, Ident, Module, Node, Place};
 use crate::net::symbols::Symbol;
 use crate::net::value::Value;

@@ -130,10 +130,3 @@ impl<'a> Elaborator<'a> {
         name
     }
 }
-
-/// Appends `[index]`.
-fn push_index(name: &mut CompactString, index: i64) {
-    name.push('[');
-    name.push_str(&compact_str::ToCompactString::to_compact_string(&index));
-    name.push(']');
-}

@@ -5,9 +5,10 @@ use netsim_cells::Resolution;
 use netsim_netlist::bench::Drift;
 use netsim_netlist::{Diagnostic, Span};
 
+use super::Elaborator;
 use super::budget::bytes;
 use super::sources::to_positive_time;
-use super::{Elaborator, push_index};
+use crate::common::module::push_index;
 use crate::net::ast::{Expr, Loop, Node, Op, Statement, Stmt};
 use crate::net::value::Value;
 use crate::net::{Outcome, error, twice};
