@@ -1,6 +1,6 @@
 //! The Berkeley Logic Interchange Format, with Yosys's extensions.
 
-use netsim_cells::{Delay, Function, Logic, Primitive, TruthTable};
+use netsim_cells::{Delay, Function, Logic, Primitive};
 use netsim_netlist::{Diagnostic, Direction, FileId, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,6 +8,7 @@ use crate::common::Result;
 use crate::common::module::{Formal, Instance, Literal, Module, Net, Target};
 use crate::common::module_builder::{IMPLICIT_CLOCK, ModuleBuilder};
 use crate::common::store::Store;
+use crate::common::truth_table::{Block, Operator, tabulate};
 
 /// Commands that carry constraints for synthesis, or notes, and change no value.
 const IGNORED: &str = ".area .attr .blackbox .clock_event .cycle .default_input_arrival \
@@ -242,26 +243,27 @@ fn add_cover(
         let stated = inputs.iter().zip(cube).filter(|(_, c)| **c != b'-');
         stated.map(|(net, c)| Literal::from(*net).inverted_if(*c == b'0')).collect()
     };
-    let matches = |cube: &[u8], row: usize| {
-        cube.iter().enumerate().all(|(i, c)| *c == b'-' || (*c == b'1') == (row >> i & 1 == 1))
+    let matches = |cube: &[u8], block: Block| {
+        let stated = cube.iter().enumerate().filter(|(_, c)| **c != b'-');
+        Operator::And.apply(stated.map(|(input, c)| block.input(input).inverted_if(*c == b'0')))
     };
     let table = (cubes.len() > 1 && inputs.len() <= MAX_TABLE_INPUTS).then(|| {
-        TruthTable::from_fn(inputs.len(), |row| {
-            cubes.iter().any(|cube| matches(cube, row)) == level
+        tabulate(inputs.len(), |block| {
+            Operator::Or.apply(cubes.iter().map(|cube| matches(cube, block))).inverted_if(!level)
         })
     });
     let (function, pins) = match (table.flatten(), cubes) {
         (Some(table), _) => {
             (Function::Table(table), inputs.iter().map(|net| (*net).into()).collect())
         }
-        (None, [cube]) => (if level { Function::And } else { Function::Nand }, literals(cube)),
+        (None, [cube]) => (Operator::And.function(!level), literals(cube)),
         (None, _) => {
             let product = |cube: &&[u8]| {
                 let (and, net) = (Primitive::Gate(Function::And), builder.add_net());
                 builder.add_gate(and, Delay::default(), None, literals(cube), net);
                 Literal::from(net)
             };
-            (if level { Function::Or } else { Function::Nor }, cubes.iter().map(product).collect())
+            (Operator::Or.function(!level), cubes.iter().map(product).collect())
         }
     };
     builder.add_gate(Primitive::Gate(function), Delay::default(), None, pins, output);

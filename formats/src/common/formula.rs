@@ -2,38 +2,11 @@
 
 use std::ops::{BitAnd, BitOr, Not};
 
-use netsim_cells::{Function, TruthTable};
+use netsim_cells::TruthTable;
 
 use super::module::Net;
+use super::truth_table::{Operator, Rows, tabulate};
 use crate::limits::MAX_NESTING;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Operator {
-    And,
-    Or,
-    Xor,
-}
-
-impl Operator {
-    pub(crate) fn apply(self, a: bool, b: bool) -> bool {
-        match self {
-            Operator::And => a & b,
-            Operator::Or => a | b,
-            Operator::Xor => a ^ b,
-        }
-    }
-
-    pub(crate) fn function(self, inverted: bool) -> Function {
-        match (self, inverted) {
-            (Operator::And, false) => Function::And,
-            (Operator::And, true) => Function::Nand,
-            (Operator::Or, false) => Function::Or,
-            (Operator::Or, true) => Function::Nor,
-            (Operator::Xor, false) => Function::Xor,
-            (Operator::Xor, true) => Function::Xnor,
-        }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Formula {
@@ -106,17 +79,21 @@ impl Formula {
         )
     }
 
-    pub(crate) fn eval(&self, value_of: &impl Fn(Net) -> bool) -> bool {
+    /// Its levels in some rows of a table, given those of each net.
+    pub(crate) fn rows(&self, rows_of: &impl Fn(Net) -> Rows) -> Rows {
         match self {
-            Formula::Constant(value) => *value,
-            Formula::Net(net) => value_of(*net),
-            Formula::Not(inner) => !inner.eval(value_of),
-            Formula::Chain(Operator::And, all) => all.iter().all(|each| each.eval(value_of)),
-            Formula::Chain(Operator::Or, all) => all.iter().any(|each| each.eval(value_of)),
-            Formula::Chain(Operator::Xor, all) => {
-                all.iter().fold(false, |odd, each| odd ^ each.eval(value_of))
+            Formula::Constant(level) => Rows::constant(*level),
+            Formula::Net(net) => rows_of(*net),
+            Formula::Not(inner) => !inner.rows(rows_of),
+            Formula::Chain(operator, all) => {
+                operator.apply(all.iter().map(|each| each.rows(rows_of)))
             }
         }
+    }
+
+    /// Its value when every net is at this level.
+    pub(crate) fn value_when_all(&self, level: bool) -> bool {
+        self.rows(&|_| Rows::constant(level)).get(0)
     }
 
     /// The nets that it names, in order.
@@ -137,9 +114,10 @@ impl Formula {
 
     /// Its table over `nets`, with any other net low, unless they are too many.
     pub(crate) fn table(&self, nets: &[Net]) -> Option<TruthTable> {
-        TruthTable::from_fn(nets.len(), |row| {
-            self.eval(&|net| {
-                nets.iter().position(|each| *each == net).is_some_and(|i| row >> i & 1 == 1)
+        tabulate(nets.len(), |block| {
+            self.rows(&|net| {
+                let input = nets.iter().position(|each| *each == net);
+                input.map_or(Rows::constant(false), |input| block.input(input))
             })
         })
     }

@@ -6,8 +6,8 @@ use super::Parser;
 use super::expression::{Expression, Form, is_bitwise};
 use super::term::Term;
 use crate::common::Result;
-use crate::common::formula::Operator;
 use crate::common::parameter::Constant;
+use crate::common::truth_table::Operator;
 
 impl Expression {
     /// Calls `visit` with each run of nets that it reads.

@@ -13,8 +13,8 @@ use super::statement::{Statement, Touched, Update, Updates};
 use super::term::Term;
 use super::token::Token;
 use crate::common::Result;
-use crate::common::formula::Operator;
 use crate::common::module::{Literal, Net};
+use crate::common::truth_table::Operator;
 
 /// What an `always` block waits for.
 #[derive(Debug, Default)]

@@ -13,8 +13,8 @@ use super::structure::Nets;
 use super::term::Term;
 use super::token::Token;
 use crate::common::Result;
-use crate::common::formula::Operator;
 use crate::common::module::Net;
+use crate::common::truth_table::Operator;
 
 #[derive(Debug)]
 pub(super) enum Statement {

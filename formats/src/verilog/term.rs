@@ -4,18 +4,14 @@
 
 use std::ops::Not;
 
-use netsim_cells::{Delay, Function, Logic, Primitive, TruthTable};
+use netsim_cells::{Delay, Function, Logic, Primitive};
 use smallvec::{SmallVec, smallvec};
 
-use crate::common::formula::Operator;
 use crate::common::module::{Literal, Net};
 use crate::common::module_builder::ModuleBuilder;
+use crate::common::truth_table::{BLOCK_INPUTS, Block, Operator, Rows, tabulate};
 
-/// The rows of a table with this many pins fill a `u64`.
-const MAX_TABLE_PINS: usize = 6;
-const MUX_ROWS: u64 = 0b1110_0100;
-
-type Pins = SmallVec<[Literal; MAX_TABLE_PINS]>;
+type Pins = SmallVec<[Literal; BLOCK_INPUTS]>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Term {
@@ -27,7 +23,7 @@ pub(super) enum Term {
         pins: Pins,
     },
     Table {
-        rows: u64,
+        rows: Rows,
         pins: Pins,
     },
     /// An enable and the data; Z while the enable is 0. Neither is itself of this kind.
@@ -46,15 +42,16 @@ impl Term {
         }
     }
 
-    /// Its value when its pins, after their inversions, spell `row`.
-    fn row(&self, row: usize) -> bool {
+    /// Its levels in a table whose inputs, from `first` on, are its pins after their inversions.
+    fn rows(&self, block: Block, first: usize) -> Rows {
         match self {
-            Term::Chain { operator, inverted, pins } => {
-                let bits = (0..pins.len()).map(|pin| row >> pin & 1 == 1);
-                bits.reduce(|a, b| operator.apply(a, b)) != Some(*inverted)
+            Term::Chain { operator, inverted, pins } => operator
+                .apply((first..first + pins.len()).map(|pin| block.input(pin)))
+                .inverted_if(*inverted),
+            Term::Table { rows, pins } => {
+                block.row_by_row(|row| rows.get((row >> first) % (1 << pins.len())))
             }
-            Term::Table { rows, pins } => rows >> (row & ((1 << pins.len()) - 1)) & 1 == 1,
-            _ => row & 1 == 1,
+            _ => block.input(first),
         }
     }
 
@@ -112,7 +109,9 @@ impl ModuleBuilder<'_> {
             (Term::Constant(value), other) | (other, Term::Constant(value))
                 if value.is_definite() =>
             {
-                match [false, true].map(|input| operator.apply(value == Logic::One, input)) {
+                match [false, true].map(|input| {
+                    operator.apply([value == Logic::One, input].map(Rows::constant)).get(0)
+                }) {
                     [false, true] => other,
                     [true, false] => self.invert(other),
                     [always, _] => Term::Constant(always.into()),
@@ -124,7 +123,7 @@ impl ModuleBuilder<'_> {
                 pins.extend_from_slice(b.pins());
                 Term::Chain { operator, inverted: false, pins }
             }
-            (a, b) => self.tabulate([a, b], |[a, b]| operator.apply(a, b)),
+            (a, b) => self.merge([a, b], |operands| operator.apply(operands)),
         }
     }
 
@@ -156,10 +155,7 @@ impl ModuleBuilder<'_> {
                 self.combine(Operator::And, unselected, low)
             }
             (select, low, high) => {
-                self.tabulate(
-                    [select, low, high],
-                    |[select, low, high]| if select { high } else { low },
-                )
+                self.merge([select, low, high], |[select, low, high]| select.select(low, high))
             }
         }
     }
@@ -177,24 +173,23 @@ impl ModuleBuilder<'_> {
         }
     }
 
-    fn tabulate<const N: usize>(
+    /// One table for `rule` of the terms. Terms that do not fit in it become gates of their own.
+    fn merge<const N: usize>(
         &mut self,
         mut terms: [Term; N],
-        rule: impl Fn([bool; N]) -> bool,
+        rule: impl Fn([Rows; N]) -> Rows,
     ) -> Term {
         while let Some(index) = next_to_build(&terms) {
             let term = std::mem::replace(&mut terms[index], Term::ZERO);
             terms[index] = Term::Literal(self.literal(term));
         }
         let pins: Pins = terms.iter().flat_map(Term::pins).copied().collect();
-        let value = |mut row: usize| {
-            rule(terms.each_ref().map(|term| {
-                let value = term.row(row);
-                row >>= term.pins().len();
-                value
-            }))
-        };
-        let rows = (0..1 << pins.len()).fold(0, |rows, row| rows | u64::from(value(row)) << row);
+        let (block, mut next_pin) = (Block::first(pins.len()), 0);
+        let rows = rule(terms.each_ref().map(|term| {
+            let first = next_pin;
+            next_pin += term.pins().len();
+            term.rows(block, first)
+        }));
         Term::Table { rows, pins }
     }
 
@@ -233,14 +228,11 @@ impl ModuleBuilder<'_> {
                 (Primitive::Gate(operator.function(inverted)), pins)
             }
             Term::Table { rows, pins } => {
-                let is_mux = pins.len() == 3 && rows & 0xff == MUX_ROWS;
-                let table = TruthTable::from_fn(pins.len(), |row| rows >> row & 1 == 1);
-                (
-                    Primitive::Gate(
-                        table.filter(|_| !is_mux).map_or(Function::Mux, Function::Table),
-                    ),
-                    pins,
-                )
+                let block = Block::first(pins.len());
+                let mux = block.input(0).select(block.input(1), block.input(2));
+                let is_mux = pins.len() == 3 && (0..8).all(|row| rows.get(row) == mux.get(row));
+                let table = if is_mux { None } else { tabulate(pins.len(), |_| rows) };
+                (Primitive::Gate(table.map_or(Function::Mux, Function::Table)), pins)
             }
             Term::Tristate(parts) => {
                 (Primitive::Tristate, parts.into_iter().map(|part| self.literal(part)).collect())
@@ -254,6 +246,6 @@ impl ModuleBuilder<'_> {
 fn next_to_build(terms: &[Term]) -> Option<usize> {
     let sizes = terms.iter().map(|term| term.pins().len());
     let widest = sizes.clone().enumerate().max_by_key(|(_, size)| *size).map(|(index, _)| index);
-    let is_too_wide = sizes.clone().sum::<usize>() > MAX_TABLE_PINS;
+    let is_too_wide = sizes.clone().sum::<usize>() > BLOCK_INPUTS;
     sizes.into_iter().position(|size| size == 0).or(widest.filter(|_| is_too_wide))
 }

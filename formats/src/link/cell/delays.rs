@@ -6,6 +6,7 @@ use super::plan::{Part, Plan, Route, Sense};
 use crate::common::formula::Formula;
 use crate::common::model::Arc;
 use crate::common::module::{Literal, Net};
+use crate::common::truth_table::{Operator, Rows, tabulate};
 
 const TRISTATE_ENABLE: usize = 0;
 const TRISTATE_DATA: usize = 1;
@@ -141,18 +142,18 @@ fn table_over_pins(part: &Part, condition: &Formula) -> Option<TruthTable> {
     if unseen.len() + part.pins.len() > TruthTable::MAX_INPUTS {
         return None;
     }
-    let mut can_fail = false;
-    let table = TruthTable::from_fn(part.pins.len(), |row| {
-        let holds = (0..1 << unseen.len()).any(|guess: usize| {
-            condition.eval(&|net| match pin_of(net) {
-                Some(pin) => row >> pin & 1 == 1,
-                None => unseen.binary_search(&net).is_ok_and(|i| guess >> i & 1 == 1),
+    let table = tabulate(part.pins.len(), |block| {
+        let with_guess = |guess: usize| {
+            condition.rows(&|net| match pin_of(net) {
+                Some(pin) => block.input(pin),
+                None => {
+                    Rows::constant(unseen.binary_search(&net).is_ok_and(|i| guess >> i & 1 == 1))
+                }
             })
-        });
-        can_fail |= !holds;
-        holds
+        };
+        Operator::Or.apply((0..1 << unseen.len()).map(with_guess))
     });
-    table.filter(|_| can_fail)
+    table.filter(|table| (0..1 << table.inputs()).any(|row| !table.row(row)))
 }
 
 fn when(part: &Part, literal: Literal) -> Option<TruthTable> {

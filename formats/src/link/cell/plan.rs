@@ -108,7 +108,7 @@ impl Plan {
     fn add_register(&mut self, register: &Register, suffix: Option<CompactString>) {
         let Register { set, reset, clock, data, .. } = register;
         let is_never =
-            |formula: &Formula| formula.support().is_empty() && !formula.eval(&|_| false);
+            |formula: &Formula| formula.support().is_empty() && !formula.value_when_all(false);
         let pins = [set, reset, clock, data].map(|pin| (!is_never(pin)).then(|| self.literal(pin)));
         self.parts.push(Part {
             primitive: if register.is_latch { Primitive::Latch } else { Primitive::FlipFlop },
@@ -147,7 +147,7 @@ impl Plan {
     /// A net or its inverse that carries the formula, made by a helper if need be.
     fn literal(&mut self, formula: &Formula) -> Literal {
         if let [net] = formula.support()[..] {
-            return Literal::from(net).inverted_if(formula.eval(&|_| false));
+            return Literal::from(net).inverted_if(formula.value_when_all(false));
         }
         let output = self.net_count;
         self.net_count += 1;
@@ -175,7 +175,7 @@ impl Plan {
         };
         if nets.is_empty() {
             return part(
-                Primitive::Constant(formula.eval(&|_| false).into()),
+                Primitive::Constant(formula.value_when_all(false).into()),
                 Vec::new(),
                 Vec::new(),
             );
@@ -239,7 +239,7 @@ impl Output {
     }
 
     fn is_just(&self, net: Net) -> bool {
-        self.off.is_none() && self.function.support() == [net] && self.function.eval(&|_| true)
+        self.off.is_none() && self.function.support() == [net] && self.function.value_when_all(true)
     }
 }
 

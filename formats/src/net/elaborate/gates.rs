@@ -10,6 +10,7 @@ use super::budget::bytes;
 use super::bus::{Bus, common_shape};
 use super::cells::inside_a_gate;
 use super::options::Options;
+use crate::common::truth_table::{Operator, Rows, tabulate};
 use crate::net::ast::{Chain, Expr, Node, Op};
 use crate::net::value::{Bit, Source, Value};
 use crate::net::{Outcome, arithmetic, error};
@@ -67,13 +68,10 @@ impl<'a> Elaborator<'a> {
             let value = operands[1..].iter().try_fold(operands[0].clone(), fold)?;
             return if inverted { self.invert(&value, span) } else { Ok(value) };
         }
-        let function = match (chain.op(), inverted) {
-            (Op::And, false) => Function::And,
-            (Op::And, true) => Function::Nand,
-            (Op::Or, false) => Function::Or,
-            (Op::Or, true) => Function::Nor,
-            (_, false) => Function::Xor,
-            (_, true) => Function::Xnor,
+        let operator = match chain.op() {
+            Op::And => Operator::And,
+            Op::Or => Operator::Or,
+            _ => Operator::Xor,
         };
         // Each bus is copied, so many wide ones are refused before they are.
         let bits = operands.iter().map(Value::leaves).sum();
@@ -82,7 +80,7 @@ impl<'a> Elaborator<'a> {
             chain.operands().zip(&operands).map(|(expr, value)| self.bus_of(value, expr.span));
         let buses = buses.collect::<Outcome<SmallVec<[Bus; 3]>>>()?;
         let options = self.gate_defaults(span)?;
-        self.gates(&function, &buses, &options, span)
+        self.gates(&operator.function(inverted), &buses, &options, span)
     }
 
     /// One gate for each position of the buses.
@@ -160,7 +158,7 @@ impl<'a> Elaborator<'a> {
         self.formula.is_open = false;
         options.check_width(&bus.shape)?;
         let value = self.shaped(&bus.shape, span, &mut |this, position| {
-            let (table, inputs) = this.tabulate(&bus.bits[position], span)?;
+            let (table, inputs) = this.table_of(&bus.bits[position], span)?;
             this.gate(Function::Table(table), &inputs, options, position, span)
         });
         self.budget
@@ -169,19 +167,19 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The truth table of a term, and the distinct wires that it reads.
-    fn tabulate(&mut self, result: &Bit, span: Span) -> Outcome<(TruthTable, Vec<Bit>)> {
+    fn table_of(&mut self, result: &Bit, span: Span) -> Outcome<(TruthTable, Vec<Bit>)> {
         let too_wide = || {
             error(span, format!("one gate can have at most {} inputs", TruthTable::MAX_INPUTS))
                 .help("split it, or use `and`, `or` or `threshold`, which take any number")
         };
         let wire = |bit: &Bit| Bit { inverted: false, ..bit.clone() };
         let mut inputs: Vec<Bit> = Vec::new();
-        let mut levels: FxHashMap<u32, Logic> = FxHashMap::default();
+        let mut levels: FxHashMap<u32, Rows> = FxHashMap::default();
         let (mut to_visit, mut size) = (vec![result], 0);
         while let Some(bit) = to_visit.pop() {
             size += 1;
             match bit.source {
-                Source::Term(term) if levels.insert(term, Logic::X).is_none() => {
+                Source::Term(term) if levels.insert(term, Rows::constant(false)).is_none() => {
                     to_visit.extend(self.formula.terms[term as usize].1.iter().rev());
                 }
                 Source::Net(_) if !inputs.contains(&wire(bit)) => inputs.push(wire(bit)),
@@ -194,26 +192,24 @@ impl<'a> Elaborator<'a> {
         self.budget.spend((2 * size) << inputs.len(), span)?;
         let mut order: Vec<u32> = levels.keys().copied().collect();
         order.sort_unstable();
-        let table = TruthTable::from_fn(inputs.len(), |row| {
-            let level = |bit: &Bit, levels: &FxHashMap<u32, Logic>| {
-                let is_high = match bit.source {
-                    Source::Constant(level) => level,
-                    Source::Term(term) => levels[&term] == Logic::One,
-                    Source::Net(_) => (inputs.iter().enumerate()).any(|(index, input)| {
-                        row >> index & 1 == 1
-                            && input.source == bit.source
-                            && input.delay == bit.delay
-                    }),
+        let table = tabulate(inputs.len(), |block| {
+            let rows = |bit: &Bit, levels: &FxHashMap<u32, Rows>| {
+                let plain = match bit.source {
+                    Source::Constant(level) => Rows::constant(level),
+                    Source::Term(term) => levels[&term],
+                    Source::Net(_) => {
+                        block.input(inputs.iter().take_while(|input| **input != wire(bit)).count())
+                    }
                 };
-                Logic::from(is_high != bit.inverted)
+                plain.inverted_if(bit.inverted)
             };
             for term in &order {
                 let (function, operands) = &self.formula.terms[*term as usize];
-                let operands: SmallVec<[Logic; 16]> =
-                    operands.iter().map(|bit| level(bit, &levels)).collect();
-                levels.insert(*term, function.eval(&operands));
+                let pins: SmallVec<[Rows; 4]> =
+                    operands.iter().map(|bit| rows(bit, &levels)).collect();
+                levels.insert(*term, block.gate(function, &pins));
             }
-            level(result, &levels) == Logic::One
+            rows(result, &levels)
         });
         Ok((table.ok_or_else(too_wide)?, inputs))
     }
