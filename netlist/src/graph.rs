@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use netsim_cells::{Delay, Init, Primitive, Resolution, Timing};
+use netsim_cells::{Delay, Init, Logic, Primitive, Resolution, Timing};
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -56,6 +56,15 @@ impl Cell {
     ) -> Cell {
         let (name, init) = (name.into(), Init::Default);
         Cell { primitive, timing, init, scope, name, span, in_library_cell: false }
+    }
+
+    /// Whether it can leave its net at Z, and so share the net with other drivers.
+    pub fn can_float(&self) -> bool {
+        match self.primitive {
+            Primitive::Tristate | Primitive::Bus | Primitive::Constant(Logic::Z) => true,
+            Primitive::Input => self.init == Init::Value(Logic::Z),
+            _ => false,
+        }
     }
 }
 

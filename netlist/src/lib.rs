@@ -5,6 +5,7 @@
 pub mod bench;
 mod builder;
 mod diagnostic;
+pub mod drivers;
 mod graph;
 mod hierarchy;
 pub mod limits;

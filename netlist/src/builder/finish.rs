@@ -2,17 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use netsim_cells::{Init, Logic, Primitive, Timing};
+use netsim_cells::{Logic, Primitive, Timing};
 use slotmap::{SecondaryMap, SlotMap};
 
 use super::{Builder, NetKind, PendingPin, Pin};
+use crate::drivers::{Floating, contention, undriven};
 use crate::graph::Net;
 use crate::{Cell, CellId, Diagnostic, Driver, Error, Name, NetId, Netlist, Sources, Span, Wire};
 
 /// One mistake in a loop repeats for every turn; the first few are enough.
 const MAX_MESSAGES: usize = 10;
 
-type Drivers = SecondaryMap<NetId, Driver>;
+type Drivers = crate::drivers::Drivers<NetId, Driver>;
 
 impl Builder {
     /// Checks every net's drivers and returns the netlist.
@@ -37,38 +38,27 @@ impl Builder {
             for output in 0..self.outputs[cell.index()].len() {
                 let net = self.root(self.outputs[cell.index()][output]);
                 let driver = Driver { cell, output: output as u8 };
-                if let Some(earlier) = drivers.insert(net, driver) {
+                if let Some(earlier) = drivers.add(net, driver, self.graph[cell].can_float()) {
                     shared.entry(net).or_insert_with(|| vec![earlier]).push(driver);
                 }
             }
         }
         for (net, rivals) in shared {
-            if self.nets[net].kind == NetKind::Strict {
-                self.refuse_rivals(net, &rivals);
+            let can_share = drivers.get(net).is_some_and(|drive| drive.floating == Floating::All);
+            if self.nets[net].kind == NetKind::Strict && !can_share {
+                self.refuse_contention(net, &rivals);
             }
             self.meet_in_a_bus(net, &rivals, &mut drivers);
         }
         drivers
     }
 
-    fn refuse_rivals(&mut self, net: NetId, rivals: &[Driver]) {
-        let can_let_go = |driver: &Driver| {
-            let cell = &self.graph[driver.cell];
-            matches!(
-                cell.primitive,
-                Primitive::Tristate | Primitive::Bus | Primitive::Constant(Logic::Z)
-            ) || cell.primitive == Primitive::Input && cell.init == Init::Value(Logic::Z)
-        };
-        if rivals.iter().all(can_let_go) || self.problems.len() >= MAX_MESSAGES {
-            return;
+    fn refuse_contention(&mut self, net: NetId, rivals: &[Driver]) {
+        if self.problems.len() < MAX_MESSAGES {
+            let [first, second] = [0, 1].map(|index| self.graph[rivals[index].cell].span);
+            let error = contention(&self.describe(net), rivals.len(), second, Some(first));
+            self.problems.push(error);
         }
-        let [first, second] = [0, 1].map(|index| self.graph[rivals[index].cell].span);
-        let count = if rivals.len() == 2 { "two".to_owned() } else { rivals.len().to_string() };
-        let error = Diagnostic::error(format!("{} has {count} drivers", self.describe(net)))
-            .label(second, "driven here")
-            .label(first, "and already here")
-            .help("only `tristate` cells can share a net");
-        self.problems.push(error);
     }
 
     /// Gives each driver a net of its own, and lets a bus cell drive the shared one.
@@ -77,23 +67,24 @@ impl Builder {
         for rival in rivals {
             let own = self.add_net(NetKind::Strict);
             self.outputs[rival.cell.index()][usize::from(rival.output)] = own;
-            drivers.insert(own, *rival);
+            drivers.add(own, *rival, self.graph[rival.cell].can_float());
             pins.push(Some(Pin::from(own)));
         }
         let first = self.graph[rivals[0].cell].clone();
         let name = self.derive_name(first.name.full, &format!("bus{}", rivals[0].output));
         let timing = self.timing(Timing::default());
         let bus = Cell::new(Primitive::Bus, timing, first.scope, name, first.span);
-        drivers.insert(net, Driver { cell: self.add_cell(bus, pins, &[net]), output: 0 });
+        drivers.remove(net);
+        drivers.add(net, Driver { cell: self.add_cell(bus, pins, &[net]), output: 0 }, true);
     }
 
     /// Refuses strict nets that are read but not driven, and lets all other undriven nets float.
     fn drive_the_rest(&mut self, drivers: &mut Drivers) {
-        let mut undriven: BTreeMap<NetId, Span> = BTreeMap::new();
+        let mut first_readers: BTreeMap<NetId, Span> = BTreeMap::new();
         let mut note_reader = |builder: &mut Builder, net: NetId, span: Span| {
             let net = builder.root(net);
-            if !drivers.contains_key(net) {
-                undriven.entry(net).or_insert(span);
+            if !drivers.is_driven(net) {
+                first_readers.entry(net).or_insert(span);
             }
         };
         for cell in self.graph.node_indices() {
@@ -108,14 +99,13 @@ impl Builder {
             check.property.nets_mut().for_each(|net| note_reader(self, *net, check.span));
         }
         let (strict, wired): (Vec<_>, Vec<_>) =
-            undriven.into_iter().partition(|(net, _)| self.nets[*net].kind == NetKind::Strict);
+            first_readers.into_iter().partition(|(net, _)| self.nets[*net].kind == NetKind::Strict);
         for (net, span) in strict.into_iter().take(MAX_MESSAGES) {
-            let message = format!("{} is read, but nothing drives it", self.describe(net));
+            let message = undriven(&self.describe(net), "read");
             self.problems.push(Diagnostic::error(message).label(span, "read here"));
         }
         if let Some(&(net, span)) = wired.first() {
-            let message =
-                format!("{} is read, but nothing drives it, so it is Z", self.describe(net));
+            let message = undriven(&self.describe(net), "read") + ", so it is Z";
             let mut warning = Diagnostic::warning(message).label(span, "read here");
             if wired.len() > 1 {
                 warning = warning.help(format!("the same holds for {} more nets", wired.len() - 1));
@@ -127,14 +117,14 @@ impl Builder {
 
     fn let_float(&mut self, drivers: &mut Drivers) {
         let floating: Vec<NetId> = (self.nets.iter())
-            .filter(|(id, net)| net.parent == *id && !drivers.contains_key(*id))
+            .filter(|(id, net)| net.parent == *id && !drivers.is_driven(*id))
             .map(|(id, _)| id)
             .collect();
         for (index, net) in floating.into_iter().enumerate() {
             let name = self.derive_name(Name::EMPTY, &format!("floating{index}"));
             let (timing, top) = (self.timing(Timing::default()), self.hierarchy.top());
             let cell = Cell::new(Primitive::Constant(Logic::Z), timing, top, name, Span::NONE);
-            drivers.insert(net, Driver { cell: self.add_cell(cell, [], &[net]), output: 0 });
+            drivers.add(net, Driver { cell: self.add_cell(cell, [], &[net]), output: 0 }, true);
         }
     }
 
@@ -150,6 +140,10 @@ impl Builder {
         }
     }
 
+    fn driver(&mut self, net: NetId, drivers: &Drivers) -> Driver {
+        drivers.get(self.root(net)).expect("`drive_the_rest` gave every net a driver").latest
+    }
+
     /// Turns the pins into edges, frees them, and returns each cell's number of pins.
     fn lay_wires(&mut self, drivers: &Drivers) -> Vec<u32> {
         self.graph.reserve_exact_edges(self.pins.iter().flatten().count());
@@ -161,7 +155,7 @@ impl Builder {
             for (pin, connection) in (0..*count).zip(pins.by_ref()) {
                 let Some(PendingPin { net, inverted, has_delay }) = connection else { continue };
                 let delay = if has_delay { delays.next() } else { None };
-                let Driver { cell: source, output } = drivers[self.root(net)];
+                let Driver { cell: source, output } = self.driver(net, drivers);
                 self.graph.add_edge(source, cell, Wire { output, pin, inverted, delay });
             }
         }
@@ -172,7 +166,8 @@ impl Builder {
         // This frees memory just before the wires need the most.
         self.hierarchy.names.drop_index();
         let pin_counts = self.lay_wires(drivers);
-        let mut nets: SlotMap<NetId, Net> = SlotMap::with_capacity_and_key(drivers.len());
+        let mut nets: SlotMap<NetId, Net> =
+            SlotMap::with_capacity_and_key(self.outputs.iter().map(|nets| nets.len()).sum());
         let mut outputs = std::mem::take(&mut self.outputs);
         for (index, cell_outputs) in outputs.iter_mut().enumerate() {
             for (output, net) in cell_outputs.iter_mut().enumerate() {
@@ -186,7 +181,7 @@ impl Builder {
         let mut named_beside_driver: SecondaryMap<NetId, ()> = SecondaryMap::new();
         for (id, signal) in &mut signals {
             for (position, bit) in signal.bits.iter_mut().enumerate() {
-                let driver = drivers[self.root(*bit)];
+                let driver = self.driver(*bit, drivers);
                 *bit = finished(driver);
                 let is_best = self.graph[driver.cell].scope == signal.scope
                     && named_beside_driver.insert(*bit, ()).is_none();
@@ -199,7 +194,7 @@ impl Builder {
 
         let mut bench = std::mem::take(&mut self.bench);
         for net in bench.checks.iter_mut().flat_map(|check| check.property.nets_mut()) {
-            *net = finished(drivers[self.root(*net)]);
+            *net = finished(self.driver(*net, drivers));
         }
         let Builder { graph, hierarchy, resolution, warnings, sdf, .. } = self;
         Netlist {

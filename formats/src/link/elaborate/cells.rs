@@ -8,7 +8,7 @@ use netsim_netlist::{Cell, Diagnostic, NetId, NetKind, Pin, Sources, Span};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Elaborator, Follower, Notes};
+use super::{ContinuousAssign, Elaborator, Notes};
 use crate::common::Result;
 use crate::liberty::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
 use crate::link::Design;
@@ -72,7 +72,7 @@ impl Elaborator<'_> {
         }
         let (delayed, plain): (Vec<_>, Vec<_>) =
             targets.boundaries.iter().partition(|each| !each.wire.delay().is_zero());
-        plain.into_iter().for_each(|boundary| self.drivers.join(boundary.nets, self.builder));
+        plain.into_iter().for_each(|boundary| self.join(boundary.nets));
         for (number, boundary) in delayed.into_iter().enumerate() {
             let timing = Timing { model: DelayModel::Transport, ..boundary.wire.delay().into() };
             let cell = self.helper_cell(
@@ -83,7 +83,7 @@ impl Elaborator<'_> {
                 Span::NONE,
             );
             let [from, to] = boundary.nets.map(|net| self.builder.root(net));
-            self.drivers.add(Follower { from, to, cell });
+            self.add_assign(ContinuousAssign { from, to, cell });
         }
         for (placed, annotation) in targets.cells {
             self.add_library_cell(&placed, Some(&annotation));

@@ -1,8 +1,8 @@
 //! Expands a linked module, with all its instances, into a [`Builder`].
 
+mod assigns;
 mod cells;
 mod charge;
-mod drivers;
 
 use compact_str::ToCompactString;
 use netsim_cells::{Function, Init, Logic, Primitive, Timing};
@@ -20,8 +20,11 @@ use crate::common::Result;
 use crate::common::import::{Expanded, PortNets};
 use crate::common::module::{Bus, ElementName, Formal, Instance, Kind, Module, Net, Target};
 use crate::common::store::Symbol;
+use assigns::ContinuousAssign;
 use cells::Plans;
-use drivers::{Drivers, Follower};
+
+/// Only the number and kind of a net's drivers matter here, not which they are.
+type Drivers = netsim_netlist::drivers::Drivers<NetId, ()>;
 
 /// What the user is to be told once a module has been expanded.
 #[derive(Default)]
@@ -35,6 +38,9 @@ struct Elaborator<'a> {
     builder: &'a mut Builder,
     names: &'a mut NameMap,
     drivers: Drivers,
+    assigns: Vec<ContinuousAssign>,
+    /// Pairs of nets to join, once the drivers of both have been added.
+    ties: Vec<[NetId; 2]>,
     plans: Plans,
     /// Present if there is SDF. Library cells then wait in it until that has been read.
     targets: Option<Targets<'a>>,
@@ -93,6 +99,8 @@ fn elaborate(
         builder,
         names,
         drivers: Drivers::default(),
+        assigns: Vec::new(),
+        ties: Vec::new(),
         plans: Plans::default(),
         targets,
         constants: Vec::new(),
@@ -104,19 +112,19 @@ fn elaborate(
         for net in nets.iter_mut().flatten() {
             *net = elaborator.builder.root(*net);
             if port.direction != Some(Direction::Out) {
-                elaborator.drivers.note(*net, port.direction == Some(Direction::InOut));
+                elaborator.drivers.add(*net, (), port.direction == Some(Direction::InOut));
             }
         }
     }
     let signals = elaborator.expand(top, scope, String::new(), &ports);
-    elaborator.drivers.join_ties(elaborator.builder);
+    std::mem::take(&mut elaborator.ties).into_iter().for_each(|nets| elaborator.join(nets));
     let mut notes = Notes::default();
     if let Some(targets) = elaborator.targets.take() {
         elaborator.annotate(targets, module, sources, &mut notes)?;
     }
     notes.messages.extend(elaborator.plans.nominal_note(design));
     let ports = ports.into_iter().flatten().flatten();
-    let floating = elaborator.drivers.add_followers(ports, elaborator.builder);
+    let floating = assigns::add(elaborator.assigns, &elaborator.drivers, ports, elaborator.builder);
     let cells = (first_cell..elaborator.builder.cell_count()).map(CellId::new);
     charge::add(&elaborator.tristates, cells, elaborator.builder);
     Ok((Expanded { floating, signals }, notes))
@@ -208,7 +216,7 @@ impl<'a> Elaborator<'a> {
     fn name_after(&mut self, frame: &Frame<'_>, net: Net, number: usize) -> CellName {
         let name = frame.module.bus_of(net).map(|bus| self.element_name(bus.bit_name(net)));
         match name {
-            Some(name) if !self.drivers.has(frame.nets[net as usize]) => name.into(),
+            Some(name) if !self.drivers.is_driven(frame.nets[net as usize]) => name.into(),
             _ => self.builder.derive_name(name.unwrap_or(Name::EMPTY), &number.to_compact_string()),
         }
     }
@@ -243,10 +251,7 @@ impl<'a> Elaborator<'a> {
                 cell.init = Init::Value(*value);
             }
             let output = nets[gate.output as usize];
-            self.drivers.note(
-                output,
-                matches!(cell.primitive, Primitive::Tristate | Primitive::Constant(Logic::Z)),
-            );
+            self.drivers.add(output, (), cell.can_float());
             let pins = module.pins_of(index).iter().map(|pin| {
                 pin.map(|pin| Pin {
                     net: nets[pin.net() as usize],
@@ -261,11 +266,11 @@ impl<'a> Elaborator<'a> {
             let cell = self.cell(frame, link.kind, name, link.span);
             let [from, to] = [link.from, link.to].map(|net| nets[net as usize]);
             self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
-            self.drivers.add(Follower { from, to, cell });
+            self.add_assign(ContinuousAssign { from, to, cell });
         }
         for ends in module.ties.iter().map(|ends| ends.map(|net| nets[net as usize])) {
             self.targets.iter_mut().for_each(|targets| targets.tie(ends));
-            self.drivers.ties.push(ends);
+            self.ties.push(ends);
         }
     }
 
@@ -303,8 +308,9 @@ impl<'a> Elaborator<'a> {
                     .collect();
                 placed.init = stated_start(frame.module, instance, &model.ports);
                 for output in &model.outputs {
-                    placed.nets[output.pin as usize]
-                        .inspect(|net| self.drivers.note(*net, output.off.is_some()));
+                    if let Some(net) = placed.nets[output.pin as usize] {
+                        self.drivers.add(net, (), output.off.is_some());
+                    }
                 }
             }
             Target::Named(_) | Target::Physical(_) => {}
@@ -360,7 +366,7 @@ impl<'a> Elaborator<'a> {
     /// a module that are tied to one level share a net, which an `inout` port must not drive.
     fn one_way(&mut self, from: NetId, frame: &Frame<'_>, span: Span) -> NetId {
         let to = self.builder.add_net(NetKind::Wired);
-        let role = format!("tie{}", self.drivers.follower_count());
+        let role = format!("tie{}", self.assigns.len());
         let cell = self.helper_cell(
             Primitive::Gate(Function::Buf),
             Timing::default(),
@@ -369,8 +375,21 @@ impl<'a> Elaborator<'a> {
             span,
         );
         self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
-        self.drivers.add(Follower { from, to, cell });
+        self.add_assign(ContinuousAssign { from, to, cell });
         to
+    }
+
+    fn add_assign(&mut self, assign: ContinuousAssign) {
+        self.drivers.add(assign.to, (), false);
+        self.assigns.push(assign);
+    }
+
+    /// Joins two nets, and counts their drivers together.
+    fn join(&mut self, nets: [NetId; 2]) {
+        let roots = nets.map(|net| self.builder.root(net));
+        self.builder.join(roots[0], roots[1]);
+        let joined = self.builder.root(roots[0]);
+        roots.into_iter().for_each(|root| self.drivers.transfer(root, joined));
     }
 
     fn constant(&mut self, value: Logic, scope: ScopeId) -> NetId {
@@ -386,7 +405,7 @@ impl<'a> Elaborator<'a> {
             Span::NONE,
         );
         self.builder.add_cell(cell, [], &[net]);
-        self.drivers.note(net, false);
+        self.drivers.add(net, (), false);
         self.constants.push((value, net));
         net
     }

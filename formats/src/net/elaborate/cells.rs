@@ -54,7 +54,7 @@ impl Namer {
 impl Elaborator<'_> {
     pub(super) fn new_net(&mut self, span: Span) -> Outcome<NetId> {
         self.budget.keep(bytes::NET, span)?;
-        self.drivers.separate_nets += 1;
+        self.connections.separate_nets += 1;
         Ok(self.builder.add_net(NetKind::Strict))
     }
 
@@ -71,7 +71,7 @@ impl Elaborator<'_> {
         let (first, count) = (self.new_net(span)?, primitive.outputs());
         let outputs = [first, if count > 1 { self.new_net(span)? } else { first }];
         if primitive == Primitive::Tristate {
-            self.drivers.can_let_go.push(first);
+            self.connections.floating.push(first);
         }
         let cell =
             Cell { init, ..Cell::new(primitive, timing, self.here.scope, Name::EMPTY, span) };

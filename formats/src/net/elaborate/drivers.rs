@@ -1,9 +1,9 @@
 //! Tracks which statement drives each named net, to point at the line when two do, or none.
 
 use compact_str::CompactString;
+use netsim_netlist::drivers::{Drivers, contention};
 use netsim_netlist::{Diagnostic, Direction, NetId, ScopeId, Span, did_you_mean};
 use rustc_hash::FxHashSet;
-use slotmap::SecondaryMap;
 
 use super::Elaborator;
 use super::budget::bytes;
@@ -14,13 +14,14 @@ use crate::net::value::Value;
 use crate::net::{Outcome, error};
 
 #[derive(Default)]
-pub struct Drivers {
-    /// The span is `NONE` for a net that was only lent to an `inout` port.
-    statement: SecondaryMap<NetId, Span>,
-    /// Nets with a second statement, which is right only if tri-state cells turn out to drive them.
+pub struct Connections {
+    /// The statement that drives each net, before nets are joined.
+    statements: Drivers<NetId, Span>,
+    /// Nets that two statements drive. That is an error unless tri-state cells turn out to drive them.
     shared: Vec<(NetId, ScopeId, CompactString, [Span; 2])>,
-    pub can_let_go: Vec<NetId>,
-    /// The nets that are left after joining.
+    /// The nets that a driver can leave at Z.
+    pub floating: Vec<NetId>,
+    /// How many nets there are, with joined ones counted once.
     pub separate_nets: usize,
 }
 
@@ -34,13 +35,12 @@ impl Elaborator<'_> {
     pub(super) fn join(&mut self, target: &Target, nets: &Bus, drivers: &Bus) -> Outcome<()> {
         for (position, (net, driver)) in plain_nets(nets).zip(plain_nets(drivers)).enumerate() {
             let (net, driver) = (net?, driver?);
-            let earlier = self.drivers.statement.insert(net, target.span);
-            if let Some(earlier) = earlier.filter(|span| *span != Span::NONE) {
+            if let Some(earlier) = self.connections.statements.add(net, target.span, false) {
                 let name = indexed(&target.name, &nets.shape, target.slice.unwrap_or(0), position);
                 self.budget.keep(bytes::RECORD / 2 + name.len(), target.span)?;
-                self.drivers.shared.push((net, self.here.scope, name, [earlier, target.span]));
+                self.connections.shared.push((net, self.here.scope, name, [earlier, target.span]));
             }
-            self.drivers.separate_nets -=
+            self.connections.separate_nets -=
                 usize::from(self.builder.root(net) != self.builder.root(driver));
             self.builder.join(net, driver);
         }
@@ -50,7 +50,7 @@ impl Elaborator<'_> {
     /// Notes that an instance may drive these nets.
     pub(super) fn lend(&mut self, bus: &Bus) -> Outcome<()> {
         for net in plain_nets(bus) {
-            self.drivers.statement.entry(net?).map(|entry| entry.or_insert(Span::NONE));
+            self.connections.statements.assume(net?, bus.span);
         }
         Ok(())
     }
@@ -58,22 +58,15 @@ impl Elaborator<'_> {
     pub(super) fn refuse_two_drivers(&mut self) -> Outcome<()> {
         let builder = &mut self.builder;
         let buses: FxHashSet<NetId> =
-            self.drivers.can_let_go.iter().map(|net| builder.root(*net)).collect();
-        let mut shared = self.drivers.shared.iter();
+            self.connections.floating.iter().map(|net| builder.root(*net)).collect();
+        let mut shared = self.connections.shared.iter();
         let Some((_, scope, name, [first, second])) =
             shared.find(|it| !buses.contains(&builder.root(it.0)))
         else {
             return Ok(());
         };
-        let problem = Diagnostic::error(format!(
-            "`{}` has two drivers",
-            builder.hierarchy().path(*scope, name)
-        ));
-        let problem = match first == second {
-            true => problem.label(*second, "driven here, on two turns of a loop"),
-            false => problem.label(*second, "driven here").label(*first, "and already here"),
-        };
-        Err(problem.help("only `tristate` cells can share a net"))
+        let net = format!("`{}`", builder.hierarchy().path(*scope, name));
+        Err(contention(&net, 2, *second, (first != second).then_some(*first)))
     }
 
     /// Looks over the nets of the block that is ending.
@@ -91,7 +84,7 @@ impl Elaborator<'_> {
                 if let Value::Net(bit) = leaf {
                     all += 1;
                     undriven += usize::from(
-                        bit.plain().is_some_and(|net| !self.drivers.statement.contains_key(net)),
+                        bit.plain().is_some_and(|net| !self.connections.statements.is_driven(net)),
                     );
                 }
                 Ok(())

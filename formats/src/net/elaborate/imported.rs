@@ -48,7 +48,7 @@ impl<'a> Elaborator<'a> {
             &mut self.builder,
             &self.importer_sources,
         )?;
-        self.drivers.can_let_go.extend(expanded.floating);
+        self.connections.floating.extend(expanded.floating);
         expanded.signals.into_iter().try_for_each(|signal| self.show_inner(signal, span))
     }
 

@@ -84,7 +84,7 @@ struct Elaborator<'a> {
 
     /// The signals of the open instances, so that a binding can hold a range of them.
     signals: Vec<SignalId>,
-    drivers: drivers::Drivers,
+    connections: drivers::Connections,
     formula: gates::Formula,
     /// The nets that tie pins to 0 and to 1.
     rails: [Option<NetId>; 2],

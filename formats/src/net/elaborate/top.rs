@@ -45,7 +45,7 @@ pub fn elaborate(task: &Task, importer: &mut dyn Importer) -> Outcome<Builder> {
         outer: Vec::new(),
         labelled: Default::default(),
         signals: Vec::new(),
-        drivers: Default::default(),
+        connections: Default::default(),
         formula: Default::default(),
         rails: [None; 2],
         check_names: Default::default(),
@@ -124,7 +124,7 @@ impl Elaborator<'_> {
         self.statements(self.task.injected)?;
         self.name_cells_after(Default::default());
         // Each net that nothing drives gets a cell that holds it at Z.
-        self.budget.expect_cells(self.drivers.separate_nets, span)?;
+        self.budget.expect_cells(self.connections.separate_nets, span)?;
         self.refuse_two_drivers()
     }
 
