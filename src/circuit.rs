@@ -56,7 +56,8 @@ impl Circuit {
         self.cell(y, Primitive::Gate(function), inputs.iter().copied().map(Some), delay)
     }
 
-    /// Adds a flip-flop that captures on the rising edge. The reset is asynchronous and active high.
+    /// Adds a flip-flop that captures on the rising edge. The reset is asynchronous and active
+    /// high.
     pub fn flip_flop(
         &mut self,
         q: &str,

@@ -76,7 +76,7 @@ fn too_large() -> io::Error {
     io::Error::other(format!("it holds more than the limit of {} MB", MAX_FILE_BYTES >> 20))
 }
 
-/// Makes room for `more` bytes, and never for more than the limit.
+/// Makes room for `more` bytes, without ever allocating more than the limit.
 fn grow(bytes: &mut Vec<u8>, more: usize) -> io::Result<()> {
     let needed = bytes.len() + more;
     if needed > MAX_FILE_BYTES {
@@ -88,7 +88,8 @@ fn grow(bytes: &mut Vec<u8>, more: usize) -> io::Result<()> {
     Ok(())
 }
 
-/// Works in place, since a copy of a large file might not fit.
+/// Turns `\r\n` and `\r` into `\n`. It works in place, because a copy of a large file might not fit
+/// in memory.
 fn end_lines_in_newlines(bytes: &mut Vec<u8>) {
     if !bytes.contains(&b'\r') {
         return;
@@ -103,8 +104,8 @@ fn end_lines_in_newlines(bytes: &mut Vec<u8>) {
     });
 }
 
-/// What is UTF-8 stays, and every other byte is read as Windows-1252, which covers Latin-1. A file
-/// that two editors have saved can hold both.
+/// Keeps what is valid UTF-8, and reads every other byte as Windows-1252, which covers Latin-1. A
+/// file that two editors have saved can hold both.
 fn decode_mixed(bytes: &[u8]) -> io::Result<String> {
     let all_bytes: Vec<u8> = (0..=u8::MAX).collect();
     let letters: Vec<char> =

@@ -83,7 +83,8 @@ fn injected_faults(texts: &[String], sources: &mut Sources) -> Result<Vec<Fault>
     Ok(on_a_deep_stack(|| build_net(empty, &options, sources))?.bench.faults)
 }
 
-/// The file if there is one, else the shipped design of that name, such as `std/sync` or `std.sync`.
+/// The file if there is one, else the shipped design of that name, such as `std/sync` or
+/// `std.sync`.
 fn find_design<'a>(file: &'a Path, shipped: &[ShippedFile]) -> Result<Origin<'a>, Diagnostic> {
     if file.try_exists().unwrap_or(true) && !file.is_dir() {
         return Ok(Origin::Disk(file));

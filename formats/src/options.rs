@@ -35,7 +35,8 @@ pub struct ShippedFile {
     pub text: &'static str,
 }
 
-/// How to read and elaborate a design. Start from [`LoadOptions::default`] and assign to its fields.
+/// How to read and elaborate a design. Start from [`LoadOptions::default`] and assign to its
+/// fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
@@ -51,7 +52,8 @@ pub struct LoadOptions {
     pub sdf: Vec<PathBuf>,
     /// The corner for delay triples.
     pub corner: Corner,
-    /// What `use` and a bare design name fall back on.
+    /// The built-in files, which `use` and a design's name refer to when there is no such file on
+    /// disk.
     #[doc(hidden)]
     pub shipped: Vec<ShippedFile>,
 }

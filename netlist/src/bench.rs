@@ -6,20 +6,21 @@ use netsim_cells::{Logic, Time};
 
 use crate::{NetId, Pattern, ScopeId, Span};
 
-/// All that a design says about running it.
+/// Everything that a design says about how to run and check it.
 #[derive(Clone, Debug, Default)]
 pub struct Bench {
     /// The top's parameters, resolved, in the order of their declarations.
     pub params: Vec<(String, ParamValue)>,
-    /// What must hold.
+    /// The properties to check during a run.
     pub checks: Vec<Check>,
-    /// What goes wrong on purpose.
+    /// The faults to inject.
     pub faults: Vec<Fault>,
     /// The scopes whose speed drifts.
     pub drifts: Vec<Drift>,
     /// What to record unless the user says otherwise.
     pub probes: Vec<Pattern>,
-    /// Groups of cells whose upsets are counted apart. A cell belongs to the first that matches.
+    /// Groups of storage cells whose metastable events are counted separately. A cell belongs to
+    /// the first group that matches it.
     pub tallies: Vec<Tally>,
     /// How long to run, at most.
     pub run: Option<Time>,
@@ -52,15 +53,15 @@ pub struct Check {
     pub name: String,
     /// What it demands.
     pub property: Property,
-    /// Nothing before this time is judged.
+    /// The check ignores everything before this time.
     pub from: Time,
-    /// If present, violations up to this long after `from` are forgiven.
+    /// If present, violations up to this long after `from` do not fail the check.
     pub settle: Option<Time>,
     /// Where the source states it.
     pub span: Span,
 }
 
-/// What a check demands. Where edges are judged, a value other than 0 or 1 is a violation.
+/// What a check demands. A check on edges fails on any value other than 0 or 1.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Property {
@@ -105,7 +106,8 @@ pub enum Property {
         nets: Vec<NetId>,
         /// The bound.
         max: u64,
-        /// Empty, or for each net another whose rising edges mark the same count in all of them.
+        /// Empty, or a marker for each net. The markers' rising edges mark the same count in all
+        /// the nets.
         align: Vec<NetId>,
     },
     /// Each net makes a bounded number of edges between rising edges of its partner in `between`.
@@ -127,7 +129,7 @@ pub enum Property {
         /// The bounds.
         within: RangeInclusive<Time>,
     },
-    /// No storage cell that the patterns match is upset.
+    /// No storage cell that the patterns match goes metastable.
     NoUpsets {
         /// The cells.
         cells: Vec<Pattern>,
@@ -169,20 +171,20 @@ impl Property {
 /// A fault, with its targets and times.
 #[derive(Clone, Debug)]
 pub struct Fault {
-    /// When it strikes.
+    /// When it is injected.
     pub when: When,
     /// What it does.
     pub effect: Effect,
-    /// What it strikes.
+    /// The nets or cells that it acts on.
     pub targets: Vec<Pattern>,
-    /// If present, only the wires from the target nets into these cells are struck.
+    /// If present, it acts only on the wires from the target nets into these cells.
     pub into: Option<Pattern>,
     /// Where the source states it.
     pub span: Span,
 }
 
 impl Fault {
-    /// The first time at which it can strike.
+    /// The first time at which it can be injected.
     pub fn earliest(&self) -> Time {
         match self.when {
             When::At(range) => range.min,
@@ -191,14 +193,16 @@ impl Fault {
     }
 }
 
-/// When a fault strikes.
+/// When a fault is injected.
 #[derive(Clone, Debug)]
 pub enum When {
-    /// Once, all its targets. A flip or scramble at time zero sets the state that the run starts in.
+    /// Once, on all its targets. A flip or scramble at time zero sets the state that the run starts
+    /// in.
     At(netsim_cells::DelayRange),
-    /// At the times of a Poisson process, one target at random; a scramble still takes them all.
+    /// At the times of a Poisson process, each time on one random target. A scramble acts on all
+    /// its targets each time.
     Poisson {
-        /// The mean time between strikes; above zero.
+        /// The mean time between injections; above zero.
         mean: Time,
         /// The earliest time.
         from: Time,

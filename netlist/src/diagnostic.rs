@@ -8,7 +8,7 @@ use crate::{Sources, Span};
 
 /// A label is cut to this many bytes, so that one over a whole block does not print the block.
 const MAX_LABEL_BYTES: usize = 240;
-/// How much of a line is laid out on each side of a label: a whole file can be one line.
+/// How much of a line is shown on each side of a label. A generated file can be one huge line.
 const MAX_CONTEXT_BYTES: usize = 1000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -169,7 +169,7 @@ impl Error {
         &self.diagnostics
     }
 
-    /// Binds messages to the text that they point into.
+    /// Bundles messages with the sources that they point into.
     #[doc(hidden)]
     pub fn new(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Error {
         Error { diagnostics, sources: sources.clone() }

@@ -33,7 +33,8 @@ impl NetIndex for u32 {
 pub struct Drive<D> {
     /// The driver that was added last.
     pub latest: D,
-    /// The number of drivers, up to 255. It is 0 for a net that only [`Drivers::assume`] was told of.
+    /// The number of drivers, up to 255. It is 0 for a net that only [`Drivers::assume`] was told
+    /// of.
     pub count: u8,
     /// How many of them can leave the net at Z.
     pub floating: Floating,

@@ -28,13 +28,14 @@ new_key_type! {
 pub struct Cell {
     /// What it does.
     pub primitive: Primitive,
-    /// How long that takes.
+    /// Its delays and timing checks.
     pub timing: Arc<Timing>,
     /// Its output at time zero.
     pub init: Init,
     /// The scope that holds it.
     pub scope: ScopeId,
-    /// Its name, unique among the cells of its scope. The path keys its random streams.
+    /// Its name, unique among the cells of its scope. Its random streams are seeded from its path,
+    /// so renaming a cell changes the results of a run.
     pub name: CellName,
     /// Where the source declares it.
     pub span: Span,
@@ -114,7 +115,8 @@ pub struct Input<'a> {
     pub wire: &'a Wire,
 }
 
-/// The net on each output of a cell. It is two thirds the size of a small vector.
+/// The net on each output of a cell; null where there is no output. It takes 16 bytes, where a
+/// `SmallVec` would take 24.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Outputs([NetId; 2]);
 
@@ -198,7 +200,8 @@ impl Netlist {
         self.hierarchy.path(self.graph[cell].scope, self.cell_name(cell))
     }
 
-    /// The dotted path of a net: its name beside its driver, or else the driver's name.
+    /// The dotted path of a net. A name in its driver's scope is preferred, and a net without any
+    /// name takes that of its driver.
     pub fn net_path(&self, net: NetId) -> String {
         match self.nets[net].name {
             Some((signal, position)) => self.hierarchy.bit_path(signal, position as usize),
@@ -225,7 +228,7 @@ impl Netlist {
         &self.bench
     }
 
-    /// The tick that the design asks for, if any.
+    /// The time resolution that the design asks for, if any.
     pub fn resolution(&self) -> Option<Resolution> {
         self.resolution
     }

@@ -69,7 +69,7 @@ impl Signal {
         Signal { scope, name, bits, range, port: None, labels: None }
     }
 
-    /// The index that the source gives to `bits[position]`, if this is a bus.
+    /// The index that `bits[position]` has in the source, if this is a bus.
     pub fn index(&self, position: usize) -> Option<i64> {
         let (msb, lsb) = self.range?;
         Some(i64::from(lsb) + if msb >= lsb { position as i64 } else { -(position as i64) })

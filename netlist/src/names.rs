@@ -1,7 +1,8 @@
 //! The interner: a table of strings, each known by a 4-byte id.
 //!
 //! At a million cells nearly every look-up misses the cache, which can be a third of the time that
-//! reading takes. The hash index is a plain array so that [`Names::prefetch`] can overlap the misses.
+//! reading takes. The hash index is a plain array so that [`Names::prefetch`] can overlap the
+//! misses.
 
 use std::hash::BuildHasher;
 use std::hint::black_box;

@@ -12,9 +12,10 @@ use crate::Span;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pattern {
     text: String,
-    /// The bytes before the first wildcard.
+    /// The number of bytes before the first wildcard.
     literal: usize,
-    /// The longest later stretch without one, which rules most paths out quickly.
+    /// The longest run of plain text after that wildcard. Searching for it rules most paths out
+    /// quickly.
     needle: String,
     span: Span,
 }
@@ -51,7 +52,8 @@ impl Pattern {
         self.literal < self.text.len()
     }
 
-    /// Like [`Pattern::matches`], for a path in two parts. They are joined only if they start right.
+    /// Like [`Pattern::matches`], for a path in two parts. They are joined only if they start
+    /// right.
     pub(crate) fn matches_joined(&self, prefix: &str, name: &str) -> bool {
         let mut start =
             self.text.bytes().take(self.literal).zip(prefix.bytes().chain(name.bytes()));
@@ -97,7 +99,8 @@ fn index_range(glob: &str) -> Option<(Range<i64>, &str)> {
     Some((start.parse().ok()?..end, rest))
 }
 
-/// Tracks every prefix of `path` that the glob so far can match, so that nothing backtracks.
+/// Whether a glob matches a path. It tracks every prefix of the path that the glob so far can
+/// match, so it never backtracks.
 fn matches_wildcards(mut glob: &str, path: &str) -> bool {
     let mut reached: SmallVec<[bool; 128]> = smallvec![false; path.len() + 1];
     reached[0] = true;

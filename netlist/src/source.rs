@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use packed::Packed;
 
-/// A shorter text is not worth packing.
+/// A shorter text is not worth compressing.
 const LEAST_PACKED_BYTES: usize = 4 << 20;
 
 /// One file among the [`Sources`].
@@ -46,7 +46,7 @@ impl Span {
 struct File {
     name: String,
     path: Option<PathBuf>,
-    /// Empty while only `packed` holds it.
+    /// Unset while only the compressed copy is held.
     text: OnceLock<Arc<String>>,
     packed: Option<Arc<Packed>>,
 }
@@ -95,8 +95,8 @@ impl Sources {
         text.get_or_init(|| Arc::new(packed.as_deref().map(Packed::whole).unwrap_or_default()))
     }
 
-    /// Compresses a long text that has been parsed. It can be as large as the netlist made from it,
-    /// and only messages still need it.
+    /// Compresses a long text once it has been parsed. It can be as large as the netlist made from
+    /// it, and from then on only messages need it.
     pub fn pack(&mut self, file: FileId) {
         let File { text, packed, .. } = &mut self.files[file.0 as usize];
         if let Some(whole) = text.get().filter(|whole| whole.len() >= LEAST_PACKED_BYTES) {

@@ -69,6 +69,7 @@ pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> R
     Ok(builder.take())
 }
 
+/// Adds the cell of a line such as `y = NAND(a, b)`, and returns its primitive.
 fn gate(builder: &mut ModuleBuilder<'_>, output: Net, call: &str) -> Result<Primitive> {
     let span = builder.span;
     if let Some(level) = ["gnd", "vdd"].iter().position(|rail| call.eq_ignore_ascii_case(rail)) {
@@ -108,7 +109,8 @@ fn gate(builder: &mut ModuleBuilder<'_>, output: Net, call: &str) -> Result<Prim
     Ok(primitive)
 }
 
-/// If the word is ABC's `LUT 0x8`: its table, unless that has too many inputs or rows.
+/// The table of ABC's `LUT 0x8`. It is `None` if the word is no LUT, and `Some(None)` if the table
+/// does not fit the number of inputs.
 fn look_up_table(word: &str, inputs: usize) -> Option<Option<TruthTable>> {
     let digits = word.strip_prefix("LUT")?.trim().strip_prefix("0x")?.chars().rev();
     let digits: Vec<u32> = digits.map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;

@@ -16,7 +16,8 @@ const IGNORED: &str = ".area .attr .blackbox .clock_event .cycle .default_input_
     .delay .input_arrival .input_drive .latch_order .max_input_load .output_load .output_required \
     .param .wire .wire_load_slope";
 
-/// A cover with more inputs becomes AND and OR gates, which cost less than a table to fill.
+/// A cover with more inputs becomes AND and OR gates, because its table would take too long to
+/// fill.
 const MAX_TABLE_INPUTS: usize = 8;
 
 /// The lines of a file as words, without comments, and with continued lines joined.
@@ -74,7 +75,8 @@ pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> R
     Ok(modules)
 }
 
-/// The models that take the global clock, for a latch that names none or for such a model inside.
+/// The models that need the implicit clock as a port: those with a latch that names no clock, and
+/// those that instantiate such a model.
 fn clocked_models(mut lines: Lines<'_>) -> FxHashSet<&str> {
     let (mut model, mut open) = ("", Vec::new());
     let mut users: FxHashMap<&str, Vec<&str>> = FxHashMap::default();
@@ -104,6 +106,7 @@ fn connects_clock(connections: &[&str]) -> bool {
     connections.iter().any(|each| each.split('=').next() == Some(IMPLICIT_CLOCK))
 }
 
+/// Reads the body of one model, up to its `.end`.
 fn model(
     lines: &mut Lines<'_>,
     mut builder: ModuleBuilder<'_>,
@@ -111,7 +114,7 @@ fn model(
 ) -> Result<Module> {
     let mut outputs = Vec::new();
     let mut needs_clock = None;
-    let (mut is_black_box, mut follows_instance, mut is_whole) = (false, false, true);
+    let (mut is_black_box, mut follows_instance, mut is_complete) = (false, false, true);
     loop {
         builder.span = lines.span;
         builder.store.look_ahead(lines.text, lines.offset);
@@ -120,12 +123,12 @@ fn model(
             if outputs.is_empty() || !lines.text.ends_with('\n') {
                 return Err(lines.error(CUT));
             }
-            // Some of the MCNC circuits end so.
+            // Some of the MCNC benchmark circuits have no `.end`.
             builder
                 .store
                 .warnings
                 .push(Diagnostic::warning(CUT).at(lines.span).help("is it cut short?"));
-            is_whole = false;
+            is_complete = false;
             break;
         };
         match (command, words) {
@@ -154,7 +157,7 @@ fn model(
             }
             (".conn" | ".barbuf", [from, to]) => {
                 let (from, to) = (builder.scalar(from)?, builder.scalar(to)?);
-                builder.add_link(from, to, Delay::default());
+                builder.add_assign(from, to, Delay::default());
             }
             (".cname", [name]) => {
                 let last = builder.module.instances.last_mut().filter(|_| follows_instance);
@@ -188,7 +191,7 @@ fn model(
         port_spans.push((builder.scalar_port(name, Direction::Out)?, span));
     }
     if !is_black_box {
-        builder.check_drivers(&port_spans, is_whole)?;
+        builder.check_drivers(&port_spans, is_complete)?;
     }
     Ok(builder.take())
 }
@@ -269,7 +272,7 @@ fn add_cover(
     builder.add_gate(Primitive::Gate(function), Delay::default(), None, pins, output);
 }
 
-/// Reads `input output [type control] [init]`, and tells whether it uses the global clock.
+/// Reads `input output [type control] [init]`, and tells whether the latch uses the implicit clock.
 fn latch(words: &[&str], builder: &mut ModuleBuilder<'_>) -> Result<bool> {
     let span = builder.span;
     let error = |message: &str| Err(Diagnostic::error(message).at(span));

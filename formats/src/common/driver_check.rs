@@ -44,7 +44,9 @@ impl ModuleBuilder<'_> {
             }
             match drivers.get(net).map(|drive| drive.latest) {
                 None => {
-                    return Err(Diagnostic::error(undriven(&self.quoted_name(net), "used")).at(span));
+                    return Err(
+                        Diagnostic::error(undriven(&self.quoted_name(net), "used")).at(span)
+                    );
                 }
                 Some(Driver::Boundary) => {}
                 Some(Driver::Gate(index)) => {
@@ -52,8 +54,8 @@ impl ModuleBuilder<'_> {
                     open.extend(pins.map(|pin| (pin.net(), module.gates[index as usize].span)));
                 }
                 Some(Driver::Assign(index)) => {
-                    let link = &module.links[index as usize];
-                    open.push((link.from, link.span));
+                    let assign = &module.assigns[index as usize];
+                    open.push((assign.from, assign.span));
                 }
             }
         }
@@ -67,8 +69,8 @@ impl ModuleBuilder<'_> {
             drivers.add(port.first, Driver::Boundary, false);
         }
         let gates = (0..).zip(&module.gates).map(|(i, it)| (it.output, Driver::Gate(i), it.span));
-        let links = (0..).zip(&module.links).map(|(i, it)| (it.to, Driver::Assign(i), it.span));
-        for (net, driver, span) in gates.chain(links) {
+        let assigns = (0..).zip(&module.assigns).map(|(i, it)| (it.to, Driver::Assign(i), it.span));
+        for (net, driver, span) in gates.chain(assigns) {
             if drivers.add(net, driver, false).is_some() {
                 return Err(multiple_drivers(&self.quoted_name(net), 2).at(span));
             }

@@ -66,7 +66,7 @@ impl Formula {
         !self.clone() & low | self & high
     }
 
-    /// A sum of products that is 1 in the rows of `nets` where `holds` is.
+    /// The sum of products over `nets` that is 1 in exactly the rows for which `holds` is true.
     pub(crate) fn from_rows(nets: &[Formula], holds: impl Fn(usize) -> bool) -> Formula {
         let product = |row: usize| {
             let literals =
@@ -96,7 +96,7 @@ impl Formula {
         self.rows(&|_| Rows::constant(level)).get(0)
     }
 
-    /// The nets that it names, in order.
+    /// The nets that it names, sorted and each once.
     pub(crate) fn nets(&self) -> Vec<Net> {
         let (mut nets, mut open) = (Vec::new(), vec![self]);
         while let Some(formula) = open.pop() {
@@ -112,7 +112,8 @@ impl Formula {
         nets
     }
 
-    /// Its table over `nets`, with any other net low, unless they are too many.
+    /// Its truth table over `nets`, with any other net at 0. It is `None` if they are too many for
+    /// a table.
     pub(crate) fn table(&self, nets: &[Net]) -> Option<TruthTable> {
         tabulate(nets.len(), |block| {
             self.rows(&|net| {
@@ -122,13 +123,13 @@ impl Formula {
         })
     }
 
-    /// The nets that can sway it; all that it names if those are too many to try.
+    /// The nets that its value depends on. If it names too many for a table, all of them.
     pub(crate) fn support(&self) -> Vec<Net> {
         let nets = self.nets();
         let Some(table) = self.table(&nets) else { return nets };
-        let sways =
+        let matters =
             |i: &usize| (0..1 << nets.len()).any(|row| table.row(row) != table.row(row ^ 1 << i));
-        (0..nets.len()).filter(sways).map(|i| nets[i]).collect()
+        (0..nets.len()).filter(matters).map(|i| nets[i]).collect()
     }
 }
 
@@ -156,7 +157,7 @@ impl Dialect {
 /// A formula, or what is wrong with its text.
 pub(crate) type Parsed = Result<Formula, String>;
 
-/// The longest formula, in bytes. Each is evaluated for thousands of rows.
+/// The longest formula, in bytes. It bounds the time that tabulating one takes.
 const MAX_FORMULA_BYTES: usize = 8192;
 
 struct Parser<'a> {

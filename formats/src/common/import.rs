@@ -46,7 +46,8 @@ pub(crate) trait Importer {
 pub(crate) struct Interface {
     pub(crate) name: CompactString,
     pub(crate) span: Span,
-    /// Each port, and its level if it is a supply. Supplies come last.
+    /// The name and direction of each port, and the level to tie it to if it is a supply. Supplies
+    /// come last.
     pub(crate) ports: Vec<(CompactString, Direction, Option<bool>)>,
     pub(crate) parameters: Vec<CompactString>,
     /// Why it cannot be used, if it cannot.
@@ -65,14 +66,14 @@ pub(crate) struct Linked {
     pub(crate) module: u32,
     /// In the order of its header: each port, and its width if it is a bus.
     pub(crate) ports: Vec<(CompactString, Option<usize>)>,
-    /// With all its instances expanded.
+    /// Its number of cells, with all its instances expanded.
     pub(crate) cells: usize,
 }
 
 /// What is connected to each bit of a port, the least significant first.
 pub(crate) type PortNets = SmallVec<[Option<NetId>; 2]>;
 
-/// What the outside can know of an instance.
+/// What the `.net` design needs to know about an instance once it is expanded.
 pub(crate) struct Expanded {
     /// The nets on its ports that it can leave at Z.
     pub(crate) floating: Vec<NetId>,

@@ -1,4 +1,5 @@
-//! A library cell: what it computes and stores, and the delays and limits between its pins.
+//! The model of a library cell: its logic, its storage, and the delays and timing checks between
+//! its pins.
 
 use std::sync::Arc as Shared;
 
@@ -26,7 +27,7 @@ pub(crate) struct Register {
 pub(crate) struct Output {
     pub(crate) pin: Net,
     pub(crate) function: Formula,
-    /// When it is Z, if ever.
+    /// The condition under which it is Z, if it is a tri-state output.
     pub(crate) off: Option<Formula>,
 }
 
@@ -63,11 +64,12 @@ pub(crate) struct Event {
     pub(crate) edge: Option<Edge>,
 }
 
+/// What a timing check measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Rule {
-    /// Setup or recovery: the least time before this clock event.
+    /// Setup or recovery: the least time from the event to this clock event.
     Before(Event),
-    /// Hold or removal: the least time after this clock event.
+    /// Hold or removal: the least time from this clock event to the event.
     After(Event),
     /// The least width of the pulse that the event starts.
     Width,
@@ -75,20 +77,22 @@ pub(crate) enum Rule {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Check {
+pub(crate) struct TimingCheck {
     pub(crate) event: Event,
     pub(crate) rule: Rule,
-    /// In fs.
+    /// The least time allowed, in fs. A setup or hold time can be negative.
     pub(crate) limit: i64,
 }
 
-/// The timing of a cell or of one instance. Of entries that overlap, the largest counts.
+/// The timing of a library cell, or of one instance of it. Where several entries apply, the largest
+/// value counts.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TimingArcs {
     pub(crate) arcs: Vec<Arc>,
-    pub(crate) checks: Vec<Check>,
+    pub(crate) checks: Vec<TimingCheck>,
 }
 
+/// A library cell. Its nets are the bits of its ports, followed by its stored states.
 #[derive(Debug, Default)]
 pub(crate) struct Model {
     pub(crate) name: CompactString,
@@ -98,10 +102,11 @@ pub(crate) struct Model {
     /// The names of the bits of the ports, and then of the states.
     pub(crate) net_names: Vec<CompactString>,
     nets: FxHashMap<CompactString, Net>,
+    /// The power and ground pins, which carry no logic.
     pub(crate) supplies: Vec<CompactString>,
     pub(crate) registers: Vec<Register>,
     pub(crate) outputs: Vec<Output>,
-    pub(crate) sheet: TimingArcs,
+    pub(crate) timing_arcs: TimingArcs,
 }
 
 impl Model {

@@ -1,6 +1,7 @@
-//! A module as every reader leaves it: single-bit nets, primitive cells and instances.
+//! The form in which every reader of an imported format delivers a module: single-bit nets,
+//! primitive cells and instances.
 //!
-//! A netlist can hold millions of these parts, so they are small and own no memory.
+//! A netlist can hold millions of these parts, so they are small and allocate nothing.
 
 use std::num::NonZeroU32;
 use std::ops::{Not, Range};
@@ -18,7 +19,7 @@ use super::store::{Store, Symbol};
 /// A net, numbered within its module.
 pub(crate) type Net = u32;
 
-/// A net or its inverse. It is never zero, so that a pin that may be open takes no more room.
+/// A net or its inverse. Its bits are never all zero, so an `Option` of it takes no more room.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Literal(NonZeroU32);
 
@@ -125,7 +126,7 @@ pub(crate) fn push_index(name: &mut CompactString, index: i64) {
     name.push(']');
 }
 
-/// What many gates have in common.
+/// The primitive, timing and initial value, which many gates share.
 #[derive(Clone, Debug)]
 pub(crate) struct Kind {
     pub(crate) primitive: Primitive,
@@ -149,17 +150,18 @@ pub(crate) struct Gate {
 // A module can hold millions of each.
 const _: () = assert!(size_of::<Gate>() <= 28 && size_of::<Option<Literal>>() == 4);
 
-/// One net following another, Z included. It needs no cell if it has no delay and no rival.
+/// A continuous assignment of one net to another, which passes Z on. It needs no cell if it has no
+/// delay and is the only driver of its target.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Link {
+pub(crate) struct Assign {
     pub(crate) from: Net,
     pub(crate) to: Net,
-    /// The kind of the buffer that stands for it.
+    /// The kind of the buffer that it becomes if it needs a cell.
     pub(crate) kind: u32,
     pub(crate) span: Span,
 }
 
-/// What an instance stands for.
+/// What an instance instantiates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Target {
     /// Not looked up yet.
@@ -179,6 +181,7 @@ pub(crate) struct Instance {
     pub(crate) rare: Option<Box<RareParts>>,
 }
 
+/// What few instances have. It is boxed to keep the others small.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RareParts {
     pub(crate) overrides: Overrides,
@@ -227,15 +230,17 @@ pub(crate) struct Module {
     pub(crate) gates: Vec<Gate>,
     /// `None` is a pin that reads 0.
     pub(crate) pins: Vec<Option<Literal>>,
-    pub(crate) links: Vec<Link>,
-    /// Pairs of nets that are one, whichever is driven.
+    pub(crate) assigns: Vec<Assign>,
+    /// Pairs of nets that are shorted together, as by `tran`.
     pub(crate) ties: Vec<[Net; 2]>,
     pub(crate) instances: Vec<Instance>,
     pub(crate) connections: Vec<Connection>,
+    /// The nets of all connections, end to end.
     pub(crate) actuals: Vec<Net>,
-    /// For each net that has a delay of its own, the net that its drivers drive.
+    /// For each net that is declared with a delay, the net before that delay, which its drivers
+    /// drive instead.
     pub(crate) before_delay: FxHashMap<Net, Net>,
-    /// The starting values of the storage that drives these nets.
+    /// The initial values of the storage cells that drive these nets.
     pub(crate) initial: FxHashMap<Net, Logic>,
     /// The parameters that an instance can set, in order, with their values in this module.
     pub(crate) parameters: Vec<(Symbol, Constant)>,
@@ -267,7 +272,7 @@ impl Module {
             ports: Vec::new(),
             gates: Vec::new(),
             pins: Vec::new(),
-            links: Vec::new(),
+            assigns: Vec::new(),
             ties: Vec::new(),
             instances: Vec::new(),
             connections: Vec::new(),
@@ -280,10 +285,10 @@ impl Module {
 
     /// Whether it declares ports and does nothing, as the stub of a library cell does.
     pub(crate) fn is_stub(&self) -> bool {
-        self.gates.len() + self.links.len() + self.ties.len() + self.instances.len() == 0
+        self.gates.len() + self.assigns.len() + self.ties.len() + self.instances.len() == 0
     }
 
-    /// Forgets the connections that carry no logic. In a layout those are most of them.
+    /// Drops the connections to supply pins. In a netlist from a layout, those are most of them.
     pub(crate) fn drop_supplies(&mut self) {
         let (mut connections, mut actuals) = (Vec::new(), Vec::new());
         for index in 0..self.instances.len() {
@@ -311,13 +316,14 @@ impl Module {
         &self.actuals[connection.checked_sub(1).map_or(0, end)..end(connection)]
     }
 
-    /// The net that a driver of `net` drives.
+    /// The net that a driver of `net` connects to: the one before its delay, if it has one.
     pub(crate) fn driven(&self, net: Net) -> Net {
         self.before_delay.get(&net).copied().unwrap_or(net)
     }
 
     pub(crate) fn bus_of(&self, net: Net) -> Option<&Bus> {
-        // While all buses are scalars, as in `.bench`, each stands at the number of its net.
+        // Where all buses are scalars, as in `.bench`, the position of a bus is the number of its
+        // net.
         if let Some(bus) = self.buses.get(net as usize).filter(|bus| bus.first == net) {
             return Some(bus);
         }
@@ -326,7 +332,8 @@ impl Module {
     }
 }
 
-/// How a gate with this delay starts. In Verilog it is X until the delay has passed once.
-pub(crate) fn start_of_gate(delay: &Delay) -> Init {
+/// The initial value of a gate with this delay. In Verilog its output is X until the delay has
+/// first passed.
+pub(crate) fn gate_init(delay: &Delay) -> Init {
     if delay.is_zero() { Init::Default } else { Init::Value(Logic::X) }
 }

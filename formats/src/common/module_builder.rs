@@ -5,7 +5,7 @@ use netsim_netlist::limits::at_most;
 use netsim_netlist::{Diagnostic, Direction, Span};
 
 use super::Result;
-use super::module::{Bus, Connection, Formal, Gate, Link, Literal, Module, Net, start_of_gate};
+use super::module::{Assign, Bus, Connection, Formal, Gate, Literal, Module, Net, gate_init};
 use super::store::{Meaning, Store, Symbol};
 use crate::limits::MAX_NETS;
 
@@ -15,7 +15,7 @@ pub(crate) const IMPLICIT_CLOCK: &str = "clk";
 pub(crate) struct ModuleBuilder<'a> {
     pub(crate) store: &'a mut Store,
     pub(crate) module: Module,
-    /// The place of whatever is added next.
+    /// The place in the source that is recorded for whatever is added next.
     pub(crate) span: Span,
     constants: Vec<(Logic, Net)>,
 }
@@ -66,7 +66,8 @@ impl<'a> ModuleBuilder<'a> {
         }
     }
 
-    /// Makes a scalar a port. An output that is already a port is shown again as `NAME$out`.
+    /// Makes a scalar a port. A name that is both an input and an output gets a second port,
+    /// `NAME$out`.
     pub(crate) fn scalar_port(&mut self, name: &str, direction: Direction) -> Result<Net> {
         let (index, net) = self.scalar_bus(name)?;
         let bus = &mut self.module.buses[index];
@@ -77,7 +78,7 @@ impl<'a> ModuleBuilder<'a> {
             }
             (Some(Direction::In), Direction::Out) => {
                 let copy = self.scalar_port(&format!("{name}$out"), direction)?;
-                self.add_link(net, copy, Delay::default());
+                self.add_assign(net, copy, Delay::default());
             }
             (Some(Direction::Out), Direction::In) => {
                 let message = format!("`{name}` is an output, so it cannot become an input");
@@ -107,7 +108,7 @@ impl<'a> ModuleBuilder<'a> {
         pins: impl IntoIterator<Item = Literal>,
         output: Net,
     ) {
-        let kind = self.store.kind(primitive, delay, start_of_gate(&delay));
+        let kind = self.store.kind(primitive, delay, gate_init(&delay));
         self.add_cell(kind, name, pins.into_iter().map(Some), output);
     }
 
@@ -123,7 +124,7 @@ impl<'a> ModuleBuilder<'a> {
         self.add_cell(kind, None, pins, output);
     }
 
-    /// Gives the latest flip-flop or latch other delays from its set and its reset.
+    /// Gives the last flip-flop or latch separate delays from its set pin and its reset pin.
     pub(crate) fn delay_overrides(&mut self, delays: [Option<Time>; 2]) {
         if let Some(gate) = self.module.gates.last_mut().filter(|_| delays != [None; 2]) {
             gate.kind = self.store.with_override_delays(gate.kind, delays);
@@ -142,9 +143,9 @@ impl<'a> ModuleBuilder<'a> {
         self.module.gates.push(Gate { kind, name, output, pins_end, span: self.span });
     }
 
-    pub(crate) fn add_link(&mut self, from: Net, to: Net, delay: Delay) {
-        let kind = self.store.kind(Primitive::Gate(Function::Buf), delay, start_of_gate(&delay));
-        self.module.links.push(Link { from, to, kind, span: self.span });
+    pub(crate) fn add_assign(&mut self, from: Net, to: Net, delay: Delay) {
+        let kind = self.store.kind(Primitive::Gate(Function::Buf), delay, gate_init(&delay));
+        self.module.assigns.push(Assign { from, to, kind, span: self.span });
     }
 
     /// A name for the next instance, which has none of its own.

@@ -1,4 +1,4 @@
-//! A stack that is deep enough for the readers, which recurse.
+//! A stack that is deep enough for the recursive parsers and the elaborator.
 
 use netsim_netlist::Diagnostic;
 

@@ -1,4 +1,4 @@
-//! What all the modules of an import share: names, kinds of gate, and the limits on their size.
+//! The state that all imported modules share: names, kinds of gate, and the budget for expansion.
 
 use std::hint::black_box;
 use std::sync::Arc;
@@ -28,7 +28,7 @@ impl Symbol {
 pub(crate) enum Meaning {
     #[default]
     Nothing,
-    /// Its position among the buses, and its net if it is an unsigned scalar.
+    /// A bus, by position. For an unsigned scalar the net is here too, which saves reading the bus.
     Bus(u32, Option<Literal>),
     Parameter(u32),
     Instance,
@@ -39,17 +39,18 @@ pub(crate) struct Store {
     /// By symbol: the number of the module that last defined it, and what it means there.
     meanings: Vec<(u32, Meaning)>,
     current_module: u32,
-    /// How far into the current file the names have been prefetched.
+    /// The offset in the current file up to which names have been prefetched.
     prefetched_to: usize,
     pub(crate) kinds: Vec<Kind>,
     kind_indices: FxHashMap<(Primitive, Delay, Init), u32>,
     overridden_kinds: FxHashMap<(u32, [Option<Time>; 2]), u32>,
+    /// What is left of the budget, in bits and tokens.
     allowance: u64,
-    /// How deeply the stack lets Verilog nest.
+    /// How deeply Verilog may nest, given the stack that it is read on.
     pub(crate) max_nesting: usize,
     pub(crate) corner: Corner,
-    /// The longest power of ten, up to 1 ps, that divides every delay so far; in fs.
-    pub(crate) grain: u64,
+    /// The largest power of ten, up to 1 ps, that divides every delay so far.
+    pub(crate) precision_fs: u64,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -69,7 +70,7 @@ impl Store {
             allowance: MAX_IMPORTED_EXPANSION as u64,
             max_nesting: MAX_VERILOG_NESTING,
             corner,
-            grain: Time::from_ps(1).as_fs(),
+            precision_fs: Time::from_ps(1).as_fs(),
             warnings: Vec::new(),
         }
     }
@@ -91,7 +92,7 @@ impl Store {
         self.names.count()
     }
 
-    /// Makes every name mean nothing again.
+    /// Forgets what each name meant in the previous module.
     pub(crate) fn begin_module(&mut self) {
         self.current_module += 1;
     }
@@ -117,6 +118,7 @@ impl Store {
         self.meanings = Vec::new();
     }
 
+    /// The index in `kinds` of this combination, which is added if it is new.
     pub(crate) fn kind(&mut self, primitive: Primitive, delay: Delay, init: Init) -> u32 {
         let key = (primitive, delay, init);
         if let Some(known) = self.kind_indices.get(&key) {
@@ -125,7 +127,7 @@ impl Store {
         for time in [delay.rise.max, delay.fall.max, delay.off.unwrap_or_default()] {
             self.refine(time);
         }
-        // Verilog turns to X after the least of all three delays.
+        // In Verilog, a change to X takes the least of the rise, fall and turn-off delays.
         let unknown = delay.off.filter(|off| *off < delay.rise.min.min(delay.fall.min));
         let timing = Arc::new(Timing { unknown, ..delay.into() });
         let index = self.kinds.len() as u32;
@@ -134,7 +136,7 @@ impl Store {
         index
     }
 
-    /// Like the storage `kind`, but with delays of their own from its set and from its reset.
+    /// The same kind of storage cell, but with separate delays from its set pin and its reset pin.
     pub(crate) fn with_override_delays(&mut self, kind: u32, delays: [Option<Time>; 2]) -> u32 {
         if let Some(known) = self.overridden_kinds.get(&(kind, delays)) {
             return *known;
@@ -147,17 +149,18 @@ impl Store {
             PathDelay { fall: reset, ..path(pin::RESET) },
         ];
         paths.retain(|path| path.rise.or(path.fall).is_some());
-        // With no delay from its clock, the cell must stay ideal.
+        // A cell with no delay from its clock never goes metastable. These paths must not change
+        // that.
         let window = plain.timing.is_zero().then_some(Time::ZERO);
         let timing = Arc::new(Timing { paths, window, ..Timing::clone(&plain.timing) });
         self.kinds.push(Kind { timing, ..plain });
         *self.overridden_kinds.entry((kind, delays)).or_insert(self.kinds.len() as u32 - 1)
     }
 
-    /// Makes the grain fine enough for this time.
+    /// Makes the precision fine enough to represent this time.
     pub(crate) fn refine(&mut self, time: Time) {
-        while !time.as_fs().is_multiple_of(self.grain) {
-            self.grain /= 10;
+        while !time.as_fs().is_multiple_of(self.precision_fs) {
+            self.precision_fs /= 10;
         }
     }
 
@@ -169,7 +172,7 @@ impl Store {
         self.prefetched_to = 0;
     }
 
-    /// Tells where the reading of that netlist has come to.
+    /// Tells how far the file has been read, so that the names just ahead can be prefetched.
     #[inline]
     pub(crate) fn look_ahead(&mut self, text: &str, offset: usize) {
         const BYTES: usize = 4096;
@@ -190,12 +193,13 @@ impl Store {
         black_box(meanings.fold(0, |any, (module, _)| any | module));
     }
 
-    /// Allows for a file of this many bytes.
+    /// Raises the budget for a file of this many bytes.
     pub(crate) fn allow(&mut self, bytes: usize) {
         self.allowance += bytes as u64;
     }
 
-    /// Accounts for work that the size of the files does not bound.
+    /// Charges the budget for work that the size of the files does not bound, such as expanding a
+    /// bus or a macro.
     #[inline]
     pub(crate) fn spend(&mut self, work: usize, span: Span) -> Result<()> {
         self.allowance = self.allowance.saturating_sub(work as u64);

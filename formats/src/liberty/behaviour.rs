@@ -13,9 +13,10 @@ use crate::common::model::{Model, Output, Register};
 use crate::common::module::Net;
 use crate::common::store::Store;
 
-/// How many pins deep a function may go on naming other pins' functions.
+/// How long a chain of pins can be in which each one's function names the next.
 const MAX_INDIRECTION: usize = 4;
-/// The most registers and outputs in a cell. Planning a cell compares each with each.
+/// The most registers and outputs in a cell. Turning it into primitives takes quadratic time in
+/// these.
 const MAX_PARTS: usize = 256;
 
 struct Reader<'a> {
@@ -72,8 +73,11 @@ impl Reader<'_> {
         ))
     }
 
+    /// Declares the state variables of an `ff` or `latch` group or bank, and returns a net for each
+    /// bit.
     fn declare_bank(&mut self, group: &Item<'_>, model: &mut Model) -> Result<Vec<Net>> {
-        // The names of reference pins may stand before the variables.
+        // The two variables come last, or before the width. Names of reference pins may precede
+        // them.
         let (variables, width) = match &group.values[..] {
             [.., state, inverse, width] if group.name.ends_with("bank") => {
                 ([*state, *inverse], width.trim().parse::<usize>())
@@ -93,7 +97,8 @@ impl Reader<'_> {
         let mut inverses = Vec::new();
         for (position, state) in states.iter().enumerate() {
             let inverse = !Formula::Net(*state);
-            // With clear and preset both on, the two variables may be equal.
+            // While clear and preset are both active, the second variable need not be the inverse
+            // of the first.
             inverses.push(
                 match ["clear_preset_var1", "clear_preset_var2"].map(|name| group.text(name)) {
                     [Some("L"), Some("L")] => {
@@ -152,7 +157,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The output of a clock gate that states its kind and the roles of its pins, but no storage.
+    /// The output of an integrated clock gate that has no `latch` group. Its latch is inferred from
+    /// its kind and the roles of its pins.
     fn implied_clock_gate(&mut self, model: &mut Model) -> Option<Formula> {
         let kind = self
             .cell
@@ -185,7 +191,8 @@ impl Reader<'_> {
 
     fn output(&mut self, pin: &Pin<'_>, gated: Option<&Formula>) -> Result<Option<Output>> {
         let span = pin.group().span;
-        // Tie cells state how their transistor is wired, yet drive their level like any output.
+        // A tie cell can have a `driver_type` such as `pull_up`, but drives its level like any
+        // other output.
         let is_tie =
             matches!(pin.text("function"), Some("0" | "1")) && pin.get("three_state").is_none();
         let driver = pin.text("driver_type").filter(|_| !is_tie);
@@ -234,6 +241,7 @@ impl Reader<'_> {
         formula::parse(text, &Dialect::LIBERTY, &mut |name| self.resolve(name, position, depth))
     }
 
+    /// What a name in a formula stands for. `position` picks the member of a bus, bundle or bank.
     fn resolve(&mut self, name: &str, position: usize, depth: usize) -> Parsed {
         let (bank, index) =
             name.strip_suffix(']').and_then(|open| open.split_once('[')).unwrap_or((name, ""));

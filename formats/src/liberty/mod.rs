@@ -1,4 +1,5 @@
-//! Liberty libraries. A file is checked and indexed when it is read; a cell is modelled when used.
+//! Liberty libraries. Reading a file only checks its syntax and notes where each cell is. A cell is
+//! parsed in full when a design first uses it.
 
 mod behaviour;
 mod pins;
@@ -81,7 +82,7 @@ impl Libraries {
         self.cells.keys().map(|name| &**name)
     }
 
-    /// The model of a cell, if a library has it, or why it cannot have one.
+    /// The model of a cell; `None` if no library has it, and an error if it cannot be simulated.
     pub(super) fn model(
         &self,
         name: &str,
@@ -96,7 +97,7 @@ impl Libraries {
         let mut model = Model::new(name);
         let pins = Pins::read(&cell, &library.bus_types, &mut model, store)?;
         behaviour::read(&cell, &pins, &mut model, store)?;
-        model.sheet = library.tables.sheet(&pins, &model, store)?;
+        model.timing_arcs = library.tables.timing_arcs(&pins, &model, store)?;
         Ok(Some(model))
     }
 }

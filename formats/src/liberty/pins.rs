@@ -172,7 +172,7 @@ fn direction(word: Option<&str>) -> Option<Direction> {
     }
 }
 
-/// Whether `D[2]` or `D[3:0]` takes in this index.
+/// Whether a name such as `D[2]` or `D[3:0]` includes this index.
 fn covers(name: &str, index: i64) -> bool {
     let ends =
         name.rsplit_once('[').and_then(|(_, open)| open.strip_suffix(']')).unwrap_or_default();

@@ -13,7 +13,7 @@ struct Row<'a> {
     next: &'a str,
 }
 
-/// A table about one stored bit. It is asked about levels, as a mask over the inputs.
+/// A table for one stored bit. In the `levels` that its methods take, bit i is input i.
 struct Table<'a> {
     rows: Vec<Row<'a>>,
     input_count: usize,
@@ -49,14 +49,14 @@ impl Table<'_> {
         })?
     }
 
-    /// The value that these levels give whatever the state was, with no clock edge.
+    /// The value that these levels force without a clock edge, whatever the state was.
     fn forced(&self, levels: usize) -> Option<bool> {
         self.next(levels, false, false)
             .filter(|value| self.next(levels, false, true) == Some(*value))
     }
 
-    /// The data of a latch. Where it is shut, that copies the nearest levels that open it, so that
-    /// shutting it does not move the data.
+    /// The data input of the latch at these levels. While the latch is closed, it is the data at
+    /// the nearest levels that open it, so that closing the latch is not also a change of data.
     fn latched(&self, levels: usize) -> bool {
         let flips =
             (0..1usize << self.input_count).filter(|flips| self.forced(levels ^ flips).is_some());
@@ -101,7 +101,8 @@ pub(super) fn register(
             data: Formula::from_rows(inputs, |levels| table.latched(levels)),
         }),
         [(clock, is_falling)] => {
-            // The data must not depend on set and reset, or their release would be a change of data.
+            // The data must not depend on set and reset, or releasing them would count as a change
+            // of data. So it is taken at the nearest levels where neither is active.
             let free = |levels: usize| {
                 let flips = (0..forced.len()).filter(|flips| forced[levels ^ flips].is_none());
                 levels ^ flips.min_by_key(|flips| flips.count_ones()).unwrap_or(0)

@@ -1,4 +1,4 @@
-//! Liberty's groups and attributes, whatever they mean.
+//! The syntax of Liberty: groups and attributes, without their meaning.
 
 use std::ops::Range;
 
@@ -138,7 +138,8 @@ impl<'a> Parser<'a> {
         Ok(token.strip_prefix('"').map_or(token, |open| &open[..open.len() - 1]))
     }
 
-    /// The next item. What is inside a group is checked, but kept only if `keeps` its name.
+    /// The next item. The contents of a group are always checked, but are stored only if `keeps`
+    /// accepts the group's name.
     pub(super) fn item(&mut self, depth: usize, keeps: &dyn Fn(&str) -> bool) -> Result<Item<'a>> {
         let span = self.span();
         let mut item = Item {

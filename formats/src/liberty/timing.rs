@@ -1,4 +1,4 @@
-//! Delays and limits from a library's tables, all at one load and one slew.
+//! Delays and timing checks from a library's tables, all taken at one nominal load and slew.
 
 use std::sync::Arc as Shared;
 
@@ -11,7 +11,7 @@ use super::pins::{Pin, Pins};
 use super::syntax::Item;
 use crate::common::Result;
 use crate::common::formula::{self, Dialect, Formula};
-use crate::common::model::{Arc, Check, Event, Model, Rule, TimingArcs};
+use crate::common::model::{Arc, Event, Model, Rule, TimingArcs, TimingCheck};
 use crate::common::module::Net;
 use crate::common::store::Store;
 use crate::common::syntax::expected;
@@ -75,7 +75,8 @@ impl Tables {
         (time * self.time_unit_fs / 1e3).round().clamp(-limit, limit) as i64 * 1000
     }
 
-    /// The value of a table at the nominal point, or at its edge if that lies outside.
+    /// The value of a table, interpolated at the nominal load and slew. A point outside the table
+    /// is moved to its edge.
     fn look_up(&self, table: &Item<'_>) -> Result<f64> {
         let misfit =
             || Diagnostic::error("the values of this table do not fit its template").at(table.span);
@@ -138,13 +139,13 @@ impl Tables {
         Ok(time.map(|time| self.femtoseconds(time)))
     }
 
-    pub(super) fn sheet(
+    pub(super) fn timing_arcs(
         &self,
         pins: &Pins<'_>,
         model: &Model,
         store: &mut Store,
     ) -> Result<TimingArcs> {
-        let mut sheet = TimingArcs::default();
+        let mut timing_arcs = TimingArcs::default();
         for pin in &pins.all {
             let Some(net) = pin.net else { continue };
             for timing in pin.timings() {
@@ -159,16 +160,22 @@ impl Tables {
                     .filter_map(|pin| pin.net)
                 {
                     store.spend(8, timing.span)?;
-                    add_timing(&mut sheet, timing, [related, net], values, model);
+                    add_timing(&mut timing_arcs, timing, [related, net], values, model);
                 }
             }
-            self.add_stated_widths(&mut sheet, pin, net)?;
+            self.add_stated_widths(&mut timing_arcs, pin, net)?;
         }
-        Ok(sheet)
+        Ok(timing_arcs)
     }
 
-    /// The limits that are attributes of a pin count only where no table gives one.
-    fn add_stated_widths(&self, sheet: &mut TimingArcs, pin: &Pin<'_>, net: Net) -> Result<()> {
+    /// Adds the pulse width and period checks that are attributes of a pin, unless a `timing` group
+    /// has given them.
+    fn add_stated_widths(
+        &self,
+        timing_arcs: &mut TimingArcs,
+        pin: &Pin<'_>,
+        net: Net,
+    ) -> Result<()> {
         let stated = [
             ("min_pulse_width_high", Rule::Width, Edge::Rise),
             ("min_pulse_width_low", Rule::Width, Edge::Fall),
@@ -177,14 +184,14 @@ impl Tables {
         for (name, rule, edge) in stated {
             let event = Event { pin: net, edge: Some(edge) };
             let is_open =
-                !sheet.checks.iter().any(|check| (check.event, check.rule) == (event, rule));
-            let limits = pin
+                !timing_arcs.checks.iter().any(|check| (check.event, check.rule) == (event, rule));
+            let times = pin
                 .get(name)
                 .filter(|_| is_open)
                 .map(Item::numbers)
                 .transpose()?
                 .unwrap_or_default();
-            sheet.checks.extend(limits.first().map(|time| Check {
+            timing_arcs.checks.extend(times.first().map(|time| TimingCheck {
                 event,
                 rule,
                 limit: self.femtoseconds(*time),
@@ -195,7 +202,7 @@ impl Tables {
 }
 
 fn add_timing(
-    sheet: &mut TimingArcs,
+    timing_arcs: &mut TimingArcs,
     timing: &Item<'_>,
     [from, to]: [Net; 2],
     [rise, fall]: [Option<i64>; 2],
@@ -213,20 +220,20 @@ fn add_timing(
     };
     if let Some(rule) = rule {
         let check = |(edge, limit): (Edge, Option<i64>)| {
-            Some(Check { event: Event { pin: to, edge: Some(edge) }, rule, limit: limit? })
+            Some(TimingCheck { event: Event { pin: to, edge: Some(edge) }, rule, limit: limit? })
         };
-        return sheet
+        return timing_arcs
             .checks
             .extend([(Edge::Rise, rise), (Edge::Fall, fall)].into_iter().filter_map(check));
     }
-    // A condition on an internal node cannot be watched, so its arc always counts.
+    // A condition on an internal node cannot be evaluated, so its arc is taken as unconditional.
     let mut resolve = |name: &str| model.pin(name).map(Formula::Net).ok_or_else(String::new);
     let condition = timing
         .text("when")
         .and_then(|text| formula::parse(text, &Dialect::LIBERTY, &mut resolve).ok());
     let condition = condition.map(Shared::new);
     let mut add = |edge, delays| {
-        sheet.arcs.push(Arc { from, to, edge, condition: condition.clone(), delays })
+        timing_arcs.arcs.push(Arc { from, to, edge, condition: condition.clone(), delays })
     };
     let driven = |rise, fall| [rise, fall, None, None, None, None];
     match (kind, timing.text("timing_sense")) {

@@ -37,7 +37,7 @@ pub(crate) struct Design {
     lexer: verilog::Lexer,
     pub(super) libraries: Libraries,
     pub(super) sdf: Vec<Sdf>,
-    /// For each SDF file that has been applied, what became of it the first time.
+    /// For each SDF file that has been applied, the report from its first application.
     pub(super) sdf_reports: BTreeMap<FileId, SdfReport>,
     pub(super) definitions: FxHashMap<Symbol, Defined>,
     /// The names of the definitions, in the order that they were read.
@@ -47,7 +47,8 @@ pub(crate) struct Design {
     pub(super) templates: FxHashMap<u32, Template>,
     pub(super) models: Vec<Model>,
     pub(super) resolved: Resolved,
-    /// The first model of each BLIF file is its top.
+    /// The first model of a BLIF file, if that file defined the first module. BLIF makes it the
+    /// top.
     pub(super) stated_top: Option<Symbol>,
 }
 
@@ -113,7 +114,8 @@ impl Design {
         Ok(file)
     }
 
-    /// A module with a body replaces a stub of the same name.
+    /// Adds a definition. A module with a body replaces a stub of the same name, and a stub
+    /// replaces nothing.
     fn define(&mut self, new: Definition, template: Option<Template>) -> Result<()> {
         match self.definitions.get(&new.name) {
             None => self.order.push(new.name),
@@ -157,7 +159,8 @@ impl Design {
         sources.files().filter(is_done).for_each(|file| sources.pack(file));
     }
 
-    /// Passes on the warnings and reports, and asks for a tick that keeps the stated precision.
+    /// Passes the warnings and reports on to the builder, and sets a time resolution that is fine
+    /// enough for every delay.
     pub(crate) fn finish(mut self, builder: &mut Builder, sources: &mut Sources) {
         self.sdf.iter().for_each(|sdf| sources.pack(sdf.file));
         self.close(sources);
@@ -169,7 +172,7 @@ impl Design {
             );
             builder.warnings.push(Diagnostic::warning(message));
         }
-        let tick = Time::from_fs(self.store.grain);
+        let tick = Time::from_fs(self.store.precision_fs);
         if builder.resolution.is_none() && tick < Resolution::PS.tick() {
             builder.resolution = Resolution::new(tick);
             let message = format!(

@@ -1,8 +1,8 @@
 //! Joins imported modules, library cells and SDF delays, and expands them into a netlist.
 //!
 //! A [`Design`] collects what the readers produce. `resolve` then finds what each instance stands
-//! for, and `elaborate` expands a module into a builder. On the way, `cell` turns library cells into
-//! primitives, and `annotate` applies SDF to them.
+//! for, and `elaborate` expands a module into a builder. On the way, `cell` turns library cells
+//! into primitives, and `annotate` applies SDF to them.
 
 mod annotate;
 mod cell;

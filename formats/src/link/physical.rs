@@ -1,4 +1,5 @@
-//! Recognises by name the pins and cells that a layout has and that carry no logic.
+//! Recognises by their names the supply pins, and the cells without logic, that a netlist from a
+//! layout has.
 
 use netsim_netlist::Direction;
 
@@ -27,7 +28,7 @@ pub(super) fn level_of(port: &Bus, name: &str) -> Option<bool> {
     (is_input && is_plain && is_supply(name)).then(|| starts_with_any(name, &HIGH_SUPPLIES))
 }
 
-/// Whether a cell that nothing defines, with this many pins that are not supplies, does nothing.
+/// Whether an undefined cell can be left out, given how many of its pins are not supplies.
 pub(super) fn is_physical(cell: &str, signal_pins: usize) -> bool {
     signal_pins == 0
         || signal_pins == 1 && cell.split('_').any(|word| starts_with_any(word, &CELLS))

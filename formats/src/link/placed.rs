@@ -7,13 +7,13 @@ use smallvec::SmallVec;
 use crate::common::module::ElementName;
 
 /// An instance of a library cell.
-pub(super) struct Placed {
-    /// Absent for a cell that is only physical.
+pub(super) struct LibraryInstance {
+    /// Absent for a cell without logic that nothing defines, such as a filler.
     pub(super) model: Option<u32>,
     pub(super) scope: ScopeId,
     pub(super) name: ElementName,
     pub(super) span: Span,
-    /// For each pin of the model.
+    /// The net on each pin of the model, if it is connected.
     pub(super) nets: SmallVec<[Option<NetId>; 4]>,
     pub(super) init: Init,
 }

@@ -1,4 +1,4 @@
-//! Finds what each instance stands for, checks its connections, and measures the whole design.
+//! Finds what each instance instantiates, checks its connections, and measures the whole design.
 
 use netsim_netlist::limits::at_most;
 use netsim_netlist::{Diagnostic, Direction, Sources, Span};
@@ -19,7 +19,7 @@ const MAX_WIDTH_WARNINGS: usize = 10;
 /// How large a module is with all its instances expanded.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Size {
-    /// Instances count as cells.
+    /// Each instance of a module counts as one more cell.
     pub(super) cells: u64,
     pub(super) nets: u64,
     pins: u64,
@@ -29,16 +29,19 @@ pub(super) struct Size {
 /// What linking has found out so far.
 #[derive(Default)]
 pub(super) struct Resolved {
-    /// For each module that has been met: its size, or none while it is being linked.
+    /// The size of each module that has been met. It is `None` while the module is being resolved,
+    /// which reveals recursion.
     sizes: FxHashMap<u32, Option<Size>>,
     targets: FxHashMap<Symbol, Target>,
     variants: FxHashMap<(u32, Overrides), u32>,
+    /// For each module and model, the position of each port by name.
     positions: FxHashMap<Target, FxHashMap<Symbol, u32>>,
     width_warnings: usize,
 }
 
 impl Design {
-    /// Links a module and all that it uses. `span` is where it is asked for.
+    /// Resolves a module and all that it instantiates, `depth` levels below the top. Errors about
+    /// the module itself point at `span`.
     pub(super) fn resolve(
         &mut self,
         index: u32,
@@ -62,7 +65,7 @@ impl Design {
         self.resolved.sizes.insert(index, None);
         let module = &self.modules[index as usize];
         let (cells, nets) = (module.gates.len() as u64, module.net_count.into());
-        let pins = (module.pins.len() + module.links.len() + module.actuals.len()) as u64;
+        let pins = (module.pins.len() + module.assigns.len() + module.actuals.len()) as u64;
         let mut size = Size { cells, nets, pins, depth: 0 };
         size.check(module.span)?;
         for position in 0..module.instances.len() {
@@ -113,6 +116,7 @@ impl Design {
         Ok(Target::Module(index))
     }
 
+    /// The module that results from giving these values to the parameters of another.
     pub(super) fn variant(
         &mut self,
         index: u32,
@@ -137,8 +141,8 @@ impl Design {
         Ok(self.modules.len() as u32 - 1)
     }
 
-    /// A module with a body comes first, unless it only models a cell that a library has; then a
-    /// library cell; then one of Yosys's.
+    /// What a name instantiates. A module with a body comes first, unless it is the simulation
+    /// model of a cell that a library has. Then come library cells, Yosys's cells, and stubs.
     fn look_up(&mut self, symbol: Symbol, span: Span, sources: &Sources) -> Result<Target> {
         let name = self.store.name(symbol).to_owned();
         let definition = self.definitions.get(&symbol);

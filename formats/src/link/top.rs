@@ -1,4 +1,5 @@
-//! Runs an imported netlist by itself: picks its top module, and gives that its inputs.
+//! Builds an imported netlist that stands alone: picks its top module, and adds the cells that
+//! drive its inputs.
 
 use std::path::PathBuf;
 
@@ -59,7 +60,8 @@ impl Design {
         if let Some(wanted) = wanted {
             return self.named(wanted);
         }
-        // What a module that cannot be read instantiates is not known, so it might be the top.
+        // A module that could not be read might instantiate any other, so the top cannot be
+        // inferred.
         for name in self.order.iter().filter(|name| !self.is_cell(**name)) {
             self.definitions[name].module.clone()?;
         }
@@ -107,7 +109,8 @@ impl Design {
         if full.is_empty() { stubs } else { full }
     }
 
-    /// Whether an SDF file that names no module in the design is meant for this one.
+    /// Whether to apply an SDF file to this module, although no instance has the module that the
+    /// file names. That needs the name to be unknown, and no other module to be the only root.
     pub(super) fn takes_any_sdf(&self, module: u32, sdf: &Sdf) -> bool {
         let is_named = |name: &Symbol| sdf.design.as_deref() == Some(self.store.name(*name));
         let roots = self.roots();

@@ -26,8 +26,8 @@ const GATES: [(&str, &str, &str); 16] = [
     ("TBUF", "AE", "A"),
 ];
 
-/// The family, the pins that the letters after it are about, and the ports in order.
-/// `0` is the letter that gives the value of the reset, and `L` loads the pin `AD`.
+/// Each family of registers, the pins whose polarities the letters after its name give, and its
+/// ports in order. `0` marks the letter for the reset value, and `L` is the pin that loads `AD`.
 const REGISTERS: [(&str, &str, &str); 15] = [
     ("DFF", "C", "D C"),
     ("DFF", "CR0", "D C R"),

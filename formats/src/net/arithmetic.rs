@@ -122,7 +122,8 @@ fn on_ints<'a>(op: Op, a: i64, b: i64, span: Span) -> Option<Outcome<Value<'a>>>
     Some(int(result, span))
 }
 
-/// The quotient rounded down, and what is left; so `(i - 1) % n` is an index even when i is 0.
+/// The quotient rounded down, and the remainder. So `(i - 1) % n` is a valid index even when i is
+/// 0.
 pub fn floor_division(a: i64, b: i64) -> Option<(i64, i64)> {
     let (quotient, remainder) = (a.checked_div(b)?, a % b);
     let too_high = remainder != 0 && (remainder < 0) != (b < 0);
@@ -165,7 +166,7 @@ fn on_times<'a>(op: Op, left: &Value, right: &Value, span: Span) -> Option<Outco
     Some(time(fs, span))
 }
 
-/// The least and the greatest value of a delay; anything else is both.
+/// The lower and upper end of a delay range. Any other value is returned twice.
 pub fn ends<'a>(value: &Value<'a>) -> [Value<'a>; 2] {
     match value {
         Delay(range) => [range.min, range.max].map(|end| Value::Time(end.as_fs() as i64)),
@@ -206,7 +207,7 @@ fn on_delays<'a>(
     })
 }
 
-/// A delay that is one time, as that time.
+/// A delay range whose ends are equal, as a plain time. Any other value is unchanged.
 fn narrowed<'a>(value: &Value<'a>) -> Value<'a> {
     match value {
         Delay(range) if range.min == range.max => Value::Time(range.min.as_fs() as i64),

@@ -34,11 +34,13 @@ pub struct Module {
     pub name: Ident,
     pub ports: Vec<Port>,
     pub body: Block,
-    /// The statement from which every parameter, and so the width of every port, is known.
+    /// The position of the first statement at which every parameter, and so the width of every
+    /// port, is known.
     pub ports_known_at: usize,
     /// The names that it calls.
     pub calls: Vec<Symbol>,
-    /// Present if it comes from a file in another format. It then has no body and no widths.
+    /// Present if it comes from a file in another format. It then has no body, and its ports have
+    /// no widths yet.
     pub imported: Option<Box<Imported>>,
 }
 
@@ -136,7 +138,7 @@ pub struct Place {
     pub span: Span,
 }
 
-/// `label: (targets) = value`, where only the value is needed.
+/// `label: (targets) = value`. The label and the targets are optional.
 #[derive(Debug)]
 pub struct Connect {
     pub label: Option<Place>,
@@ -219,7 +221,8 @@ pub enum Node {
     Paren(Box<Expr>),
     Not(Box<Expr>),
     Negate(Box<Expr>),
-    /// Operators of one precedence, from left to right. Flat, so that a long sum is not deep.
+    /// Operators of one precedence, from left to right. They are a flat list, so that a long sum
+    /// needs no deep recursion.
     Chain(Box<Chain>),
     Index(Box<[Expr; 2]>),
     Member(Box<Expr>, Symbol),

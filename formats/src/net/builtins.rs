@@ -81,7 +81,7 @@ fn fold<'a>(name: &str, args: &[Operand<'a>], span: Span) -> Outcome<Value<'a>> 
                 Some(best) => {
                     let takes_over = compare(item, &best, span)?.is_lt() == (name == "min");
                     let (winner, loser) = if takes_over { (item, &best) } else { (&best, item) };
-                    // The type must not depend on which one wins.
+                    // The type of the result must not depend on which operand wins.
                     match (winner, loser) {
                         (&Value::Int(int), Value::Real(_)) => Value::Real(int as f64),
                         (Value::Int(_), Value::Time(_)) => Value::Time(0),

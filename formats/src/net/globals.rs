@@ -1,4 +1,5 @@
-//! The names that a file sees: its own items, then those of the files that it uses, then the built-in ones.
+//! The names that a file sees: its own items, then those of the files that it uses, then the
+//! built-in ones.
 
 use netsim_netlist::{Diagnostic, Sources, Span};
 use rustc_hash::FxHashMap;
@@ -9,7 +10,7 @@ use super::program::Unit;
 use super::symbols::{Symbol, Symbols};
 use super::{Outcome, PRIMITIVES, PrimitiveInfo, error};
 
-/// What a name is used as. One name can mean something else in each, as `noise` does.
+/// What a name is used as. One name can have a different meaning in each role.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Value,
@@ -61,9 +62,9 @@ impl<'a> Globals<'a> {
         }
         let mut used = self.units[unit].uses.iter().filter_map(|used| self.own[*used].get(&key));
         if let Some((item, first)) = used.next() {
-            // Members go by their names, so two enums can share one.
+            // Enum members are compared by name, so two enums can share one without ambiguity.
             let is_member = |item: &Item| matches!(item, Item::Member(_));
-            return match used.find(|(rival, _)| !is_member(item) || !is_member(rival)) {
+            return match used.find(|(clash, _)| !is_member(item) || !is_member(clash)) {
                 Some((_, second)) => Err(error(name.span, format!("`{text}` is ambiguous"))
                     .label(*first, "it could be this")
                     .label(*second, "or this")),

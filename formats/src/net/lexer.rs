@@ -45,7 +45,7 @@ fn word(lexer: &mut Lexer<Kind>) {
     bump_while(lexer, |c| c.is_ascii_alphanumeric() || matches!(c, '_' | 'µ' | 'μ'));
 }
 
-/// Takes the digits, fraction, exponent and unit alike; the parser tells them apart.
+/// Takes the digits, fraction, exponent and unit as one token. The parser splits it.
 fn number(lexer: &mut Lexer<Kind>) {
     let continues = |lexer: &mut Lexer<Kind>, signs: &[u8]| {
         if matches!(lexer.remainder().as_bytes(), [sign, b'0'..=b'9', ..] if signs.contains(sign)) {
@@ -75,7 +75,8 @@ fn block_comment(lexer: &mut Lexer<Kind>) -> bool {
     lexer.remainder().find("*/").map(|length| lexer.bump(length + 2)).is_some()
 }
 
-/// The tokens of `text[range]`, closed by an `End`. `count` is of all the design's tokens so far.
+/// The tokens of `text[range]`, followed by an `End`. `count` is the number of tokens in the design
+/// so far.
 pub fn tokenize(
     file: FileId,
     text: &str,

@@ -27,7 +27,7 @@ pub use program::Origin;
 
 type Outcome<T> = Result<T, Diagnostic>;
 
-/// One mistake can be made on every line; the first few are enough.
+/// One mistake can repeat on every line, so only the first few warnings are shown.
 const MAX_WARNINGS: usize = 20;
 
 /// Reads and elaborates a design. Files in other formats that it uses go to the `importer`.
@@ -77,6 +77,7 @@ fn error(span: Span, message: impl Into<String>) -> Diagnostic {
     Diagnostic::error(message).at(span)
 }
 
+/// The error for a name that is declared, given or defined twice.
 fn twice(name: &str, verb: &str, first: Span, second: Span) -> Diagnostic {
     let problem = Diagnostic::error(format!("`{name}` is {verb} twice"));
     match first == second {

@@ -32,7 +32,7 @@ pub struct Unit {
     pub uses: Vec<usize>,
 }
 
-/// What tells files apart, however a `use` spells them.
+/// Identifies a file, however a `use` spells its path.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Identity {
     Disk(PathBuf),

@@ -41,7 +41,8 @@ impl Symbols {
         self.follows_a_dot[symbol.index()] = true;
     }
 
-    /// Whether any expression reads this name from an instance. No other need be kept.
+    /// Whether any expression reads this name from an instance, as in `u.name`. An instance's other
+    /// names can be forgotten when it ends.
     pub fn is_member(&self, symbol: Symbol) -> bool {
         self.follows_a_dot[symbol.index()]
     }

@@ -40,13 +40,13 @@ pub enum Value<'a> {
     Net(Bit),
     /// A bus is a list of nets.
     List(Rc<List<'a>>),
-    /// A labelled instance, by its place among those that the elaborator keeps.
+    /// A labelled instance, by its position among those that the elaborator keeps.
     Instance(usize),
-    /// The instances that share an indexed label, likewise.
+    /// The instances that share an indexed label, such as `node[i]`, by position among such groups.
     Family(usize),
 }
 
-/// A net as a pin would see it.
+/// A net or constant, with the inversion and delay that a pin reading it would get.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Bit {
     pub source: Source,
@@ -74,7 +74,7 @@ impl Bit {
         Bit { inverted: !self.inverted, ..self }
     }
 
-    /// The net, if that is all there is to it.
+    /// The net, if the bit is one with no inversion and no delay.
     pub fn plain(&self) -> Option<NetId> {
         match self {
             Bit { source: Source::Net(net), inverted: false, delay: None } => Some(*net),
@@ -90,13 +90,15 @@ impl Bit {
     }
 }
 
-/// The bytes that an elaboration holds. Lists add to it as they are made, and give back when dropped.
+/// A count of the bytes that an elaboration holds. A list adds to it when made, and subtracts when
+/// dropped.
 pub type Meter = Rc<Cell<usize>>;
 
 #[derive(Debug)]
 pub struct List<'a> {
     items: Box<[Value<'a>]>,
-    /// The items at all depths. Lists share their parts, so this can far outgrow the memory.
+    /// The number of items at all depths. Lists can share sublists, so this can be far more than
+    /// the memory suggests.
     leaves: usize,
     depth: u8,
     holds_circuit: bool,

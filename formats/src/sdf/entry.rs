@@ -26,7 +26,7 @@ pub(crate) struct Cell<'a> {
 
 pub(crate) enum Entry<'a> {
     Delay(Delay<'a>),
-    TimingCheck(TimingCheck<'a>),
+    TimingCheck(CheckEntry<'a>),
     /// An entry that cannot affect a simulation, with the reason.
     Unsupported(String),
 }
@@ -57,7 +57,7 @@ pub(crate) enum Mode {
     Increment,
 }
 
-pub(crate) struct TimingCheck<'a> {
+pub(crate) struct CheckEntry<'a> {
     pub(crate) data: Port<'a>,
     /// For `WIDTH` and `PERIOD`, the same as `data`.
     pub(crate) clock: Port<'a>,

@@ -1,4 +1,5 @@
-//! SDF 2.1 and 3.0. A file can be larger than its netlist, so entries are handed over one at a time.
+//! SDF 2.1 and 3.0. A file can be larger than its netlist, so entries are handed over one at a
+//! time.
 
 mod entry;
 mod syntax;
@@ -12,7 +13,7 @@ use crate::Corner;
 use crate::common::Result;
 use crate::common::model::{Event, Rule, transitions};
 use crate::common::syntax::expected;
-pub(crate) use entry::{Cell, Delay, Entry, Item, Mode, Port, Site, TimingCheck};
+pub(crate) use entry::{Cell, CheckEntry, Delay, Entry, Item, Mode, Port, Site};
 use syntax::Parser;
 
 const HEADER: [&str; 12] = [
@@ -249,17 +250,17 @@ impl<'a, V: FnMut(Item<'a>)> Reader<'a, V> {
             has_condition = true;
             self.parser.leave()?;
         }
-        Ok(Entry::TimingCheck(TimingCheck { data, clock, rules, limits, has_condition }))
+        Ok(Entry::TimingCheck(CheckEntry { data, clock, rules, limits, has_condition }))
     }
 
     fn notes(&self) -> Vec<Diagnostic> {
-        let stand_in = self.parser.stand_in.map(|span| {
+        let fallback = self.parser.fallback.map(|span| {
             let message = "where a triple has no value for the corner, the first of typ, max and min stands in";
             Diagnostic::note(message).label(span, "the first such triple")
         });
         let negative = self.first_negative.map(|span| {
             Diagnostic::note("negative delays count as zero").label(span, "the first one")
         });
-        stand_in.into_iter().chain(negative).collect()
+        fallback.into_iter().chain(negative).collect()
     }
 }

@@ -18,8 +18,8 @@ pub(super) struct Parser<'a> {
     at: usize,
     corner: Corner,
     unit_fs: f64,
-    /// The first triple that lacks the corner's value, if any.
-    pub(super) stand_in: Option<Span>,
+    /// The first triple that has no value for the corner, so that another was used.
+    pub(super) fallback: Option<Span>,
 }
 
 impl<'a> Parser<'a> {
@@ -31,7 +31,7 @@ impl<'a> Parser<'a> {
         unit: Time,
         corner: Corner,
     ) -> Parser<'a> {
-        Parser { text, file, at, corner, unit_fs: unit.as_fs() as f64, stand_in: None }
+        Parser { text, file, at, corner, unit_fs: unit.as_fs() as f64, fallback: None }
     }
 
     /// Where the next token is: a parenthesis, a string or a word. It is empty at the end.
@@ -112,7 +112,8 @@ impl<'a> Parser<'a> {
         is_there
     }
 
-    /// Reads `(` and one of the keywords, or else the `)` that ends the list that they are in.
+    /// Reads `(` and one of the keywords. At the `)` that ends the enclosing list, it reads that
+    /// and returns `None`.
     pub(super) fn enter_any(&mut self, keywords: &[&'static str]) -> Result<Option<&'static str>> {
         if self.eat(")") {
             return Ok(None);
@@ -143,7 +144,7 @@ impl<'a> Parser<'a> {
         Ok(&self.text[start..self.at - 1])
     }
 
-    /// The text of a condition, up to and with the `(IOPATH` after it.
+    /// The text of a condition. It also reads the `(IOPATH` that follows.
     pub(super) fn condition(&mut self) -> Result<&'a str> {
         if self.peek().starts_with('"') {
             self.word("")?;
@@ -161,7 +162,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// `pin`, `(posedge pin)`, or either of them last in a `(COND …)`.
+    /// `pin` or `(posedge pin)`, alone or as the last item of a `(COND …)`.
     pub(super) fn port(&mut self) -> Result<Port<'a>> {
         if !self.enter("COND") {
             return self.plain_port();
@@ -195,7 +196,8 @@ impl<'a> Parser<'a> {
         Ok(Port { path, edge, has_condition: false })
     }
 
-    /// The delays up to the `)` after them. Pulse limits beside a delay, and `RETAIN`, are left out.
+    /// The delays up to the `)` after them. Pulse limits beside a delay, and `RETAIN`, are left
+    /// out.
     pub(super) fn delays(&mut self) -> Result<SmallVec<[Value; 6]>> {
         while self.enter("RETAIN") {
             self.leave()?;
@@ -239,10 +241,10 @@ impl<'a> Parser<'a> {
             _ => return Err(expected("a number or min:typ:max", text, span)),
         };
         let chosen = self.corner.pick([min, typ, max]);
-        let stand_in = typ.or(max).or(min);
-        if chosen.is_none() && stand_in.is_some() {
-            self.stand_in.get_or_insert(span);
+        let fallback = typ.or(max).or(min);
+        if chosen.is_none() && fallback.is_some() {
+            self.fallback.get_or_insert(span);
         }
-        Ok(chosen.or(stand_in))
+        Ok(chosen.or(fallback))
     }
 }

@@ -14,18 +14,18 @@ use crate::common::module::Net;
 use crate::common::parameter::{Constant, Overrides};
 use crate::common::store::{Meaning, Symbol};
 
-/// Where a name is met, which decides whether it needs a declaration.
+/// Where a name is used, which decides whether it needs a declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Use {
     /// In an expression.
     Read,
-    /// At a pin, or on the left of `assign`: that declares a scalar.
+    /// At a pin, or on the left of `assign`. There an unknown name implicitly declares a scalar.
     Terminal,
 }
 
 /// What the declarations so far have said about a bus.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Traits {
+pub(super) struct BusFlags {
     has_type: bool,
     pub(super) is_signed: bool,
     pub(super) is_variable: bool,
@@ -37,9 +37,9 @@ pub(super) struct Scope {
     /// False for the text of `--set`, where the unit of time is not known.
     pub(super) is_module: bool,
     pub(super) timescale: Timescale,
-    /// For each bus.
-    pub(super) traits: Vec<Traits>,
-    /// Each with the range that it was declared with.
+    /// One for each of the module's buses.
+    pub(super) flags: Vec<BusFlags>,
+    /// The value of each parameter, and the range that it was declared with.
     pub(super) parameters: Vec<(Constant, Option<(i32, i32)>)>,
     /// The parameters that an instance can set, in order.
     pub(super) settable: Vec<(Symbol, Constant)>,
@@ -49,15 +49,15 @@ pub(super) struct Scope {
     /// The buses that were read before anything declared them.
     pub(super) undeclared: FxHashMap<usize, Span>,
     net_delays: Vec<(Net, Delay, Span)>,
-    /// The `trireg` nets, and whether each has its driver.
-    pub(super) charged: FxHashMap<Net, bool>,
+    /// The `trireg` nets, and whether each has a driver yet.
+    pub(super) triregs: FxHashMap<Net, bool>,
     /// The variables that an `always` block drives.
     pub(super) assigned: FxHashSet<Net>,
 }
 
 /// What stands before the names of a declaration.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Head {
+pub(super) struct DeclarationHead {
     direction: Option<Direction>,
     kind: Option<&'static str>,
     is_signed: bool,
@@ -82,7 +82,7 @@ impl Parser<'_> {
         end - start == 5 && self.text(self.span) == "logic"
     }
 
-    pub(super) fn head(&mut self) -> Result<Head> {
+    pub(super) fn head(&mut self) -> Result<DeclarationHead> {
         let init_attribute = self.lexer.init_attribute;
         let direction = match self.token {
             Token::Fixed("input") => Some(Direction::In),
@@ -105,10 +105,10 @@ impl Parser<'_> {
         }
         let _ = self.eat("scalared")? || self.eat("vectored")?;
         let (is_signed, range, delay) = (self.eat("signed")?, self.range()?, self.delay()?);
-        Ok(Head { direction, kind, is_signed, range, delay, init_attribute })
+        Ok(DeclarationHead { direction, kind, is_signed, range, delay, init_attribute })
     }
 
-    pub(super) fn declarator(&mut self, head: Head) -> Result<()> {
+    pub(super) fn declarator(&mut self, head: DeclarationHead) -> Result<()> {
         let (name, span) = self.name("a name to declare")?;
         self.builder.span = span;
         if self.token == Token::Fixed("[") {
@@ -123,7 +123,7 @@ impl Parser<'_> {
         if self.eat("=")? {
             let value = self.expression(Use::Read)?;
             let bits = nets.clone().zip(self.bits(&value, nets.len() as u32)?);
-            if self.scope.traits[index].is_variable {
+            if self.scope.flags[index].is_variable {
                 return self.initialise(bits);
             }
             bits.for_each(|(net, bit)| self.builder.drive(net, bit, head.delay));
@@ -135,7 +135,7 @@ impl Parser<'_> {
                 match head.kind {
                     Some("supply0") => self.builder.drive(net, Term::ZERO, Delay::default()),
                     Some("supply1") => self.builder.drive(net, Term::ONE, Delay::default()),
-                    Some("trireg") => _ = self.scope.charged.insert(net, false),
+                    Some("trireg") => _ = self.scope.triregs.insert(net, false),
                     _ => {}
                 }
                 self.scope
@@ -175,15 +175,15 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn declare(&mut self, name: Symbol, head: Head, span: Span) -> Result<usize> {
+    fn declare(&mut self, name: Symbol, head: DeclarationHead, span: Span) -> Result<usize> {
         let index = match self.builder.store.meaning(name) {
             Meaning::Nothing => self.add_bus(name, head.range)?,
             Meaning::Bus(index, _) => index as usize,
             _ => return Err(self.declared_twice(name, span)),
         };
-        let (bus, traits) = (self.builder.module.buses[index], self.scope.traits[index]);
+        let (bus, flags) = (self.builder.module.buses[index], self.scope.flags[index]);
         if bus.direction.is_some() && head.direction.is_some()
-            || traits.has_type && head.kind.is_some() && bus.direction.is_none()
+            || flags.has_type && head.kind.is_some() && bus.direction.is_none()
         {
             return Err(self.declared_twice(name, span));
         }
@@ -199,16 +199,16 @@ impl Parser<'_> {
             self.builder.store.define(name, Meaning::Bus(index as u32, None));
         }
         self.builder.module.buses[index].direction = bus.direction.or(head.direction);
-        self.scope.traits[index] = Traits {
-            has_type: traits.has_type || head.kind.is_some(),
-            is_signed: traits.is_signed || head.is_signed,
-            is_variable: traits.is_variable || matches!(head.kind, Some("reg" | "logic")),
+        self.scope.flags[index] = BusFlags {
+            has_type: flags.has_type || head.kind.is_some(),
+            is_signed: flags.is_signed || head.is_signed,
+            is_variable: flags.is_variable || matches!(head.kind, Some("reg" | "logic")),
         };
         Ok(index)
     }
 
     fn add_bus(&mut self, name: Symbol, range: Option<(i32, i32)>) -> Result<usize> {
-        self.scope.traits.push(Traits::default());
+        self.scope.flags.push(BusFlags::default());
         self.builder.add_bus(name, range)
     }
 
@@ -294,7 +294,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Does what must wait for the end of a module.
+    /// Finishes what can only be done at the end of a module, when all declarations are known.
     pub(super) fn close_scope(&mut self) -> Result<()> {
         if let Some((index, span)) = self.scope.undeclared.iter().min_by_key(|(index, _)| **index) {
             return Err(self.not_declared(self.builder.module.buses[*index].name, *span));
@@ -319,9 +319,10 @@ impl Parser<'_> {
 
     pub(super) fn is_variable(&self, net: Net) -> bool {
         let after = self.builder.module.buses.partition_point(|bus| bus.first <= net);
-        after.checked_sub(1).is_some_and(|index| self.scope.traits[index].is_variable)
+        after.checked_sub(1).is_some_and(|index| self.scope.flags[index].is_variable)
     }
 
+    /// Puts the delay of each `wire #d` between the net and all its drivers.
     fn insert_net_delays(&mut self) {
         let delays = std::mem::take(&mut self.scope.net_delays);
         for (net, _, _) in &delays {
@@ -330,12 +331,12 @@ impl Parser<'_> {
         }
         let module = &mut self.builder.module;
         let outputs = module.gates.iter_mut().map(|gate| &mut gate.output);
-        for net in outputs.chain(module.links.iter_mut().map(|link| &mut link.to)) {
+        for net in outputs.chain(module.assigns.iter_mut().map(|assign| &mut assign.to)) {
             *net = module.before_delay.get(net).copied().unwrap_or(*net);
         }
         for (net, delay, span) in delays {
             self.builder.span = span;
-            self.builder.add_link(self.builder.module.driven(net), net, delay);
+            self.builder.add_assign(self.builder.module.driven(net), net, delay);
         }
     }
 }

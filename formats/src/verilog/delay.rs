@@ -42,7 +42,7 @@ impl Parser<'_> {
         self.time_of(&value, span).map(Delay::from)
     }
 
-    /// The unit that touches a number, as in SystemVerilog's `10ps`.
+    /// The time unit that directly follows a number, as in SystemVerilog's `10ps`.
     pub(super) fn unit_after(&self, number: Span) -> Option<Time> {
         let rest = &self.sources.text(number.file)[number.end as usize..];
         let length = rest.bytes().take_while(|byte| is_word_byte(*byte)).count();

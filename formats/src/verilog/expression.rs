@@ -1,4 +1,4 @@
-//! Parses expressions. Names are looked up, and arithmetic is done, on the way.
+//! Parses expressions. Names are resolved, and constant arithmetic is done, while parsing.
 
 use netsim_netlist::{Diagnostic, Span};
 
@@ -15,15 +15,16 @@ use crate::common::syntax::{checked_width, deeper};
 #[derive(Clone, Debug)]
 pub(super) struct Expression {
     pub(super) form: Form,
-    /// The width that it has by itself.
+    /// Its self-determined width.
     pub(super) width: u32,
     pub(super) is_signed: bool,
 }
 
-/// Runs of one operator are flat, so that a long one is not a deep one.
+/// The structure of an expression. A run of operators is a flat list, so that a long run needs no
+/// deep recursion.
 #[derive(Clone, Debug)]
 pub(super) enum Form {
-    /// The nets from this one up.
+    /// Consecutive nets from this one up, as many as the expression is wide.
     Nets(Net),
     Constant(Constant),
     /// The parts, the most significant first, and how often they repeat.
@@ -58,7 +59,7 @@ impl Expression {
         })
     }
 
-    /// Adds its nets, the least significant first, and tells whether it is nothing but nets.
+    /// Appends its nets, the least significant first. Returns false if it holds anything but nets.
     pub(super) fn collect_nets(&self, nets: &mut impl Extend<Net>) -> bool {
         match &self.form {
             Form::Nets(first) => {
@@ -177,7 +178,8 @@ impl Parser<'_> {
         };
         let undefined = || Diagnostic::error(format!("this `{operator}` has no result")).at(span);
         Ok(match left.apply(operator, &right).ok_or_else(undefined)? {
-            // It keeps its carry or sign for a wider context, but not for a concatenation.
+            // The full value is kept, so that a wider context gets its carry or sign. A
+            // concatenation uses only `width` bits.
             whole @ Constant::Integer(_) if width != INTEGER_BITS as u32 => {
                 Expression { width, ..whole.into() }
             }
@@ -231,7 +233,7 @@ impl Parser<'_> {
         }
     }
 
-    /// An expression, or of `min:typ:max` the one for the corner.
+    /// An expression; or, of `min:typ:max`, the one for the corner.
     pub(super) fn triple(&mut self, usage: Use) -> Result<Expression> {
         let min = self.expression(usage)?;
         if !self.eat(":")? {
@@ -312,7 +314,7 @@ impl Parser<'_> {
         Ok(match self.selected(&bus, span)? {
             Some(nets) => Expression::unsigned(Form::Nets(nets.start), nets.len() as u32),
             None => {
-                let is_signed = self.scope.traits[index].is_signed;
+                let is_signed = self.scope.flags[index].is_signed;
                 Expression { form: Form::Nets(bus.first), width: bus.width(), is_signed }
             }
         })

@@ -28,7 +28,7 @@ impl Expression {
     }
 }
 
-/// The operator behind a mark, and whether the mark inverts its result.
+/// The operator that a symbol such as `~&` stands for, and whether it inverts the result.
 fn logic_of(mark: &str) -> (Operator, bool) {
     match mark {
         "&" | "&&" => (Operator::And, false),
@@ -104,7 +104,7 @@ impl Parser<'_> {
                 }
                 bits
             }
-            Form::Chain(first, rest) => vec![self.verdict(first, rest)?],
+            Form::Chain(first, rest) => vec![self.logical_chain(first, rest)?],
             Form::Choice(arms, otherwise) => {
                 let mut bits = self.sized(otherwise, width, is_signed)?;
                 for [condition, value] in arms.iter().rev() {
@@ -137,8 +137,12 @@ impl Parser<'_> {
         Ok(once.iter().cycle().take(length).cloned().collect())
     }
 
-    /// The one bit that a run of logical or equality operators gives.
-    fn verdict(&mut self, first: &Expression, rest: &[(&'static str, Expression)]) -> Result<Term> {
+    /// The single bit that a run of logical or equality operators evaluates to.
+    fn logical_chain(
+        &mut self,
+        first: &Expression,
+        rest: &[(&'static str, Expression)],
+    ) -> Result<Term> {
         let mut so_far: Option<Term> = None;
         for (mark, operand) in rest {
             if matches!(*mark, "&&" | "||") {

@@ -52,8 +52,8 @@ struct Parser<'a> {
     span: Span,
     tokens_read: usize,
     depth: usize,
-    /// Set when the text cannot be split into tokens, so that nothing after it can be trusted.
-    is_lost: bool,
+    /// Set once the lexer has failed. After that, the parser cannot skip ahead to the next module.
+    lexer_failed: bool,
 }
 
 /// Whether an error says that the text nests deeper than the store allows.
@@ -151,11 +151,12 @@ impl<'a> Parser<'a> {
             span: Span::NONE,
             tokens_read: 0,
             depth: 0,
-            is_lost: false,
+            lexer_failed: false,
         }
     }
 
-    /// Reads from `module` or `primitive` up to, but not past, the word that ends it.
+    /// Reads from `module` or `primitive` up to the word that ends it, which stays the current
+    /// token.
     fn definition(&mut self) -> Result<(Definition, Option<Template>)> {
         let (lexer, first_token) = (self.lexer.clone(), self.tokens_read);
         let is_primitive = self.token == Token::Fixed("primitive");
@@ -175,9 +176,9 @@ impl<'a> Parser<'a> {
         if let Err(error) = &outcome {
             let end = if is_primitive { "endprimitive" } else { "endmodule" };
             while self.token != Token::Fixed(end) {
-                let is_hopeless =
-                    self.is_lost || self.token == Token::End || self.builder.store.is_spent();
-                if is_hopeless || self.advance().is_err() {
+                let cannot_recover =
+                    self.lexer_failed || self.token == Token::End || self.builder.store.is_spent();
+                if cannot_recover || self.advance().is_err() {
                     return Err(error.clone());
                 }
             }
@@ -231,10 +232,10 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Moves on by one token, and returns the place of the one that it leaves.
+    /// Moves on by one token, and returns the span of the one that it leaves.
     fn advance(&mut self) -> Result<Span> {
         let next = self.lexer.next(self.builder.store, self.sources);
-        let (token, span) = next.inspect_err(|_| self.is_lost = true)?;
+        let (token, span) = next.inspect_err(|_| self.lexer_failed = true)?;
         self.token = token;
         self.tokens_read += 1;
         Ok(std::mem::replace(&mut self.span, span))

@@ -10,10 +10,10 @@ use crate::common::module::{Bus, Net};
 use crate::common::store::{Meaning, Symbol};
 use crate::common::syntax::checked_width;
 
-/// A name in a header, and the left and right index of the part of it that is meant.
+/// A name in a header, and the left and right indices if only a part of it is meant.
 type Part = (Symbol, Option<(i64, i64)>);
 
-/// `a`, or one that is made of other nets, such as `.a({b, c[1:0]})`.
+/// A port in a header: a plain name, or one made of other nets, such as `.a({b, c[1:0]})`.
 #[derive(Debug)]
 pub(super) struct Port {
     name: Symbol,

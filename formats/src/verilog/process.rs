@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::Parser;
 use super::declaration::Use;
 use super::expression::{Expression, Form};
-use super::statement::{Statement, Touched, Update, Updates};
+use super::statement::{Accesses, Statement, Update, Updates};
 use super::term::Term;
 use super::token::Token;
 use crate::common::Result;
@@ -19,19 +19,19 @@ use crate::common::truth_table::Operator;
 /// What an `always` block waits for.
 #[derive(Debug, Default)]
 struct Sensitivity {
-    /// Each is an event when it rises.
+    /// The edges that it waits for, each as a rising edge. A `negedge` is an inverted literal.
     edges: Vec<Literal>,
     /// Absent for `@*`.
     levels: Option<FxHashSet<Net>>,
 }
 
-/// A branch that acts without the clock, and the condition that it acts on.
+/// An asynchronous set or reset: its condition, and what it assigns.
 type Override = (Term, Updates);
 
 impl Parser<'_> {
     pub(super) fn initial(&mut self) -> Result<()> {
         self.advance()?;
-        let body = self.statement(&mut Touched::default())?;
+        let body = self.statement(&mut Accesses::default())?;
         for (net, Update { enable, value, delay, span }) in self.updates(&body)? {
             if enable != Term::ONE || !delay.is_zero() {
                 return Err(self.behavioural("an initial value with a condition or a delay", span));
@@ -55,8 +55,8 @@ impl Parser<'_> {
             });
         }
         let sensitivity = if waits { self.sensitivity()? } else { Sensitivity::default() };
-        let mut touched = Touched::default();
-        let body = self.statement(&mut touched)?;
+        let mut accesses = Accesses::default();
+        let body = self.statement(&mut accesses)?;
         let (arms, otherwise) = match &body {
             Statement::If(arms, otherwise) => (&arms[..], &**otherwise),
             other => (&[][..], other),
@@ -68,7 +68,7 @@ impl Parser<'_> {
             Sensitivity { edges, .. } if !edges.is_empty() => {
                 Err(self.behavioural("waiting for both edges and levels", span))
             }
-            Sensitivity { levels: Some(levels), .. } if !touched.read.is_subset(&levels) => {
+            Sensitivity { levels: Some(levels), .. } if !accesses.read.is_subset(&levels) => {
                 Err(self.behavioural("a block that does not wait for all that it reads", span))
             }
             _ => self.latches(arms, otherwise),
@@ -129,7 +129,8 @@ impl Parser<'_> {
         self.add_variables(&overrides, clocked, edges.pop())
     }
 
-    /// Leading branches that assign constants are the set and reset of the latches after them.
+    /// Adds the logic of a level-sensitive block. If it can hold its value, its leading branches
+    /// that assign constants become the set and reset of its latches.
     fn latches(&mut self, arms: &[(Expression, Statement)], otherwise: &Statement) -> Result<()> {
         let can_hold = matches!(otherwise, Statement::Block(all) if all.is_empty());
         let is_constant = |(_, statement): &&(Expression, Statement)| {
@@ -208,7 +209,8 @@ impl Parser<'_> {
         Ok(delays)
     }
 
-    /// An overriding branch that leaves `net` alone takes away its `enable`.
+    /// The set and reset pins for `net`. While an asynchronous branch that does not assign the net
+    /// is active, the net must hold, so that branch turns `enable` off.
     fn set_and_reset(
         &mut self,
         net: Net,

@@ -29,15 +29,15 @@ pub(super) enum Statement {
     Block(Vec<Statement>),
 }
 
-/// What the statements of one block have touched so far.
+/// The nets that the statements of one block have read and written so far.
 #[derive(Debug, Default)]
-pub(super) struct Touched {
+pub(super) struct Accesses {
     pub(super) read: FxHashSet<Net>,
     /// The targets of blocking assignments.
     overwritten: FxHashSet<Net>,
 }
 
-/// What a statement does to one variable.
+/// What a statement does to one variable: it assigns `value` when `enable` is 1.
 #[derive(Clone, Debug)]
 pub(super) struct Update {
     pub(super) enable: Term,
@@ -49,12 +49,12 @@ pub(super) struct Update {
 pub(super) type Updates = BTreeMap<Net, Update>;
 
 impl Parser<'_> {
-    pub(super) fn statement(&mut self, touched: &mut Touched) -> Result<Statement> {
+    pub(super) fn statement(&mut self, accesses: &mut Accesses) -> Result<Statement> {
         self.nested(|parser| match parser.token {
             Token::Fixed(";") => parser.advance().map(|_| Statement::Block(Vec::new())),
-            Token::Fixed("begin") => parser.block(touched),
-            Token::Fixed("if") => parser.conditional(touched),
-            Token::Name(_) | Token::Fixed("{") => parser.assignment(touched),
+            Token::Fixed("begin") => parser.block(accesses),
+            Token::Fixed("if") => parser.conditional(accesses),
+            Token::Name(_) | Token::Fixed("{") => parser.assignment(accesses),
             Token::Fixed("#" | "@") => {
                 Err(parser.behavioural("waiting inside a block", parser.span))
             }
@@ -67,14 +67,14 @@ impl Parser<'_> {
         })
     }
 
-    fn block(&mut self, touched: &mut Touched) -> Result<Statement> {
+    fn block(&mut self, accesses: &mut Accesses) -> Result<Statement> {
         self.advance()?;
         if self.eat(":")? {
             self.name("the name of the block")?;
         }
         let mut statements = Vec::new();
         while !self.eat("end")? {
-            match self.statement(touched)? {
+            match self.statement(accesses)? {
                 Statement::Block(inner) => statements.extend(inner),
                 other => statements.push(other),
             }
@@ -82,19 +82,19 @@ impl Parser<'_> {
         Ok(if statements.len() == 1 { statements.remove(0) } else { Statement::Block(statements) })
     }
 
-    fn conditional(&mut self, touched: &mut Touched) -> Result<Statement> {
+    fn conditional(&mut self, accesses: &mut Accesses) -> Result<Statement> {
         let mut arms = Vec::new();
         let mut otherwise = Statement::Block(Vec::new());
         while self.eat("if")? {
             self.expect("(")?;
-            let condition = self.operand(touched)?;
+            let condition = self.operand(accesses)?;
             self.expect(")")?;
-            arms.push((condition, self.statement(touched)?));
+            arms.push((condition, self.statement(accesses)?));
             if !self.eat("else")? {
                 break;
             }
             if self.token != Token::Fixed("if") {
-                otherwise = self.statement(touched)?;
+                otherwise = self.statement(accesses)?;
                 break;
             }
         }
@@ -108,7 +108,7 @@ impl Parser<'_> {
         Ok(if does_nothing { otherwise } else { Statement::If(arms, Box::new(otherwise)) })
     }
 
-    fn assignment(&mut self, touched: &mut Touched) -> Result<Statement> {
+    fn assignment(&mut self, accesses: &mut Accesses) -> Result<Statement> {
         let span = self.span;
         self.builder.span = span;
         let target = self.primary(Use::Read)?;
@@ -121,25 +121,25 @@ impl Parser<'_> {
             return Err(Diagnostic::error("only a `reg` can be assigned here").at(span));
         }
         let delay = self.delay()?;
-        let value = self.operand(touched)?;
+        let value = self.operand(accesses)?;
         self.expect(";")?;
-        touched.overwritten.extend(targets.iter().filter(|_| is_blocking));
+        accesses.overwritten.extend(targets.iter().filter(|_| is_blocking));
         Ok(Statement::Assign { targets, value, delay, span })
     }
 
-    fn operand(&mut self, touched: &mut Touched) -> Result<Expression> {
+    fn operand(&mut self, accesses: &mut Accesses) -> Result<Expression> {
         let span = self.span;
         let expression = self.expression(Use::Read)?;
         let mut runs = Vec::new();
         expression.visit_nets(&mut |nets| runs.push(nets));
         self.builder.store.spend(runs.iter().map(ExactSizeIterator::len).sum(), span)?;
         for net in runs.into_iter().flatten() {
-            if touched.overwritten.contains(&net) {
+            if accesses.overwritten.contains(&net) {
                 return Err(
                     self.behavioural("reading a variable after a blocking assignment", span)
                 );
             }
-            touched.read.insert(net);
+            accesses.read.insert(net);
         }
         Ok(expression)
     }

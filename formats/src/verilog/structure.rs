@@ -53,7 +53,8 @@ fn is_strength(token: Token) -> bool {
 }
 
 impl Parser<'_> {
-    /// Reads drive strengths after their `(`. Only those that every driver has are accepted.
+    /// Reads drive strengths after their `(`. Only the defaults, `strong0` and `strong1`, are
+    /// accepted.
     pub(super) fn strengths(&mut self) -> Result<()> {
         loop {
             match self.token {
@@ -171,7 +172,8 @@ impl Parser<'_> {
         Ok(self.bits(terminal, width)?.into_iter().map(|bit| self.builder.literal(bit)).collect())
     }
 
-    /// A switch onto a `trireg` net, which holds its charge, is a latch.
+    /// Adds a tri-state driver. One that drives a `trireg` net, which holds its charge, becomes a
+    /// latch.
     fn add_switch(
         &mut self,
         delay: Delay,
@@ -181,7 +183,7 @@ impl Parser<'_> {
     ) -> Result<()> {
         match self
             .scope
-            .charged
+            .triregs
             .get_mut(&output)
             .map(|is_driven| std::mem::replace(is_driven, true))
         {
@@ -253,7 +255,7 @@ impl Parser<'_> {
         self.builder.span = span;
         match self.builder.store.meaning(name) {
             Meaning::Nothing => self.builder.store.define(name, Meaning::Instance),
-            // Some writers give a cell the name of its net, and simulators let that pass.
+            // Some tools give a cell the name of its net, and other simulators accept that.
             Meaning::Bus(..) => {}
             _ => return Err(self.declared_twice(name, span)),
         }
@@ -325,7 +327,8 @@ impl Parser<'_> {
             let mut nets = Nets::new();
             let can_be_driven = value.as_ref().is_none_or(|value| value.collect_nets(&mut nets));
             if let Some(value) = value.filter(|_| !can_be_driven) {
-                // The port may be wide enough for the carry or the sign.
+                // A constant keeps its full width, since the port may be wide enough for its carry
+                // or sign.
                 let width = match &value.form {
                     Form::Constant(constant) => constant.width(),
                     _ => value.width,

@@ -1,6 +1,7 @@
-//! One bit of an expression, held back so that as much as possible becomes a single gate.
+//! One bit of an expression that has not become a gate yet. Waiting lets several operators merge
+//! into a single gate.
 //!
-//! A net that an expression names twice gets two pins, which makes X spread as in Verilog.
+//! A net that an expression names twice gets two pins, so that X propagates as it does in Verilog.
 
 use std::ops::Not;
 
@@ -26,7 +27,7 @@ pub(super) enum Term {
         rows: Rows,
         pins: Pins,
     },
-    /// An enable and the data; Z while the enable is 0. Neither is itself of this kind.
+    /// An enable and the data; Z while the enable is 0. Neither is itself a `Tristate`.
     Tristate(Box<[Term; 2]>),
 }
 
@@ -160,7 +161,7 @@ impl ModuleBuilder<'_> {
         }
     }
 
-    /// Like [`ModuleBuilder::choose`], where a side that is absent does not matter.
+    /// Like [`ModuleBuilder::choose`], where an absent side is a don't-care.
     pub(super) fn choose_stated(
         &mut self,
         select: Term,
@@ -214,6 +215,7 @@ impl ModuleBuilder<'_> {
         }
     }
 
+    /// Adds the gate or assignment that drives `output` with the term.
     pub(super) fn drive(&mut self, output: Net, term: Term, delay: Delay) {
         let (primitive, pins): (Primitive, Pins) = match term {
             Term::Constant(value) if delay.is_zero() => (Primitive::Constant(value), Pins::new()),
@@ -222,7 +224,7 @@ impl ModuleBuilder<'_> {
             }
             Term::Constant(_) | Term::Literal(_) => {
                 let from = self.net(term);
-                return self.add_link(from, output, delay);
+                return self.add_assign(from, output, delay);
             }
             Term::Chain { operator, inverted, pins } => {
                 (Primitive::Gate(operator.function(inverted)), pins)

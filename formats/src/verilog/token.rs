@@ -18,7 +18,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "while", "wire", "wor", "xnor", "xor",
 ];
 
-/// Each stands before those that it starts with.
+/// Operators and punctuation. A longer one comes before any that it starts with.
 const MARKS: &[&str] = &[
     ",", "(", ")", ";", ".", "[", "]", "#", ":", "{", "}", "===", "==", "=>", "=", "&&&", "&&",
     "&", "||", "|", "~&", "~|", "~^", "~", "^~", "^", "!==", "!=", "!", "?", "@", "<<<", "<<",
@@ -52,7 +52,7 @@ pub(super) enum Piece {
     /// White space or a comment.
     Blank,
     Token(Token),
-    /// What is wrong.
+    /// Text that is no token, with the message for it.
     Bad(&'static str),
 }
 
@@ -74,8 +74,8 @@ fn run(text: &[u8], from: usize, belongs: impl Fn(u8) -> bool) -> usize {
     from + text[from..].iter().take_while(|byte| belongs(**byte)).count()
 }
 
-/// Where the next piece starts and ends, if it is a word or one of the commonest marks. Nearly all
-/// of a netlist is those and spaces.
+/// A fast path: the next piece with its start and end, if it is a word or common punctuation.
+/// Nearly all of a netlist is those and spaces.
 #[inline]
 pub(super) fn common_piece(text: &[u8], mut start: usize) -> Option<(Piece, usize, usize)> {
     loop {

@@ -1,4 +1,4 @@
-//! Turns a draft into a graph: gives each net exactly one driver, and lays the wires.
+//! Turns a builder into a netlist: gives each net exactly one driver, and adds the wires.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,7 @@ use crate::drivers::{Floating, contention, undriven};
 use crate::graph::Net;
 use crate::{Cell, CellId, Diagnostic, Driver, Error, Name, NetId, Netlist, Sources, Span, Wire};
 
-/// One mistake in a loop repeats for every turn; the first few are enough.
+/// One mistake in a loop repeats in every iteration, so only the first few are reported.
 const MAX_MESSAGES: usize = 10;
 
 type Drivers = crate::drivers::Drivers<NetId, Driver>;
@@ -31,6 +31,7 @@ impl Builder {
         Err(Error::new(self.problems, &sources))
     }
 
+    /// Finds the driver of each net. A net with several gets a bus cell as its one driver.
     fn find_drivers(&mut self) -> Drivers {
         let mut drivers = Drivers::with_capacity(self.nets.len());
         let mut shared: BTreeMap<NetId, Vec<Driver>> = BTreeMap::new();
@@ -43,42 +44,43 @@ impl Builder {
                 }
             }
         }
-        for (net, rivals) in shared {
+        for (net, contenders) in shared {
             let can_share = drivers.get(net).is_some_and(|drive| drive.floating == Floating::All);
             if self.nets[net].kind == NetKind::Strict && !can_share {
-                self.refuse_contention(net, &rivals);
+                self.refuse_contention(net, &contenders);
             }
-            self.meet_in_a_bus(net, &rivals, &mut drivers);
+            self.add_bus_cell(net, &contenders, &mut drivers);
         }
         drivers
     }
 
-    fn refuse_contention(&mut self, net: NetId, rivals: &[Driver]) {
+    fn refuse_contention(&mut self, net: NetId, contenders: &[Driver]) {
         if self.problems.len() < MAX_MESSAGES {
-            let [first, second] = [0, 1].map(|index| self.graph[rivals[index].cell].span);
-            let error = contention(&self.describe(net), rivals.len(), second, Some(first));
+            let [first, second] = [0, 1].map(|index| self.graph[contenders[index].cell].span);
+            let error = contention(&self.describe(net), contenders.len(), second, Some(first));
             self.problems.push(error);
         }
     }
 
-    /// Gives each driver a net of its own, and lets a bus cell drive the shared one.
-    fn meet_in_a_bus(&mut self, net: NetId, rivals: &[Driver], drivers: &mut Drivers) {
+    /// Moves each driver of a shared net to a net of its own, and adds a bus cell that resolves
+    /// them onto the shared one.
+    fn add_bus_cell(&mut self, net: NetId, contenders: &[Driver], drivers: &mut Drivers) {
         let mut pins = Vec::new();
-        for rival in rivals {
+        for contender in contenders {
             let own = self.add_net(NetKind::Strict);
-            self.outputs[rival.cell.index()][usize::from(rival.output)] = own;
-            drivers.add(own, *rival, self.graph[rival.cell].can_float());
+            self.outputs[contender.cell.index()][usize::from(contender.output)] = own;
+            drivers.add(own, *contender, self.graph[contender.cell].can_float());
             pins.push(Some(Pin::from(own)));
         }
-        let first = self.graph[rivals[0].cell].clone();
-        let name = self.derive_name(first.name.full, &format!("bus{}", rivals[0].output));
+        let first = self.graph[contenders[0].cell].clone();
+        let name = self.derive_name(first.name.full, &format!("bus{}", contenders[0].output));
         let timing = self.timing(Timing::default());
         let bus = Cell::new(Primitive::Bus, timing, first.scope, name, first.span);
         drivers.remove(net);
         drivers.add(net, Driver { cell: self.add_cell(bus, pins, &[net]), output: 0 }, true);
     }
 
-    /// Refuses strict nets that are read but not driven, and lets all other undriven nets float.
+    /// Reports the strict nets that are read but not driven, and ties all other undriven nets to Z.
     fn drive_the_rest(&mut self, drivers: &mut Drivers) {
         let mut first_readers: BTreeMap<NetId, Span> = BTreeMap::new();
         let mut note_reader = |builder: &mut Builder, net: NetId, span: Span| {
@@ -128,6 +130,7 @@ impl Builder {
         }
     }
 
+    /// A net's first name in backticks, for a message.
     fn describe(&mut self, net: NetId) -> String {
         let signals = std::mem::take(&mut self.hierarchy.signals);
         let bit = signals.iter().find_map(|(id, signal)| {
@@ -162,6 +165,7 @@ impl Builder {
         pin_counts
     }
 
+    /// Makes the netlist, with one new net for each output of a cell.
     fn assemble(mut self, drivers: &Drivers, sources: Sources) -> Netlist {
         // This frees memory just before the wires need the most.
         self.hierarchy.names.drop_index();

@@ -21,7 +21,7 @@ use crate::{
 /// How strictly a net's drivers are checked. Joined nets are wired if either is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NetKind {
-    /// If it is read it needs one driver, or several that are all tri-state.
+    /// If it is read, it needs exactly one driver, or several that are all tri-state.
     Strict,
     /// As in Verilog: any number of drivers, and Z with none.
     Wired,
@@ -56,7 +56,7 @@ const _: () = assert!(size_of::<Option<PendingPin>>() == 12);
 
 #[derive(Debug)]
 struct PendingNet {
-    /// Toward the net that stands for all those joined to it.
+    /// Its parent in the union-find forest of joined nets. A root is its own parent.
     parent: NetId,
     kind: NetKind,
 }
@@ -80,7 +80,7 @@ pub struct Builder {
     problems: Vec<Diagnostic>,
     /// The checks, faults and probes.
     pub bench: Bench,
-    /// The tick that the design asks for.
+    /// The time resolution that the design asks for.
     pub resolution: Option<Resolution>,
     /// Warnings and notes to pass on to the user.
     pub warnings: Vec<Diagnostic>,
@@ -112,8 +112,8 @@ impl Builder {
         }
     }
 
-    /// Makes room for about this many more cells and nets. Tables that grow step by step leave gaps
-    /// in the heap.
+    /// Makes room for about this many more cells and nets. Growing the tables step by step would
+    /// fragment the heap.
     pub fn reserve(&mut self, cells: usize, nets: usize) {
         let (cells, nets) = (cells.min(Builder::MAX_RESERVED), nets.min(Builder::MAX_RESERVED));
         self.graph.reserve_nodes(cells);
@@ -177,7 +177,7 @@ impl Builder {
         self.nets[merged].parent = kept;
     }
 
-    /// The net that stands for `net` and all that are joined to it so far.
+    /// The net that represents `net` and all the nets joined to it so far.
     pub fn root(&mut self, mut net: NetId) -> NetId {
         loop {
             let parent = self.nets[net].parent;
@@ -224,7 +224,8 @@ impl Builder {
         &mut self.graph[cell]
     }
 
-    /// Moves each pin of a cell to the net that `replacement` gives for the root of its net, if any.
+    /// Moves each pin of a cell to the net that `replacement` gives for the root of its net, if
+    /// any.
     pub fn reconnect(&mut self, cell: CellId, replacement: impl Fn(NetId) -> Option<NetId>) {
         for index in self.pin_range(cell) {
             if let Some(pin) = self.pins[index]

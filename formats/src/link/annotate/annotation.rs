@@ -2,7 +2,7 @@
 
 use netsim_cells::{Delay, Edge, Time};
 
-use crate::common::model::{Arc, Check, TimingArcs, Transitions, slowest};
+use crate::common::model::{Arc, TimingArcs, TimingCheck, Transitions, slowest};
 use crate::common::module::Net;
 use crate::sdf::Mode;
 
@@ -21,7 +21,8 @@ pub(crate) struct WireDelay {
 }
 
 impl WireDelay {
-    /// A wire with several drivers has one delay for them all, so `keeps_longer` keeps the longest.
+    /// Sets or increases the delay. A pin has one delay for all the drivers of its wire, so with
+    /// several, `keeps_longer` keeps the longest.
     pub(super) fn update(&mut self, mode: Mode, delays: &Transitions, keeps_longer: bool) {
         let old = self.rise_and_fall;
         update(mode, &mut self.rise_and_fall, delays);
@@ -40,7 +41,7 @@ impl WireDelay {
 #[derive(Debug, Default)]
 pub(crate) struct Annotation {
     arcs: Vec<Arc>,
-    checks: Vec<Check>,
+    checks: Vec<TimingCheck>,
     wires: Vec<(Net, WireDelay)>,
 }
 
@@ -57,6 +58,8 @@ impl Annotation {
         self.wires.iter().find(|(known, _)| *known == pin).map(|(_, wire)| wire.delay())
     }
 
+    /// Sets or increases a path delay. A new path starts from the library's delays, except an
+    /// absolute one with a condition.
     pub(super) fn add_arc(&mut self, mode: Mode, arc: &Arc, library: &TimingArcs) {
         let is_same_pair = |other: &&Arc| (other.from, other.to) == (arc.from, arc.to);
         let is_same_case = |other: &Arc| is_same_pair(&other) && other.condition == arc.condition;
@@ -81,8 +84,9 @@ impl Annotation {
         }
     }
 
-    /// Conditions are not followed, so a check that has one stands beside its like.
-    pub(super) fn add_check(&mut self, check: Check, has_condition: bool) {
+    /// Adds or replaces a timing check. Conditions are not evaluated, so a conditional check can
+    /// only tighten an earlier one.
+    pub(super) fn add_check(&mut self, check: TimingCheck, has_condition: bool) {
         match self
             .checks
             .iter_mut()
@@ -98,13 +102,14 @@ impl Annotation {
         self.arcs.len()
     }
 
-    /// Whether it times the cell itself, not just the wires into it.
+    /// Whether it has delays or checks for the cell itself, and not only for the wires into it.
     pub(crate) fn times_the_cell(&self) -> bool {
         !self.arcs.is_empty() || !self.checks.is_empty()
     }
 
-    /// The library's delays stay between pins that SDF is silent about; its limits do not.
-    pub(crate) fn sheet(&self, library: &TimingArcs) -> TimingArcs {
+    /// The timing of the instance. Delays that the SDF does not give come from the library, but
+    /// timing checks come only from the SDF.
+    pub(crate) fn timing_arcs(&self, library: &TimingArcs) -> TimingArcs {
         let is_unstated =
             |arc: &&Arc| !self.arcs.iter().any(|own| (own.from, own.to) == (arc.from, arc.to));
         let arcs = self.arcs.iter().chain(library.arcs.iter().filter(is_unstated));

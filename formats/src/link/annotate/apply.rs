@@ -6,11 +6,11 @@ use netsim_netlist::NetId;
 
 use super::targets::{Targets, push_name};
 use crate::common::formula::{self, Dialect, Formula};
-use crate::common::model::{Arc, Check, Event, Model, Transitions};
+use crate::common::model::{Arc, Event, Model, TimingCheck, Transitions};
 use crate::common::module::Net;
-use crate::sdf::{Cell, Delay, Entry, Mode, Port, Site, TimingCheck};
+use crate::sdf::{Cell, CheckEntry, Delay, Entry, Mode, Port, Site};
 
-/// The most cases of delay for one instance. Each is compared with each.
+/// The most path delays on one instance. Adding one compares it with all the others.
 const MAX_ARCS: usize = 4096;
 
 /// Why an entry cannot be applied.
@@ -25,7 +25,7 @@ pub(super) type Instances = Result<Vec<String>, Refusal>;
 enum End {
     Pin(usize, Net),
     Boundary(usize),
-    /// A supply pin, or a pin of a cell that is only physical.
+    /// A supply pin, or a pin of a cell without logic, such as a filler. Its delays are ignored.
     Idle,
 }
 
@@ -116,7 +116,8 @@ impl Annotator<'_, '_> {
         }
     }
 
-    /// Two pins of one cell that has a model.
+    /// The cell that two pins belong to, and their nets in its model. They must be pins of the same
+    /// library cell.
     fn pin_pair(&self, path: &str, spellings: [&str; 2]) -> Result<(usize, [Net; 2]), Refusal> {
         if let Some(module) =
             self.targets.modules.get(path).filter(|_| !spellings[0].contains(self.divider))
@@ -159,7 +160,7 @@ impl Annotator<'_, '_> {
         annotation.add_arc(
             mode,
             &Arc { from: pins[0], to: pins[1], edge: from.edge, condition, delays },
-            &model.sheet,
+            &model.timing_arcs,
         );
         Ok(())
     }
@@ -188,7 +189,7 @@ impl Annotator<'_, '_> {
                     self.targets.cells[cell].1.add_arc(
                         mode,
                         &Arc { from, to, edge: None, condition: None, delays },
-                        &model.sheet,
+                        &model.timing_arcs,
                     );
                 }
             }
@@ -259,12 +260,12 @@ impl Annotator<'_, '_> {
         Ok(())
     }
 
-    fn timing_check(&mut self, path: &str, entry: &TimingCheck<'_>) -> Outcome {
+    fn timing_check(&mut self, path: &str, entry: &CheckEntry<'_>) -> Outcome {
         let (cell, pins) = self.pin_pair(path, [entry.data.path, entry.clock.path])?;
         let event = Event { pin: pins[0], edge: entry.data.edge };
         let clock = Event { pin: pins[1], edge: entry.clock.edge };
         for (rule, limit) in entry.rules.iter().zip(&entry.limits) {
-            let check = Check { event, rule: rule(clock), limit: limit.unwrap_or(0) };
+            let check = TimingCheck { event, rule: rule(clock), limit: limit.unwrap_or(0) };
             if !self.targets.plan(cell).is_some_and(|plan| plan.has_place_for(&check)) {
                 return Err("no flip-flop or latch in the cell has such a limit".to_owned());
             }

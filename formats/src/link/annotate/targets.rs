@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::annotation::{Annotation, WireDelay};
 use crate::common::model::Model;
 use crate::link::cell::Plan;
-use crate::link::placed::Placed;
+use crate::link::placed::LibraryInstance;
 
 /// Adds a name and a dot to a path. Escapes are dropped and both dividers become dots, because
 /// tools differ on whether the dividers in a flattened name are escaped.
@@ -22,22 +22,22 @@ pub(crate) struct Boundary {
     pub(crate) nets: [NetId; 2],
     pub(crate) scope: ScopeId,
     pub(crate) wire: WireDelay,
-    /// False for a port that is driven from both sides.
+    /// False for an `inout` port, because a delay works in only one direction.
     pub(super) can_delay: bool,
 }
 
 pub(crate) struct Targets<'a> {
     models: &'a [Model],
-    /// For each model, its plan with all its outputs.
+    /// For each model, its plan for an instance that uses all the outputs.
     plans: FxHashMap<u32, Plan>,
-    pub(in crate::link) cells: Vec<(Placed, Annotation)>,
+    pub(in crate::link) cells: Vec<(LibraryInstance, Annotation)>,
     pub(crate) boundaries: Vec<Boundary>,
-    /// By path, with a dot at its end.
+    /// Positions in `cells`, by path. Each path has a dot at its end.
     pub(super) cell_paths: FxHashMap<String, usize>,
     pub(super) boundary_paths: FxHashMap<String, usize>,
     /// The instances of modules, each with the name of its module.
     pub(crate) modules: FxHashMap<String, CompactString>,
-    /// Toward the net that stands for all those that ports and `assign` tie together.
+    /// A union-find forest over the nets that ports and `assign` connect into one wire.
     ties: FxHashMap<NetId, NetId>,
 }
 
@@ -62,7 +62,7 @@ impl<'a> Targets<'a> {
         path
     }
 
-    pub(in crate::link) fn add_cell(&mut self, outer: &str, name: &str, cell: Placed) {
+    pub(in crate::link) fn add_cell(&mut self, outer: &str, name: &str, cell: LibraryInstance) {
         self.cell_paths.insert(Targets::path(outer, name), self.cells.len());
         self.cells.push((cell, Annotation::default()));
     }
@@ -87,7 +87,7 @@ impl<'a> Targets<'a> {
         }
     }
 
-    /// The net that stands for the whole wire that `net` is a part of.
+    /// The net that represents the whole wire that `net` is a part of.
     pub(super) fn wire_of(&mut self, mut net: NetId) -> NetId {
         while let Some(&next) = self.ties.get(&net) {
             if let Some(&after) = self.ties.get(&next) {
@@ -98,7 +98,7 @@ impl<'a> Targets<'a> {
         net
     }
 
-    /// The model of a cell, unless it is only physical.
+    /// The model of a cell, unless it is a cell without logic that nothing defines.
     pub(super) fn model(&self, cell: usize) -> Option<&'a Model> {
         self.cells[cell].0.model.map(|model| &self.models[model as usize])
     }

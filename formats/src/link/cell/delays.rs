@@ -1,4 +1,4 @@
-//! Lays the delays between a cell's pins onto the primitives that stand for it.
+//! Spreads the pin-to-pin delays of a library cell over the primitives that it is made of.
 
 use netsim_cells::{Delay, Edge, PathDelay, Primitive, Time, Timing, TruthTable, pin};
 
@@ -12,23 +12,26 @@ const TRISTATE_ENABLE: usize = 0;
 const TRISTATE_DATA: usize = 1;
 
 /// A gate that stands between a register and an output pin.
-struct Follower {
+struct OutputGate {
     register: usize,
     gate: usize,
     route: Route,
-    /// The whole delays to the output pin, by the register's pins and the way that its state turns.
+    /// The full delays from the register's pins to the output pin. Rise and fall are those of the
+    /// register's state.
     paths: Vec<PathDelay>,
 }
 
+/// The delays of each part of a plan.
 pub(super) fn timings(plan: &Plan, arcs: &[Arc]) -> Vec<Timing> {
     let mut paths: Vec<Vec<PathDelay>> = vec![Vec::new(); plan.parts.len()];
-    let mut followers: Vec<Follower> = Vec::new();
+    let mut output_gates: Vec<OutputGate> = Vec::new();
     for arc in arcs {
         let Some(gate) = plan.driver(arc.to) else { continue };
         let part = &plan.parts[gate];
-        let is_swayed = |route: &Route| part.primitive.is_storage() || sways(part, route.pin);
+        let is_relevant =
+            |route: &Route| part.primitive.is_storage() || depends_on(part, route.pin);
         let routes: Vec<Route> =
-            plan.routes(part, arc.from).into_iter().filter(is_swayed).collect();
+            plan.routes(part, arc.from).into_iter().filter(is_relevant).collect();
         routes.iter().for_each(|route| add_arc(&mut paths[gate], part, *route, arc));
         let registers =
             plan.parts.iter().enumerate().filter(|(_, part)| part.primitive.is_storage());
@@ -37,36 +40,36 @@ pub(super) fn timings(plan: &Plan, arcs: &[Arc]) -> Vec<Timing> {
         {
             let Some(&route) = plan.routes(part, storage.output).first() else { continue };
             let known =
-                followers.iter().position(|each| (each.register, each.gate) == (register, gate));
+                output_gates.iter().position(|each| (each.register, each.gate) == (register, gate));
             let index = known.unwrap_or_else(|| {
-                followers.push(Follower { register, gate, route, paths: Vec::new() });
-                followers.len() - 1
+                output_gates.push(OutputGate { register, gate, route, paths: Vec::new() });
+                output_gates.len() - 1
             });
             let mut inner = Arc { condition: None, ..arc.clone() };
             if route.sense.then(part.senses[route.pin]) == Sense::Negative {
                 inner.delays.swap(0, 1);
             }
             for route in plan.routes(storage, arc.from) {
-                add_arc(&mut followers[index].paths, storage, route, &inner);
+                add_arc(&mut output_gates[index].paths, storage, route, &inner);
             }
         }
     }
-    // A register takes the least delay of its outputs, and each follower makes up the rest.
-    for follower in &followers {
-        follower
+    // A register takes the least delay to any of its outputs, and each output gate adds the rest.
+    for output_gate in &output_gates {
+        output_gate
             .paths
             .iter()
-            .for_each(|path| add_path(&mut paths[follower.register], path.clone(), Ord::min));
+            .for_each(|path| add_path(&mut paths[output_gate.register], path.clone(), Ord::min));
     }
-    for follower in &followers {
-        let rest = remainders(plan, follower, &paths[follower.register]);
-        paths[follower.gate].extend(rest);
+    for output_gate in &output_gates {
+        let rest = remainders(plan, output_gate, &paths[output_gate.register]);
+        paths[output_gate.gate].extend(rest);
     }
     plan.parts.iter().zip(paths).map(|(part, paths)| timing(part, paths)).collect()
 }
 
 /// Whether a pin of a gate can change its output.
-fn sways(part: &Part, pin: usize) -> bool {
+fn depends_on(part: &Part, pin: usize) -> bool {
     let Primitive::Gate(netsim_cells::Function::Table(table)) = &part.primitive else {
         return true;
     };
@@ -115,7 +118,8 @@ fn add_arc(paths: &mut Vec<PathDelay>, part: &Part, route: Route, arc: &Arc) {
     add_path(paths, path, Ord::max);
 }
 
-/// Adds a path, or merges it by `pick` into one for the same case.
+/// Adds a path. If one with the same pin, edge and condition exists, `pick` chooses between their
+/// delays.
 pub(super) fn add_path(paths: &mut Vec<PathDelay>, path: PathDelay, pick: fn(Time, Time) -> Time) {
     let merged = |a: Option<Time>, b: Option<Time>| a.into_iter().chain(b).reduce(pick);
     let is_same_case = |known: &&mut PathDelay| {
@@ -132,8 +136,8 @@ pub(super) fn add_path(paths: &mut Vec<PathDelay>, path: PathDelay, pick: fn(Tim
     }
 }
 
-/// A condition as a table over the pins of a part: 1 wherever the nets that the part does not see
-/// could make it hold. There is none if that is everywhere.
+/// A condition as a table over the pins of a part. A row is 1 if some levels of the other nets make
+/// the condition true. It is `None` if every row is 1, or if the nets are too many.
 fn table_over_pins(part: &Part, condition: &Formula) -> Option<TruthTable> {
     let pin_of =
         |net: Net| part.pins.iter().position(|pin| pin.is_some_and(|pin| pin.net() == net));
@@ -160,10 +164,11 @@ fn when(part: &Part, literal: Literal) -> Option<TruthTable> {
     table_over_pins(part, &Formula::Net(literal.net()).inverted_if(literal.is_inverted()))
 }
 
-/// What a follower adds to the delays of its register.
-fn remainders(plan: &Plan, follower: &Follower, taken: &[PathDelay]) -> Vec<PathDelay> {
-    let (storage, gate) = (&plan.parts[follower.register], &plan.parts[follower.gate]);
-    let is_negative = follower.route.sense.then(gate.senses[follower.route.pin]) == Sense::Negative;
+/// The delays that an output gate adds to those of its register, to make up the full ones.
+fn remainders(plan: &Plan, output_gate: &OutputGate, taken: &[PathDelay]) -> Vec<PathDelay> {
+    let (storage, gate) = (&plan.parts[output_gate.register], &plan.parts[output_gate.gate]);
+    let is_negative =
+        output_gate.route.sense.then(gate.senses[output_gate.route.pin]) == Sense::Negative;
     let remainder = |whole: &PathDelay| {
         let first = taken.iter().find(|path| (path.pin, path.edge) == (whole.pin, whole.edge))?;
         let condition = match whole.pin as usize {
@@ -175,17 +180,18 @@ fn remainders(plan: &Plan, follower: &Follower, taken: &[PathDelay]) -> Vec<Path
         let (up, down) = (less(whole.rise, first.rise), less(whole.fall, first.fall));
         let (rise, fall) = if is_negative { (down, up) } else { (up, down) };
         Some(PathDelay {
-            pin: follower.route.pin as u32,
+            pin: output_gate.route.pin as u32,
             condition,
             rise,
             fall,
             ..PathDelay::default()
         })
     };
-    follower.paths.iter().filter_map(remainder).collect()
+    output_gate.paths.iter().filter_map(remainder).collect()
 }
 
-/// A change that no path covers takes the longest delay. Paths that add nothing to that are dropped.
+/// The timing of a part. Its default delay is the longest of its paths, and if they all equal that,
+/// they are dropped.
 fn timing(part: &Part, mut paths: Vec<PathDelay>) -> Timing {
     let longest = |of: fn(&PathDelay) -> Option<Time>| paths.iter().filter_map(of).max();
     let (rise, fall, off) =

@@ -1,4 +1,5 @@
-//! The primitives that stand for a library cell. A cell that is one gate stays one gate.
+//! Chooses the primitives that a library cell is made of. A cell with one Boolean function becomes
+//! one gate.
 
 use compact_str::{CompactString, ToCompactString};
 use netsim_cells::{Edge, Function, Logic, Primitive, TruthTable, pin};
@@ -7,7 +8,7 @@ use crate::common::formula::Formula;
 use crate::common::model::{Model, Output, Register};
 use crate::common::module::{Literal, Net};
 
-/// How one signal follows another.
+/// Liberty's timing sense: whether a signal follows another, inverts it, or can do either.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Sense {
     Positive,
@@ -35,6 +36,7 @@ impl Sense {
     }
 }
 
+/// One primitive of a library cell.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub(crate) primitive: Primitive,
@@ -44,11 +46,11 @@ pub(crate) struct Part {
     pub(crate) suffix: Option<CompactString>,
     /// For each pin, how the output follows it.
     pub(super) senses: Vec<Sense>,
-    /// Whether it only prepares a pin of another part.
+    /// Whether it only computes an input of another part, like the multiplexer of a scan flip-flop.
     pub(super) is_helper: bool,
 }
 
-/// A way from a net to a pin of a part, straight or through helpers.
+/// A path from a net to a pin of a part, direct or through helper gates.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Route {
     pub(super) pin: usize,
@@ -57,7 +59,8 @@ pub(super) struct Route {
     pub(super) is_straight: bool,
 }
 
-/// Its nets are those of the model, and then its own.
+/// The primitives of one library cell. Its nets are those of the model, followed by the outputs of
+/// helper gates.
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub(crate) parts: Vec<Part>,
@@ -123,7 +126,8 @@ impl Plan {
     fn add_output(&mut self, output: &Output, suffix: Option<CompactString>) {
         let part = match &output.off {
             None => {
-                // Set and reset tell a gate behind a register which delay is left to make up.
+                // A gate after a register also reads the set and reset, so that its delay can
+                // depend on which of them caused the change.
                 let read = self
                     .parts
                     .iter()
@@ -208,7 +212,8 @@ impl Plan {
         })
     }
 
-    /// The ways from `net` into a part. A straight one hides those through helpers.
+    /// The routes from `net` into a part. If there is a direct one, those through helpers are left
+    /// out.
     pub(super) fn routes(&self, part: &Part, net: Net) -> Vec<Route> {
         let pins =
             part.pins.iter().enumerate().filter_map(|(pin, literal)| Some((pin, (*literal)?)));
@@ -245,17 +250,17 @@ impl Output {
 
 fn sense_of(table: &TruthTable, input: usize) -> Sense {
     let low_rows = (0..1 << table.inputs()).filter(|row| row >> input & 1 == 0);
-    let can_turn = |to: bool| {
+    let can_change = |to: bool| {
         low_rows.clone().any(|row| table.row(row) != to && table.row(row | 1 << input) == to)
     };
-    match (can_turn(true), can_turn(false)) {
+    match (can_change(true), can_change(false)) {
         (true, false) => Sense::Positive,
         (false, true) => Sense::Negative,
         _ => Sense::Either,
     }
 }
 
-/// The function with a name that has this table, or else the table.
+/// The standard gate that has this truth table, if there is one, and otherwise the table.
 fn named(table: TruthTable) -> Function {
     use Function::{And, Buf, Nand, Nor, Not, Or, Xnor, Xor};
     let inputs = table.inputs();

@@ -1,18 +1,19 @@
-//! Turns setup, hold, recovery, removal, width and period checks into the limits of registers.
+//! Gives the setup, hold, recovery, removal, width and period checks of a library cell to its
+//! registers.
 
 use netsim_cells::{Edge, Limits, PathDelay, Primitive, SetupHold, Time, Timing, pin};
 
 use super::delays::{add_path, time};
 use super::plan::{Part, Plan, Sense};
-use crate::common::model::{Check, Event, Rule};
+use crate::common::model::{Event, Rule, TimingCheck};
 use crate::common::module::Net;
 
-/// The delay of a register that has limits but no delay, like the latch in a clock gate. With none
-/// it would be ideal.
+/// The delay given to a register that has timing checks but no delay, like the latch in a clock
+/// gate. A register without a delay is ideal, and would ignore its checks.
 const LEAST_DELAY: Time = Time::from_ps(1);
 
-/// The pins of a register, each with the edge there, that a check is about.
-fn subjects(plan: &Plan, register: &Part, check: &Check) -> Vec<(usize, Edge)> {
+/// The pins of a register that a check applies to, each with the edge at that pin.
+fn subjects(plan: &Plan, register: &Part, check: &TimingCheck) -> Vec<(usize, Edge)> {
     let edges_at = |event: Event| {
         let routes = plan.routes(register, event.pin).into_iter();
         routes.flat_map(move |route| {
@@ -35,14 +36,14 @@ fn subjects(plan: &Plan, register: &Part, check: &Check) -> Vec<(usize, Edge)> {
 }
 
 impl Plan {
-    /// Whether some register has a limit that the check sets.
-    pub(crate) fn has_place_for(&self, check: &Check) -> bool {
+    /// Whether the check applies to any register.
+    pub(crate) fn has_place_for(&self, check: &TimingCheck) -> bool {
         let mut registers = self.parts.iter().filter(|part| part.primitive.is_storage());
         registers.any(|register| !subjects(self, register, check).is_empty())
     }
 }
 
-/// The limits that one pin of the cell puts on one edge at a pin of a register.
+/// The setup and hold times that one pin of the cell has, for one edge at a pin of a register.
 struct Window {
     source: Net,
     at: (usize, Edge),
@@ -50,7 +51,7 @@ struct Window {
     hold: Option<i64>,
 }
 
-pub(super) fn place(plan: &Plan, checks: &[Check], timings: &mut [Timing]) {
+pub(super) fn place(plan: &Plan, checks: &[TimingCheck], timings: &mut [Timing]) {
     for (index, register) in
         plan.parts.iter().enumerate().filter(|(_, part)| part.primitive.is_storage())
     {
@@ -86,7 +87,7 @@ pub(super) fn place(plan: &Plan, checks: &[Check], timings: &mut [Timing]) {
     }
 }
 
-fn widen(windows: &mut Vec<Window>, check: &Check, at: (usize, Edge)) {
+fn widen(windows: &mut Vec<Window>, check: &TimingCheck, at: (usize, Edge)) {
     let source = check.event.pin;
     let index = windows
         .iter()
@@ -101,10 +102,11 @@ fn widen(windows: &mut Vec<Window>, check: &Check, at: (usize, Edge)) {
     *side = Some(check.limit).max(*side);
 }
 
-/// One window for all the cell's pins that reach this edge, such as the three of a scan flip-flop.
+/// One setup and hold window for all the cell's pins that reach this edge, such as the data, scan
+/// input and scan enable of a scan flip-flop.
 ///
-/// The helper before the register delays each pin by the setup time that it needs beyond the least.
-/// That keeps every setup limit exact, and gives each pin the widest of the windows.
+/// The register gets the least setup time, and the helper gate before it delays each pin by the
+/// rest of its own. So every setup time is exact, while each pin gets the widest of the windows.
 fn combine(
     plan: &Plan,
     register: &Part,

@@ -14,16 +14,17 @@ use crate::liberty::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
 use crate::link::Design;
 use crate::link::annotate::{self, Annotation, Targets};
 use crate::link::cell::Plan;
-use crate::link::placed::Placed;
+use crate::link::placed::LibraryInstance;
 
-/// A plan, with the timing that the library gives to each part.
+/// A plan, with the library's timing for each of its parts.
 type Timed = Rc<(Plan, Vec<Arc<Timing>>)>;
 
 #[derive(Default)]
 pub(super) struct Plans {
-    /// By model, and by a mask of the outputs that are left open.
+    /// By model, and by a bit mask of the outputs that are not connected.
     known: FxHashMap<(u32, u64), Timed>,
-    /// How many instances take their delays from Liberty, and the first of them.
+    /// How many instances take their delays from Liberty rather than SDF, and the path of the
+    /// first.
     nominal: Option<(usize, String)>,
 }
 
@@ -46,7 +47,8 @@ impl Plans {
 }
 
 impl Elaborator<'_> {
-    /// Applies each SDF file to the instances of the module that it names, or else to the top.
+    /// Applies each SDF file to the instances of the module that it names, or else to the top. Then
+    /// adds the delays of ports, and the library cells that waited for their timing.
     pub(super) fn annotate(
         &mut self,
         mut targets: Targets<'_>,
@@ -91,7 +93,7 @@ impl Elaborator<'_> {
         Ok(())
     }
 
-    fn plan(&mut self, index: u32, placed: &Placed) -> Timed {
+    fn plan(&mut self, index: u32, placed: &LibraryInstance) -> Timed {
         let model = &self.design.models[index as usize];
         let outputs = model.outputs.iter().take(u64::BITS as usize).rev();
         let open = outputs.fold(0, |open, output| {
@@ -101,7 +103,7 @@ impl Elaborator<'_> {
             let plan =
                 Plan::new(model, |output| open.checked_shr(output as u32).unwrap_or(0) & 1 == 0);
             let timings = plan
-                .timings(&model.sheet)
+                .timings(&model.timing_arcs)
                 .into_iter()
                 .map(|timing| self.builder.timing(timing))
                 .collect();
@@ -110,7 +112,11 @@ impl Elaborator<'_> {
         Rc::clone(timed)
     }
 
-    pub(super) fn add_library_cell(&mut self, placed: &Placed, annotation: Option<&Annotation>) {
+    pub(super) fn add_library_cell(
+        &mut self,
+        placed: &LibraryInstance,
+        annotation: Option<&Annotation>,
+    ) {
         let Some(index) = placed.model else { return };
         let (model, timed) = (&self.design.models[index as usize], self.plan(index, placed));
         let (plan, nominal) = &*timed;
@@ -120,7 +126,7 @@ impl Elaborator<'_> {
         let instance = self.element_name(placed.name);
         let annotated: Option<Vec<Arc<Timing>>> =
             annotation.filter(|each| each.times_the_cell()).map(|annotation| {
-                let timings = plan.timings(&annotation.sheet(&model.sheet));
+                let timings = plan.timings(&annotation.timing_arcs(&model.timing_arcs));
                 timings.into_iter().map(|timing| self.builder.timing(timing)).collect()
             });
         if annotated.is_none()

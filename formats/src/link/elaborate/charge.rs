@@ -1,7 +1,7 @@
-//! The charge on a net that tri-state library cells share.
+//! Models the charge on a net that tri-state library cells share.
 //!
-//! While one driver hands over to another, the net floats or is fought over for a moment. A real
-//! wire keeps its level through that; an X would circle for ever in a ring of such stages.
+//! While one driver hands over to another, the net briefly floats or has two drivers. A real wire
+//! keeps its level meanwhile. Without that, an X would circle for ever in a ring of such stages.
 
 use std::collections::BTreeMap;
 
@@ -12,7 +12,8 @@ use rustc_hash::FxHashMap;
 /// How long the cells that read such a net go on seeing its last level.
 const HOLD: Time = Time::from_ns(5);
 
-/// Puts the charge between each net that several of the `drivers` share and its `readers`.
+/// Inserts a cell that holds the last level, between each net that several `drivers` share and
+/// those of the `readers` that read it.
 pub(super) fn add(
     drivers: &[(CellId, NetId)],
     readers: impl Iterator<Item = CellId>,
@@ -34,7 +35,7 @@ pub(super) fn add(
         held.insert(net, output);
     }
     for reader in readers.take_while(|_| !held.is_empty()) {
-        // A bus cell only carries the net on, Z included.
+        // A bus cell only passes the net on, and must still see its Z.
         if builder.cell_mut(reader).primitive != Primitive::Bus {
             builder.reconnect(reader, |net| held.get(&net).copied());
         }

@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use super::Design;
 use super::annotate::Targets;
 use super::names::NameMap;
-use super::placed::Placed;
+use super::placed::LibraryInstance;
 use crate::common::Result;
 use crate::common::import::{Expanded, PortNets};
 use crate::common::module::{Bus, ElementName, Formal, Instance, Kind, Module, Net, Target};
@@ -42,7 +42,8 @@ struct Elaborator<'a> {
     /// Pairs of nets to join, once the drivers of both have been added.
     ties: Vec<[NetId; 2]>,
     plans: Plans,
-    /// Present if there is SDF. Library cells then wait in it until that has been read.
+    /// Present if there is SDF. Library cells are then collected here, and added once it has been
+    /// applied.
     targets: Option<Targets<'a>>,
     constants: Vec<(Logic, NetId)>,
     /// The tri-state drivers in library cells, with their nets.
@@ -131,6 +132,8 @@ fn elaborate(
 }
 
 impl<'a> Elaborator<'a> {
+    /// Adds the nets, gates and instances of a module to `scope`, and returns the signals of that
+    /// scope.
     fn expand(
         &mut self,
         module: &'a Module,
@@ -159,7 +162,8 @@ impl<'a> Elaborator<'a> {
         ports: &[PortNets],
     ) -> Frame<'a> {
         let mut nets = vec![NetId::default(); module.net_count as usize];
-        // A port is shown on the far side of any delay that SDF puts in it.
+        // With SDF, a port has a net on each side of its delay. The port's name goes to the net
+        // after the delay.
         let mut shown = Vec::new();
         for (port, outside) in module.ports.iter().zip(ports) {
             for (net, outer) in
@@ -212,7 +216,8 @@ impl<'a> Elaborator<'a> {
         self.names.element(element, &self.design.store, self.builder)
     }
 
-    /// The name of a cell that has none: that of its net, with a number unless it is the net's first driver.
+    /// The name of a cell that has none: that of its net, with a number unless it is the net's
+    /// first driver.
     fn name_after(&mut self, frame: &Frame<'_>, net: Net, number: usize) -> CellName {
         let name = frame.module.bus_of(net).map(|bus| self.element_name(bus.bit_name(net)));
         match name {
@@ -261,10 +266,10 @@ impl<'a> Elaborator<'a> {
             });
             self.builder.add_cell(cell, pins, &[output]);
         }
-        for (link, number) in module.links.iter().zip(module.gates.len() + 1..) {
-            let name = self.name_after(frame, link.to, number);
-            let cell = self.cell(frame, link.kind, name, link.span);
-            let [from, to] = [link.from, link.to].map(|net| nets[net as usize]);
+        for (assign, number) in module.assigns.iter().zip(module.gates.len() + 1..) {
+            let name = self.name_after(frame, assign.to, number);
+            let cell = self.cell(frame, assign.kind, name, assign.span);
+            let [from, to] = [assign.from, assign.to].map(|net| nets[net as usize]);
             self.targets.iter_mut().for_each(|targets| targets.tie([from, to]));
             self.add_assign(ContinuousAssign { from, to, cell });
         }
@@ -277,7 +282,7 @@ impl<'a> Elaborator<'a> {
     fn add_instance(&mut self, frame: &Frame<'a>, instance: &Instance, element: u32) {
         let design = self.design;
         let name = ElementName::new(instance.name, instance.array(), element);
-        let mut placed = Placed {
+        let mut placed = LibraryInstance {
             model: None,
             scope: frame.scope,
             name,
@@ -306,7 +311,7 @@ impl<'a> Elaborator<'a> {
                     .into_iter()
                     .flatten()
                     .collect();
-                placed.init = stated_start(frame.module, instance, &model.ports);
+                placed.init = initial_value(frame.module, instance, &model.ports);
                 for output in &model.outputs {
                     if let Some(net) = placed.nets[output.pin as usize] {
                         self.drivers.add(net, (), output.off.is_some());
@@ -362,8 +367,8 @@ impl<'a> Elaborator<'a> {
         connected
     }
 
-    /// A net that follows `from`, and whose other drivers do not reach back to it. All the pins of
-    /// a module that are tied to one level share a net, which an `inout` port must not drive.
+    /// A new net that follows `from`, but cannot drive it. All the constants of one level in a
+    /// module share a net, which an `inout` port must not drive.
     fn one_way(&mut self, from: NetId, frame: &Frame<'_>, span: Span) -> NetId {
         let to = self.builder.add_net(NetKind::Wired);
         let role = format!("tie{}", self.assigns.len());
@@ -411,8 +416,8 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-/// The start that an `init` attribute on the net at its output gives to a cell.
-fn stated_start(module: &Module, instance: &Instance, ports: &[Bus]) -> Init {
+/// The initial value of a library cell, from an `init` attribute on the net at one of its outputs.
+fn initial_value(module: &Module, instance: &Instance, ports: &[Bus]) -> Init {
     let is_output = |connection: &u32| match module.connections[*connection as usize].formal {
         Formal::Position(position) => ports[position as usize].direction == Some(Direction::Out),
         _ => false,

@@ -8,7 +8,8 @@ use super::Elaborator;
 use crate::net::ast::{Arg, Expr};
 use crate::net::{Outcome, error, twice};
 
-/// What a call can be given. Those in `pins` are needed, and a last `…` repeats the one before.
+/// The arguments that a call takes. Those in `pins` are required, and a last `…` repeats the one
+/// before.
 #[derive(Clone, Copy)]
 pub struct Signature<'s> {
     pub name: &'s str,

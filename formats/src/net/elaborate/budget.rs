@@ -10,13 +10,14 @@ use crate::limits::{
 use crate::net::value::Meter;
 use crate::net::{Outcome, error};
 
-/// Expressions and blocks in progress, over all instances and calls.
+/// The most expressions and blocks that can be open at once, over all instances and calls.
 const MAX_DEPTH: usize = 8 * MAX_RECURSION;
 
-/// How many of those levels a primitive, an instance or a port counts as.
-const FAR: usize = 4;
+/// How many of those levels a primitive, an instance or a port counts as, for its larger stack
+/// frames.
+const CALL_LEVELS: usize = 4;
 
-/// What each thing holds by the time the netlist is finished.
+/// Estimates of the memory that each thing takes by the time the netlist is finished.
 pub mod bytes {
     pub const TOKEN: usize = 64;
     pub const CELL: usize = 176;
@@ -49,7 +50,8 @@ impl Budget {
         Ok(())
     }
 
-    /// Work that makes no cells is stopped early, while a large design has the time that it needs.
+    /// The allowance grows with the cells made. So a runaway loop that makes none is stopped early,
+    /// while a large design gets the time that it needs.
     #[inline]
     fn allowed_steps(&self) -> usize {
         (BASE_STEPS + STEPS_PER_CELL * self.cells).min(MAX_STEPS)
@@ -64,7 +66,7 @@ impl Budget {
         error(span, message).help("is a loop, a width or a recursion larger than was meant?")
     }
 
-    /// Counts memory that is kept to the end, and the time that it takes to fill.
+    /// Charges for memory that is kept to the end, and for the time that it takes to fill.
     pub fn keep(&mut self, bytes: usize, span: Span) -> Outcome<()> {
         self.meter.set(self.meter.get().saturating_add(bytes));
         self.spend(bytes / 64, span)
@@ -87,7 +89,7 @@ impl Budget {
         self.keep(bytes::SIGNAL + if bits > 2 { bits * bytes::SIGNAL_BIT } else { 0 }, span)
     }
 
-    /// Counts the cells that it takes to have `total`.
+    /// Charges for as many more cells as bring the count up to `total`.
     pub fn expect_cells(&mut self, total: usize, span: Span) -> Outcome<()> {
         self.add_cells(total.saturating_sub(self.cells), span)
     }
@@ -106,14 +108,14 @@ impl Budget {
         self.depth -= 1;
     }
 
-    /// Counts the stack of a primitive, an instance or a port, which is that of several expressions.
-    pub fn descend_far(&mut self, span: Span) -> Outcome<()> {
-        self.depth += FAR - 1;
+    /// Like `descend`, for a primitive, an instance or a port.
+    pub fn descend_call(&mut self, span: Span) -> Outcome<()> {
+        self.depth += CALL_LEVELS - 1;
         self.descend(span)
     }
 
-    pub fn ascend_far(&mut self) {
-        self.depth -= FAR;
+    pub fn ascend_call(&mut self) {
+        self.depth -= CALL_LEVELS;
     }
 
     pub fn call(&mut self, name: &str, span: Span) -> Outcome<()> {
@@ -130,47 +132,54 @@ impl Budget {
     }
 }
 
-/// The cells that the turns of one loop have made, so that a loop that is sure to pass the limit
-/// is refused without the seconds that it takes to get there.
+/// Estimates a loop's cells from its iterations so far. A loop that will exceed the limit is then
+/// refused early, which saves seconds.
 pub struct Forecast {
     cells_at_start: usize,
-    cells_at_turn: usize,
-    turns: usize,
+    cells_at_iteration: usize,
+    iterations: usize,
     least: usize,
     most: usize,
 }
 
 impl Forecast {
-    const TRIAL_TURNS: usize = 4;
-    /// Turns that differ may go on to shrink, as those of a triangle of cells do.
-    const DOUBT: usize = 4;
+    const TRIAL_ITERATIONS: usize = 4;
+    /// If iterations differ in size, later ones may be smaller, as in a triangular array. The
+    /// estimate must then exceed the limit by this factor.
+    const SAFETY_FACTOR: usize = 4;
 
     pub fn new(budget: &Budget) -> Forecast {
         let cells = budget.cells;
         Forecast {
             cells_at_start: cells,
-            cells_at_turn: cells,
-            turns: 0,
+            cells_at_iteration: cells,
+            iterations: 0,
             least: usize::MAX,
             most: 0,
         }
     }
 
     #[inline]
-    pub fn end_turn(&mut self, budget: &Budget, turns_left: usize, span: Span) -> Outcome<()> {
-        let made = budget.cells - std::mem::replace(&mut self.cells_at_turn, budget.cells);
-        // The first turn may also make cells that all of them share.
-        if self.turns > 0 {
+    pub fn end_iteration(
+        &mut self,
+        budget: &Budget,
+        iterations_left: usize,
+        span: Span,
+    ) -> Outcome<()> {
+        let made = budget.cells - std::mem::replace(&mut self.cells_at_iteration, budget.cells);
+        // The first iteration is left out, since it may also make cells that all of them share.
+        if self.iterations > 0 {
             (self.least, self.most) = (self.least.min(made), self.most.max(made));
         }
-        self.turns += 1;
-        if self.turns < Forecast::TRIAL_TURNS || budget.cells - self.cells_at_start < FORECAST_CELLS
+        self.iterations += 1;
+        if self.iterations < Forecast::TRIAL_ITERATIONS
+            || budget.cells - self.cells_at_start < FORECAST_CELLS
         {
             return Ok(());
         }
-        let total = budget.cells.saturating_add(self.least.saturating_mul(turns_left));
-        let doubt = if self.least == self.most { 1 } else { Forecast::DOUBT };
-        at_most((total / doubt) as u64, MAX_ELABORATED_CELLS, "cells", span).map_err(|problem| {
+        let total = budget.cells.saturating_add(self.least.saturating_mul(iterations_left));
+        let margin = if self.least == self.most { 1 } else { Forecast::SAFETY_FACTOR };
+        at_most((total / margin) as u64, MAX_ELABORATED_CELLS, "cells", span).map_err(|problem| {
             problem.help(format!("at the pace of this loop's turns so far, it comes to {total}"))
         })
     }

@@ -11,7 +11,7 @@ use crate::net::ast::Expr;
 use crate::net::value::{Bit, List, Value};
 use crate::net::{Outcome, error};
 
-/// The length of each index, from the first. One net has none.
+/// The length of each dimension, the outermost first. A single net has none.
 pub type Shape = SmallVec<[usize; 2]>;
 
 #[derive(Clone, Debug)]
@@ -26,13 +26,13 @@ impl Bus {
         Bus { bits: [bit].into(), shape: Shape::new(), span }
     }
 
-    /// The bit at a position; a single net stands at all of them.
+    /// The bit at a position. A single net is repeated to any width.
     pub fn at(&self, position: usize) -> &Bit {
         &self.bits[if self.bits.len() == 1 { 0 } else { position }]
     }
 }
 
-/// Whether two shapes differ only in indices that have one value.
+/// Whether two shapes are the same apart from dimensions of length 1, or are both empty.
 pub fn fits(a: &[usize], b: &[usize]) -> bool {
     let is_real = |length: &&usize| **length != 1;
     a.iter().filter(is_real).eq(b.iter().filter(is_real)) || a.contains(&0) && b.contains(&0)

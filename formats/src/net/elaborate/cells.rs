@@ -15,10 +15,10 @@ use super::bus::{Bus, indexed};
 use crate::net::value::{Bit, Source};
 use crate::net::{Outcome, error};
 
-/// Keeps the names of the cells and instances in one scope apart.
+/// Keeps the names of the cells and instances in one scope unique.
 #[derive(Default)]
 pub struct Namer {
-    /// What the current statement's inner cells are named after.
+    /// The stem for the names of the current statement's cells that drive no target.
     pub base: CompactString,
     /// Whether each name is in use, and how many names have been derived from it.
     taken: FxHashMap<Name, (bool, u32)>,
@@ -67,7 +67,7 @@ impl Elaborator<'_> {
         span: Span,
     ) -> Outcome<[NetId; 2]> {
         self.budget.add_cells(1, span)?;
-        self.budget.keep(pins.len() * bytes::PIN + spill(&self.here.namer.base), span)?;
+        self.budget.keep(pins.len() * bytes::PIN + heap_bytes(&self.here.namer.base), span)?;
         let (first, count) = (self.new_net(span)?, primitive.outputs());
         let outputs = [first, if count > 1 { self.new_net(span)? } else { first }];
         if primitive == Primitive::Tristate {
@@ -102,7 +102,8 @@ impl Elaborator<'_> {
         Ok(Arc::clone(&self.latest_timing))
     }
 
-    /// A shared copy of a wire's delay. A zero is kept too, since it overrides the default.
+    /// A shared copy of a wire's delay. A zero delay is kept too, since it overrides `defaults
+    /// wire`.
     pub(super) fn wire_delay(&mut self, delay: Delay, span: Span) -> Outcome<Arc<Delay>> {
         let shared = self.builder.wire_delay(delay).unwrap_or_default();
         self.budget
@@ -125,6 +126,7 @@ impl Elaborator<'_> {
         }
     }
 
+    /// The net that all pins tied to this level share.
     fn rail(&mut self, level: bool, span: Span) -> Outcome<NetId> {
         if let Some(net) = self.rails[usize::from(level)] {
             return Ok(net);
@@ -140,10 +142,11 @@ impl Elaborator<'_> {
     }
 
     /// A net that carries the bit, made with an inverter, a delay line or a constant if need be.
-    pub(super) fn solid(&mut self, bit: &Bit, span: Span) -> Outcome<NetId> {
+    pub(super) fn materialise(&mut self, bit: &Bit, span: Span) -> Outcome<NetId> {
         let (function, timing, pin) = match (bit.source, &bit.delay) {
             (Source::Term(_), _) => return Err(inside_a_gate(span)),
-            // Not a rail: this net has a name, and a fault on it must strike nothing else.
+            // The shared constant net will not do: this net gets a name, and a fault on it must
+            // affect nothing else.
             (Source::Constant(level), _) => {
                 let constant = Primitive::Constant((level != bit.inverted).into());
                 return self.add_source(constant, Init::Default, span);
@@ -167,9 +170,9 @@ impl Elaborator<'_> {
         )?[0])
     }
 
-    pub(super) fn make_solid(&mut self, bus: &mut Bus) -> Outcome<()> {
+    pub(super) fn materialise_bus(&mut self, bus: &mut Bus) -> Outcome<()> {
         for bit in &mut bus.bits {
-            *bit = Source::Net(self.solid(bit, bus.span)?).into();
+            *bit = Source::Net(self.materialise(bit, bus.span)?).into();
         }
         Ok(())
     }
@@ -194,7 +197,7 @@ impl Elaborator<'_> {
         }
     }
 
-    /// Names what is left of the last statement's cells, and starts on the next one's.
+    /// Names the previous statement's remaining cells, and sets the stem for those of the next.
     pub(super) fn name_cells_after(&mut self, base: CompactString) {
         let namer = &mut self.here.namer;
         for index in 0..namer.unnamed.len() {
@@ -208,8 +211,8 @@ impl Elaborator<'_> {
     }
 }
 
-/// What a long name holds outside its own few bytes.
-pub fn spill(name: &str) -> usize {
+/// The memory that the budget charges for a long name, beyond the fixed size of what it names.
+pub fn heap_bytes(name: &str) -> usize {
     if name.len() > 16 { name.len() + 32 } else { 0 }
 }
 

@@ -17,7 +17,7 @@ use crate::net::ast::{Check, Expr};
 use crate::net::value::Value;
 use crate::net::{Outcome, error, twice};
 
-/// Each property, what it needs, and what else it takes.
+/// Each property, with its required arguments and its optional ones.
 const PROPERTIES: [(&str, &[&str], &[&str]); 9] = [
     ("never", &["nets", "…"], &["on"]),
     ("known", &["nets", "…"], &["on"]),
@@ -57,7 +57,8 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    /// Its own name, or its property's with `#2` and so on from the second of those.
+    /// The name of a check. One without a name takes its property's, with `#2`, `#3` and so on for
+    /// repeats.
     fn check_name(&mut self, check: &'a Check, span: Span) -> Outcome<String> {
         let mut name = CompactString::default();
         for part in &check.name {
@@ -71,7 +72,7 @@ impl<'a> Elaborator<'a> {
             name.push_str(self.text(check.property.symbol));
         }
         if check.name.iter().all(|part| part.indices.is_empty()) {
-            name.push_str(&self.here.turn);
+            name.push_str(&self.here.iteration);
         }
         let path = self.path(&name);
         self.budget.keep(3 * (bytes::RECORD + path.len()), span)?;
@@ -99,7 +100,8 @@ impl<'a> Elaborator<'a> {
             let refuse = || error(span, "`no_upsets` needs a pattern; `**` is every cell");
             return (!cells.is_empty()).then_some(Property::NoUpsets { cells }).ok_or_else(refuse);
         }
-        let nets = self.judged(if pins.contains(&"…") { &args.pins } else { &args.pins[..1] })?;
+        let nets =
+            self.checked_nets(if pins.contains(&"…") { &args.pins } else { &args.pins[..1] })?;
         if nets.len() == 1 && matches!(name, "exclusive" | "skew" | "lead") {
             let message = format!("`{name}` compares nets, and has only one");
             self.warn(span, |_| Diagnostic::warning(message).at(args.pins[0].span));
@@ -122,7 +124,7 @@ impl<'a> Elaborator<'a> {
                 Property::Edges { nets, between, within: self.eval_as(last, to_counts)? }
             }
             _ => {
-                let to = self.judged(&args.pins[1..2])?;
+                let to = self.checked_nets(&args.pins[1..2])?;
                 let count = nets.len().max(to.len());
                 let from = repeated(nets, count, args.pins[0].span)?;
                 let to = repeated(to, count, args.pins[1].span)?;
@@ -131,23 +133,23 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn judged(&mut self, exprs: &[&'a Expr]) -> Outcome<Vec<NetId>> {
+    fn checked_nets(&mut self, exprs: &[&'a Expr]) -> Outcome<Vec<NetId>> {
         let (bits, span) = (self.all_bits(exprs.iter().copied())?, exprs[0].span);
         if bits.is_empty() {
             return Err(error(span, "this holds no nets, so the check has nothing to judge"));
         }
         self.budget.keep(4 * bytes::SIGNAL_BIT * bits.len(), span)?;
-        bits.iter().map(|bit| self.solid(bit, span)).collect()
+        bits.iter().map(|bit| self.materialise(bit, span)).collect()
     }
 
     fn partners(&mut self, expr: &'a Expr, count: usize) -> Outcome<Vec<NetId>> {
-        repeated(self.judged(&[expr])?, count, expr.span)
+        repeated(self.checked_nets(&[expr])?, count, expr.span)
     }
 
     fn sampling_clock(&mut self, args: &Arguments<'a>) -> Outcome<Option<NetId>> {
         let Some(expr) = args.get("on") else { return Ok(None) };
         let bus = self.bus(expr)?;
-        self.solid(only_bit(&bus)?, expr.span).map(Some)
+        self.materialise(only_bit(&bus)?, expr.span).map(Some)
     }
 }
 

@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::Elaborator;
 use super::bus::{Bus, describe, fits};
 use super::eval::Pick;
-use super::instance::{Made, Naming};
+use super::instance::{CallResult, Naming};
 use super::names::Kind;
 use super::ports::is_sized_by_its_driver;
 use crate::common::module::push_index;
@@ -18,10 +18,11 @@ use crate::net::{Outcome, error};
 
 /// The nets on the left of `=`.
 pub struct Target {
-    /// Its binding, and that part of it; none if it has no width yet.
+    /// The position of its local name, and the part of it that is driven. `nets` is `None` while
+    /// its width is unknown.
     binding: usize,
     nets: Option<Bus>,
-    /// Its name with the indices that are fixed, and where a slice of the next starts.
+    /// Its name with its single indices. If a slice follows them, `slice` is where that starts.
     pub name: CompactString,
     pub slice: Option<usize>,
     pub span: Span,
@@ -42,12 +43,12 @@ impl<'a> Elaborator<'a> {
                 target.slice.inspect(|start| push_index(&mut name, *start as i64));
                 name
             }
-            (None, None, Node::Call(call)) => self.in_this_turn(call.name.symbol),
+            (None, None, Node::Call(call)) => self.in_this_iteration(call.name.symbol),
             (None, None, _) => "gate".into(),
         };
         self.name_cells_after(base);
         let naming = if label.is_some() { Naming::Label } else { Naming::Root };
-        let Made { mut outputs, instance } = self.root(&connect.value, naming)?;
+        let CallResult { mut outputs, instance } = self.root(&connect.value, naming)?;
         self.match_outputs(connect, outputs.len())?;
 
         let span = connect.value.span;
@@ -61,7 +62,7 @@ impl<'a> Elaborator<'a> {
                 continue;
             }
             let mut bus = self.bus_of(output, span)?;
-            self.make_solid(&mut bus)?;
+            self.materialise_bus(&mut bus)?;
             if let Some(name) = &own_name {
                 self.name_drivers(&bus, name, 0, label.is_some());
                 *output = self.shaped(&bus.shape, span, &mut |_, at| Ok(bus.bits[at].clone()))?;
@@ -80,10 +81,10 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn bind_let(&mut self, name: Ident, expr: &'a Expr) -> Outcome<()> {
-        self.name_cells_after(self.in_this_turn(name.symbol));
-        let made = self.root(expr, Naming::Root)?;
+        self.name_cells_after(self.in_this_iteration(name.symbol));
+        let result = self.root(expr, Naming::Root)?;
         let callee = if let Node::Call(call) = &expr.kind { call.name } else { name };
-        let value = self.only_output(made.outputs, callee, expr.span)?;
+        let value = self.only_output(result.outputs, callee, expr.span)?;
         if self.here.namer.has_unnamed()
             && let Ok(bus) = self.bus_of(&value, expr.span)
         {
@@ -92,12 +93,13 @@ impl<'a> Elaborator<'a> {
         self.declare(name, Kind::Let, Some(value)).map(drop)
     }
 
-    /// Evaluates the whole of a right side, which alone can have several outputs.
-    fn root(&mut self, expr: &'a Expr, naming: Naming) -> Outcome<Made<'a>> {
+    /// Evaluates the right side of a statement, the only place where a call may have several
+    /// outputs.
+    fn root(&mut self, expr: &'a Expr, naming: Naming) -> Outcome<CallResult<'a>> {
         let expr = self.chosen(expr)?;
         match &expr.kind {
             Node::Call(call) => self.call(call, naming, expr.span),
-            _ => Ok(Made { outputs: smallvec![self.eval(expr)?], instance: None }),
+            _ => Ok(CallResult { outputs: smallvec![self.eval(expr)?], instance: None }),
         }
     }
 
@@ -153,7 +155,7 @@ impl<'a> Elaborator<'a> {
         };
         // A loop's variable has no name in the hierarchy.
         let own_name = if bound.name.is_empty() {
-            self.in_this_turn(place.name.symbol)
+            self.in_this_iteration(place.name.symbol)
         } else {
             bound.name.clone()
         };

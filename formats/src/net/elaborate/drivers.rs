@@ -1,4 +1,5 @@
-//! Tracks which statement drives each named net, to point at the line when two do, or none.
+//! Tracks which statement drives each named net, so that a message about two drivers or none can
+//! point at the right line.
 
 use compact_str::CompactString;
 use netsim_netlist::drivers::{Drivers, contention};
@@ -17,7 +18,8 @@ use crate::net::{Outcome, error};
 pub struct Connections {
     /// The statement that drives each net, before nets are joined.
     statements: Drivers<NetId, Span>,
-    /// Nets that two statements drive. That is an error unless tri-state cells turn out to drive them.
+    /// Nets that two statements drive. That is an error unless tri-state cells turn out to drive
+    /// them.
     shared: Vec<(NetId, ScopeId, CompactString, [Span; 2])>,
     /// The nets that a driver can leave at Z.
     pub floating: Vec<NetId>,
@@ -48,7 +50,7 @@ impl Elaborator<'_> {
     }
 
     /// Notes that an instance may drive these nets.
-    pub(super) fn lend(&mut self, bus: &Bus) -> Outcome<()> {
+    pub(super) fn connect_inout(&mut self, bus: &Bus) -> Outcome<()> {
         for net in plain_nets(bus) {
             self.connections.statements.assume(net?, bus.span);
         }
@@ -69,7 +71,7 @@ impl Elaborator<'_> {
         Err(contention(&net, 2, *second, (first != second).then_some(*first)))
     }
 
-    /// Looks over the nets of the block that is ending.
+    /// Warns of the nets and outputs of the ending block that nothing drives.
     pub(super) fn warn_of_undriven(&mut self) -> Outcome<()> {
         for place in self.names.block() {
             let binding = &self.names.stack[place];

@@ -20,7 +20,8 @@ pub fn is_live(value: &Value) -> bool {
 }
 
 impl<'a> Elaborator<'a> {
-    /// A bit that is compared with a constant needs only a bubble, and any other an XNOR or XOR.
+    /// Builds the comparison. A bit that is compared with a constant needs at most an inversion,
+    /// and any other an XNOR or XOR gate.
     pub(super) fn compare_nets(
         &mut self,
         chain: &Chain,
@@ -63,7 +64,8 @@ fn inverted_if(condition: bool, bit: Bit) -> Bit {
     if condition { bit.invert() } else { bit }
 }
 
-/// Verilog groups `go & state == 0` the other way, so neither reading is taken.
+/// Refuses `go & state == 0`. Verilog groups it the other way, so either reading would surprise
+/// someone.
 fn refuse_bare_gate(operand: &Expr) -> Outcome<()> {
     match &operand.kind {
         Node::Chain(chain) if chain.op().is_bitwise() => {

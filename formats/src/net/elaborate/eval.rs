@@ -70,7 +70,7 @@ impl<'a> Elaborator<'a> {
         expr.map(|expr| self.eval_as(expr, convert)).transpose()
     }
 
-    /// What is left of an expression inside its brackets, once its `if`s are decided.
+    /// The expression that remains once outer brackets are removed and `if`s are decided.
     pub(super) fn chosen(&mut self, mut expr: &'a Expr) -> Outcome<&'a Expr> {
         loop {
             expr = match &expr.kind {
@@ -134,13 +134,13 @@ impl<'a> Elaborator<'a> {
         self.budget.call(self.text(name.symbol), name.span)?;
         let outermost = self.here.calling.is_none();
         self.here.calling.get_or_insert(name);
-        let (floors, caller) = (self.names.open_frame(), std::mem::replace(&mut self.unit, unit));
+        let (marks, caller) = (self.names.open_frame(), std::mem::replace(&mut self.unit, unit));
         for (param, value) in arguments {
             self.names.push(param, Kind::Let, Some(value));
         }
         check_locals(self.names.stack.len(), name.span)?;
         let value = self.eval(body)?;
-        self.names.close(floors);
+        self.names.close(marks);
         self.unit = caller;
         self.here.calling.take_if(|_| outermost);
         self.budget.leave_call();
@@ -264,7 +264,8 @@ impl<'a> Elaborator<'a> {
         clauses: &'a [Clause],
         span: Span,
     ) -> Outcome<Value<'a>> {
-        // Nested comprehensions each hold their items so far, which no list counts yet.
+        // `collect` charges for each item, so that nested comprehensions cannot hide memory. The
+        // finished list charges for itself, so that is given back.
         let mut items = Vec::new();
         self.collect(item, clauses, &mut items)?;
         self.budget.release(size_of_val(&*items));
@@ -289,13 +290,14 @@ impl<'a> Elaborator<'a> {
                 self.collect(item, rest, items).map(|()| self.budget.ascend())
             }
             Some((Clause::For(head), rest)) => {
-                self.each_turn(head, |this, _| this.collect(item, rest, items))
+                self.each_iteration(head, |this, _| this.collect(item, rest, items))
             }
         }
     }
 
-    /// Runs `body` in a block of its own for each value of a loop, with the index that names the turn.
-    pub(super) fn each_turn(
+    /// Runs `body` in a new block for each iteration of a loop. It passes the index that names made
+    /// in that iteration get.
+    pub(super) fn each_iteration(
         &mut self,
         head: &'a Loop,
         mut body: impl FnMut(&mut Self, i64) -> Outcome<()>,
@@ -315,22 +317,22 @@ impl<'a> Elaborator<'a> {
             } else {
                 Value::Int(int)
             };
-            let turn = if let Value::Int(value) = value { value } else { int };
+            let iteration = if let Value::Int(value) = value { value } else { int };
             self.budget.descend(span)?;
             self.budget.spend(2, span)?;
-            let floors = self.names.open_block();
+            let marks = self.names.open_block();
             self.names.push(head.variable, Kind::Let, Some(value));
-            body(self, turn)?;
-            self.names.close(floors);
+            body(self, iteration)?;
+            self.names.close(marks);
             self.budget.ascend();
-            forecast.end_turn(&self.budget, (ints.end - int - 1) as usize, span)?;
+            forecast.end_iteration(&self.budget, (ints.end - int - 1) as usize, span)?;
         }
         Ok(())
     }
 
     fn call_for_a_value(&mut self, call: &'a Call, span: Span) -> Outcome<Value<'a>> {
-        let made = self.call(call, Naming::Inner, span)?;
-        self.only_output(made.outputs, call.name, span)
+        let result = self.call(call, Naming::Inner, span)?;
+        self.only_output(result.outputs, call.name, span)
     }
 
     pub(super) fn operands(&mut self, call: &'a Call) -> Outcome<SmallVec<[Operand<'a>; 2]>> {

@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 
 use crate::net::value::Value;
 
-/// What an index stands for, and the label that said so.
+/// The value at one index, and the place of its label.
 type Member<'a> = (Value<'a>, Span);
 
-/// Nearly always the indices count up from the first, and then a million of them need no table.
+/// The instances of one label, by index. Indices nearly always count up by one, and then they need
+/// no hash table.
 #[derive(Default)]
 pub struct Family<'a> {
     first: i64,

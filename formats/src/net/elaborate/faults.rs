@@ -1,4 +1,4 @@
-//! Faults and tallies, and the patterns that aim them.
+//! Faults and tallies, and the patterns that select their targets.
 
 use std::fmt::Write;
 
@@ -38,7 +38,8 @@ impl<'a> Elaborator<'a> {
         Ok(Pattern::new(path, glob.span))
     }
 
-    /// Tallies of one name are one tally, so a module's counts all its instances.
+    /// Adds cells to the tally of this name. So a tally inside a module counts over all its
+    /// instances.
     pub(super) fn tally(&mut self, name: Symbol, globs: &'a [Glob]) -> Outcome<()> {
         let cells = self.patterns(globs)?;
         let tallies = &mut self.builder.bench.tallies;

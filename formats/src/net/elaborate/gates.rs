@@ -19,7 +19,7 @@ use crate::net::{Outcome, arithmetic, error};
 #[derive(Default)]
 pub struct Formula {
     terms: Vec<(Function, SmallVec<[Bit; 2]>)>,
-    /// Whether a gate becomes a term and not a cell.
+    /// True inside `gate(…)`, where an operator adds a term here instead of a cell.
     pub is_open: bool,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Elaborator<'a> {
             Op::Or => Operator::Or,
             _ => Operator::Xor,
         };
-        // Each bus is copied, so many wide ones are refused before they are.
+        // The buses are about to be copied, so their total width is checked first.
         let bits = operands.iter().map(Value::leaves).sum();
         crate::net::value::check_width(bits, span)?;
         let buses =
@@ -139,7 +139,7 @@ impl<'a> Elaborator<'a> {
             }
             if bit.delay.is_some() {
                 bit.source =
-                    Source::Net(this.solid(&Bit { inverted: false, ..bit.clone() }, span)?);
+                    Source::Net(this.materialise(&Bit { inverted: false, ..bit.clone() }, span)?);
             }
             Ok(Bit { delay: delay.clone(), ..bit })
         })

@@ -26,7 +26,7 @@ impl Module {
 }
 
 impl<'a> Elaborator<'a> {
-    /// Takes the place of the body, once the ports are declared.
+    /// Expands an imported module, whose ports have been declared, in place of running a body.
     pub(super) fn imported_body(&mut self) -> Outcome<()> {
         let module = self.here.module;
         module.check_readable()?;
@@ -83,7 +83,9 @@ impl<'a> Elaborator<'a> {
             _ if port.direction == Direction::Out => {
                 self.new_nets(Shape::from_iter(width), span, |this| this.new_net(span))?
             }
-            Some(mut bus) if !self.outer.is_empty() => self.make_solid(&mut bus).map(|()| bus)?,
+            Some(mut bus) if !self.outer.is_empty() => {
+                self.materialise_bus(&mut bus).map(|()| bus)?
+            }
             level => self.design_input(port, &widths, level.as_ref())?,
         };
         self.name_drivers(&bus, self.text(port.name.symbol), 0, false);

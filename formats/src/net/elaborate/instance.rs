@@ -9,7 +9,7 @@ use smallvec::{SmallVec, smallvec};
 use super::Elaborator;
 use super::budget::bytes;
 use super::bus::Bus;
-use super::cells::{Namer, spill};
+use super::cells::{Namer, heap_bytes};
 use super::names::Kind;
 use super::options::Defaults;
 use super::ports::is_sized_by_its_driver;
@@ -23,21 +23,21 @@ use crate::net::{Outcome, error, twice};
 
 pub type Outputs<'a> = SmallVec<[Value<'a>; 1]>;
 
-/// What a call gave.
-pub struct Made<'a> {
+/// The outputs of a call.
+pub struct CallResult<'a> {
     pub outputs: Outputs<'a>,
     /// The instance, if it has a label.
     pub instance: Option<Value<'a>>,
 }
 
-/// What an instance is called, by its place in the statement.
+/// How an instance is named, which depends on where its call stands in the statement.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Naming {
     /// Inside an expression: `base$1`.
     Inner,
     /// The whole of the right side: `base`, if that is free.
     Root,
-    /// Likewise, and `base` is its label.
+    /// The whole of the right side of a labelled statement: `base`, which is the label.
     Label,
 }
 
@@ -55,18 +55,18 @@ pub struct Context<'a> {
     pub sizing: SmallVec<[usize; 2]>,
     pub defaults: Defaults,
     /// The indices of the loops that are running, as in `[2][0]`.
-    pub turn: CompactString,
+    pub iteration: CompactString,
     pub namer: Namer,
     /// The indexed labels, which outlive the loops that make them.
     pub families: FxHashMap<Symbol, usize>,
-    /// The function or constant that the current statement is waiting for.
+    /// The outermost function or constant that the current statement is evaluating.
     pub calling: Option<Ident>,
     pub drift: Option<Span>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(module: &'a Module, scope: ScopeId, call: Span, defaults: Defaults) -> Context<'a> {
-        let (inputs, given, first_binding, sizing, turn, namer, families, calling, drift) =
+        let (inputs, given, first_binding, sizing, iteration, namer, families, calling, drift) =
             Default::default();
         Context {
             module,
@@ -77,7 +77,7 @@ impl<'a> Context<'a> {
             first_binding,
             sizing,
             defaults,
-            turn,
+            iteration,
             namer,
             families,
             calling,
@@ -87,7 +87,12 @@ impl<'a> Context<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn call(&mut self, call: &'a Call, naming: Naming, span: Span) -> Outcome<Made<'a>> {
+    pub(super) fn call(
+        &mut self,
+        call: &'a Call,
+        naming: Naming,
+        span: Span,
+    ) -> Outcome<CallResult<'a>> {
         let outputs = match self.globals.find(self.unit, call.name, Role::Callee)? {
             Some(Item::Module(unit, module)) => {
                 return self.instantiate(call, unit, module, naming, span);
@@ -99,7 +104,7 @@ impl<'a> Elaborator<'a> {
             Some(Item::Builtin) => smallvec![self.builtin(call, span)?],
             _ => return Err(self.unknown_callee(call.name)),
         };
-        Ok(Made { outputs, instance: None })
+        Ok(CallResult { outputs, instance: None })
     }
 
     pub(super) fn only_output(
@@ -123,12 +128,12 @@ impl<'a> Elaborator<'a> {
         module: &'a Module,
         naming: Naming,
         span: Span,
-    ) -> Outcome<Made<'a>> {
+    ) -> Outcome<CallResult<'a>> {
         if self.outer.len() >= MAX_HIERARCHY {
             return Err(self.too_deep(module, span));
         }
         module.check_readable()?;
-        self.budget.descend_far(span)?;
+        self.budget.descend_call(span)?;
         let was_open = std::mem::take(&mut self.formula.is_open);
         let mut context =
             Context::new(module, self.here.scope, call.name.span, self.here.defaults.clone());
@@ -140,14 +145,14 @@ impl<'a> Elaborator<'a> {
             Naming::Label => self.builder.intern(&namer.base),
         };
         let module_name = self.text(module.name.symbol);
-        let name_bytes = spill(self.builder.hierarchy().text(name)) + spill(module_name);
+        let name_bytes = heap_bytes(self.builder.hierarchy().text(name)) + heap_bytes(module_name);
         self.budget.keep(bytes::SCOPE + name_bytes, span)?;
         self.budget.spend(24, span)?;
         let module_name = self.builder.intern(module_name);
         context.scope = self.builder.add_scope(self.here.scope, name, module_name);
 
         self.outer.push(std::mem::replace(&mut self.here, context));
-        let (floors, caller) = (self.names.open_frame(), std::mem::replace(&mut self.unit, unit));
+        let (marks, caller) = (self.names.open_frame(), std::mem::replace(&mut self.unit, unit));
         let outer_signals = self.signals.len();
         self.module_body()?;
         self.signals.truncate(outer_signals);
@@ -156,12 +161,12 @@ impl<'a> Elaborator<'a> {
             ports.iter().filter(|port| matches!(port.kind, Kind::Port(Direction::Out, _)));
         let outputs = outputs.filter_map(|port| port.value.clone()).collect();
         let instance = (naming == Naming::Label).then(|| self.keep_members(span)).transpose()?;
-        self.names.close(floors);
+        self.names.close(marks);
         self.unit = caller;
         self.here = self.outer.pop().expect("the caller was pushed above");
         self.formula.is_open = was_open;
-        self.budget.ascend_far();
-        Ok(Made { outputs, instance })
+        self.budget.ascend_call();
+        Ok(CallResult { outputs, instance })
     }
 
     /// Runs the module of the current instance, in a frame that is still empty.
@@ -214,9 +219,9 @@ impl<'a> Elaborator<'a> {
                 (Some((index, port)), _) => {
                     let mut bus = self.bus(value)?;
                     if port.direction == Direction::InOut {
-                        self.lend(&bus)?;
+                        self.connect_inout(&bus)?;
                     }
-                    self.make_solid(&mut bus)?;
+                    self.materialise_bus(&mut bus)?;
                     if let Some(earlier) = context.inputs[index].replace(bus) {
                         return Err(twice(
                             self.text(port.name.symbol),

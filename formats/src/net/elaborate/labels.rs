@@ -27,7 +27,7 @@ pub struct Labelled<'a> {
     instances: Vec<(&'a Module, Members<'a>)>,
     /// A label with two indices is a family of families.
     families: Vec<Family<'a>>,
-    /// All the names in the first instance of each module, for advice.
+    /// All the names in the first instance of each module, for "did you mean".
     all_names: FxHashMap<Span, Vec<Symbol>>,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Elaborator<'a> {
         let indices = place.indices.iter().map(|index| self.eval_as(index, Value::to_int));
         let indices: smallvec::SmallVec<_> = indices.collect::<Outcome<_>>()?;
         let mut name = match indices.is_empty() {
-            true => self.in_this_turn(place.name.symbol),
+            true => self.in_this_iteration(place.name.symbol),
             false => self.text(place.name.symbol).into(),
         };
         indices.iter().for_each(|index| push_index(&mut name, *index));
@@ -131,7 +131,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    /// Keeps those names of the current instance that some expression can ask for.
+    /// Saves the names of the ending instance that an expression might read with a dot.
     pub(super) fn keep_members(&mut self, span: Span) -> Outcome<Value<'a>> {
         let locals = self.names.in_frame().iter();
         let locals =

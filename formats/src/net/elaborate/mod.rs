@@ -61,7 +61,8 @@ pub struct Task<'a> {
     pub tokens: usize,
 }
 
-/// An error ends the elaboration, so nothing is put back after one: `outer` then tells where it was.
+/// The state of an elaboration. An error ends it without restoring anything, so `here` and `outer`
+/// then tell where the error arose.
 struct Elaborator<'a> {
     task: &'a Task<'a>,
     symbols: &'a Symbols,
@@ -75,7 +76,8 @@ struct Elaborator<'a> {
     names: names::Names<'a>,
     /// The file whose text is being evaluated.
     unit: usize,
-    /// By the span of their expressions; `None` while one is being evaluated.
+    /// The values of constants, by the span of their expressions. `None` while one is being
+    /// evaluated, which reveals a cycle.
     constants: FxHashMap<Span, Option<Value<'a>>>,
 
     here: instance::Context<'a>,
@@ -110,7 +112,7 @@ impl<'a> Elaborator<'a> {
         words.take(100).collect::<Vec<_>>().join(" ")
     }
 
-    /// Warns once about a place, however many instances and turns reach it.
+    /// Warns once about a place, however many instances and iterations reach it.
     fn warn(&mut self, span: Span, warning: impl FnOnce(&Self) -> Diagnostic) {
         if self.builder.warnings.len() < super::MAX_WARNINGS && self.warned.insert(span) {
             let warning = warning(self);
@@ -124,9 +126,9 @@ impl<'a> Elaborator<'a> {
     }
 
     /// A name with the indices of the loops around it.
-    fn in_this_turn(&self, symbol: Symbol) -> CompactString {
+    fn in_this_iteration(&self, symbol: Symbol) -> CompactString {
         let mut name = CompactString::from(self.text(symbol));
-        name.push_str(&self.here.turn);
+        name.push_str(&self.here.iteration);
         name
     }
 }

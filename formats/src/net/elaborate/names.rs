@@ -20,7 +20,7 @@ pub enum Kind {
     Implicit,
     /// With its place among the module's ports.
     Port(Direction, usize),
-    /// Labels have names of their own, so an instance can be called after its net.
+    /// Labels have a namespace of their own, so an instance can have the name of its net.
     Label,
 }
 
@@ -32,7 +32,7 @@ pub struct Binding<'a> {
     /// A net's name in the hierarchy, and its signals there.
     pub name: CompactString,
     pub signals: Range<u32>,
-    /// What `latest` held for this name before.
+    /// The binding that this one shadows, as `latest` held it.
     hidden: u32,
 }
 
@@ -42,34 +42,37 @@ impl Binding<'_> {
     }
 }
 
-/// Where the current instance or call, and the current turn of a loop, start in the stack.
+/// The positions in the stack where the current instance or call starts, and where the current
+/// iteration of a loop does.
 #[derive(Clone, Copy, Default)]
-pub struct Floors {
+pub struct Marks {
     frame: usize,
     block: usize,
 }
 
 pub struct Names<'a> {
     pub stack: Vec<Binding<'a>>,
-    /// For each name as a value and as a label, one more than the place of its latest binding.
+    /// By symbol, as a value and as a label: the position of its latest binding plus one, or 0 for
+    /// none.
     latest: Vec<[u32; 2]>,
-    floors: Floors,
+    marks: Marks,
 }
 
 impl<'a> Names<'a> {
     pub fn new(symbols: usize) -> Names<'a> {
-        Names { stack: Vec::new(), latest: vec![[0; 2]; symbols], floors: Floors::default() }
+        Names { stack: Vec::new(), latest: vec![[0; 2]; symbols], marks: Marks::default() }
     }
 
     #[inline]
     pub fn find(&self, symbol: Symbol, is_label: bool) -> Option<usize> {
         let place = (self.latest[symbol.index()][usize::from(is_label)] as usize).checked_sub(1);
-        place.filter(|place| *place >= self.floors.frame)
+        place.filter(|place| *place >= self.marks.frame)
     }
 
-    /// The binding that a new one of this name would clash with, and not just hide.
-    pub fn rival(&self, symbol: Symbol, is_label: bool) -> Option<&Binding<'a>> {
-        let place = self.find(symbol, is_label).filter(|place| *place >= self.floors.block);
+    /// The binding of this name in the current block. A new one would clash with it, rather than
+    /// shadow it.
+    pub fn clash(&self, symbol: Symbol, is_label: bool) -> Option<&Binding<'a>> {
+        let place = self.find(symbol, is_label).filter(|place| *place >= self.marks.block);
         place.map(|place| &self.stack[place])
     }
 
@@ -88,29 +91,29 @@ impl<'a> Names<'a> {
     }
 
     pub fn in_frame(&self) -> &[Binding<'a>] {
-        &self.stack[self.floors.frame..]
+        &self.stack[self.marks.frame..]
     }
 
     pub fn block(&self) -> Range<usize> {
-        self.floors.block..self.stack.len()
+        self.marks.block..self.stack.len()
     }
 
-    pub fn open_block(&mut self) -> Floors {
-        let inner = Floors { block: self.stack.len(), ..self.floors };
-        std::mem::replace(&mut self.floors, inner)
+    pub fn open_block(&mut self) -> Marks {
+        let inner = Marks { block: self.stack.len(), ..self.marks };
+        std::mem::replace(&mut self.marks, inner)
     }
 
     /// Opens a block that sees nothing outside it.
-    pub fn open_frame(&mut self) -> Floors {
-        let inner = Floors { frame: self.stack.len(), block: self.stack.len() };
-        std::mem::replace(&mut self.floors, inner)
+    pub fn open_frame(&mut self) -> Marks {
+        let inner = Marks { frame: self.stack.len(), block: self.stack.len() };
+        std::mem::replace(&mut self.marks, inner)
     }
 
-    pub fn close(&mut self, outer: Floors) {
-        for binding in self.stack.drain(self.floors.block..).rev() {
+    pub fn close(&mut self, outer: Marks) {
+        for binding in self.stack.drain(self.marks.block..).rev() {
             self.latest[binding.ident.symbol.index()][usize::from(binding.is_label())] =
                 binding.hidden;
         }
-        self.floors = outer;
+        self.marks = outer;
     }
 }

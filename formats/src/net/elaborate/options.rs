@@ -29,7 +29,7 @@ pub struct Defaults {
 /// What the cells of one call have in common.
 pub struct Options {
     timing: Arc<Timing>,
-    /// One for all, or one for each.
+    /// The initial values: one for all the cells, or one for each.
     inits: SmallVec<[Init; 8]>,
     /// Where `init` is stated, if it is a list.
     init_list: Option<Span>,
@@ -103,19 +103,20 @@ impl<'a> Elaborator<'a> {
         if let Some(delay) = self.optional(args.get("delay"), Value::to_delay)? {
             timing.delay = delay.into();
         }
-        let mut limits: Option<(SetupHold, Span)> = None;
+        let mut setup_hold: Option<(SetupHold, Span)> = None;
         for &(name, expr) in &args.named {
-            let no_limits = (SetupHold::default(), expr.span);
+            let no_checks = (SetupHold::default(), expr.span);
             match name {
                 "rise" => timing.delay.rise = self.eval_as(expr, Value::to_delay)?,
                 "fall" => timing.delay.fall = self.eval_as(expr, Value::to_delay)?,
                 "tau" => timing.tau = Some(self.eval_as(expr, Value::to_time)?),
                 "window" => timing.window = Some(self.eval_as(expr, Value::to_time)?),
                 "setup" => {
-                    limits.get_or_insert(no_limits).0.setup = self.eval_as(expr, Value::to_fs)?
+                    setup_hold.get_or_insert(no_checks).0.setup =
+                        self.eval_as(expr, Value::to_fs)?
                 }
                 "hold" => {
-                    limits.get_or_insert(no_limits).0.hold = self.eval_as(expr, Value::to_fs)?
+                    setup_hold.get_or_insert(no_checks).0.hold = self.eval_as(expr, Value::to_fs)?
                 }
                 "init" => {
                     inits.clear();
@@ -127,14 +128,14 @@ impl<'a> Elaborator<'a> {
         if let Some(expr) = args.get("model") {
             timing.model = self.model(expr, &timing.delay)?;
         }
-        if let Some((limits, span)) = limits {
+        if let Some((setup_hold, span)) = setup_hold {
             if let Some(window) = args.get("window") {
                 return Err(error(window.span, "give either `window`, or `setup` and `hold`"));
             }
-            if limits.setup + limits.hold < 0 {
+            if setup_hold.setup + setup_hold.hold < 0 {
                 return Err(error(span, "`setup` and `hold` must not add up to less than zero"));
             }
-            let data = Some(limits);
+            let data = Some(setup_hold);
             timing.limits =
                 Some(Box::new(Limits { data_rise: data, data_fall: data, ..Limits::default() }));
             timing.window = None;
@@ -142,7 +143,7 @@ impl<'a> Elaborator<'a> {
         Ok(Options { timing: self.timing(timing, span)?, inits, init_list })
     }
 
-    /// A word such as `x`, which means itself here unless a parameter or `let` has that name.
+    /// The meaning of a keyword such as `x`, unless a parameter or `let` has that name.
     pub(super) fn word<T: Copy>(&self, expr: &Expr, words: &[(&str, T)]) -> Option<T> {
         let Node::Name(symbol) = expr.kind else { return None };
         let local =

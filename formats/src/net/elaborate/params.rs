@@ -117,12 +117,12 @@ impl<'a> Elaborator<'a> {
             }
             _ => {}
         }
-        let floors = self.names.open_block();
+        let marks = self.names.open_block();
         if let Some((default, _)) = default {
             self.names.push(param, Kind::Let, Some(default));
         }
         let value = self.eval(expr)?;
-        self.names.close(floors);
+        self.names.close(marks);
         Ok(value)
     }
 

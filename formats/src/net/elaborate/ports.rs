@@ -1,4 +1,5 @@
-//! Gives ports their nets. A width can depend on a parameter, so each is settled when first needed.
+//! Gives ports their nets. A width can depend on a parameter, so each port is sized when it is
+//! first needed.
 
 use netsim_cells::{Init, Logic, Primitive};
 use netsim_netlist::{Diagnostic, Direction, Span};
@@ -39,7 +40,7 @@ impl<'a> Elaborator<'a> {
             return Err(error(read_at, format!("the port `{name}` depends on itself")));
         }
         self.budget.spend(self.here.sizing.len(), read_at)?;
-        self.budget.descend_far(read_at)?;
+        self.budget.descend_call(read_at)?;
         self.here.sizing.push(index);
         let widths = port.widths.iter().map(|width| self.optional(width.as_ref(), Value::to_count));
         let widths = widths.collect::<Outcome<SmallVec<[Option<usize>; 2]>>>()?;
@@ -49,13 +50,15 @@ impl<'a> Elaborator<'a> {
             (given, _) => given,
         };
         self.here.sizing.pop();
-        self.budget.ascend_far();
+        self.budget.ascend_call();
         if port.direction == Direction::Out {
             return self.bind_new_nets(place, &widths.into_iter().flatten().collect::<Shape>());
         }
         let given = given.map(|bus| self.fit(bus, &widths, port)).transpose()?;
         let bus = match given {
-            Some(mut bus) if !self.outer.is_empty() => self.make_solid(&mut bus).map(|()| bus)?,
+            Some(mut bus) if !self.outer.is_empty() => {
+                self.materialise_bus(&mut bus).map(|()| bus)?
+            }
             default => self.design_input(port, &widths, default.as_ref())?,
         };
         self.name_drivers(&bus, name, 0, false);

@@ -25,8 +25,9 @@ impl<'a> Elaborator<'a> {
         let signature = Signature { name, pins: info.pins, named: info.arguments, named_in_order };
         let args = self.arguments(signature, &call.args, span)?;
         self.budget.spend(8 + call.args.len(), span)?;
-        self.budget.descend_far(span)?;
-        // Inside `gate(…)`, a gate with no timing of its own is a part of it, and the rest are cells.
+        self.budget.descend_call(span)?;
+        // Inside `gate(…)`, a gate with no options of its own merges into the table. Anything else
+        // stays a cell.
         let was_open = self.formula.is_open;
         self.formula.is_open &=
             args.named.is_empty() && info.arguments.contains(&"model") && name != "gate";
@@ -42,7 +43,7 @@ impl<'a> Elaborator<'a> {
             _ => smallvec![self.named_gate(name, &args, span)?],
         };
         self.formula.is_open = was_open;
-        self.budget.ascend_far();
+        self.budget.ascend_call();
         Ok(outputs)
     }
 

@@ -1,4 +1,4 @@
-//! `require`, and the account that it gives of a condition that is false.
+//! `require`, and its explanation of a condition that is false.
 
 use netsim_netlist::Diagnostic;
 

@@ -8,7 +8,7 @@ use netsim_netlist::{NetId, Signal, Span};
 use super::Elaborator;
 use super::budget::{bytes, check_locals};
 use super::bus::{Bus, Shape, indexed};
-use super::cells::spill;
+use super::cells::heap_bytes;
 use super::names::Kind;
 use crate::limits::MAX_NESTING;
 use crate::net::ast::{Expr, Ident, Node};
@@ -23,13 +23,13 @@ impl<'a> Elaborator<'a> {
         kind: Kind,
         value: Option<Value<'a>>,
     ) -> Outcome<usize> {
-        if let Some(rival) = self.names.rival(ident.symbol, kind == Kind::Label) {
-            return Err(twice(self.text(ident.symbol), "declared", rival.ident.span, ident.span));
+        if let Some(clash) = self.names.clash(ident.symbol, kind == Kind::Label) {
+            return Err(twice(self.text(ident.symbol), "declared", clash.ident.span, ident.span));
         }
         let place = self.names.push(ident, kind, value);
         check_locals(place, ident.span)?;
         if kind != Kind::Param && kind != Kind::Label {
-            self.names.stack[place].name = self.in_this_turn(ident.symbol);
+            self.names.stack[place].name = self.in_this_iteration(ident.symbol);
         }
         self.budget.spend(2 + self.names.stack[place].name.len() / 16, ident.span)?;
         Ok(place)
@@ -42,7 +42,7 @@ impl<'a> Elaborator<'a> {
         self.bind_new_nets(place, &shape).map(drop)
     }
 
-    /// The value of a local name. Reading a net settles its width, if that was open.
+    /// The value of a local name. Reading a net whose width is still unknown fixes that width.
     pub(super) fn value_of(&mut self, place: usize, span: Span) -> Outcome<Value<'a>> {
         let binding = &self.names.stack[place];
         match (&binding.value, binding.kind) {
@@ -93,7 +93,7 @@ impl<'a> Elaborator<'a> {
         for (row, bits) in bus.bits.chunks(*width.max(&1)).enumerate() {
             let name = indexed(&name, rows, 0, row);
             self.budget.add_signal(bits.len(), span)?;
-            self.budget.keep(spill(&name), span)?;
+            self.budget.keep(heap_bytes(&name), span)?;
             let name = self.builder.intern(&name);
             let signal = Signal::bus(self.here.scope, name, bits.iter().filter_map(Bit::plain));
             let range = signal.range.filter(|_| !bus.shape.is_empty());

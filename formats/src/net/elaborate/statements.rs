@@ -67,7 +67,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn repeat(&mut self, head: &'a Loop, body: &'a [Statement]) -> Outcome<()> {
-        // Only a literal end is suspect: `1..n` is rightly empty when n is 0.
+        // Warns only if the end is a literal, because `1..n` is meant to be empty when n is 0.
         if let Node::Chain(range) = &head.over.kind
             && let (Op::Range | Op::RangeInclusive, Node::Int(end)) =
                 (range.op(), &range.rest[0].1.kind)
@@ -79,13 +79,13 @@ impl<'a> Elaborator<'a> {
                     .help("ranges only count up")
             });
         }
-        let outer_turns = self.here.turn.len();
-        self.each_turn(head, |this, turn| {
+        let outer_length = self.here.iteration.len();
+        self.each_iteration(head, |this, iteration| {
             this.budget.spend(3, head.over.span)?;
-            push_index(&mut this.here.turn, turn);
+            push_index(&mut this.here.iteration, iteration);
             this.block(body)?;
             this.warn_of_undriven()?;
-            this.here.turn.truncate(outer_turns);
+            this.here.iteration.truncate(outer_length);
             Ok(())
         })
     }

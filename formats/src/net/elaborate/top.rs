@@ -98,7 +98,7 @@ fn pick_top<'a>(task: &'a Task, globals: &mut Globals<'a>) -> Outcome<(usize, &'
 fn check_options(task: &Task, top: &Module) -> Outcome<()> {
     let params = || top.params().map(|param| &task.symbols[param.name.symbol]);
     if let Some(setting) = task.settings.iter().find(|it| !params().any(|name| name == it.name)) {
-        // More than `listed` shows: this is where a user learns what can be set.
+        // `listed` would stop at a dozen, but this message is where a user learns what can be set.
         let names: Vec<String> = params().take(100).map(|name| format!("`{name}`")).collect();
         let names = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
         return Err(Diagnostic::error(format!(
@@ -146,7 +146,7 @@ impl Elaborator<'_> {
                     problem.label(context.call, format!("in the instance `{}`", shortened(&path)));
             }
         }
-        let loops = if self.here.calling.is_none() { self.here.turn.as_str() } else { "" };
+        let loops = if self.here.calling.is_none() { self.here.iteration.as_str() } else { "" };
         match loops.is_empty() {
             true => problem,
             false => problem.help(format!("this is on turn {} of the loop", shortened(loops))),
@@ -154,7 +154,7 @@ impl Elaborator<'_> {
     }
 }
 
-/// Names are ASCII, so any byte is a place to cut.
+/// Shortens a long path in the middle. Names are ASCII, so it can be cut at any byte.
 fn shortened(path: &str) -> String {
     match path.len() {
         ..=80 => path.to_owned(),

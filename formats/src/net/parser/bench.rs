@@ -87,7 +87,7 @@ impl Parser<'_> {
         Ok(Fault { repeats, time, action, targets, into, from, until })
     }
 
-    /// A pattern runs for as long as its tokens touch.
+    /// Reads a pattern, which ends at the first white space.
     fn glob(&mut self) -> Outcome<Glob> {
         let start = self.peek().span;
         let mut pieces = Vec::new();

@@ -24,7 +24,7 @@ impl Parser<'_> {
         let functions = file.functions.iter().map(|function| function.name);
         self.distinct(file.modules.iter().map(|module| module.name).chain(functions), "defined")?;
         self.distinct(file.enums.iter().map(|each| each.name), "defined")?;
-        // Two enums can share a member, so only one of each name is held against the constants.
+        // Two enums can share a member, so each name is checked against the constants only once.
         let mut seen = FxHashSet::default();
         let members = file.enums.iter().flat_map(|each| each.members.iter().copied());
         let members = members.filter(|member| seen.insert(member.symbol));
@@ -175,8 +175,8 @@ fn unused(kind: &str, name: &str, span: Span) -> Diagnostic {
         .help(format!("if that is meant, call it `_{name}`"))
 }
 
-/// Past the last thing that a width can depend on, and past the `require`s that follow it, so that
-/// a bad parameter is refused in the author's words.
+/// The position after the last statement that a port's width can depend on, and after the
+/// `require`s that follow it. So a bad parameter gets the author's message, not one about a width.
 fn ports_known_at(body: &[Statement], in_widths: &FxHashSet<Symbol>) -> usize {
     let sets_a_width = |statement: &Statement| match &statement.kind {
         Stmt::Param(_) => true,

@@ -121,12 +121,13 @@ impl<'a> Parser<'a> {
         found
     }
 
-    /// Like `eat`, for what would start another statement if it started a line.
+    /// Like `eat`, but not at the start of a line, where the text would begin a new statement.
     fn eat_on_this_line(&mut self, text: &str) -> bool {
         !self.peek().starts_line && self.eat(text)
     }
 
-    /// Takes a word that goes on with a statement, unless it is a name that starts the next one.
+    /// Takes a keyword that continues a statement, unless it is a net or label of that name that
+    /// starts the next.
     fn eat_clause(&mut self, word: &str) -> bool {
         (!self.peek().starts_line || !self.is_target_or_label()) && self.eat(word)
     }

@@ -130,7 +130,8 @@ impl Parser<'_> {
         Ok(Place { name, indices: indices.into(), span: self.since(name.span) })
     }
 
-    /// The text that follows a name with its indices and members, if one comes next.
+    /// The token after the path that comes next, such as `a[1].b`. It is empty if no path comes
+    /// next.
     pub(super) fn after_path(&self) -> &str {
         let (mut distance, mut depth) = (1, 0);
         while self.peek().kind == Kind::Word && self.ahead(distance).kind != Kind::End {

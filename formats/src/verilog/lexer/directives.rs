@@ -143,7 +143,8 @@ impl Lexer {
         Ok(Rc::new(names.iter().copied().zip(values).collect()))
     }
 
-    /// Skips to the `endif`, or if `may_enter` to the first later branch that holds.
+    /// Skips to the matching `endif`. With `may_enter`, it stops early at an `else`, or an `elsif`
+    /// whose macro is defined.
     fn skip_branches(&mut self, may_enter: bool, store: &mut Store) -> Result<()> {
         let mut depth = 0;
         while let Some((piece, span)) = self.frame.piece() {
@@ -161,7 +162,8 @@ impl Lexer {
                         return Ok(());
                     }
                 }
-                // Looking for the end of each of many such openings would take quadratic time.
+                // An unclosed comment is an error even here, because searching for the end of many
+                // would take quadratic time.
                 (Piece::Bad(problem), "/*" | "(*") => {
                     return Err(Diagnostic::error(problem).at(span));
                 }
@@ -182,7 +184,8 @@ impl Lexer {
         let file = known
             .map_or_else(|| read_source(&path, sources).map_err(|error| error.at(quoted)), Ok)?;
         if known.is_none() {
-            // Entering it spends its length once, and reading it may spend that again.
+            // The budget is charged its length once on entering it, and may be again while it is
+            // parsed.
             store.allow(2 * sources.text(file).len());
         }
         self.enter(whole(file, sources), store, span)

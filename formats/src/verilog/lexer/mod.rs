@@ -1,4 +1,4 @@
-//! The stream of tokens, with macros, conditions and included files worked in.
+//! The stream of tokens, with macros expanded, conditions applied and included files inserted.
 
 mod directives;
 
@@ -30,7 +30,7 @@ impl Default for Timescale {
     }
 }
 
-/// What is left to read of a file, a macro or an argument of one.
+/// The text that is left to read of a file, a macro's body or a macro's argument.
 #[derive(Clone, Debug)]
 struct Frame {
     text: Arc<String>,
@@ -81,7 +81,8 @@ struct Macro {
     body: Frame,
 }
 
-/// A copy reads on from the same place. Macros and the timescale carry over from file to file.
+/// The state of the preprocessor. A clone continues from the same place. Macros and the timescale
+/// carry over from file to file.
 #[derive(Clone, Debug)]
 pub(crate) struct Lexer {
     frame: Frame,
@@ -175,7 +176,7 @@ impl Lexer {
                 Piece::Directive => self.directive(span, store, sources)?,
                 Piece::Attribute if mentions_init(text) => self.init_attribute = Some(span),
                 Piece::Attribute | Piece::Blank => {}
-                // A line of a macro ends in a backslash.
+                // A backslash continues a macro's body on the next line.
                 Piece::Bad(_) if text == "\\" && !self.outer.is_empty() => {}
                 Piece::Bad(problem) => return Err(Diagnostic::error(problem).at(span)),
             }
