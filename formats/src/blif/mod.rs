@@ -281,7 +281,7 @@ fn latch(words: &[&str], builder: &mut ModuleBuilder<'_>) -> Result<bool> {
         [init] => ("re", "NIL", init),
         [kind, control] => (kind, control, "3"),
         [kind, control, init] => (kind, control, init),
-        _ => return error("expected `.latch INPUT OUTPUT [TYPE IMPLICIT_CLOCK] [INIT]`"),
+        _ => return error("expected `.latch INPUT OUTPUT [TYPE CLOCK] [INIT]`"),
     };
     let primitive = match kind {
         "re" | "fe" => Primitive::FlipFlop,
