@@ -49,11 +49,11 @@ impl Netlist {
     pub fn net_printed_as(&self, path: &str) -> Option<NetId> {
         let mut nets = Vec::new();
         for place in self.places_of(path) {
-            for id in self.signal_index().members(place.scope, place.name) {
+            for id in self.signals_in(place.scope, place.name) {
                 let signal = self.hierarchy.signal(id);
                 nets.extend(&signal.bits[positions_named_by(path, signal)]);
             }
-            let cells = self.cell_index().members(place.scope, place.name);
+            let cells = self.cells_in(place.scope, place.name);
             nets.extend(cells.flat_map(|cell| self.outputs(cell)));
         }
         nets.into_iter().filter(|net| self.net_path(*net) == path).min()
@@ -85,18 +85,18 @@ impl Netlist {
         let (mut found, mut matched_scopes) = (Vec::new(), Vec::new());
         for place in self.places_for(pattern) {
             let matches = |name: &str| pattern.matches_joined(&place.prefix, name);
-            let cells = self.cell_index().members(place.scope, place.name);
+            let cells = self.cells_in(place.scope, place.name);
             found.extend(cells.filter(|id| {
                 matches(self.cell_name(*id)) || self.whole_of(*id).is_some_and(matches)
             }));
-            let scopes = self.scope_index().members(place.scope, place.name);
+            let scopes = self.scopes_in(place.scope, place.name);
             matched_scopes.extend(scopes.filter(|id| matches(self.hierarchy.scope_name(*id))));
         }
         let mut seen = FxHashSet::default();
         while let Some(scope) = matched_scopes.pop() {
             if seen.insert(scope) {
-                found.extend(self.cell_index().members(scope, None));
-                matched_scopes.extend(self.scope_index().members(scope, None));
+                found.extend(self.cells_in(scope, None));
+                matched_scopes.extend(self.scopes_in(scope, None));
             }
         }
         if found.is_empty() {
@@ -115,7 +115,7 @@ impl Netlist {
         let mut found = Vec::new();
         for place in self.places_for(pattern) {
             let matches = |name: &str| pattern.matches_joined(&place.prefix, name);
-            for id in self.signal_index().members(place.scope, place.name) {
+            for id in self.signals_in(place.scope, place.name) {
                 let signal = self.hierarchy.signal(id);
                 if matches(self.hierarchy.text(signal.name)) {
                     found.push(Selection { signal: id, bit: None });

@@ -21,7 +21,7 @@ impl Netlist {
         while let Some((scope, length)) = open.pop() {
             let (prefix, rest) = path.split_at(length);
             for (dot, _) in rest.match_indices('.') {
-                let children = self.scope_index().members(scope, Some(&rest[..dot]));
+                let children = self.scopes_in(scope, Some(&rest[..dot]));
                 let named = children.filter(|id| self.hierarchy.scope_name(*id) == &rest[..dot]);
                 open.extend(named.map(|child| (child, length + dot + 1)));
             }
@@ -46,7 +46,7 @@ impl Netlist {
         let mut next = 0;
         while let Some(place) = places.get_mut(next) {
             let (scope, start) = (place.scope, place.name.take().unwrap_or(""));
-            for child in self.scope_index().members(scope, None) {
+            for child in self.scopes_in(scope, None) {
                 let name = self.hierarchy.scope_name(child);
                 if name.starts_with(start) {
                     let prefix = [&places[next].prefix, name, "."].concat();

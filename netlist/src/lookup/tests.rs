@@ -36,7 +36,9 @@ fn design(members: &[(Index, String, Member)]) -> Netlist {
     let (mut scopes, timing) = (vec![builder.hierarchy().top()], builder.timing(Timing::default()));
     let mut latest = builder.add_net(NetKind::Wired);
     for (scope, name, member) in members {
-        let (scope, name) = (*scope.get(&scopes), builder.add_name(name));
+        // Most members go to the first scopes, so that some are large enough to be sorted by name.
+        let scope = scopes[scope.index(scopes.len().pow(2)).pow(2) / scopes.len().pow(3)];
+        let name = builder.add_name(name);
         let mut add_cell = |builder: &mut Builder, name| {
             let buffer = Primitive::Gate(Function::Buf);
             let input = std::mem::replace(&mut latest, builder.add_net(NetKind::Wired));
@@ -113,11 +115,11 @@ fn scan_cells(netlist: &Netlist, pattern: &Pattern) -> Vec<CellId> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(60))]
+    #![proptest_config(ProptestConfig::with_cases(30))]
 
     #[test]
     fn a_look_up_finds_what_a_scan_finds_in_the_same_order(
-        members in vec((any::<Index>(), name(), member()), 1..30),
+        members in vec((any::<Index>(), name(), member()), 1..60),
         wildcard in select(WILDCARDS),
     ) {
         let netlist = design(&members);
