@@ -105,6 +105,7 @@ impl Hierarchy {
     }
 
     /// The text of a name.
+    #[inline]
     pub fn text(&self, name: Name) -> &str {
         &self.names[name]
     }

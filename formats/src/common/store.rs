@@ -184,7 +184,16 @@ impl Store {
 
     /// Loads into the cache what looking up the words of this text will read.
     fn prefetch(&self, text: &[u8]) {
-        let is_gap = |byte: &u8| matches!(byte, 0..=b' ' | b'(' | b')' | b',' | b';' | b'\\');
+        // A table, because this test is made on every byte of the file.
+        const IS_GAP: [bool; 256] = {
+            let (mut table, mut byte) = ([false; 256], 0);
+            while byte < table.len() {
+                table[byte] = matches!(byte as u8, 0..=b' ' | b'(' | b')' | b',' | b';' | b'\\');
+                byte += 1;
+            }
+            table
+        };
+        let is_gap = |byte: &u8| IS_GAP[usize::from(*byte)];
         // Port names and BLIF commands start with a dot. They are few, and in the cache already.
         let words =
             text.split(is_gap).filter(|word| word.first().is_some_and(|first| *first != b'.'));

@@ -51,6 +51,7 @@ impl Symbols {
 impl Index<Symbol> for Symbols {
     type Output = str;
 
+    #[inline]
     fn index(&self, symbol: Symbol) -> &str {
         &self.names[symbol.0]
     }

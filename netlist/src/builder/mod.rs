@@ -130,11 +130,13 @@ impl Builder {
     }
 
     /// The id of a name. Repeating a name costs no memory.
+    #[inline]
     pub fn intern(&mut self, name: &str) -> Name {
         self.hierarchy.names.intern(name)
     }
 
     /// A new id for a name. It saves the look-up for a caller that keeps track of its names itself.
+    #[inline]
     pub fn add_name(&mut self, name: &str) -> Name {
         self.hierarchy.names.append(name)
     }
@@ -142,7 +144,9 @@ impl Builder {
     /// The name `stem$suffix`, for a cell that the source does not name.
     pub fn derive_name(&mut self, stem: Name, suffix: &str) -> CellName {
         self.scratch.clear();
-        self.scratch.extend([self.hierarchy.text(stem), "$", suffix]);
+        self.scratch.push_str(self.hierarchy.text(stem));
+        self.scratch.push('$');
+        self.scratch.push_str(suffix);
         CellName { full: self.hierarchy.names.intern(&self.scratch), stem: Some(stem) }
     }
 
@@ -153,11 +157,13 @@ impl Builder {
     }
 
     /// Adds a net with no name and no driver.
+    #[inline]
     pub fn add_net(&mut self, kind: NetKind) -> NetId {
         self.nets.insert_with_key(|id| PendingNet { parent: id, kind })
     }
 
     /// Names a net or a bus.
+    #[inline]
     pub fn add_signal(&mut self, signal: Signal) -> SignalId {
         self.hierarchy.signals.insert(signal)
     }
@@ -168,6 +174,7 @@ impl Builder {
     }
 
     /// Makes two nets one.
+    #[inline]
     pub fn join(&mut self, a: NetId, b: NetId) {
         let (a, b) = (self.root(a), self.root(b));
         let (kept, merged) = (a.min(b), a.max(b));
@@ -178,6 +185,7 @@ impl Builder {
     }
 
     /// The net that represents `net` and all the nets joined to it so far.
+    #[inline]
     pub fn root(&mut self, mut net: NetId) -> NetId {
         loop {
             let parent = self.nets[net].parent;
@@ -220,6 +228,7 @@ impl Builder {
     }
 
     /// A cell that was added.
+    #[inline]
     pub fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
         &mut self.graph[cell]
     }

@@ -20,6 +20,8 @@ use crate::net::{Outcome, error};
 pub struct Namer {
     /// The stem for the names of the current statement's cells that drive no target.
     pub base: CompactString,
+    /// The id of `base`, once a cell has needed it.
+    base_id: Option<Name>,
     /// Whether each name is in use, and how many names have been derived from it.
     taken: FxHashMap<Name, (bool, u32)>,
     /// The current statement's cells, in the order of their nets. Those that turn out to drive its
@@ -37,7 +39,8 @@ impl Namer {
 
     /// `base$1`, `base$2` and so on.
     pub fn inner(&mut self, builder: &mut Builder) -> CellName {
-        self.derive(builder.intern(&self.base), builder)
+        let base = *self.base_id.get_or_insert_with(|| builder.intern(&self.base));
+        self.derive(base, builder)
     }
 
     fn derive(&mut self, stem: Name, builder: &mut Builder) -> CellName {
@@ -207,7 +210,7 @@ impl Elaborator<'_> {
             }
         }
         namer.unnamed.clear();
-        namer.base = base;
+        (namer.base, namer.base_id) = (base, None);
     }
 }
 
