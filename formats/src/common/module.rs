@@ -121,9 +121,7 @@ pub(crate) fn indexed(name: &str, index: Option<i32>) -> CompactString {
 
 /// Appends `[index]`. It is done for millions of names, and `format!` takes several times as long.
 pub(crate) fn push_index(name: &mut CompactString, index: i64) {
-    name.push('[');
-    name.push_str(&index.to_compact_string());
-    name.push(']');
+    name.extend(["[", &index.to_compact_string(), "]"]);
 }
 
 /// The primitive, timing and initial value, which many gates share.

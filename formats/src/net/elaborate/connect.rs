@@ -31,11 +31,10 @@ pub struct Target {
 impl<'a> Elaborator<'a> {
     pub(super) fn connect(&mut self, connect: &'a Connect) -> Outcome<()> {
         let label = connect.label.as_ref().map(|place| self.claim_label(place)).transpose()?;
-        let targets = connect
-            .targets
-            .iter()
-            .map(|place| place.as_ref().map(|it| self.target(it)).transpose());
-        let targets = targets.collect::<Outcome<SmallVec<[Option<Target>; 1]>>>()?;
+        let mut targets: SmallVec<[Option<Target>; 1]> = SmallVec::new();
+        for place in &connect.targets {
+            targets.push(place.as_ref().map(|place| self.target(place)).transpose()?);
+        }
         let base = match (&label, targets.iter().flatten().next(), &connect.value.kind) {
             (Some(label), ..) => label.name.clone(),
             (None, Some(target), _) => {

@@ -61,8 +61,10 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Outcome<Value<'a>> {
         self.budget.spend(4 * chain.rest.len(), span)?;
-        let operands = chain.operands().map(|operand| self.eval(operand));
-        let operands = operands.collect::<Outcome<SmallVec<[Value; 4]>>>()?;
+        let mut operands: SmallVec<[Value; 4]> = SmallVec::new();
+        for operand in chain.operands() {
+            operands.push(self.eval(operand)?);
+        }
         if !operands.iter().any(|operand| matches!(operand, Value::Net(_) | Value::List(_))) {
             let fold = |left, right| arithmetic::binary(chain.op(), &left, right, span);
             let value = operands[1..].iter().try_fold(operands[0].clone(), fold)?;
@@ -76,9 +78,10 @@ impl<'a> Elaborator<'a> {
         // The buses are about to be copied, so their total width is checked first.
         let bits = operands.iter().map(Value::leaves).sum();
         crate::net::value::check_width(bits, span)?;
-        let buses =
-            chain.operands().zip(&operands).map(|(expr, value)| self.bus_of(value, expr.span));
-        let buses = buses.collect::<Outcome<SmallVec<[Bus; 3]>>>()?;
+        let mut buses: SmallVec<[Bus; 3]> = SmallVec::new();
+        for (expr, value) in chain.operands().zip(&operands) {
+            buses.push(self.bus_of(value, expr.span)?);
+        }
         let options = self.gate_defaults(span)?;
         self.gates(&operator.function(inverted), &buses, &options, span)
     }
@@ -116,8 +119,10 @@ impl<'a> Elaborator<'a> {
             self.formula.terms.push((function, inputs.into()));
             return Ok(Source::Term(self.formula.terms.len() as u32 - 1).into());
         }
-        let pins = inputs.iter().map(|bit| self.pin(bit, span).map(Some));
-        let mut pins = pins.collect::<Outcome<SmallVec<[_; 4]>>>()?;
+        let mut pins: SmallVec<[_; 4]> = SmallVec::new();
+        for bit in inputs {
+            pins.push(Some(self.pin(bit, span)?));
+        }
         let [net, _] =
             self.add_cell(Primitive::Gate(function), options.at(position), &mut pins, span)?;
         Ok(Source::Net(net).into())

@@ -143,11 +143,12 @@ impl<'a> Elaborator<'a> {
         optional: usize,
         span: Span,
     ) -> Outcome<SmallVec<[Option<Pin>; 4]>> {
-        let pin = |(index, bit): (usize, &Bit)| {
+        let mut pins = SmallVec::new();
+        for (index, bit) in bits.enumerate() {
             let is_open = index < optional && bit.constant() == Some(false);
-            (!is_open).then(|| self.pin(bit, span)).transpose()
-        };
-        bits.enumerate().map(pin).collect()
+            pins.push((!is_open).then(|| self.pin(bit, span)).transpose()?);
+        }
+        Ok(pins)
     }
 
     fn bit_by_bit(

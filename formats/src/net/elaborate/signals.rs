@@ -79,7 +79,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn bind_new_nets(&mut self, place: usize, shape: &[usize]) -> Outcome<Value<'a>> {
         let span = self.names.stack[place].ident.span;
-        let bus = self.new_nets(shape.into(), span, |this| this.new_net(span))?;
+        let bus = self.new_nets(Shape::from_slice(shape), span, |this| this.new_net(span))?;
         self.bind_nets(place, &bus)
     }
 
