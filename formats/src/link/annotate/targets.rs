@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::annotation::{Annotation, WireDelay};
 use crate::common::model::Model;
 use crate::link::cell::Plan;
-use crate::link::placed::LibraryInstance;
+use crate::link::library_instance::LibraryInstance;
 
 /// Adds a name and a dot to a path. Escapes are dropped and both dividers become dots, because
 /// tools differ on whether the dividers in a flattened name are escaped.

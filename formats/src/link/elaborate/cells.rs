@@ -14,7 +14,7 @@ use crate::liberty::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
 use crate::link::Design;
 use crate::link::annotate::{self, Annotation, Targets};
 use crate::link::cell::Plan;
-use crate::link::placed::LibraryInstance;
+use crate::link::library_instance::LibraryInstance;
 
 /// A plan, with the library's timing for each of its parts.
 type Timed = Rc<(Plan, Vec<Arc<Timing>>)>;
