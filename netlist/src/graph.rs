@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use netsim_cells::{Delay, Init, Primitive, Resolution, Timing};
+use netsim_cells::{Delay, Init, Logic, Primitive, Resolution, Timing};
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -11,6 +11,7 @@ use slotmap::{Key, SlotMap, new_key_type};
 use smallvec::SmallVec;
 
 use crate::bench::Bench;
+use crate::lookup::Indexes;
 use crate::{Diagnostic, Hierarchy, Name, ScopeId, SdfReport, SignalId, Sources, Span};
 
 /// A cell of one netlist.
@@ -27,16 +28,60 @@ new_key_type! {
 pub struct Cell {
     /// What it does.
     pub primitive: Primitive,
-    /// How long that takes.
+    /// Its delays and timing checks.
     pub timing: Arc<Timing>,
     /// Its output at time zero.
     pub init: Init,
     /// The scope that holds it.
     pub scope: ScopeId,
-    /// Its name, unique among the cells of its scope. The path keys its random streams.
-    pub name: Name,
+    /// Its name, unique among the cells of its scope. Its random streams are seeded from its path,
+    /// so renaming a cell changes the results of a run.
+    pub name: CellName,
     /// Where the source declares it.
     pub span: Span,
+    /// Whether it is one of the primitives that make up an instance of a library cell.
+    pub in_library_cell: bool,
+}
+
+// A netlist can hold millions of each.
+const _: () = assert!(size_of::<Cell>() <= 72 && size_of::<Wire>() <= 16 && size_of::<Net>() <= 20);
+
+impl Cell {
+    /// A cell with the default initial value, that is not part of a library cell.
+    pub fn new(
+        primitive: Primitive,
+        timing: Arc<Timing>,
+        scope: ScopeId,
+        name: impl Into<CellName>,
+        span: Span,
+    ) -> Cell {
+        let (name, init) = (name.into(), Init::Default);
+        Cell { primitive, timing, init, scope, name, span, in_library_cell: false }
+    }
+
+    /// Whether it can leave its net at Z, and so share the net with other drivers.
+    pub fn can_float(&self) -> bool {
+        match self.primitive {
+            Primitive::Tristate | Primitive::Bus | Primitive::Constant(Logic::Z) => true,
+            Primitive::Input => self.init == Init::Value(Logic::Z),
+            _ => false,
+        }
+    }
+}
+
+/// The name of a cell, and the name that it was derived from.
+#[derive(Clone, Copy, Debug)]
+pub struct CellName {
+    /// The name as it is printed, such as `u1$QN`.
+    pub full: Name,
+    /// For a name from [`Builder::derive_name`](crate::Builder::derive_name), its stem: `u1`.
+    pub stem: Option<Name>,
+}
+
+impl From<Name> for CellName {
+    fn from(full: Name) -> CellName {
+        CellName { full, stem: None }
+    }
 }
 
 /// The connection from a driver to one input pin.
@@ -70,7 +115,8 @@ pub struct Input<'a> {
     pub wire: &'a Wire,
 }
 
-/// The net on each output of a cell. It is two thirds the size of a small vector.
+/// The net on each output of a cell; null where there is no output. It takes 16 bytes, where a
+/// `SmallVec` would take 24.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Outputs([NetId; 2]);
 
@@ -102,6 +148,7 @@ impl DerefMut for Outputs {
 #[derive(Clone, Debug)]
 pub(crate) struct Net {
     pub(crate) driver: Driver,
+    /// The signal that names it best, and its position there.
     pub(crate) name: Option<(SignalId, u32)>,
 }
 
@@ -114,6 +161,7 @@ pub struct Netlist {
     /// For each cell, its number of pins, the unconnected ones included.
     pub(crate) pin_counts: Vec<u32>,
     pub(crate) hierarchy: Hierarchy,
+    pub(crate) indexes: Indexes,
     pub(crate) bench: Bench,
     pub(crate) resolution: Option<Resolution>,
     pub(crate) sources: Sources,
@@ -149,16 +197,14 @@ impl Netlist {
 
     /// The dotted path of a cell.
     pub fn cell_path(&self, cell: CellId) -> String {
-        self.hierarchy.path(self.graph[cell].scope, &self.graph[cell].name)
+        self.hierarchy.path(self.graph[cell].scope, self.cell_name(cell))
     }
 
-    /// The dotted path of a net: its name beside its driver, or else the driver's name.
+    /// The dotted path of a net. A name in its driver's scope is preferred, and a net without any
+    /// name takes that of its driver.
     pub fn net_path(&self, net: NetId) -> String {
-        match self.net_signal(net) {
-            Some((signal, position)) => {
-                let signal = self.hierarchy.signal(signal);
-                self.hierarchy.path(signal.scope, &signal.bit_name(position))
-            }
+        match self.nets[net].name {
+            Some((signal, position)) => self.hierarchy.bit_path(signal, position as usize),
             None => self.cell_path(self.driver(net).cell),
         }
     }
@@ -182,7 +228,7 @@ impl Netlist {
         &self.bench
     }
 
-    /// The tick that the design asks for, if any.
+    /// The time resolution that the design asks for, if any.
     pub fn resolution(&self) -> Option<Resolution> {
         self.resolution
     }
@@ -199,7 +245,7 @@ impl Netlist {
 
     /// The name of a cell within its scope.
     pub fn cell_name(&self, cell: CellId) -> &str {
-        &self.graph[cell].name
+        self.hierarchy.text(self.graph[cell].name.full)
     }
 
     /// All cells.
@@ -231,10 +277,5 @@ impl Netlist {
     /// The net that a driver drives.
     pub fn net_of(&self, driver: Driver) -> NetId {
         self.outputs(driver.cell)[usize::from(driver.output)]
-    }
-
-    /// The signal that names a net best, and the net's position in it.
-    fn net_signal(&self, net: NetId) -> Option<(SignalId, usize)> {
-        self.nets[net].name.map(|(signal, position)| (signal, position as usize))
     }
 }

@@ -2,6 +2,7 @@
 
 mod finish;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use netsim_cells::{Delay, Resolution, Timing};
@@ -13,13 +14,14 @@ use crate::bench::Bench;
 use crate::graph::Outputs;
 use crate::limits::{MAX_CELLS, MAX_NETS, at_most};
 use crate::{
-    Cell, CellId, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, Signal, SignalId, Span, Wire,
+    Cell, CellId, CellName, Diagnostic, Hierarchy, Name, NetId, Scope, ScopeId, SdfReport, Signal,
+    SignalId, Span, Wire,
 };
 
 /// How strictly a net's drivers are checked. Joined nets are wired if either is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NetKind {
-    /// If it is read it needs one driver, or several that are all tri-state.
+    /// If it is read, it needs exactly one driver, or several that are all tri-state.
     Strict,
     /// As in Verilog: any number of drivers, and Z with none.
     Wired,
@@ -42,9 +44,19 @@ impl From<NetId> for Pin {
     }
 }
 
+/// A [`Pin`] at half the size: few have a delay, so delays are kept apart.
+#[derive(Clone, Copy, Debug)]
+struct PendingPin {
+    net: NetId,
+    inverted: bool,
+    has_delay: bool,
+}
+
+const _: () = assert!(size_of::<Option<PendingPin>>() == 12);
+
 #[derive(Debug)]
-struct DraftNet {
-    /// Toward the net that stands for all those joined to it.
+struct PendingNet {
+    /// Its parent in the union-find forest of joined nets. A root is its own parent.
     parent: NetId,
     kind: NetKind,
 }
@@ -53,36 +65,43 @@ struct DraftNet {
 #[derive(Debug)]
 pub struct Builder {
     graph: DiGraph<Cell, Wire>,
-    nets: SlotMap<NetId, DraftNet>,
-    pins: Vec<Option<Pin>>,
+    nets: SlotMap<NetId, PendingNet>,
+    pins: Vec<Option<PendingPin>>,
+    /// The delay of each pin that has one, in the order of `pins`.
+    pin_delays: Vec<Arc<Delay>>,
     /// Where each cell's pins start in `pins`, and where the last one's end.
-    pin_starts: Vec<usize>,
+    pin_starts: Vec<u32>,
     outputs: Vec<Outputs>,
     hierarchy: Hierarchy,
+    /// Where derived names are spelt out, which saves an allocation for each.
+    scratch: String,
     timings: FxHashSet<Arc<Timing>>,
     delays: FxHashSet<Arc<Delay>>,
     problems: Vec<Diagnostic>,
     /// The checks, faults and probes.
-    pub(crate) bench: Bench,
-    /// The tick that the design asks for.
-    pub(crate) resolution: Option<Resolution>,
+    pub bench: Bench,
+    /// The time resolution that the design asks for.
+    pub resolution: Option<Resolution>,
     /// Warnings and notes to pass on to the user.
-    pub(crate) warnings: Vec<Diagnostic>,
-    pub(crate) sdf: Vec<crate::SdfReport>,
+    pub warnings: Vec<Diagnostic>,
+    /// A report on each SDF file that was applied.
+    pub sdf: Vec<SdfReport>,
 }
 
 impl Builder {
     const MAX_RESERVED: usize = 1 << 21;
 
     /// An empty design whose top scope has this name.
-    pub fn new(name: impl Into<Name>) -> Builder {
+    pub fn new(name: &str) -> Builder {
         Builder {
             graph: DiGraph::new(),
             nets: SlotMap::with_key(),
             pins: Vec::new(),
+            pin_delays: Vec::new(),
             pin_starts: vec![0],
             outputs: Vec::new(),
-            hierarchy: Hierarchy::new(name.into()),
+            hierarchy: Hierarchy::new(name),
+            scratch: String::new(),
             timings: FxHashSet::default(),
             delays: FxHashSet::default(),
             problems: Vec::new(),
@@ -93,9 +112,9 @@ impl Builder {
         }
     }
 
-    /// Makes room for about this many more cells and nets. Tables that grow step by step leave gaps
-    /// in the heap.
-    pub(crate) fn reserve(&mut self, cells: usize, nets: usize) {
+    /// Makes room for about this many more cells and nets. Growing the tables step by step would
+    /// fragment the heap.
+    pub fn reserve(&mut self, cells: usize, nets: usize) {
         let (cells, nets) = (cells.min(Builder::MAX_RESERVED), nets.min(Builder::MAX_RESERVED));
         self.graph.reserve_nodes(cells);
         self.outputs.reserve(cells);
@@ -110,23 +129,41 @@ impl Builder {
         &self.hierarchy
     }
 
+    /// The id of a name. Repeating a name costs no memory.
+    #[inline]
+    pub fn intern(&mut self, name: &str) -> Name {
+        self.hierarchy.names.intern(name)
+    }
+
+    /// A new id for a name. It saves the look-up for a caller that keeps track of its names itself.
+    #[inline]
+    pub fn add_name(&mut self, name: &str) -> Name {
+        self.hierarchy.names.append(name)
+    }
+
+    /// The name `stem$suffix`, for a cell that the source does not name.
+    pub fn derive_name(&mut self, stem: Name, suffix: &str) -> CellName {
+        self.scratch.clear();
+        self.scratch.push_str(self.hierarchy.text(stem));
+        self.scratch.push('$');
+        self.scratch.push_str(suffix);
+        CellName { full: self.hierarchy.names.intern(&self.scratch), stem: Some(stem) }
+    }
+
     /// Adds an instance of `module` inside `parent`.
-    pub(crate) fn add_scope(
-        &mut self,
-        parent: ScopeId,
-        name: impl Into<Name>,
-        module: impl Into<Name>,
-    ) -> ScopeId {
-        let scope = Scope { name: name.into(), module: module.into(), parent: Some(parent) };
+    pub fn add_scope(&mut self, parent: ScopeId, name: Name, module: Name) -> ScopeId {
+        let scope = Scope { name, module, parent: Some(parent) };
         self.hierarchy.scopes.insert(scope)
     }
 
     /// Adds a net with no name and no driver.
+    #[inline]
     pub fn add_net(&mut self, kind: NetKind) -> NetId {
-        self.nets.insert_with_key(|id| DraftNet { parent: id, kind })
+        self.nets.insert_with_key(|id| PendingNet { parent: id, kind })
     }
 
     /// Names a net or a bus.
+    #[inline]
     pub fn add_signal(&mut self, signal: Signal) -> SignalId {
         self.hierarchy.signals.insert(signal)
     }
@@ -137,7 +174,8 @@ impl Builder {
     }
 
     /// Makes two nets one.
-    pub(crate) fn join(&mut self, a: NetId, b: NetId) {
+    #[inline]
+    pub fn join(&mut self, a: NetId, b: NetId) {
         let (a, b) = (self.root(a), self.root(b));
         let (kept, merged) = (a.min(b), a.max(b));
         if self.nets[merged].kind == NetKind::Wired {
@@ -146,8 +184,9 @@ impl Builder {
         self.nets[merged].parent = kept;
     }
 
-    /// The net that stands for `net` and all that are joined to it so far.
-    pub(crate) fn root(&mut self, mut net: NetId) -> NetId {
+    /// The net that represents `net` and all the nets joined to it so far.
+    #[inline]
+    pub fn root(&mut self, mut net: NetId) -> NetId {
         loop {
             let parent = self.nets[net].parent;
             if parent == net {
@@ -167,30 +206,47 @@ impl Builder {
         outputs: &[NetId],
     ) -> CellId {
         let start = self.pins.len();
-        self.pins.extend(pins);
+        self.pins.extend(pins.into_iter().map(|pin| {
+            let Pin { net, inverted, delay } = pin?;
+            let has_delay = delay.map(|delay| self.pin_delays.push(delay)).is_some();
+            Some(PendingPin { net, inverted, has_delay })
+        }));
         let count = self.pins.len() - start;
         if !cell.primitive.accepts_pins(count) || outputs.len() != cell.primitive.outputs() {
             let (kind, outputs) = (cell.primitive.name(), outputs.len());
             let message = format!("`{kind}` cannot have {count} inputs and {outputs} outputs");
             self.problems.push(Diagnostic::error(message).at(cell.span));
         }
-        self.pin_starts.push(self.pins.len());
+        self.pin_starts.push(self.pins.len() as u32);
         self.outputs.push(Outputs::new(outputs));
         self.graph.add_node(cell)
     }
 
-    pub(crate) fn cell_count(&self) -> usize {
+    /// The number of cells so far.
+    pub fn cell_count(&self) -> usize {
         self.graph.node_count()
     }
 
     /// A cell that was added.
-    pub(crate) fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
+    #[inline]
+    pub fn cell_mut(&mut self, cell: CellId) -> &mut Cell {
         &mut self.graph[cell]
     }
 
-    /// The pins of a cell that was added.
-    pub(crate) fn pins_mut(&mut self, cell: CellId) -> &mut [Option<Pin>] {
-        &mut self.pins[self.pin_starts[cell.index()]..self.pin_starts[cell.index() + 1]]
+    /// Moves each pin of a cell to the net that `replacement` gives for the root of its net, if
+    /// any.
+    pub fn reconnect(&mut self, cell: CellId, replacement: impl Fn(NetId) -> Option<NetId>) {
+        for index in self.pin_range(cell) {
+            if let Some(pin) = self.pins[index]
+                && let Some(net) = replacement(self.root(pin.net))
+            {
+                self.pins[index] = Some(PendingPin { net, ..pin });
+            }
+        }
+    }
+
+    fn pin_range(&self, cell: CellId) -> Range<usize> {
+        self.pin_starts[cell.index()] as usize..self.pin_starts[cell.index() + 1] as usize
     }
 
     /// A shared copy of a timing, so that equal cells cost no memory for it.
@@ -204,7 +260,7 @@ impl Builder {
     }
 
     /// An error at `span` if the design has outgrown the limits.
-    pub(crate) fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
+    pub fn check_size(&self, span: Span) -> Result<(), Diagnostic> {
         at_most(self.graph.node_count() as u64, MAX_CELLS, "cells", span)?;
         at_most(self.nets.len() as u64, MAX_NETS, "nets", span)
     }
