@@ -63,11 +63,10 @@ pub fn to_dot(netlist: &Netlist, options: &DotOptions) -> Result<String, Error> 
 }
 
 fn find(netlist: &Netlist, path: &str) -> Result<ScopeId, Diagnostic> {
-    let hierarchy = netlist.hierarchy();
-    let paths = || hierarchy.scopes().skip(1).map(|(id, _)| (id, hierarchy.path(id, "")));
-    paths().find(|(_, each)| each == path).map(|(id, _)| id).ok_or_else(|| {
-        let error = Diagnostic::error(format!("no instance is called `{path}`"));
-        error.suggest(path, paths().map(|(_, each)| each))
+    netlist.instance(path).ok_or_else(|| {
+        let hierarchy = netlist.hierarchy();
+        let paths = hierarchy.scopes().skip(1).map(|(id, _)| hierarchy.path(id, ""));
+        Diagnostic::error(format!("no instance is called `{path}`")).suggest(path, paths)
     })
 }
 

@@ -24,7 +24,7 @@ pub const MAX_HIERARCHY: usize = 256;
 /// How deeply calls of functions, and constants that read constants, can nest.
 pub const MAX_RECURSION: usize = 1000;
 /// The most iterations of one loop.
-pub const MAX_TURNS: usize = 10_000_000;
+pub const MAX_ITERATIONS: usize = 10_000_000;
 /// The steps that any elaboration can take. A step is about one operator, name or bit.
 pub const BASE_STEPS: usize = 40_000_000;
 /// The further steps that each cell of the design allows.

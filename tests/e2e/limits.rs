@@ -110,7 +110,7 @@ fn the_manual_states_the_limits_in_force() {
         ("imports", MAX_NESTING),
         ("all instances", MAX_SIGNALS),
         ("in a list", MAX_WIDTH),
-        ("one loop", MAX_TURNS),
+        ("one loop", MAX_ITERATIONS),
         ("functions", MAX_RECURSION),
         ("name or bit", BASE_STEPS),
         ("own count", MAX_BYTES >> 20),

@@ -59,6 +59,13 @@ impl Netlist {
         nets.into_iter().filter(|net| self.net_path(*net) == path).min()
     }
 
+    /// The first instance whose dotted path is exactly `path`.
+    pub fn instance(&self, path: &str) -> Option<ScopeId> {
+        let inside = format!("{path}.");
+        let places = self.places_of(&inside).into_iter();
+        places.filter(|place| place.prefix == inside).map(|place| place.scope).min()
+    }
+
     /// The signals and single bits that a pattern matches. Matching nothing is an error.
     pub fn select_signals(&self, pattern: &Pattern) -> Result<Vec<Selection>, Diagnostic> {
         let found = self.matching_signals(pattern);

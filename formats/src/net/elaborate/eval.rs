@@ -12,7 +12,7 @@ use super::budget::{Forecast, check_locals};
 use super::equality::is_live;
 use super::instance::Naming;
 use super::names::Kind;
-use crate::limits::{MAX_TURNS, MAX_WORD_BYTES};
+use crate::limits::{MAX_ITERATIONS, MAX_WORD_BYTES};
 use crate::net::ast::{Call, Chain, Choice, Clause, Expr, Function, Ident, Loop, Node, Op, Piece};
 use crate::net::builtins::{self, Operand};
 use crate::net::globals::{Item, Role};
@@ -307,8 +307,11 @@ impl<'a> Elaborator<'a> {
             Value::List(list) => 0..list.len() as i64,
             _ => over.to_ints().ok_or_else(|| over.mismatch("a range of ints or a list", span))?,
         };
-        if ints.end.saturating_sub(ints.start) > MAX_TURNS as i64 {
-            return Err(error(span, format!("a loop cannot make more than {MAX_TURNS} turns")));
+        if ints.end.saturating_sub(ints.start) > MAX_ITERATIONS as i64 {
+            return Err(error(
+                span,
+                format!("a loop cannot make more than {MAX_ITERATIONS} turns"),
+            ));
         }
         let mut forecast = Forecast::new(&self.budget);
         for int in ints.clone() {
