@@ -12,6 +12,7 @@ mod outcome;
 mod record;
 mod run;
 mod scenario;
+mod sinks;
 mod stimulus;
 
 pub use end::Ending;

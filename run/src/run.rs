@@ -7,11 +7,12 @@ use std::sync::Arc;
 
 use netsim_cells::Time;
 use netsim_netlist::{Diagnostic, Error, NetId, Netlist};
-use netsim_sim::{Change, Simulator, Sink, Stop, Upset};
+use netsim_sim::{Simulator, Sink, Stop};
 use slotmap::SecondaryMap;
 
 use crate::end::End;
 use crate::record::Recorder;
+use crate::sinks::Sinks;
 use crate::stimulus::Stimulus;
 use crate::{Ending, Halt, Outcome, Outputs, Result, RunOptions};
 
@@ -108,7 +109,7 @@ impl Run {
             return ending.clone();
         }
         let (mut recorder, watched) = (self.recorder.take(), std::mem::take(&mut self.watched));
-        let mut sinks = Sinks { recorder: recorder.as_deref_mut(), sink, watched, own: Vec::new() };
+        let mut sinks = Sinks::new(recorder.as_deref_mut(), sink, watched);
         let ending = match self.play_to_end(&mut sinks, &mut progress) {
             Ok(Stop::Reached) => Ok(Ending::Reached),
             Ok(Stop::Settled) => Ok(Ending::Settled),
@@ -190,36 +191,5 @@ impl fmt::Debug for Run {
             .field("now", &self.simulator.now())
             .field("ending", &self.ending)
             .finish_non_exhaustive()
-    }
-}
-
-/// Passes the simulator's changes to the recorder and to the caller's sink, each for its own nets.
-struct Sinks<'a> {
-    recorder: Option<&'a mut Recorder>,
-    sink: &'a mut dyn Sink,
-    watched: SecondaryMap<NetId, ()>,
-    /// The changes of `watched` in this instant.
-    own: Vec<Change>,
-}
-
-impl Sink for Sinks<'_> {
-    fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
-        if let Some(recorder) = &mut self.recorder {
-            recorder.changes(time, changes)?;
-        }
-        if self.watched.is_empty() {
-            return ControlFlow::Continue(());
-        }
-        self.own.clear();
-        self.own.extend(changes.iter().filter(|change| self.watched.contains_key(change.net)));
-        if self.own.is_empty() {
-            ControlFlow::Continue(())
-        } else {
-            self.sink.changes(time, &self.own)
-        }
-    }
-
-    fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
-        self.sink.upset(upset)
     }
 }

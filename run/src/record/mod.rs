@@ -78,18 +78,19 @@ impl Recorder {
         Ok(Recorder { files, json, writers, viewer, bits: probes.bits, ..Recorder::default() })
     }
 
+    pub(crate) fn is_probed(&self, net: NetId) -> bool {
+        self.bits.contains_key(net)
+    }
+
     pub(crate) fn uses_stdout(&self) -> bool {
         self.files.uses_stdout()
     }
 
     /// Writes the changes of the probes in one instant, and stops the run if that fails.
+    #[inline]
     pub(crate) fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
-        let probed = |change: &Change| Some((*self.bits.get(change.net)?, change.value));
         self.changes.clear();
-        self.changes.extend(changes.iter().filter_map(probed));
-        if self.changes.is_empty() {
-            return ControlFlow::Continue(());
-        }
+        self.changes.extend(changes.iter().map(|change| (self.bits[change.net], change.value)));
         self.viewer.iter_mut().for_each(|viewer| viewer.observe(&self.changes));
         match self.writers.iter_mut().try_for_each(|each| each.changes(time, &self.changes)) {
             Ok(()) => ControlFlow::Continue(()),
