@@ -5,7 +5,9 @@ use std::io::{self, Cursor};
 use std::sync::Arc;
 
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
-use netsim::{LoadOptions, Logic, Netlist, Options, Resolution, Simulator, Time};
+use netsim::{
+    LoadOptions, Logic, Netlist, Options, Resolution, RunOptions, Scenario, Simulator, Time,
+};
 use netsim_vcd::{BitChange, Layout, Sample, ScopeIndex, Shows, Variable, Writer};
 
 const GATES: usize = 20_000;
@@ -60,6 +62,8 @@ fn elaboration(criterion: &mut Criterion) {
     group.throughput(Throughput::Elements(start(&flagship).report().cells as u64));
     group.bench_function("flagship to graph", |bencher| bencher.iter(|| shipped("fatal_darts_n5")));
     group.bench_function("graph to tables", |bencher| bencher.iter(|| start(&flagship)));
+    let scenario = Scenario::new(flagship, &RunOptions::default()).expect("the flagship compiles");
+    group.bench_function("a further seed", |bencher| bencher.iter(|| scenario.start(2)));
 }
 
 /// An element is a transition.
