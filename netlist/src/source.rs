@@ -45,7 +45,8 @@ impl Span {
 #[derive(Clone, Debug)]
 struct File {
     name: String,
-    path: Option<PathBuf>,
+    /// As it was given, and made absolute at that time.
+    paths: Option<(PathBuf, PathBuf)>,
     /// Unset while only the compressed copy is held.
     text: OnceLock<Arc<String>>,
     packed: Option<Arc<Packed>>,
@@ -78,14 +79,15 @@ impl Sources {
     /// Adds text that is not a file on disk, under the name that messages will show.
     pub fn add(&mut self, name: impl Into<String>, text: impl Into<String>) -> FileId {
         let text = Arc::new(text.into()).into();
-        self.files.push(File { name: name.into(), path: None, text, packed: None });
+        self.files.push(File { name: name.into(), paths: None, text, packed: None });
         FileId(self.files.len() as u32 - 1)
     }
 
     /// Adds the text of a file on disk.
     pub fn add_file(&mut self, path: &Path, text: String) -> FileId {
         let file = self.add(path.display().to_string(), text);
-        self.files[file.0 as usize].path = Some(path.to_owned());
+        let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        self.files[file.0 as usize].paths = Some((path.to_owned(), absolute));
         file
     }
 
@@ -127,7 +129,12 @@ impl Sources {
 
     /// The paths of the files that came from disk.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.iter().filter_map(|file| file.path.as_deref())
+        self.files.iter().filter_map(|file| Some(&*file.paths.as_ref()?.0))
+    }
+
+    /// The same files, by paths that stay right if the working directory changes.
+    pub fn absolute_paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().filter_map(|file| Some(&*file.paths.as_ref()?.1))
     }
 
     /// The line, counted from 1, where a span starts.

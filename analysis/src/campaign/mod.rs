@@ -61,6 +61,8 @@ pub struct Campaign {
     workload: Workload,
     folder: Folder,
     jobs: Option<NonZeroUsize>,
+    /// The one that it was opened in.
+    working_directory: Option<PathBuf>,
 }
 
 impl Campaign {
@@ -77,7 +79,8 @@ impl Campaign {
         let mut folder = opened?;
         slurm::import_shards(&mut folder)?;
         observer::warn(observer, &folder.take_warnings(), &Sources::default());
-        Ok(Campaign { workload, folder, jobs: request.jobs })
+        let working_directory = std::env::current_dir().ok();
+        Ok(Campaign { workload, folder, jobs: request.jobs, working_directory })
     }
 
     /// The number of runs that the folder still lacks.
@@ -87,8 +90,9 @@ impl Campaign {
 
     /// Makes the missing runs, and writes `runs.csv`, `summary.json` and `report.html`. If the
     /// observer stops it early, those cover the runs that have finished.
-    pub fn run(self, observer: &mut dyn Observer) -> Result<Summary, Error> {
-        let Campaign { workload, mut folder, jobs } = self;
+    pub fn run(mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        self.refuse_other_directory()?;
+        let Campaign { workload, folder, jobs, .. } = &mut self;
         let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         let resumed = folder.finished();
         let planned = resumed + folder.missing().len() as u64;
@@ -103,11 +107,23 @@ impl Campaign {
         };
         tell(None);
         let jobs = jobs.unwrap_or_else(cores);
-        if let Err(error) = workers::run_all(&mut folder, jobs, |id| workload.run(id), tell) {
-            folder.discard_if_unused();
+        let made = workers::run_all(folder, jobs, |id| workload.run(id), tell);
+        self.refuse_other_directory()?;
+        if let Err(error) = made {
+            self.folder.discard_if_unused();
             return Err(error);
         }
-        Ok(folder.write_results()?)
+        Ok(self.folder.write_results()?)
+    }
+
+    /// Its paths are stored and shown as they were given, so a relative one would name another file.
+    fn refuse_other_directory(&self) -> Result<()> {
+        let has_moved = std::env::current_dir().ok() != self.working_directory;
+        if has_moved && self.files().iter().any(|path| path.is_relative()) {
+            let cause = "the working directory has changed since the campaign was opened";
+            return Err(cannot("use", &self.folder.path, cause));
+        }
+        Ok(())
     }
 
     /// The input files and the folder's own files, which no other output may overwrite.

@@ -72,6 +72,7 @@ pub struct JobArray {
     slurm: Slurm,
     shard_count: u32,
     out: PathBuf,
+    working_directory: PathBuf,
 }
 
 /// Copies in the runs of earlier submissions, whose merge job may never have run.
@@ -87,6 +88,7 @@ impl Campaign {
     pub fn submit(self, slurm: &Slurm) -> Result<JobArray, Error> {
         let Folder { plan, path: out, .. } = &self.folder;
         slurm.validate()?;
+        self.refuse_other_directory()?;
         if plan.shard.is_some() {
             return Err(Error::plain("--slurm submits a whole campaign, not one --shard"));
         }
@@ -113,7 +115,16 @@ impl Campaign {
         options.extend(self.jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
         options.extend_from_slice(&slurm.options);
         let (slurm, out) = (slurm.clone(), out.clone());
-        let array = JobArray { id: String::new(), folders, logs, slurm, shard_count: count, out };
+        let working_directory = std::env::current_dir().map_err(Error::plain)?;
+        let array = JobArray {
+            id: String::new(),
+            folders,
+            logs,
+            slurm,
+            shard_count: count,
+            out,
+            working_directory,
+        };
         Ok(JobArray { id: array.sbatch("run", "%A_%a", &command, &options)?, ..array })
     }
 }
@@ -138,14 +149,13 @@ impl JobArray {
         arguments: &str,
         options: &[String],
     ) -> Result<String, Error> {
-        let here = std::env::current_dir().map_err(Error::plain)?;
         let script = format!(
             "#!/bin/sh\ncd {} || exit\n{} {arguments}\nstatus=$?\n\
              # A failed check is a result, not a failed job.\n[ $status = 1 ] || exit $status\n",
-            word(&here)?,
+            word(&self.working_directory)?,
             word(&self.slurm.program)?,
         );
-        let home = here.join(&self.logs);
+        let home = self.working_directory.join(&self.logs);
         let path = home.join(format!("netsim-{name}.sh"));
         fs::write(&path, script).map_err(|cause| cannot_write(&path, &cause))?;
         let logs = home.to_string_lossy().replace('%', "%%");

@@ -93,7 +93,7 @@ impl OutputFiles {
 
 /// The files that a design was read from.
 pub fn sources(netlist: &Netlist) -> impl Iterator<Item = PathBuf> {
-    netlist.sources().paths().map(PathBuf::from)
+    netlist.sources().absolute_paths().map(PathBuf::from)
 }
 
 /// The error for a file that cannot be written.

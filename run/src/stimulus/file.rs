@@ -15,6 +15,8 @@ use crate::Result;
 
 pub(crate) struct StimulusFile {
     path: PathBuf,
+    /// It stays right if the working directory changes.
+    absolute_path: PathBuf,
     stimulus: Stimulus,
     nets: Vec<NetId>,
     resolution: Resolution,
@@ -55,6 +57,7 @@ impl StimulusFile {
             input_ports(netlist).flat_map(|(_, port)| &port.bits).copied().collect();
         let mut file = StimulusFile {
             path: path.to_owned(),
+            absolute_path: std::path::absolute(path).unwrap_or_else(|_| path.to_owned()),
             stimulus: Stimulus::new(text, &target).map_err(|error| located(path, &error))?,
             has_value: vec![false; nets.len()],
             nets,
@@ -67,8 +70,8 @@ impl StimulusFile {
         Ok(file)
     }
 
-    pub(super) fn path(&self) -> &Path {
-        &self.path
+    pub(super) fn absolute_path(&self) -> &Path {
+        &self.absolute_path
     }
 
     pub(super) fn next_time(&self) -> Option<Time> {
@@ -85,7 +88,7 @@ impl StimulusFile {
     }
 
     pub(super) fn record(&mut self, end: Time) -> Result<(Cursor, Time)> {
-        let (mut recording, mut last) = (Recording::new(&self.path), Time::ZERO);
+        let (mut recording, mut last) = (Recording::new(&self.absolute_path), Time::ZERO);
         while let Some(time) = self.next.filter(|time| *time <= end) {
             for (bit, value) in &self.changes {
                 recording.push(time, self.nets[*bit as usize], *value).map_err(|cause| {

@@ -34,7 +34,7 @@ impl Stimulus {
     /// The file that it comes from.
     pub(crate) fn path(&self) -> Option<&Path> {
         match self {
-            Stimulus::File(file) => Some(file.path()),
+            Stimulus::File(file) => Some(file.absolute_path()),
             Stimulus::Recorded(cursor) => cursor.path(),
         }
     }
