@@ -36,6 +36,12 @@ impl Distribution {
         self.unit.quantity(self.stored_quantile(percent))
     }
 
+    /// The mean: a time in ps, or a count.
+    pub fn mean(&self) -> f64 {
+        let scale = if self.unit == Unit::Fs { 1000.0 } else { 1.0 };
+        self.total() as f64 / (scale * self.runs() as f64)
+    }
+
     pub(super) fn stored_quantile(&self, percent: usize) -> u64 {
         self.samples[(self.samples.len() * percent.min(100)).div_ceil(100).max(1) - 1].0
     }
@@ -59,10 +65,9 @@ impl Distribution {
 
 impl Serialize for Distribution {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let scale = if self.unit == Unit::Fs { 1000.0 } else { 1.0 };
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("runs", &self.runs())?;
-        map.serialize_entry("mean", &(self.total() as f64 / (scale * self.runs() as f64)))?;
+        map.serialize_entry("mean", &self.mean())?;
         map.serialize_entry("min", &quantity(self.quantile(0)))?;
         for percent in [1, 5, 25, 50, 75, 90, 95, 99] {
             map.serialize_entry(&format!("p{percent}"), &quantity(self.quantile(percent)))?;

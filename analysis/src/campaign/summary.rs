@@ -50,7 +50,8 @@ pub struct PointSummary {
     /// The swept parameters, as `a=1 b=2`.
     pub label: String,
     pub(super) params: Map<String, Value>,
-    pub(super) cells: usize,
+    /// The number of cells, not counting inputs and constants.
+    pub cells: usize,
     /// The number of finished runs.
     pub runs: u64,
     /// The rate of failed runs.
@@ -61,8 +62,11 @@ pub struct PointSummary {
     pub settling: Vec<Settling>,
     /// The checks, in the design's order.
     pub checks: Vec<CheckSummary>,
-    time_ps: Option<Distribution>,
-    transitions: Option<Distribution>,
+    /// How long each run lasted.
+    #[serde(rename = "time_ps")]
+    pub time: Option<Distribution>,
+    /// The changes of nets in each run.
+    pub transitions: Option<Distribution>,
     /// The number of upsets per run; none if no run has finished.
     pub upsets: Option<Distribution>,
     /// The upsets in each tally.
@@ -93,7 +97,8 @@ pub struct Settling {
 pub struct CheckSummary {
     /// Its dotted name.
     pub name: String,
-    pub(super) property: String,
+    /// The name of its property, such as `skew`.
+    pub property: String,
     /// The rate of runs in which it failed.
     pub failures: Rate,
     unit: Option<&'static str>,
@@ -104,7 +109,9 @@ pub struct CheckSummary {
     pub least: Option<Distribution>,
     /// The distribution of each run's greatest measurement.
     pub greatest: Option<Distribution>,
-    settled_ps: Option<Distribution>,
+    /// When it settled, in the runs where it did.
+    #[serde(rename = "settled_ps")]
+    pub settled: Option<Distribution>,
 }
 
 /// The upsets in a part of the design.
@@ -210,7 +217,7 @@ impl PointSummary {
             checks: (point.checks.iter().enumerate())
                 .map(|(index, check)| CheckSummary::new(check, index, records))
                 .collect(),
-            time_ps: figures(records, Unit::Fs, |record| Some(record.time_fs)),
+            time: figures(records, Unit::Fs, |record| Some(record.time_fs)),
             transitions: figures(records, Unit::Count, |record| Some(record.transitions)),
             upsets: figures(records, Unit::Count, |record| Some(record.upsets)),
             tallies: point.tallies.iter().enumerate().map(tally).collect(),
@@ -241,7 +248,7 @@ impl CheckSummary {
                 .map(|max| Bound::new(check.min.map(|min| unit.quantity(min)), unit.quantity(max))),
             least: figures(records, unit, |record| Some(record.checks[index].measured?.0)),
             greatest: figures(records, unit, |record| Some(record.checks[index].measured?.1)),
-            settled_ps: figures(records, Unit::Fs, |record| record.checks[index].settled_fs),
+            settled: figures(records, Unit::Fs, |record| record.checks[index].settled_fs),
         }
     }
 }

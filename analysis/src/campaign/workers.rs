@@ -51,6 +51,8 @@ pub(super) fn run_all(
         Ok(())
     };
     thread::scope(|scope| {
+        // The scope waits for the workers, also after an error or a panic on this thread.
+        let _stop_the_workers = OnDrop(&stop);
         let (sender, receiver) = mpsc::channel();
         let spawn = |sender| {
             thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
@@ -59,10 +61,9 @@ pub(super) fn run_all(
             })
         };
         let workers = std::iter::repeat_n(sender, jobs.get().min(missing.len())).map(spawn);
-        let workers: Vec<_> = workers.collect::<Result<_, _>>().map_err(|cause| {
-            stop();
-            Diagnostic::error(format!("cannot start {jobs} jobs: {cause}"))
-        })?;
+        let workers: Vec<_> = workers
+            .collect::<Result<_, _>>()
+            .map_err(|cause| Diagnostic::error(format!("cannot start {jobs} jobs: {cause}")))?;
         let mut synced = Instant::now();
         loop {
             match receiver.recv_timeout(POLL_INTERVAL) {
@@ -74,7 +75,7 @@ pub(super) fn run_all(
                 Err(RecvTimeoutError::Disconnected) => break,
             }
             if synced.elapsed() >= SYNC_EVERY {
-                journal.sync().inspect_err(|_| stop())?;
+                journal.sync()?;
                 synced = Instant::now();
             }
         }

@@ -6,16 +6,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Once, OnceLock};
 use std::time::SystemTime;
 
-use netsim_netlist::{Diagnostic, Error, Sources};
+use netsim_netlist::{Diagnostic, Error, Netlist, Sources};
 use netsim_run::{Run, RunOptions, files, json};
-use netsim_sim::Program;
+use netsim_sim::{Program, Simulator};
 
 use super::arguments::Arguments;
 use super::observer::warn;
 use super::{Ending, Input, Observer, Plan, Point, Record, Request, RunId, sweep};
 
+/// Even a tiny design's program takes 70 kB. The points after these are compiled for each run.
+const MAX_PROGRAMS: usize = 256;
+
 pub(super) struct Workload {
     /// One for each point.
+    netlists: Vec<Arc<Netlist>>,
+    /// Those of the first points.
     programs: Vec<Program>,
     options: RunOptions,
     named_files: Vec<PathBuf>,
@@ -38,7 +43,7 @@ impl Workload {
         let arguments = Arguments::new(request);
         arguments.paths.iter().try_for_each(|path| refuse_unrepeatable(path))?;
         let stimulus_stamp = request.run.stimulus.as_deref().and_then(stamp);
-        let (mut programs, mut points) = (Vec::new(), Vec::new());
+        let (mut netlists, mut programs, mut points) = (Vec::new(), Vec::new(), Vec::new());
         let mut warned = rustc_hash::FxHashSet::default();
         for values in sweep::points(&request.sweeps, &request.load.set)? {
             let set: Vec<_> = names.iter().cloned().zip(values.iter().cloned()).collect();
@@ -50,13 +55,14 @@ impl Workload {
             warn(observer, &warnings, netlist.sources());
             let params = json::params(netlist).as_object().cloned().unwrap_or_default();
             points.push(Point::new(values, params, &run.simulator().report()));
-            programs.push(program);
+            netlists.push(Arc::clone(netlist));
+            programs.extend((programs.len() < MAX_PROGRAMS).then_some(program));
         }
         let plan = Plan {
             netsim: [env!("CARGO_PKG_VERSION").to_owned()].into(),
-            design: programs[0].netlist().name().to_owned(),
+            design: netlists[0].name().to_owned(),
             files: arguments.files,
-            inputs: Input::all(&arguments.paths, programs.iter().map(|each| &**each.netlist()))?,
+            inputs: Input::all(&arguments.paths, netlists.iter().map(Arc::as_ref))?,
             options: arguments.options,
             seed: request.run.simulator.seed,
             runs: request.runs,
@@ -65,6 +71,7 @@ impl Workload {
             points,
         };
         let workload = Workload {
+            netlists,
             programs,
             options: request.run.clone(),
             named_files: arguments.paths,
@@ -78,7 +85,7 @@ impl Workload {
 
     /// Every file that the runs depend on.
     pub(super) fn inputs(&self) -> Vec<PathBuf> {
-        let sources = self.programs.iter().flat_map(|program| files::sources(program.netlist()));
+        let sources = self.netlists.iter().flat_map(|netlist| files::sources(netlist));
         sources.chain(self.named_files.clone()).collect()
     }
 
@@ -96,8 +103,7 @@ impl Workload {
         if go_on().is_break() {
             return Ok(None);
         }
-        let program = &self.programs[id.point];
-        let mut run = Run::of(program.simulator(id.seed)?, &self.options)?;
+        let mut run = Run::of(self.simulator(id)?, &self.options)?;
         // These were reported when the point was prepared.
         run.take_warnings();
         let ending = run.simulate(&mut (), |_| go_on());
@@ -119,13 +125,22 @@ impl Workload {
         if !outcome.warnings.is_empty() {
             self.late_warnings.get_or_init(|| (id.point, outcome.warnings));
         }
-        Ok(Some(Record::new(id.point, program.netlist(), &outcome.report, ending)))
+        Ok(Some(Record::new(id.point, &self.netlists[id.point], &outcome.report, ending)))
+    }
+
+    fn simulator(&self, id: RunId) -> Result<Simulator, Error> {
+        if let Some(program) = self.programs.get(id.point) {
+            return program.simulator(id.seed);
+        }
+        let mut options = self.options.simulator.clone();
+        options.seed = id.seed;
+        Simulator::new(Arc::clone(&self.netlists[id.point]), &options)
     }
 
     /// Reports the warnings from the end of a run, only once, since the other runs repeat them.
     pub(super) fn report_late_warnings(&self, observer: &mut dyn Observer) {
         if let Some((point, warnings)) = self.late_warnings.get() {
-            let sources = self.programs[*point].netlist().sources();
+            let sources = self.netlists[*point].sources();
             self.late_warnings_reported.call_once(|| warn(observer, warnings, sources));
         }
     }

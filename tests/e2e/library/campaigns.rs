@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use netsim::campaign::{self, Campaign, Observer, Progress, Request, Slurm, Warning};
 use netsim::{RunOptions, Time};
@@ -38,6 +39,44 @@ fn merged_shards_make_the_folder_that_the_command_makes() {
         let [a, b] = ["command", "library"].map(|folder| sandbox.read(&format!("{folder}/{file}")));
         assert!(a == b, "{file}");
     }
+}
+
+#[test]
+fn points_past_those_that_stay_compiled_give_the_same_runs() {
+    let sandbox = Sandbox::new();
+    let text =
+        "design { param _k = 0; q = dff(clock(period = 1ns), noise(mean = 1ns), delay = 40ps)
+        run 50ns }";
+    let mut request = Request::new(&[sandbox.write("a.net", text).path("a.net")], 2);
+    let values = Vec::from_iter((0..300).map(|value| value.to_string()));
+    request.sweeps.push(format!("_k={}", values.join(",")).parse().unwrap());
+    let campaign = Campaign::open(&request, sandbox.path("out"), &mut ()).unwrap();
+    let points = campaign.run(&mut ()).unwrap().points;
+    let [first, last] = [0, 299].map(|index| {
+        let transitions = points[index].transitions.as_ref().unwrap();
+        (transitions.quantile(0), transitions.quantile(100), transitions.max_seed())
+    });
+    assert!(first == last && first.0 < first.1, "{first:?} and {last:?}");
+}
+
+struct Panics;
+
+impl Observer for Panics {
+    fn warn(&mut self, _: &[Warning]) {}
+
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+        assert_eq!(progress.made, 0, "this observer is meant to panic");
+        ControlFlow::Continue(())
+    }
+}
+
+#[test]
+fn a_panic_in_the_observer_stops_the_runs() {
+    let (sandbox, _, options) = sampler();
+    let request = request(&sandbox, options, 5_000);
+    let open = || Campaign::open(&request, sandbox.path("out"), &mut ()).unwrap();
+    assert!(catch_unwind(AssertUnwindSafe(|| open().run(&mut Panics))).is_err());
+    assert!(open().missing() > 0);
 }
 
 /// Keeps the warnings, and stops the campaign once it has made a run.
