@@ -34,7 +34,7 @@ fn investigate(folder: &Path) -> Result<(Mtbf, Summary, Explanation), Box<dyn Er
 
     // How long does it take, on average, until `q` is metastable?
     let mut request = mtbf::Request::default();
-    request.at.push(netlist.net("q")?);
+    request.at.push("q".into());
     let mtbf = mtbf::estimate(&scenario, &request)?;
 
     // Which of 200 seeds fail, with the design's own slack and with ten times as much?

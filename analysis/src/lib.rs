@@ -8,6 +8,7 @@ mod cdc;
 pub mod check;
 mod dot;
 pub mod mtbf;
+mod names;
 pub mod why;
 
 pub use dot::{DotOptions, to_dot};

@@ -16,7 +16,7 @@ fn log10_mtbf(statements: &str, mode: MetaMode, seed: u64, run: Time) -> Result<
     (options.simulator.meta, options.simulator.seed, options.until) = (mode, seed, Some(run));
     let scenario = Scenario::new(design(statements)?, &options)?;
     let mut request = Request::default();
-    request.at.push(scenario.netlist().net("q")?);
+    request.at.push("q".into());
     match estimate(&scenario, &request)?.finding {
         Finding::Estimate { log10_s, log10_low, log10_high, .. } => {
             Ok([log10_s, log10_low, log10_high])

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::{CommandFactory, ValueEnum, ValueHint};
-use netsim::{Corner, Diagnostic, Error, LoadOptions, NetId, Netlist};
-use netsim_netlist::{Pattern, Span, did_you_mean};
+use netsim::{Corner, Diagnostic, Error, LoadOptions, Netlist};
+use netsim_netlist::did_you_mean;
 
 use super::{Cli, Result, console};
 
@@ -89,14 +89,4 @@ impl DesignArgs {
         let named = self.files.iter().chain(&self.lib).chain(&self.sdf).cloned();
         named.chain(netsim_run::files::sources(netlist)).collect()
     }
-}
-
-/// The net that netsim prints by this name, or else those that it matches as a pattern.
-pub(crate) fn nets(netlist: &Netlist, name: &str) -> Result<Vec<NetId>> {
-    if let Some(net) = netlist.net_printed_as(name) {
-        return Ok(vec![net]);
-    }
-    netlist
-        .select_nets(&Pattern::new(name, Span::NONE))
-        .map_err(|error| Error::about(netlist, error))
 }

@@ -9,7 +9,7 @@ use netsim::mtbf::{Request, estimate_with};
 use super::output::ReportFile;
 use super::scenario::ScenarioArgs;
 use super::status::{Status, halted};
-use super::{Result, design, interrupt};
+use super::{Result, interrupt};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,9 +56,9 @@ fn percent(text: &str) -> std::result::Result<f64, &'static str> {
 pub(crate) fn main(args: &Args) -> Result<Status> {
     let netlist = args.scenario.load()?;
     let mut request = Request::default();
-    for name in &args.at {
-        request.at.extend(design::nets(&netlist, name)?);
-    }
+    request.at.clone_from(&args.at);
+    // A misspelt name is reported before a long stimulus is read.
+    request.nets(&netlist)?;
     request.tolerance = args.tolerance / 100.0;
     request.max_events = args.max_events.ceil() as u64;
     request.horizon = args.horizon;

@@ -4,12 +4,11 @@ use std::path::PathBuf;
 
 use netsim::why::{Request, explain};
 use netsim::{Diagnostic, Error, Time};
-use netsim_netlist::wording::some_of;
 
+use super::Result;
 use super::output::ReportFile;
 use super::scenario::ScenarioArgs;
 use super::status::{Status, halted};
-use super::{Result, design};
 
 const EXAMPLES: &str = "\
 Give the options of the run that is to be explained. A failed check prints the whole command.
@@ -46,16 +45,10 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     };
     let time: Time = time.parse().map_err(Error::plain)?;
     let netlist = scenario.load()?;
-    let net = match design::nets(&netlist, name)?[..] {
-        [net] => net,
-        ref nets => {
-            let nets = some_of(nets.iter().map(|net| netlist.net_path(*net)), nets.len());
-            let error = Diagnostic::error(format!("`{name}` is not a single net"));
-            return Err(error.help(format!("name one of {nets}")).into());
-        }
-    };
     scenario.until = Some(time);
-    let mut request = Request::new(net, time);
+    let mut request = Request::new(name, time);
+    // A misspelt name is reported before a long stimulus is read.
+    request.find_net(&netlist)?;
     request.links = args.links.map(|links| links as usize);
     let explanation = match explain(&scenario.prepare(&netlist, args.seed)?, &request) {
         Ok(explanation) => explanation,

@@ -51,7 +51,7 @@ use std::f64::consts::LN_10;
 use std::ops::ControlFlow;
 
 use netsim_cells::Time;
-use netsim_netlist::{CellId, Error, NetId};
+use netsim_netlist::{CellId, Error, NetId, Netlist};
 use netsim_run::{Halt, Scenario};
 use rayon::prelude::*;
 
@@ -80,7 +80,9 @@ pub struct Request {
     /// A failure is M on one of these nets or, if there are none, the violation of a check. With
     /// `MetaMode::Late` no net is ever M, so a failure is an upset of the storage cell that drives
     /// one of them.
-    pub at: Vec<NetId>,
+    ///
+    /// Each entry names a net or a bus, or is a pattern.
+    pub at: Vec<String>,
     /// Stop once the 95% interval is within this fraction of the estimate. The default is 0.1.
     pub tolerance: f64,
     /// Stop after about this many events (changes of nets and pins) in any case. The default is
@@ -97,6 +99,13 @@ impl Default for Request {
 }
 
 impl Request {
+    /// The nets that `at` names.
+    #[doc(hidden)]
+    pub fn nets(&self, netlist: &Netlist) -> Result<Vec<NetId>, Error> {
+        let nets = self.at.iter().map(|name| crate::names::nets(netlist, name));
+        Ok(nets.collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
     fn validate(&self) -> Result<(), Error> {
         let rules = [
             ("--tolerance", self.tolerance > 0.0),
@@ -181,8 +190,9 @@ pub fn estimate_with(
     request: &Request,
     progress: impl Fn(f64) -> ControlFlow<()> + Sync,
 ) -> Result<Mtbf, Halt> {
+    let at = request.nets(scenario.netlist())?;
     request.validate()?;
-    let criterion = FailureCriterion::new(scenario, &request.at)?;
+    let criterion = FailureCriterion::new(scenario, &at)?;
     let mut result = Mtbf {
         finding: Finding::Never(""),
         contributors: Vec::new(),
@@ -193,7 +203,7 @@ pub fn estimate_with(
         episodes: 0,
         horizon: Time::ZERO,
         caveats: Caveats::default(),
-        question: report::Question::new(scenario, request),
+        question: report::Question::new(scenario, at),
     };
     if let Some(reason) = criterion.why_never(scenario) {
         return Ok(Mtbf { finding: Finding::Never(reason), ..result });

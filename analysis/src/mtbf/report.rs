@@ -9,7 +9,7 @@ use netsim_netlist::{CellId, NetId, Netlist};
 use netsim_run::{Scenario, json};
 use serde_json::{Value, json};
 
-use super::{Caveats, Finding, Mtbf, Request};
+use super::{Caveats, Finding, Mtbf};
 
 const SHOWN_CELLS: usize = 8;
 
@@ -38,10 +38,10 @@ pub(super) struct Question {
 }
 
 impl Question {
-    pub(super) fn new(scenario: &Scenario, request: &Request) -> Question {
+    pub(super) fn new(scenario: &Scenario, at: Vec<NetId>) -> Question {
         Question {
             netlist: Arc::clone(scenario.netlist()),
-            at: request.at.clone(),
+            at,
             seed: scenario.options().seed,
             meta: scenario.options().meta,
             run_length: scenario.end(),

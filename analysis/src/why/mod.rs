@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use netsim_cells::{Logic, Resolution, Ticks, Time};
-use netsim_netlist::{CellId, Error, NetId, Netlist};
+use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist};
 use netsim_run::{Halt, Scenario};
 use netsim_sim::{NodeId, Simulator, Upset};
 use rustc_hash::FxHashMap;
@@ -162,10 +162,14 @@ impl Chain {
 /// Replays a run and explains a net's value at one time. Memory grows only with the logarithm of
 /// the length of the run.
 pub fn explain(scenario: &Scenario, request: &Request) -> Result<Explanation, Halt> {
-    let Request { net, time, seed, links } = *request;
+    let Request { time, seed, links, .. } = *request;
+    let net = request.find_net(scenario.netlist())?;
     if time > scenario.end() {
-        let end = scenario.end();
-        return Err(Error::plain(format_args!("{time} is after the run's end at {end}")).into());
+        let error =
+            Diagnostic::error(format!("{time} is after the run's end at {}", scenario.end()));
+        return Err(
+            Error::from(error.help(format!("make the scenario with --until {time}"))).into()
+        );
     } else if links.is_some_and(|links| links < 2) {
         return Err(Error::plain("--links must be at least 2").into());
     }

@@ -1,17 +1,19 @@
 //! What to explain.
 
 use netsim_cells::Time;
-use netsim_netlist::NetId;
 use netsim_netlist::bench::Property;
+use netsim_netlist::wording::some_of;
+use netsim_netlist::{Diagnostic, Error, NetId, Netlist};
 use netsim_run::Outcome;
 
 /// A net and a time to explain.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Request {
-    /// The net.
-    pub net: NetId,
-    /// The time, which must lie within the run.
+    /// The path of one net, as [`Netlist::net_path`] gives it.
+    pub net: String,
+    /// The time, which must be no later than the scenario's end. To look past the end of a run,
+    /// as `netsim why` does, make the scenario with `until` set to this time.
     pub time: Time,
     /// The seed of the run; if absent, the one that the scenario was made with.
     pub seed: Option<u64>,
@@ -22,8 +24,21 @@ pub struct Request {
 
 impl Request {
     /// Asks why `net` has the value that it has at `time`.
-    pub fn new(net: NetId, time: Time) -> Request {
-        Request { net, time, seed: None, links: None }
+    pub fn new(net: impl Into<String>, time: Time) -> Request {
+        Request { net: net.into(), time, seed: None, links: None }
+    }
+
+    /// The one net that `net` names.
+    #[doc(hidden)]
+    pub fn find_net(&self, netlist: &Netlist) -> Result<NetId, Error> {
+        match crate::names::nets(netlist, &self.net)?[..] {
+            [net] => Ok(net),
+            ref nets => {
+                let nets = some_of(nets.iter().map(|net| netlist.net_path(*net)), nets.len());
+                let error = Diagnostic::error(format!("`{}` is not a single net", self.net));
+                Err(error.help(format!("name one of {nets}")).into())
+            }
+        }
     }
 }
 
@@ -45,6 +60,9 @@ pub fn failures(outcome: &Outcome) -> Vec<Request> {
     }
     questions.sort();
     questions.dedup();
-    let request = |(time, net)| Request { seed: Some(report.seed), ..Request::new(net, time) };
+    let request = |(time, net)| Request {
+        seed: Some(report.seed),
+        ..Request::new(simulator.netlist().net_path(net), time)
+    };
     questions.into_iter().map(request).collect()
 }

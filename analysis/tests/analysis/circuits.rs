@@ -13,7 +13,7 @@ const SOURCES: &str = "clk = clock(period = 1ns); data = noise(mean = 100ps, min
 /// The mean time until `q` is M.
 fn solve(statements: &str) -> (Experiment, Mtbf) {
     let experiment = design(&format!("{SOURCES}{statements}\ncheck known(q)"));
-    let mut request = request(&experiment, &[]);
+    let mut request = request(&[]);
     let length = Time::from_ns(1_000);
     request.tolerance = 0.15;
     let mtbf = estimate(&experiment.scenario(length), &request).unwrap();
@@ -107,7 +107,7 @@ fn an_unfinished_search_is_owned_up_to() {
     // The pilot can afford only some of these.
     let crossings = "net q[8]; for i in 0..8 { q[i] = dff(clk, dff(clk, data)) }; check known(q)";
     let experiment = design(&format!("{SOURCES}{crossings}"));
-    let mut request = request(&experiment, &[]);
+    let mut request = request(&[]);
     let length = Time::from_ns(500);
     request.max_events = 10_000_000;
     let finding = estimate(&experiment.scenario(length), &request).unwrap().finding;

@@ -9,19 +9,19 @@ use netsim_cells::{MetaMode, Resolution, StreamKey, Time};
 use netsim_run::Halt;
 use netsim_sim::Simulator;
 
-use crate::{Experiment, design, ln_formula, net, synchronizer};
+use crate::{Experiment, design, ln_formula, synchronizer};
 
 const LENGTH: Time = Time::from_ns(100);
 
-pub fn request(experiment: &Experiment, at: &[&str]) -> Request {
+pub fn request(at: &[&str]) -> Request {
     let mut request = Request::default();
-    request.at = at.iter().map(|name| net(experiment, name)).collect();
+    request.at = at.iter().map(|name| name.to_string()).collect();
     request.max_events = 40_000_000;
     request
 }
 
 pub fn mtbf(experiment: &Experiment, at: &[&str]) -> Mtbf {
-    estimate(&experiment.scenario(LENGTH), &request(experiment, at)).unwrap()
+    estimate(&experiment.scenario(LENGTH), &request(at)).unwrap()
 }
 
 /// ln of the estimate in seconds, and half the width of its interval.
@@ -71,7 +71,7 @@ fn any_number_of_stages_agrees_with_the_formula() {
     // Five stages are past the range of an f64.
     for (stages, slack) in [(1, 100), (2, 950), (3, 40), (5, 2_000)] {
         let experiment = design(&synchronizer(stages, slack));
-        let request = request(&experiment, &["q"]);
+        let request = request(&["q"]);
         let length = Time::from_ps(1_000 * (slack + 50));
         let mtbf = estimate(&experiment.scenario(length), &request).unwrap();
         // The first stage fails so soon that the time to its first edges counts.
@@ -89,7 +89,7 @@ fn any_number_of_stages_agrees_with_the_formula() {
 fn the_interval_covers_the_truth_for_about_95_of_100_seeds() {
     for slack in [60, 300] {
         let mut experiment = design(&synchronizer(2, slack));
-        let mut request = request(&experiment, &["q"]);
+        let mut request = request(&["q"]);
         request.tolerance = 0.25;
         let length = Time::from_ps(400 * (slack + 50));
         let (mut covered, mut bias, mut variance) = (0, 0.0, 0.0);
@@ -171,7 +171,7 @@ fn a_failure_that_shows_forty_cycles_later_is_found() {
         for i in 1..40 { a[i] = dff(clk, a[i - 1], tau = 1ps); b[i] = dff(clk, b[i - 1], tau = 1ps) }
         check never(a[39] ^ b[39], on = clk)";
     let experiment = design(&(synchronizer(1, 300) + statements));
-    let mut request = request(&experiment, &[]);
+    let mut request = request(&[]);
     let length = Time::from_ns(700);
     request.tolerance = 0.2;
     // Each copy lasts eighty cycles.
@@ -207,7 +207,7 @@ fn a_stimulus_counts_as_only_the_evidence_that_it_holds() {
             ps += stream.quantile().between(30, 170);
         }
         std::fs::write(&file, table).unwrap();
-        estimate(&experiment.scenario(Time::from_ps(ps)), &request(&experiment, &["q"])).unwrap()
+        estimate(&experiment.scenario(Time::from_ps(ps)), &request(&["q"])).unwrap()
     };
     let long = play(4_000);
     assert_near(&long, ln_formula(2, 300));
@@ -229,7 +229,7 @@ fn what_cannot_fail_gets_a_bound_and_no_figure() {
             defaults delay = 40ps, window = 20ps, init = 0
             q = dff(clk, dff(clk, data))"
         ));
-        let mut request = request(&experiment, &["q"]);
+        let mut request = request(&["q"]);
         request.max_events = 2_000_000;
         let mtbf = estimate(&experiment.scenario(LENGTH), &request).unwrap();
         let Finding::AtLeast { log10_low, .. } = mtbf.finding else { panic!("{mtbf:?}") };
@@ -268,6 +268,6 @@ fn it_stops_when_asked_to() {
     let experiment = design(&synchronizer(2, 100));
     let go_on =
         |spent| if spent < 0.01 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-    let result = estimate_with(&experiment.scenario(LENGTH), &request(&experiment, &["q"]), go_on);
+    let result = estimate_with(&experiment.scenario(LENGTH), &request(&["q"]), go_on);
     assert!(matches!(result, Err(Halt::Interrupted)));
 }

@@ -12,7 +12,7 @@ fn rises(name: &str, ps: u64) -> String {
 }
 
 fn why(experiment: &Experiment, name: &str, ps: u64) -> Explanation {
-    let mut request = Request::new(net(experiment, name), Time::from_ps(ps));
+    let mut request = Request::new(name, Time::from_ps(ps));
     request.links = Some(30);
     explain(&experiment.scenario(request.time), &request).unwrap()
 }

@@ -13,10 +13,10 @@ const SHOWN: usize = 3;
 
 /// A line for each of the first failures of the run that this process was started for.
 pub(super) fn lines(outcome: &Outcome) -> String {
-    let (netlist, seed) = (outcome.simulator().netlist(), outcome.report.seed);
+    let seed = outcome.report.seed;
     let line = |why::Request { net, time, .. }| {
         let (files, options) = scenario_words();
-        let question = shell_line([format!("{}@{time}", netlist.net_path(net))]);
+        let question = shell_line([format!("{net}@{time}")]);
         format!("to see why: netsim why {files} {question}{options} --seed {seed}\n")
     };
     why::failures(outcome).into_iter().take(SHOWN).map(line).collect()

@@ -11,7 +11,7 @@ use crate::support::Sandbox;
 fn an_estimate_is_that_of_the_command() {
     let (sandbox, netlist, options) = sampler();
     let mut request = mtbf::Request::default();
-    (request.at, request.max_events) = (vec![netlist.net("q").unwrap()], 500_000);
+    (request.at, request.max_events) = (vec!["q".into()], 500_000);
     let scenario = Scenario::new(netlist, &options).unwrap();
     let estimate = mtbf::estimate(&scenario, &request).unwrap();
     assert!(matches!(estimate.finding, mtbf::Finding::Estimate { .. }));
@@ -19,6 +19,9 @@ fn an_estimate_is_that_of_the_command() {
     assert_eq!(sandbox.netsim(&words).exits(0).stdout, estimate.to_string());
     assert_eq!(sandbox.read("a.json"), estimate.to_json());
 
+    request.at.push("qq".into());
+    assert_refused(mtbf::estimate(&scenario, &request), "did you mean `q`?");
+    request.at.pop();
     request.tolerance = f64::NAN;
     assert_refused(mtbf::estimate(&scenario, &request), "--tolerance must be above zero");
 }

@@ -1,0 +1,15 @@
+//! The nets that a request names.
+//!
+//! Requests hold names, not ids, since an id from another netlist would silently mean another net.
+
+use netsim_netlist::{Error, NetId, Netlist, Pattern, Span};
+
+/// The net that netsim prints by this name, or else those that it matches as a pattern.
+pub(crate) fn nets(netlist: &Netlist, name: &str) -> Result<Vec<NetId>, Error> {
+    if let Some(net) = netlist.net_printed_as(name) {
+        return Ok(vec![net]);
+    }
+    netlist
+        .select_nets(&Pattern::new(name, Span::NONE))
+        .map_err(|error| Error::about(netlist, error))
+}
