@@ -156,7 +156,8 @@ pub fn did_you_mean<S: AsRef<str>>(
     candidates.into_iter().filter_map(near).min().map(|(_, candidate)| candidate)
 }
 
-/// Why a design cannot be used. It prints as the messages with their source lines.
+/// Why a design, a request or a file cannot be used. It prints as the messages with their source
+/// lines.
 #[derive(Clone)]
 pub struct Error {
     diagnostics: Vec<Diagnostic>,

@@ -14,12 +14,16 @@ use crate::bench::Bench;
 use crate::lookup::Indexes;
 use crate::{Diagnostic, Hierarchy, Name, ScopeId, SdfReport, SignalId, Sources, Span};
 
-/// A cell of one netlist.
+/// A cell of one netlist. The reference shows it as `NodeIndex` in places.
+///
+/// Use it only with the netlist that gave it. In another, it means some other cell or panics.
 // Ids count up from 0 in the order that cells were added.
 pub type CellId = NodeIndex<u32>;
 
 new_key_type! {
     /// A single-bit net of one netlist.
+    ///
+    /// Use it only with the netlist that gave it. In another, it means some other net or panics.
     pub struct NetId;
 }
 

@@ -12,6 +12,8 @@ pub fn load(files: &[impl AsRef<Path>], options: &LoadOptions) -> Result<Netlist
 }
 
 /// Reads `.net` text, which messages will call `name`.
+///
+/// A `use` with quotes reads from the folder of `name`, and one with dots from the shipped designs.
 pub fn load_text(name: &str, text: &str, options: &LoadOptions) -> Result<Netlist, Error> {
     netsim_formats::load_text(name, text, &with_shipped(options))
 }

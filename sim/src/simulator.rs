@@ -169,12 +169,14 @@ impl Simulator {
 
     /// Runs everything before `time`. Nets then read as they do just before it, and inputs that
     /// are driven next change at it.
+    ///
+    /// `time` is rounded to the nearest tick. If the run is already past it, nothing happens.
     pub fn run_until(&mut self, time: Time, sink: &mut dyn Sink) -> Result<Stop, Unsettled> {
         let end = self.resolution().ticks(time);
         self.run(end, end, sink)
     }
 
-    /// Runs everything up to and at `time`.
+    /// Runs everything up to and at `time`, which is rounded to the nearest tick.
     pub fn run_through(&mut self, time: Time, sink: &mut dyn Sink) -> Result<Stop, Unsettled> {
         let end = self.resolution().ticks(time);
         self.run(end + 1, end, sink)
