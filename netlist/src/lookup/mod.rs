@@ -46,6 +46,7 @@ impl Netlist {
 #[doc(hidden)]
 impl Netlist {
     /// The first net whose [`Netlist::net_path`] is exactly `path`, which need not be a signal's.
+    /// A net with a name comes before one that borrows its driver's, as `_` does in `(_, y) = …`.
     pub fn net_printed_as(&self, path: &str) -> Option<NetId> {
         let mut nets = Vec::new();
         for place in self.places_of(path) {
@@ -56,7 +57,8 @@ impl Netlist {
             let cells = self.cells_in(place.scope, place.name);
             nets.extend(cells.flat_map(|cell| self.outputs(cell)));
         }
-        nets.into_iter().filter(|net| self.net_path(*net) == path).min()
+        nets.retain(|net| self.net_path(*net) == path);
+        nets.into_iter().min_by_key(|net| (self.nets[*net].name.is_none(), *net))
     }
 
     /// The first instance whose dotted path is exactly `path`.

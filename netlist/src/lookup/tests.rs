@@ -126,7 +126,8 @@ proptest! {
         let paths = paths(&netlist);
         let starts = paths.iter().flat_map(|path| (0..=path.len()).filter_map(|end| path.get(..end)));
         for start in starts.collect::<std::collections::BTreeSet<_>>() {
-            let printed = netlist.nets().find(|net| netlist.net_path(*net) == start);
+            let printed = netlist.nets().filter(|net| netlist.net_path(*net) == start);
+            let printed = printed.min_by_key(|net| netlist.nets[*net].name.is_none());
             prop_assert_eq!(netlist.net_printed_as(start), printed, "{}", start);
             for text in [start.to_owned(), start.to_owned() + wildcard] {
                 let pattern = Pattern::new(&text, Span::NONE);
