@@ -42,17 +42,24 @@ impl Run {
     /// Compiles a design and opens its stimulus, which is read as the run goes. For many runs of
     /// one design, a [`Scenario`](crate::Scenario) does both only once.
     pub fn new(netlist: Arc<Netlist>, options: &RunOptions) -> Result<Run> {
-        Run::of(Simulator::new(netlist, &options.simulator)?, options)
+        let mut run = Run::of(Simulator::new(netlist, &options.simulator)?, options)?;
+        run.warnings = run.early_warnings();
+        Ok(run)
     }
 
     /// Like [`Run::new`], for a simulator that has been made with these options and has not
-    /// started.
+    /// started. It leaves out the [`Run::early_warnings`], which every seed would repeat.
     #[doc(hidden)]
     pub fn of(simulator: Simulator, options: &RunOptions) -> Result<Run> {
         let stimulus = Stimulus::open(options, &simulator)?;
         let end = End::new(simulator.netlist(), options)?;
-        let warnings = [simulator.warnings(), &stimulus.warnings(simulator.netlist())].concat();
-        Ok(Run { warnings, has_late_warnings: true, ..Run::from_parts(simulator, stimulus, end) })
+        Ok(Run { has_late_warnings: true, ..Run::from_parts(simulator, stimulus, end) })
+    }
+
+    /// The warnings that are known before the run starts.
+    #[doc(hidden)]
+    pub fn early_warnings(&self) -> Vec<Diagnostic> {
+        [self.simulator.warnings(), &self.stimulus.warnings(self.simulator.netlist())].concat()
     }
 
     pub(crate) fn from_parts(mut simulator: Simulator, stimulus: Stimulus, end: End) -> Run {

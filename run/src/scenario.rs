@@ -37,7 +37,8 @@ impl Scenario {
     ) -> Result<Scenario> {
         let program = Program::new(netlist, &options.simulator)?;
         let mut run = Run::of(program.simulator(options.simulator.seed)?, options)?;
-        warn(&run.warnings);
+        let early = run.early_warnings();
+        warn(&early);
         let resolution = program.resolution();
         let (stimulus, last) =
             run.stimulus.record(resolution.time(resolution.ticks(run.end.time)))?;
@@ -46,7 +47,7 @@ impl Scenario {
         }
         let late = run.late_warnings();
         warn(&late);
-        let warnings = [run.warnings, late].concat().into();
+        let warnings = [early, late].concat().into();
         Ok(Scenario { program, stimulus, end: run.end, warnings })
     }
 

@@ -47,10 +47,10 @@ impl Workload {
         let mut warned = rustc_hash::FxHashSet::default();
         for values in sweep::points(&request.sweeps, &request.load.set)? {
             let set: Vec<_> = names.iter().cloned().zip(values.iter().cloned()).collect();
-            let (program, mut run) =
+            let (program, run) =
                 prepare(request, &set).inspect_err(|_| name_the_point(&set, observer))?;
             let netlist = program.netlist();
-            let mut warnings = [netlist.warnings(), &run.take_warnings()].concat();
+            let mut warnings = [netlist.warnings(), &run.early_warnings()].concat();
             warnings.retain(|warning| warned.insert(warning.message().to_owned()));
             warn(observer, &warnings, netlist.sources());
             let params = json::params(netlist).as_object().cloned().unwrap_or_default();
@@ -104,8 +104,6 @@ impl Workload {
             return Ok(None);
         }
         let mut run = Run::of(self.simulator(id)?, &self.options)?;
-        // These were reported when the point was prepared.
-        run.take_warnings();
         let ending = run.simulate(&mut (), |_| go_on());
         if let Some(path) = &self.options.stimulus
             && stamp(path) != self.stimulus_stamp
