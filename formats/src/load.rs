@@ -22,7 +22,7 @@ pub fn load(files: &[PathBuf], options: &LoadOptions) -> Result<Netlist, Error> 
         [] => Err(Diagnostic::error("no design was given")),
         _ => Err(Diagnostic::error("a .net design is one file, which names the others with `use`")),
     };
-    load_net(origin.map_err(|problem| Error::new(vec![problem], &Sources::default()))?, options)
+    load_net(origin?, options)
 }
 
 /// Reads `.net` text that messages will call `name`.

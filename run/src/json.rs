@@ -4,7 +4,7 @@ use netsim_cells::Time;
 use netsim_netlist::Netlist;
 use netsim_netlist::bench::ParamValue;
 use netsim_sim::Quantity;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 /// The `format` key. Keys may be added without a new number, but not changed or removed.
 pub const FORMAT: u32 = 1;
@@ -32,6 +32,11 @@ pub fn quantity(quantity: Quantity) -> Value {
         Quantity::Time(time) => ps(time),
         count => count.as_u64().into(),
     }
+}
+
+/// What a check measured, or what it allows.
+pub fn range(min: Option<Quantity>, max: Quantity) -> Value {
+    json!({ "min": min.map(quantity), "max": quantity(max) })
 }
 
 /// The top's resolved parameters.

@@ -44,7 +44,7 @@ impl Program {
     /// Compiles a design. The seed of the options is not used.
     pub fn new(netlist: Arc<Netlist>, options: &Options) -> Result<Program, Error> {
         Program::compile(Design::new(Arc::clone(&netlist), options))
-            .map_err(|error| Error::new(vec![error], netlist.sources()))
+            .map_err(|error| Error::about(&netlist, error))
     }
 
     fn compile(design: Design) -> Result<Program, Diagnostic> {
@@ -88,7 +88,7 @@ impl Program {
         let keys = Keys::new(&design.netlist, seed);
         let (mut engine, layout) = Arc::unwrap_or_clone(engine)
             .into_engine(design, &keys)
-            .map_err(|error| Error::new(vec![error], design.netlist.sources()))?;
+            .map_err(|error| Error::about(&design.netlist, error))?;
         let drifts = Drifts::start(&design.drift, &keys, &mut engine);
         let faults = Faults::start(&faults, design, &layout, &keys, &mut engine);
         let checks = Arc::unwrap_or_clone(checks);

@@ -17,7 +17,7 @@ pub struct Unsettled {
 
 impl Unsettled {
     pub(crate) fn new(netlist: &Netlist, nets: Vec<NetId>, time: Time) -> Unsettled {
-        let error = Error::new(vec![describe(netlist, &nets, time)], netlist.sources());
+        let error = Error::about(netlist, describe(netlist, &nets, time));
         Unsettled { time, nets, error }
     }
 

@@ -49,9 +49,8 @@ impl Arguments {
 
     fn files<'a>(&mut self, flag: Option<&str>, paths: impl IntoIterator<Item = &'a PathBuf>) {
         for path in paths {
-            let name = path.to_string_lossy();
             self.files.extend(flag.map(str::to_owned));
-            self.files.push(if name.starts_with('-') { format!("./{name}") } else { name.into() });
+            self.files.push(path_argument(&path.to_string_lossy()));
             self.paths.push(path.clone());
         }
     }
@@ -64,6 +63,11 @@ impl Arguments {
     fn choice<T: Debug + Default + PartialEq>(&mut self, flag: &str, value: T) {
         self.options(flag, (value != T::default()).then(|| format!("{value:?}").to_lowercase()));
     }
+}
+
+/// A path as an argument, which must not be taken for an option.
+pub(super) fn path_argument(path: &str) -> String {
+    if path.starts_with('-') { format!("./{path}") } else { path.to_owned() }
 }
 
 /// Joins arguments into one line for a POSIX shell, with quotes where they are needed.

@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use netsim_netlist::{Diagnostic, Error};
 use netsim_run::files::cannot_write;
 
+use super::arguments::path_argument;
 use super::{Campaign, Folder, Plan, Result, Shard, shell_line};
 
 /// The folder, inside a campaign's, for the scripts, the logs and the shards.
@@ -188,7 +189,7 @@ fn word(path: &Path) -> Result<String, Error> {
     let not_text =
         || Error::plain(format_args!("--slurm needs names in UTF-8, unlike {}", path.display()));
     let text = path.to_str().ok_or_else(not_text)?;
-    Ok(shell_line([if text.starts_with('-') { format!("./{text}") } else { text.to_owned() }]))
+    Ok(shell_line([path_argument(text)]))
 }
 
 /// The shards' indices, as in `0-3,7`.

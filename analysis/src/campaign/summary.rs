@@ -7,7 +7,7 @@ use netsim_netlist::wording::counted;
 use netsim_run::json;
 use netsim_sim::{Bound, Quantity};
 use serde::{Serialize, Serializer};
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
 use super::point::{Check, Unit};
 use super::rate::CONFIDENCE;
@@ -287,6 +287,5 @@ fn quantity<S: Serializer>(quantity: &Quantity, serializer: S) -> Result<S::Ok, 
 }
 
 fn bound<S: Serializer>(bound: &Option<Bound>, serializer: S) -> Result<S::Ok, S::Error> {
-    let ends = |bound: Bound| json!({ "min": bound.min.map(json::quantity), "max": json::quantity(bound.max) });
-    bound.map(ends).serialize(serializer)
+    bound.map(|bound| json::range(bound.min, bound.max)).serialize(serializer)
 }

@@ -21,7 +21,7 @@ pub(super) fn clock_of(netlist: &Netlist, cell: CellId) -> Option<CellId> {
 }
 
 /// The cell that drives `cell`, if that has just one input, as a buffer or an inverter does.
-pub(super) fn buffer_driver(netlist: &Netlist, cell: CellId) -> Option<CellId> {
+pub(crate) fn buffer_driver(netlist: &Netlist, cell: CellId) -> Option<CellId> {
     match netlist.inputs(cell)[..] {
         [Some(input)] => Some(input.driver.cell),
         _ => None,

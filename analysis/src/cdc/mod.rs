@@ -6,5 +6,5 @@ mod report;
 
 pub use crossings::Crossing;
 pub(crate) use crossings::crossings;
-pub(crate) use domains::is_gate;
+pub(crate) use domains::{buffer_driver, is_gate};
 pub(crate) use report::report;

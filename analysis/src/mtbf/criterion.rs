@@ -7,7 +7,7 @@ use netsim_run::{Halt, Scenario};
 use netsim_sim::{Options, cells_of};
 use petgraph::Direction::Incoming;
 
-use crate::cdc::{Crossing, crossings};
+use crate::cdc::{Crossing, buffer_driver, crossings};
 
 pub(super) struct FailureCriterion {
     /// The nets that must not be M. With none, the checks must hold.
@@ -103,10 +103,7 @@ fn checked_cells(netlist: &Netlist) -> Result<Vec<CellId>, Diagnostic> {
 
 /// The storage cell that drives a net, through any buffers and inverters.
 fn storage_behind(netlist: &Netlist, net: NetId) -> Result<CellId, Diagnostic> {
-    let through_buffer = |cell: &CellId| match netlist.inputs(*cell)[..] {
-        [Some(input)] => Some(input.driver.cell),
-        _ => None,
-    };
+    let through_buffer = |cell: &CellId| buffer_driver(netlist, *cell);
     let driver = netlist.driver(net).cell;
     let mut chain = std::iter::successors(Some(driver), through_buffer).take(netlist.cells().len());
     chain.find(|cell| netlist.cell(*cell).primitive.is_storage()).ok_or_else(|| {

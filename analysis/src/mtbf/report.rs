@@ -10,6 +10,7 @@ use netsim_run::{Scenario, json};
 use serde_json::{Value, json};
 
 use super::{Caveats, Finding, Mtbf};
+use crate::names::some_nets;
 
 const SHOWN_CELLS: usize = 8;
 
@@ -144,10 +145,6 @@ fn notes(netlist: &Netlist, caveats: &Caveats) -> String {
     ];
     let notes = notes.iter().filter(|(names, _)| !names.is_empty());
     notes.map(|(names, note)| format!("note: {names}: {note}\n")).collect()
-}
-
-fn some_nets(netlist: &Netlist, nets: &[NetId]) -> String {
-    some_of(nets.iter().map(|net| netlist.net_path(*net)), nets.len())
 }
 
 /// How to get more samples.

@@ -2,7 +2,6 @@
 
 use netsim_cells::Time;
 use netsim_netlist::bench::Property;
-use netsim_netlist::wording::some_of;
 use netsim_netlist::{Diagnostic, Error, NetId, Netlist};
 use netsim_run::Outcome;
 
@@ -34,7 +33,7 @@ impl Request {
         match crate::names::nets(netlist, &self.net)?[..] {
             [net] => Ok(net),
             ref nets => {
-                let nets = some_of(nets.iter().map(|net| netlist.net_path(*net)), nets.len());
+                let nets = crate::names::some_nets(netlist, nets);
                 let error = Diagnostic::error(format!("`{}` is not a single net", self.net));
                 Err(error.help(format!("name one of {nets}")).into())
             }

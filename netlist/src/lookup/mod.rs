@@ -30,7 +30,7 @@ impl Netlist {
             [net] => Ok(net),
             ref nets => {
                 let message = format!("`{path}` is {} nets, not one", nets.len());
-                Err(Error::new(vec![Diagnostic::error(message)], &self.sources))
+                Err(Error::plain(message))
             }
         }
     }
@@ -38,7 +38,7 @@ impl Netlist {
     /// The nets of a bus, the least significant first; or of all the signals that a glob matches.
     pub fn bus(&self, path: &str) -> Result<Vec<NetId>, Error> {
         let selections = (self.select_signals(&Pattern::new(path, Span::NONE)))
-            .map_err(|error| Error::new(vec![error], &self.sources))?;
+            .map_err(|error| Error::about(self, error))?;
         Ok(selections.into_iter().flat_map(|each| self.selected_bits(each)).copied().collect())
     }
 }

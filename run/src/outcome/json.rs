@@ -4,7 +4,7 @@ use netsim_netlist::{Netlist, SdfReport};
 use netsim_sim::{CheckReport, Quantity};
 use serde_json::{Value, json};
 
-use crate::json::{self, ps, quantity};
+use crate::json::{self, ps, range};
 use crate::{Ending, Outcome};
 
 pub(super) fn outcome(outcome: &Outcome) -> Value {
@@ -57,8 +57,4 @@ fn check(netlist: &Netlist, check: &CheckReport) -> Value {
             "cause": failure.cause,
         })),
     })
-}
-
-fn range(min: Option<Quantity>, max: Quantity) -> Value {
-    json!({ "min": min.map(quantity), "max": quantity(max) })
 }
