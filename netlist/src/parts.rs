@@ -3,9 +3,48 @@
 //! The library instance `u1` can become the primitives `u1`, `u1$QN` and `u1$2`. In the same way,
 //! one operator on a bus in a `.net` statement can become `y$1`, `y$2` and so on.
 
-use crate::{CellId, Netlist};
+use crate::{CellId, NetId, Netlist};
 
 impl Netlist {
+    /// A cell as its designer knows it: its path, and the net that it drives if that has another
+    /// name, as in `dut._526_ (sync.ptr[0])`. A part of a library cell goes by the instance.
+    pub fn cell_label(&self, cell: CellId) -> String {
+        let path = self.instance_path(cell);
+        let Some(net) = self.driven_net(cell).map(|net| self.net_path(net)) else { return path };
+        if net == path {
+            return path;
+        }
+        let scope = self.hierarchy.path(self.cell(cell).scope, "") + ".";
+        format!("{path} ({})", net.strip_prefix(&scope).unwrap_or(&net))
+    }
+
+    /// The path of a cell or, for a part of a library cell, of the instance.
+    #[doc(hidden)]
+    pub fn instance_path(&self, cell: CellId) -> String {
+        let name = self.library_instance(cell).unwrap_or(self.cell_name(cell));
+        self.hierarchy.path(self.cell(cell).scope, name)
+    }
+
+    /// The nearest net with a name that a cell drives, itself or through the other parts of its
+    /// library cell.
+    #[doc(hidden)]
+    pub fn driven_net(&self, cell: CellId) -> Option<NetId> {
+        let (mut parts, mut visited) = (vec![cell], 0);
+        while let Some(part) = parts.get(visited).copied() {
+            let named = self.outputs(part).iter().find(|net| self.nets[**net].name.is_some());
+            if named.is_some() {
+                return named.copied();
+            }
+            let instance = self.library_instance(cell)?;
+            let mut readers: Vec<CellId> = self.graph.neighbors(part).collect();
+            readers.retain(|each| self.is_part(*each, instance, cell) && !parts.contains(each));
+            readers.sort_unstable();
+            parts.extend(readers);
+            visited += 1;
+        }
+        None
+    }
+
     /// The name, within its scope, of the instance of a library cell that a primitive belongs to.
     #[doc(hidden)]
     pub fn library_instance(&self, id: CellId) -> Option<&str> {
