@@ -116,6 +116,24 @@ fn odd_names_survive_gtkwaves_converters() {
 }
 
 #[test]
+#[ignore = "needs GTKWave's fst2vcd"]
+fn a_run_repeats_from_its_own_fst() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("top.v", "module top(input a, input [3:0] b, output y); assign y = ~a; endmodule");
+    for rows in ["1000,,", "1,0,", "1000,0,3", "500,0,z\n1000,,", "1,x,\n2,1,7"] {
+        sandbox.write("in.csv", format!("time_ps,a,b\n0,1,5\n{rows}\n"));
+        sandbox.netsim("top.v --stimulus in.csv --fst a.fst --vcd a.vcd").exits(0);
+        sandbox.tool("fst2vcd", "-f a.fst -o in.vcd").exits(0);
+        sandbox.netsim("top.v --stimulus in.vcd --vcd b.vcd").exits(0);
+        assert_eq!(histories(&sandbox, "b.vcd"), histories(&sandbox, "a.vcd"), "{rows}");
+        let end =
+            |file| sandbox.read(file).lines().rfind(|line| line.starts_with('#')).map(String::from);
+        assert_eq!(end("b.vcd"), end("a.vcd"), "{rows}");
+    }
+}
+
+#[test]
 fn an_output_is_what_its_name_says() {
     let sandbox = Sandbox::new();
     let run = "handshake --until 200ns --probe ** --sample 1ns";

@@ -15,10 +15,18 @@ pub(super) struct Reader {
     header: Header,
     /// The time of the changes that come next, until the file has ended.
     time: Option<Time>,
-    /// The line of a `$dumpvars` or the like whose `$end` is still to come.
-    open_block: Option<u64>,
+    open_block: Option<Block>,
+    /// How many values the file has given.
+    values: u64,
     is_empty: bool,
     vector: Vec<Logic>,
+}
+
+/// A `$dumpvars` or the like whose `$end` is still to come.
+#[derive(Clone, Copy)]
+struct Block {
+    line: u64,
+    is_dumpvars: bool,
 }
 
 /// The values of Verilog, and those of VHDL's `std_logic`.
@@ -38,7 +46,9 @@ impl Reader {
         let mut header = read_header(&mut scanner, target)?;
         let unmatched = std::mem::take(&mut header.unmatched);
         let (time, vector) = (Some(Time::ZERO), Vec::new());
-        Ok((Reader { scanner, header, time, open_block: None, is_empty: true, vector }, unmatched))
+        let reader =
+            Reader { scanner, header, time, open_block: None, values: 0, is_empty: true, vector };
+        Ok((reader, unmatched))
     }
 
     pub(super) fn next_instant(&mut self, changes: &mut Vec<BitChange>) -> Result<Option<Time>> {
@@ -52,6 +62,7 @@ impl Reader {
             let word = self.scanner.item();
             if let Some(value) = logic(word[0]) {
                 self.drive(&word[1..])?.apply(&[value], changes);
+                self.values += 1;
                 continue;
             }
             match word {
@@ -67,7 +78,8 @@ impl Reader {
                 [b'b' | b'B', _, ..] => self.vector_change(changes)?,
                 [b'r' | b'R' | b's' | b'S', ..] => self.other_change()?,
                 b"$dumpvars" | b"$dumpall" | b"$dumpon" | b"$dumpoff" => {
-                    self.open_block = Some(self.scanner.line());
+                    let (line, is_dumpvars) = (self.scanner.line(), word == b"$dumpvars");
+                    self.open_block = Some(Block { line, is_dumpvars });
                 }
                 b"$end" => self.open_block = None,
                 b"$comment" | b"$timezero" | b"$attrbegin" | b"$attrend" | b"$vcdclose" => {
@@ -81,7 +93,12 @@ impl Reader {
 
     fn check_ending(&self) -> Result<()> {
         match self.open_block {
-            Some(line) => {
+            // fst2vcd closes `$dumpvars` only when a later time follows. A file that was cut in its
+            // initial values has fewer of them than it has variables.
+            Some(block) if block.is_dumpvars && self.values >= self.header.codes.count().max(1) => {
+                Ok(())
+            }
+            Some(Block { line, .. }) => {
                 Err(StimulusError { line, cause: "the file ends inside this block".into() })
             }
             None if self.is_empty => Err(self.scanner.error("no values follow the declarations")),
@@ -146,6 +163,7 @@ impl Reader {
     fn next_code(&mut self) -> Result<()> {
         let line = self.scanner.line();
         if self.scanner.next_word()? {
+            self.values += 1;
             return Ok(());
         }
         Err(StimulusError { line, cause: "the file ends before this value's variable".into() })

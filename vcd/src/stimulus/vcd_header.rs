@@ -32,6 +32,10 @@ impl Codes {
         Codes::pack(code).map_or_else(|| self.long.get(code), |key| self.short.get(&key)).copied()
     }
 
+    pub(super) fn count(&self) -> u64 {
+        (self.short.len() + self.long.len()) as u64
+    }
+
     fn entry(&mut self, code: &[u8]) -> &mut u32 {
         match Codes::pack(code) {
             Some(key) => self.short.entry(key).or_default(),

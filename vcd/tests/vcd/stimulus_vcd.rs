@@ -119,3 +119,20 @@ fn other_formats_are_named() {
     assert_refused(b"\0\0\0\0\0\0\0\x01\x49", 1, "fst2vcd");
     assert_refused(vec![b'a'; 17 << 20], 1, "limit of 16 MB");
 }
+
+/// These are what fst2vcd writes if the FST's table of times has one entry.
+#[test]
+fn a_last_dumpvars_may_stay_open_once_every_variable_has_a_value() {
+    let header = "$timescale 1ps $end $var wire 1 ! clk $end $var wire 4 % data [3:0] $end \
+                  $var wire 1 & out $end $enddefinitions $end\n";
+    for (changes, expected) in [
+        ("1! b0101 % 0& #9 $dumpvars", "0ps=01011 9ps=01011"),
+        ("1! b0101 % 0& #9 $dumpvars 0!", "0ps=01011 9ps=01010"),
+        ("#0 $dumpvars 1! b0101 % 0&", "0ps=01011"),
+    ] {
+        assert_eq!(read(format!("{header}{changes}\n")).unwrap(), expected);
+    }
+    for cut in ["#0 $dumpvars 1! b0101 %", "1! b0101 % 0& #9 $dumpall 1!"] {
+        assert_refused(format!("{header}{cut}\n"), 2, "ends inside");
+    }
+}
