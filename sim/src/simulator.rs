@@ -264,6 +264,7 @@ impl Simulator {
                 Alarm::Fault(index) => self.faults.inject(index as usize, &mut self.engine, true),
             }
         }
+        self.faults.drain_states(|node, state| self.engine.overwrite(node, state));
         if self.engine.finish_instant() { Ok(()) } else { self.settle_deep() }
     }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use netsim_cells::{Logic, Resolution, Stream, StreamKey, Ticks, Time};
 use netsim_netlist::bench::{Effect, Fault, When};
+use rustc_hash::FxHashMap;
 
 use crate::design::Design;
 use crate::engine::{Alarm, Engine, Layout, NodeId, Saboteur};
@@ -43,6 +44,11 @@ pub struct Injection {
 pub(crate) struct Faults {
     active: Vec<ActiveFault>,
     resolution: Resolution,
+    /// The states that this instant's flips and scrambles have given so far. Each fault acts on the
+    /// result of the one before, and the engine sees only the last, so that no net glitches.
+    states: FxHashMap<NodeId, Logic>,
+    /// The keys of `states`, in the order of their first injections.
+    struck: Vec<NodeId>,
     /// The injections into the initial state and, while the run is traced, those yet to be taken.
     pub(crate) log: Vec<Injection>,
     pub(crate) is_traced: bool,
@@ -73,8 +79,14 @@ impl Faults {
             ActiveFault { when, effect, targets, stream, time, injections: 0 }
         };
         let active = netlist.bench().faults.iter().zip(&plan.0).map(draw).collect();
-        let mut faults =
-            Faults { active, resolution: *resolution, log: Vec::new(), is_traced: false };
+        let mut faults = Faults {
+            active,
+            resolution: *resolution,
+            states: FxHashMap::default(),
+            struck: Vec::new(),
+            log: Vec::new(),
+            is_traced: false,
+        };
         for index in 0..faults.active.len() {
             let fault = &faults.active[index];
             if matches!(fault.when, When::At(_)) && resolution.ticks(fault.time) == 0 {
@@ -83,6 +95,7 @@ impl Faults {
                 faults.set_alarm(index, engine);
             }
         }
+        faults.drain_states(|node, state| engine.preset(node, state));
         faults
     }
 
@@ -98,7 +111,7 @@ impl Faults {
         self.resolution.ticks(self.active.iter().map(end).max().unwrap_or_default())
     }
 
-    /// Injects a fault now. Before the run has started, a flip or scramble sets an initial value.
+    /// Injects a fault now. The result of a flip or scramble waits for [`Faults::drain_states`].
     pub(crate) fn inject(&mut self, index: usize, engine: &mut impl Engine, has_started: bool) {
         let (fault, resolution) = (&mut self.active[index], self.resolution);
         let mut targets = &fault.targets[..];
@@ -113,7 +126,8 @@ impl Faults {
             if self.is_traced || !has_started {
                 self.log.push(Injection { time: now, node, fault: index });
             }
-            let state = match (&fault.effect, engine.value(node)) {
+            let shown = self.states.get(&node).copied().unwrap_or_else(|| engine.value(node));
+            let state = match (&fault.effect, shown) {
                 (Effect::Scramble, _) | (Effect::Flip, Logic::M) => {
                     Logic::from(key.with_number(fault.injections).stream("scramble").coin())
                 }
@@ -123,11 +137,24 @@ impl Faults {
                     continue;
                 }
             };
-            if has_started { engine.overwrite(node, state) } else { engine.preset(node, state) }
+            if self.states.insert(node, state).is_none() {
+                self.struck.push(node);
+            }
         }
         if let When::Poisson { mean, .. } = fault.when {
             fault.time = next_arrival(fault.time, mean, &mut fault.stream);
             self.set_alarm(index, engine);
+        }
+    }
+
+    /// Hands over the new state of each cell that was flipped or scrambled. Call it after an
+    /// instant's last fault.
+    #[inline]
+    pub(crate) fn drain_states(&mut self, mut write: impl FnMut(NodeId, Logic)) {
+        for node in self.struck.drain(..) {
+            if let Some(state) = self.states.remove(&node) {
+                write(node, state);
+            }
         }
     }
 

@@ -137,6 +137,41 @@ fn a_flipped_bit_stays_until_it_is_written_again() {
 }
 
 #[test]
+fn two_flips_in_one_instant_cancel() {
+    for (time, flipped) in [("0ps", "1@0"), ("100ps", "0@0 1@100")] {
+        let flips = |count| storage(&format!("at {time} flip **; ").repeat(count));
+        let (twice, thrice) = (flips(2), flips(3));
+        for cell in ["flop", "kept_latch", "kept_celem", "kept_sr", "led_latch", "led_celem"] {
+            assert_eq!(twice.wave(cell), "0@0", "{cell} at {time}");
+            assert!(thrice.wave(cell).starts_with(flipped), "{cell} at {time}");
+        }
+        let overlapping = storage(&format!("at {time} flip kept_*, kept_sr"));
+        assert_eq!(overlapping.wave("kept_sr"), flipped, "one statement flips a cell once");
+    }
+}
+
+#[test]
+fn flips_that_cancel_make_no_edge() {
+    let design = "q = dff(0, 0, init = 0); seen = dff(q, 1, init = 0); run 1ns";
+    assert_eq!(bench(&format!("{design}; at 9ps flip q")).wave("seen"), "0@0 1@9");
+    let twice = bench(&format!("{design}; at 9ps flip q; at 9ps flip q"));
+    assert_eq!(twice.wave("seen"), "0@0");
+    assert_eq!(twice.report()["transitions"], 0);
+}
+
+#[test]
+fn a_flip_inverts_a_scramble_of_the_same_instant() {
+    let design = "q = dff(0, 0); at 100ps scramble q; run 1ns";
+    let (mut plain, mut flipped) = (bench(design), bench(&format!("{design}; at 100ps flip q")));
+    for seed in 1..=6 {
+        let seed = format!("--seed {seed}");
+        let mut both = [plain.with(&seed).wave("q"), flipped.with(&seed).wave("q")];
+        both.sort();
+        assert_eq!(both, ["x@0 0@100", "x@0 1@100"], "{seed}");
+    }
+}
+
+#[test]
 fn a_cell_that_its_inputs_force_returns_after_its_delay() {
     let (midway, at_start) = (storage("at 100ps flip led_*"), storage("at 0ps flip led_*"));
     for led in ["led_latch", "led_celem", "led_sr", "led_flop"] {
