@@ -5,6 +5,8 @@
 
 use std::ops::RangeInclusive;
 
+use netsim_cells::Ticks;
+
 use super::Step;
 use super::state::{CheckState, Violation};
 
@@ -15,6 +17,8 @@ struct Counter {
     /// The count at a mark that this net has passed, and some other has not.
     marked_at: Option<u64>,
     has_marked: bool,
+    /// Whether it is too far behind, and has been counted for that.
+    is_counted: bool,
 }
 
 /// Checks that no net gets more than `max` edges ahead of another.
@@ -52,13 +56,28 @@ impl Lead {
         if (0..nets).any(|position| step.toggled(position)) {
             state.measure(step.now, edges);
         }
+        self.count_laggards(state, step.now);
         if edges > self.max {
-            state.violate(step.now, Violation::Lead { position, leader, edges });
+            state.record(step.now, step.now, Violation::Lead { position, leader, edges });
             // The counts may belong to different rounds, or have no common origin: start afresh.
             if self.is_aligned {
                 self.count_from_marks();
             } else if state.forgives(step.now) {
                 self.counters.fill(Counter::default());
+            }
+        }
+    }
+
+    /// Counts a violation for each net that has newly fallen too far behind.
+    fn count_laggards(&mut self, state: &mut CheckState, now: Ticks) {
+        let most = self.counters.iter().map(|counter| counter.edges).max().unwrap_or(0);
+        let past_mark = self.gap_to_missing_mark().map_or(0, |(edges, ..)| edges);
+        for counter in &mut self.counters {
+            let lacks_mark = counter.marked_at.is_none() && past_mark > self.max;
+            if lacks_mark || most - counter.edges > self.max {
+                state.count_once(now, &mut counter.is_counted);
+            } else {
+                counter.is_counted = false;
             }
         }
     }
@@ -94,11 +113,13 @@ pub(super) struct Edges {
     within: RangeInclusive<u64>,
     /// Each net's edges since its last mark, once it has had one.
     counts: Vec<Option<u64>>,
+    /// Whether each net has been counted for a violation since that mark.
+    is_counted: Vec<bool>,
 }
 
 impl Edges {
     pub(super) fn new(nets: usize, within: RangeInclusive<u64>) -> Edges {
-        Edges { within, counts: vec![None; nets] }
+        Edges { within, counts: vec![None; nets], is_counted: vec![false; nets] }
     }
 
     pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
@@ -113,11 +134,12 @@ impl Edges {
                 if marked && edges < *self.within.start()
                     || (marked || toggled) && edges > *self.within.end()
                 {
-                    state.violate(step.now, Violation::Edges { position, edges });
+                    state.record(step.now, step.now, Violation::Edges { position, edges });
+                    state.count_once(step.now, &mut self.is_counted[position]);
                 }
             }
             if marked && step.now >= state.from {
-                *count = Some(0);
+                (*count, self.is_counted[position]) = (Some(0), false);
             }
         }
     }

@@ -112,7 +112,7 @@ impl ActiveCheck {
         let (state, step) =
             (&mut self.state, Step { now, before: &self.before, after: &self.after });
         if let Some(level) = &mut self.level {
-            level.observe(state, now, step.after);
+            level.observe(state, step);
         }
         match &mut self.monitor {
             Monitor::Continuous | Monitor::NoUpsets(_) => {}
@@ -120,9 +120,13 @@ impl ActiveCheck {
                 let clock = step.after.len() - 1;
                 if step.after[clock] == Logic::One && step.before[clock] != Logic::One && now > 0 {
                     state.count_judged(now);
-                    rule.violation(&step.before[..clock])
-                        .into_iter()
-                        .for_each(|violation| state.violate(now, violation));
+                    for (index, violation) in rule.violations(&step.before[..clock]).enumerate() {
+                        // The report names the first net.
+                        if index == 0 {
+                            state.record(now, now, violation);
+                        }
+                        state.count(now);
+                    }
                 }
             }
             Monitor::Skew(skew) => skew.observe(state, step),
@@ -145,7 +149,7 @@ impl ActiveCheck {
     pub(super) fn state_at_end(&self, now: Ticks) -> CheckState {
         let mut state = self.state.clone();
         self.monitor.clone().catch_up(&mut state, now);
-        self.level.iter().for_each(|level| level.catch_up(&mut state, now));
+        self.level.iter().for_each(|level| level.finish(&mut state, now, &self.before));
         let has_subject = match &self.monitor {
             Monitor::Continuous => {
                 !self.nets.is_empty() && !self.level.as_ref().is_some_and(LevelMonitor::is_broken)

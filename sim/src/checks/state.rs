@@ -58,9 +58,9 @@ pub(super) struct CheckState {
     pub(super) forgiven: Option<(Ticks, Violation)>,
     /// The first violation that was not forgiven, and its time.
     pub(super) failure: Option<(Ticks, Violation)>,
+    /// How many violations were not forgiven. Each net or pair has its own, and one that lasts
+    /// counts once.
     pub(super) violations: u64,
-    /// When the last violation that was counted began.
-    counted: Option<Ticks>,
     /// How many edges or samples it has checked. A check that has checked none fails.
     pub(super) judged: u64,
     /// The least and the greatest value that it has measured.
@@ -75,7 +75,6 @@ impl CheckState {
             forgiven: None,
             failure: None,
             violations: 0,
-            counted: None,
             judged: 0,
             measured: None,
         }
@@ -102,13 +101,27 @@ impl CheckState {
         }
     }
 
+    /// Records and counts a violation that takes no time.
     pub(super) fn violate(&mut self, now: Ticks, violation: Violation) {
-        self.violate_during(now, now, violation);
+        self.record(now, now, violation);
+        self.count(now);
     }
 
-    /// Records a violation that began at `start` and has lasted until `end`. One that is
-    /// recorded again with the same `start` is counted once.
-    pub(super) fn violate_during(&mut self, start: Ticks, end: Ticks, violation: Violation) {
+    /// Counts a violation that has lasted until `now`, unless it is forgiven. Says whether it did.
+    pub(super) fn count(&mut self, now: Ticks) -> bool {
+        let counts = now >= self.from && !self.forgives(now);
+        self.violations += u64::from(counts);
+        counts
+    }
+
+    /// Counts a violation that is seen again and again. Its monitor clears `is_counted` when it ends.
+    pub(super) fn count_once(&mut self, now: Ticks, is_counted: &mut bool) {
+        *is_counted = *is_counted || self.count(now);
+    }
+
+    /// Fails the check for a violation that began at `start` and has lasted until `end`, or forgives
+    /// it. This does not count it, so it can be repeated while the violation goes on.
+    pub(super) fn record(&mut self, start: Ticks, end: Ticks, violation: Violation) {
         if end < self.from {
             return;
         }
@@ -121,6 +134,5 @@ impl CheckState {
         if self.failure.is_none_or(|(first, _)| time < first) {
             self.failure = Some((time, violation));
         }
-        self.violations += u64::from(self.counted.replace(start) != Some(start));
     }
 }

@@ -68,20 +68,22 @@ pub(super) struct Period {
     within: RangeInclusive<Ticks>,
     /// Each net's last rise since the check began.
     rose: Vec<Option<Ticks>>,
+    /// Whether each net has been counted as stalled since then.
+    is_counted: Vec<bool>,
 }
 
 impl Period {
     pub(super) fn new(nets: usize, within: RangeInclusive<Ticks>) -> Period {
-        Period { within, rose: vec![None; nets] }
+        Period { within, rose: vec![None; nets], is_counted: vec![false; nets] }
     }
 
-    pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
-        let last = |position: &usize| self.rose[*position].unwrap_or(state.from);
-        let Some(position) = (0..self.rose.len()).min_by_key(last) else { return };
-        let overdue = last(&position) + self.within.end();
-        if now > overdue {
-            state.violate_during(overdue, now, Violation::Stalled { position });
-        }
+    pub(super) fn catch_up(&mut self, state: &mut CheckState, now: Ticks) {
+        let from = state.from;
+        let due = |position: &usize| self.rose[*position].unwrap_or(from) + self.within.end();
+        let stalled = (0..self.rose.len()).filter(|position| now > due(position));
+        let Some(position) = stalled.clone().min_by_key(due) else { return };
+        state.record(due(&position), now, Violation::Stalled { position });
+        stalled.for_each(|position| state.count_once(now, &mut self.is_counted[position]));
     }
 
     pub(super) fn observe(&mut self, state: &mut CheckState, step: Step<'_>) {
@@ -89,6 +91,7 @@ impl Period {
         for position in
             (0..self.rose.len()).filter(|position| step.rose(*position) && step.now >= from)
         {
+            self.is_counted[position] = false;
             let Some(last) = self.rose[position].replace(step.now) else { continue };
             let ticks = step.now - last;
             // `catch_up` has already recorded a long period as a stall. If that was forgiven, the
@@ -110,20 +113,23 @@ pub(super) struct Latency {
     within: RangeInclusive<Ticks>,
     /// When each cause rose, if it is still waiting for its effect.
     asked: Vec<Option<Ticks>>,
+    /// Whether each effect has been counted as missing since then.
+    is_counted: Vec<bool>,
 }
 
 impl Latency {
     pub(super) fn new(pairs: usize, within: RangeInclusive<Ticks>) -> Latency {
-        Latency { within, asked: vec![None; pairs] }
+        Latency { within, asked: vec![None; pairs], is_counted: vec![false; pairs] }
     }
 
-    pub(super) fn catch_up(&self, state: &mut CheckState, now: Ticks) {
+    pub(super) fn catch_up(&mut self, state: &mut CheckState, now: Ticks) {
         for (leader, asked) in self.asked.iter().enumerate() {
             if let Some(overdue) =
                 asked.map(|asked| asked + self.within.end()).filter(|overdue| now > *overdue)
             {
                 let position = leader + self.asked.len();
-                state.violate_during(overdue, now, Violation::Missing { position, leader });
+                state.record(overdue, now, Violation::Missing { position, leader });
+                state.count_once(now, &mut self.is_counted[leader]);
             }
         }
     }
@@ -144,7 +150,9 @@ impl Latency {
                     state.violate(step.now, Violation::Early { position, ticks });
                 }
             }
-            *asked = asks.or(*asked);
+            if asks.is_some() {
+                (*asked, self.is_counted[cause]) = (asks, false);
+            }
         }
     }
 }

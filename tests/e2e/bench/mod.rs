@@ -8,6 +8,7 @@ mod instants;
 mod levels;
 mod random_faults;
 mod timing;
+mod violation_counts;
 
 use serde_json::Value;
 
