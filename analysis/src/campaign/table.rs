@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use netsim_vcd::csv_field;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
@@ -31,29 +32,32 @@ struct Columns<'a> {
 const FIXED: [&str; 7] =
     ["passed", "ending", "failure", "settled_ps", "time_ps", "transitions", "upsets"];
 
-pub(super) fn write(plan: &Plan, results: &Results, out: impl Write) -> io::Result<()> {
+pub(super) fn write(plan: &Plan, results: &Results, mut out: impl Write) -> io::Result<()> {
     let swept = Columns::new(plan, |point| params(point, plan.sweep.iter()));
     let measured = Columns::new(plan, measurements);
     let others = Columns::new(plan, |point| {
         params(point, point.params.keys().filter(|name| !plan.sweep.contains(name)))
     });
-    let mut table = csv::Writer::from_writer(out);
     let header = ["seed"].into_iter().chain(swept.names()).chain(FIXED);
-    table.write_record(header.chain(measured.names()).chain(others.names()).map(text))?;
+    write_row(&mut out, header.chain(measured.names()).chain(others.names()).map(csv_field))?;
     for record in results.records.values() {
         let fixed: [String; FIXED.len()] = [
             record.passed().to_string(),
             param(&serde_json::to_value(record.ending)?),
-            text(&record.cause(plan).unwrap_or_default()),
+            csv_field(&record.cause(plan).unwrap_or_default()),
             figure(record.settled_fs(plan, None), Unit::Fs),
             figure(Some(record.time_fs), Unit::Fs),
             record.transitions.to_string(),
             record.upsets.to_string(),
         ];
         let row = [record.seed.to_string()].into_iter().chain(swept.cells(record)).chain(fixed);
-        table.write_record(row.chain(measured.cells(record)).chain(others.cells(record)))?;
+        write_row(&mut out, row.chain(measured.cells(record)).chain(others.cells(record)))?;
     }
-    table.flush()
+    out.flush()
+}
+
+fn write_row(out: &mut impl Write, fields: impl Iterator<Item = String>) -> io::Result<()> {
+    writeln!(out, "{}", Vec::from_iter(fields).join(","))
 }
 
 impl<'a> Columns<'a> {
@@ -130,26 +134,10 @@ fn figure(stored: Option<u64>, unit: Unit) -> String {
 fn param(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        Value::String(string) => text(string),
-        Value::Array(_) | Value::Object(_) => text(&value.to_string()),
+        Value::String(string) => csv_field(string),
+        Value::Array(_) | Value::Object(_) => csv_field(&value.to_string()),
         Value::Bool(_) | Value::Number(_) => value.to_string(),
     }
-}
-
-/// Puts an apostrophe before whatever a spreadsheet would take for a formula. Some split cells at
-/// semicolons or tabs and not at commas, so a formula could begin after one of those too.
-fn text(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    let mut begins_cell = true;
-    for character in text.chars() {
-        if begins_cell && "=+-@＝＋－＠".contains(character) {
-            safe.push('\'');
-        }
-        safe.push(character);
-        let is_padding = character.is_whitespace() || character == '"';
-        begins_cell = ";\t\r\n".contains(character) || begins_cell && is_padding;
-    }
-    safe
 }
 
 #[cfg(test)]
@@ -157,11 +145,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn no_cell_begins_with_a_formula() {
-        assert_eq!(text("=1+1"), "'=1+1");
-        assert_eq!(text(" @SUM(A1)"), " '@SUM(A1)");
-        assert_eq!(text("a;-2;\"+3\t=4"), "a;'-2;\"'+3\t'=4");
-        assert_eq!(text("a-b = c"), "a-b = c");
+    fn text_is_guarded_and_numbers_are_not() {
+        assert_eq!(param(&Value::from("-3")), "'-3");
+        assert_eq!(param(&Value::from(["a;=b", "c"])), r#""[""a;'=b"",""c""]""#);
         assert_eq!(param(&Value::from(-3)), "-3");
     }
 }

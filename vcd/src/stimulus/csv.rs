@@ -6,7 +6,7 @@ use netsim_cells::{Logic, Time};
 use super::matching::{Match, Matcher};
 use super::scanner::{MAX_ITEM_BYTES, Scanner};
 use super::{Result, StimulusError, Target, Unmatched, csv_time, csv_value, decode, quote};
-use crate::BitChange;
+use crate::{BitChange, csv_text};
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How many lines of titles and notes may stand above the header.
@@ -107,8 +107,10 @@ impl Reader {
             }
             for delimiter in DELIMITERS {
                 let mut row = Row::new(delimiter);
-                let headings = if row.add_line(scanner.item()) { row.texts() } else { continue };
-                let Some((columns, unmatched)) = read_header(headings, &matcher, &scanner)? else {
+                if !row.add_line(scanner.item()) {
+                    continue;
+                }
+                let Some((columns, unmatched)) = read_header(&row, &matcher, &scanner)? else {
                     continue;
                 };
                 if !columns.drives.is_empty() {
@@ -207,10 +209,11 @@ impl Reader {
 
 /// Returns nothing if no heading names a column of times.
 fn read_header(
-    mut headings: Vec<String>,
+    row: &Row,
     matcher: &Matcher,
     scanner: &Scanner,
 ) -> Result<Option<(Columns, Unmatched)>> {
+    let mut headings = row.texts();
     while headings.pop_if(|last| last.is_empty()).is_some() {}
     let times = headings.iter().enumerate().filter_map(|(column, heading)| {
         let is_input = !matches!(matcher.find(heading, None), Match::Nothing);
@@ -221,9 +224,13 @@ fn read_header(
     let (mut drives, mut unmatched) = (Vec::new(), Unmatched::default());
     let mut driven_by = vec![None; matcher.bit_count()];
     for (column, heading) in headings.iter().enumerate().filter(|(column, _)| *column != time) {
-        match matcher.find(heading, None) {
+        // The name as netsim writes it comes first, since trimming could make it another's.
+        let name = csv_text::unguarded(heading);
+        let readings = [&csv_text::unguarded(&decode(row.bytes(column))), &name, heading];
+        let mut matches = readings.into_iter().map(|reading| matcher.find(reading, None));
+        match matches.find(|found| !matches!(found, Match::Nothing)).unwrap_or(Match::Nothing) {
             Match::Nothing if heading.is_empty() => {}
-            Match::Nothing => unmatched.add_name(heading, scanner.line()),
+            Match::Nothing => unmatched.add_name(&name, scanner.line()),
             Match::Mismatch(cause) => return Err(scanner.error(cause)),
             Match::Bits(bits) => {
                 if let Some(other) =

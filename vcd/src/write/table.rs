@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use netsim_cells::{Logic, Time};
 
-use crate::{BitChange, Layout, Shows, Variable, Writer};
+use crate::{BitChange, Layout, Shows, Variable, Writer, csv_field};
 
 /// Spreadsheets keep 15 digits of a number, so a wider bus is written in hexadecimal, as text.
 const DECIMAL_BITS: usize = 48;
@@ -24,12 +24,12 @@ pub fn table_writer<'a>(
     sample: Sample,
     out: impl Write + Send + 'a,
 ) -> io::Result<Box<dyn Writer + 'a>> {
-    // Only the names can need quotes.
-    let mut csv = csv::Writer::from_writer(Vec::new());
-    let names = layout.variables.iter().map(|variable| layout.path(variable));
-    csv.write_record(["time_ps".to_owned()].into_iter().chain(names))?;
     let mut out = BufWriter::with_capacity(1 << 16, out);
-    out.write_all(&csv.into_inner().map_err(|error| error.into_error())?)?;
+    write!(out, "time_ps")?;
+    for variable in &layout.variables {
+        write!(out, ",{}", csv_field(&layout.path(variable)))?;
+    }
+    writeln!(out)?;
     let bit_count = match sample {
         Sample::Rising(bit) => layout.bit_count.max(bit as usize + 1),
         Sample::Every(Time::ZERO) => return Err(io::Error::other("a period must be above zero")),

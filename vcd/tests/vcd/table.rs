@@ -2,9 +2,9 @@
 
 use netsim_cells::Logic::{M, One, Zero};
 use netsim_cells::{Resolution, Time};
-use netsim_vcd::{BitChange, Layout, Sample, ScopeIndex, table_writer};
+use netsim_vcd::{BitChange, Layout, Sample, ScopeIndex, csv_field, table_writer};
 
-use crate::support::variable;
+use crate::support::{open_for, play, variable};
 
 fn table(layout: &Layout, sample: Sample, instants: &[(u64, &[BitChange])], end: u64) -> String {
     let mut text = Vec::new();
@@ -46,4 +46,35 @@ fn a_bus_too_wide_for_a_spreadsheet_is_hexadecimal() {
         table(&layout, Sample::Every(Time::from_fs(1250)), &[(0, &ones)], 2),
         "time_ps,narrow,wide\n1.2500,281474976710655,0x1ffffffffffff\n"
     );
+}
+
+#[test]
+fn no_field_begins_a_formula() {
+    for (text, field) in [
+        ("=1+1", "'=1+1"),
+        (" @SUM(A1)", " '@SUM(A1)"),
+        ("a;-2;\"+3\t=4", "\"a;'-2;\"\"'+3\t'=4\""),
+        ("a\n＝b", "\"a\n'＝b\""),
+        ("a-b = c", "a-b = c"),
+    ] {
+        assert_eq!(csv_field(text), field);
+    }
+}
+
+#[test]
+fn names_like_formulas_are_guarded_and_read_back() {
+    let names = ["=a", "'=a", "@b", "+c,d", "e;-f", "=\"g\"", "'1", "1"];
+    let mut layout = Layout::new("top", Resolution::PS);
+    for (bit, name) in (0..).zip(names) {
+        layout.add_variable(variable(ScopeIndex::TOP, name, [bit]));
+    }
+    let values: Vec<BitChange> = (0..8).map(|bit| (bit, [One, Zero][bit as usize % 2])).collect();
+    let text = table(&layout, Sample::Every(Time::from_ps(10)), &[(0, &values)], 10);
+    let header = r#"time_ps,'=a,''=a,'@b,"'+c,d",e;'-f,"'=""g""",'1,1"#;
+    assert_eq!(text.lines().next(), Some(header));
+    let stimulus = open_for(text, &names.map(|name| (name, None)), None).unwrap();
+    assert_eq!(play(stimulus, 8).unwrap(), "10ps=01010101");
+
+    let unguarded = open_for("time_ps,=a,'@b\n0,1,0", &[("=a", None), ("'@b", None)], None);
+    assert_eq!(play(unguarded.unwrap(), 2).unwrap(), "0ps=01");
 }
