@@ -4,14 +4,14 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Plan, Record, Result, cannot};
+use super::{Plan, Record, Result, cannot, line};
 
 pub(super) const FILE: &str = "journal.jsonl";
 
 /// What is wrong with a journal. Its other lines can still be used, and lost runs are repeated.
 #[derive(Debug, Default)]
 pub(super) struct Damage {
-    /// The numbers of the complete lines that do not hold a run of the plan.
+    /// The numbers of the complete lines that are damaged, or do not hold a run of the plan.
     pub(super) lines: Vec<usize>,
     /// Whether the last line lacks its newline, as when the process was killed while writing.
     pub(super) is_torn: bool,
@@ -36,8 +36,8 @@ pub(super) fn read(
             break;
         }
         damage.is_torn = !line.ends_with(b"\n");
-        match serde_json::from_slice::<Record>(&line) {
-            Ok(record) if record.fits(plan) => each(record, line.trim_ascii())?,
+        match line::decode(line.trim_ascii()) {
+            Some(record) if record.fits(plan) => each(record, line.trim_ascii())?,
             _ if damage.is_torn => break,
             _ => damage.lines.push(number),
         }
@@ -66,7 +66,7 @@ impl Journal {
     }
 
     pub(super) fn encode(&self, record: &Record) -> Result<Vec<u8>> {
-        serde_json::to_vec(record).map_err(|cause| cannot("write", &self.path, cause))
+        line::encode(record).map_err(|cause| cannot("write", &self.path, cause))
     }
 
     /// Flushes the lines to disk, so that they survive a power cut.

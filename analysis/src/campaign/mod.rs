@@ -8,6 +8,7 @@ mod distribution;
 mod folder;
 mod inputs;
 mod journal;
+mod line;
 mod merge;
 mod mismatch;
 mod observer;

@@ -26,6 +26,8 @@ impl Results {
     /// other results.
     pub(super) fn insert(&mut self, mut record: Record) -> Result<bool, String> {
         let scopes = std::mem::take(&mut record.scopes);
+        // Releases count violations differently, and no result uses the count.
+        record.checks.iter_mut().for_each(|check| check.violations = 0);
         match self.records.get(&record.id()) {
             Some(known) if *known == record => return Ok(false),
             Some(_) => return Err(format!("seed {} has two different results", record.seed)),

@@ -57,6 +57,12 @@ fn assert_same_results(sandbox: &Sandbox, folder: &str, model: &str) {
     }
 }
 
+/// A journal as releases 0.1 and 0.2 wrote it.
+fn without_checksums(journal: &str) -> String {
+    let strip = |line: &str| format!("{}}}\n", line.rsplit_once(",\"crc32\"").unwrap().0);
+    journal.lines().map(strip).collect()
+}
+
 /// The name and contents of each file in a folder.
 fn snapshot(sandbox: &Sandbox, folder: &str) -> BTreeMap<String, String> {
     let entries = sandbox.path(folder).read_dir().unwrap();

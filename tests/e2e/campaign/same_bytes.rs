@@ -4,7 +4,7 @@ use std::fs;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
-use super::{SWEEP, Sandbox, assert_same_results, rows, sandbox};
+use super::{SWEEP, Sandbox, assert_same_results, rows, sandbox, without_checksums};
 use crate::support::NETSIM;
 
 /// Runs that take long enough to be stopped among.
@@ -153,6 +153,26 @@ fn a_damaged_line_is_named_and_its_run_made_again() {
     let outcome = sandbox.netsim(&format!("{SWEEP} --out damaged")).exits(1);
     outcome.complains("journal.jsonl:4: this line is damaged").complains("59 of 60 runs");
     assert_same_results(&sandbox, "damaged", "model");
+}
+
+#[test]
+fn damage_that_leaves_valid_json_is_noticed() {
+    let sandbox = with_model();
+    let (plan, whole) = (sandbox.read("model/campaign.json"), journal(&sandbox, "model"));
+    assert!(whole.lines().all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()));
+    for (journal, sound, damaged) in [
+        (&whole, "\"failure\"", "\"failurd\""),
+        (&whole, "\"transitions\":", "\"transitions\":1"),
+        (&whole, "\"crc32\"", "\"crc33\""),
+        (&without_checksums(&whole), "\"failure\"", "\"failurd\""),
+    ] {
+        sandbox.write("damaged/campaign.json", &plan);
+        sandbox.write("damaged/journal.jsonl", journal.replacen(sound, damaged, 1));
+        let outcome = sandbox.netsim(&format!("{SWEEP} --out damaged")).exits(1);
+        outcome.complains("this line is damaged").complains("59 of 60 runs");
+        assert_same_results(&sandbox, "damaged", "model");
+        assert_eq!(sandbox.netsim("merge damaged --out damaged").exits(1).stderr, "");
+    }
 }
 
 #[test]
