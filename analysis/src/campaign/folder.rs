@@ -1,26 +1,26 @@
 //! Opens and locks a campaign's folder, loads its finished runs, and writes its result files.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use netsim_netlist::{Diagnostic, Error};
 
 use super::journal::{self, Damage, Journal};
+use super::lock::lock;
 use super::mismatch::{self, mismatch_error, refuse_fewer_runs, refuse_other_plan};
 use super::results::Results;
 use super::{Plan, Record, Result, RunId, Shard, Summary, cannot, page, plan, table};
 
-const LOCK: &str = ".lock";
 const TABLE: &str = "runs.csv";
 const SUMMARY: &str = "summary.json";
 const REPORT: &str = "report.html";
-/// A process that has just been killed can hold its lock a little longer.
-const LOCK_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A campaign's folder, which no other process can write to while this lives.
+///
+/// The result files are removed before the plan or the journal changes, so that a kill cannot leave
+/// results that describe other runs.
 #[derive(Debug)]
 pub(super) struct Folder {
     pub(super) path: PathBuf,
@@ -28,6 +28,8 @@ pub(super) struct Folder {
     pub(super) results: Results,
     pub(super) journal: Journal,
     pub(super) warnings: Vec<Diagnostic>,
+    /// What `campaign.json` holds, which may differ from `plan` until [`Folder::begin`].
+    stored: Plan,
     is_new: bool,
     _lock: File,
 }
@@ -76,14 +78,25 @@ impl Folder {
             plan.netsim.extend(stored.netsim.iter().cloned());
             warnings.extend(damage_warning(path, &damage));
             if damage.is_torn || !damage.lines.is_empty() {
+                remove_results(path)?;
                 repair(path, stored)?;
             }
         }
-        if stored.as_ref() != Some(&plan) {
-            replace(path, plan::FILE, |out| out.write_all(plan.to_json()?.as_bytes()))?;
+        let is_new = stored.is_none();
+        let stored = stored.map_or_else(|| store(path, &plan), Ok)?;
+        let (journal, path) = (Journal::open(path)?, path.to_owned());
+        Ok(Folder { path, plan, results, journal, warnings, stored, is_new, _lock: lock })
+    }
+
+    /// Stores the plan, and removes results that are or will be out of date. Call it before adding
+    /// runs. A command that is refused before then leaves the plan and the results as they were.
+    pub(super) fn begin(&mut self) -> Result<()> {
+        if self.stored != self.plan {
+            self.stored = store(&self.path, &self.plan)?;
+        } else if !self.missing().is_empty() {
+            remove_results(&self.path)?;
         }
-        let (journal, is_new) = (Journal::open(path)?, stored.is_none());
-        Ok(Folder { path: path.to_owned(), plan, results, journal, warnings, is_new, _lock: lock })
+        Ok(())
     }
 
     /// The warnings that have come up since the last call.
@@ -116,12 +129,22 @@ impl Folder {
         if let Some(how) = mismatch::difference(&stored, &self.plan) {
             return Err(mismatch_error(other, &how));
         }
-        let is_in_shard = self.plan.is_in_shard();
+        let (is_in_shard, mut has_added) = (self.plan.is_in_shard(), false);
         let damage = journal::read(other, &stored, |record, line| {
             refuse_fewer_runs(other, record.seed, &self.plan)?;
+            let is_planned = record.fits(&self.stored);
             let is_new = is_in_shard(record.id())
                 && self.results.insert(record).map_err(|cause| cannot("merge", other, cause))?;
-            if is_new { self.journal.append(line) } else { Ok(()) }
+            if !is_new {
+                return Ok(());
+            }
+            if !is_planned {
+                self.stored = store(&self.path, &self.plan)?;
+            }
+            if !std::mem::replace(&mut has_added, true) {
+                remove_results(&self.path)?;
+            }
+            self.journal.append(line)
         })?;
         self.warnings.extend(damage_warning(other, &damage));
         self.journal.sync()
@@ -159,6 +182,28 @@ impl Folder {
     }
 }
 
+/// Writes a plan in place of the folder's, and returns a copy.
+fn store(path: &Path, plan: &Plan) -> Result<Plan> {
+    remove_results(path)?;
+    replace(path, plan::FILE, |out| out.write_all(plan.to_json()?.as_bytes()))?;
+    Ok(plan.clone())
+}
+
+fn remove_results(path: &Path) -> Result<()> {
+    [SUMMARY, REPORT, TABLE].into_iter().try_for_each(|name| remove(path, name))
+}
+
+/// Removes a file, if it is there.
+pub(super) fn remove(folder: &Path, name: &str) -> Result<()> {
+    let path = folder.join(name);
+    match fs::remove_file(&path) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => {
+            Err(cannot("remove", &path, cause))
+        }
+        _ => Ok(()),
+    }
+}
+
 fn refuse_foreign_files(path: &Path) -> Result<()> {
     let holds = |name: &&str| path.join(name).symlink_metadata().is_ok();
     match [journal::FILE, TABLE, SUMMARY, REPORT].into_iter().find(holds) {
@@ -169,29 +214,6 @@ fn refuse_foreign_files(path: &Path) -> Result<()> {
         _ if path.exists() && !path.is_dir() => Err(cannot("use", path, "it is not a folder")),
         _ => Ok(()),
     }
-}
-
-/// The operating system releases the lock when the process ends, even if it is killed.
-fn lock(path: &Path, warnings: &mut Vec<Diagnostic>) -> Result<File> {
-    let file = fs::create_dir_all(path)
-        .and_then(|()| File::options().append(true).create(true).open(path.join(LOCK)))
-        .map_err(|cause| cannot("write to", path, cause))?;
-    let (mut locked, started) = (file.try_lock(), Instant::now());
-    while matches!(locked, Err(TryLockError::WouldBlock)) && started.elapsed() < LOCK_TIMEOUT {
-        std::thread::sleep(Duration::from_millis(20));
-        locked = file.try_lock();
-    }
-    match locked {
-        Ok(()) => {}
-        Err(TryLockError::WouldBlock) => {
-            return Err(cannot("use", path, "it is in use by another process"));
-        }
-        Err(TryLockError::Error(cause)) => warnings.push(
-            Diagnostic::warning(format!("cannot lock {}: {cause}", path.display()))
-                .help("see that only one netsim writes to it at a time"),
-        ),
-    }
-    Ok(file)
 }
 
 fn damage_warning(folder: &Path, damage: &Damage) -> Option<Diagnostic> {
@@ -220,7 +242,7 @@ fn repair(path: &Path, plan: &Plan) -> Result<()> {
     })
 }
 
-fn replace(
+pub(super) fn replace(
     folder: &Path,
     name: &str,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,

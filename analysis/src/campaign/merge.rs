@@ -60,6 +60,7 @@ pub fn merge(
     }
 
     let mut merged = Folder::open(out, plan)?;
+    merged.begin()?;
     for (folder, _) in &parts {
         merged.import_runs(folder)?;
     }

@@ -9,6 +9,7 @@ mod folder;
 mod inputs;
 mod journal;
 mod line;
+mod lock;
 mod merge;
 mod mismatch;
 mod observer;
@@ -94,6 +95,7 @@ impl Campaign {
     pub fn run(mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
         self.refuse_other_directory()?;
         let Campaign { workload, folder, jobs, .. } = &mut self;
+        folder.begin()?;
         let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         let resumed = folder.finished();
         let planned = resumed + folder.missing().len() as u64;

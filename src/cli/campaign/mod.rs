@@ -1,5 +1,6 @@
 //! `netsim campaign`.
 
+mod json_copy;
 mod progress;
 mod slurm;
 
@@ -76,6 +77,9 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
         return slurm::submit(campaign, &args.slurm, &args.out);
     }
 
+    if campaign.missing() > 0 {
+        args.json.as_deref().map_or(Ok(()), json_copy::remove_earlier)?;
+    }
     interrupt::catch();
     let inputs = campaign.files();
     let summary = campaign.run(&mut Console::default())?;

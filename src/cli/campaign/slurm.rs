@@ -38,7 +38,11 @@ pub(super) fn submit(campaign: Campaign, args: &SlurmArgs, out: &Path) -> Result
     let array = campaign.submit(&slurm)?;
     let (id, tasks) = (&array.id, counted(grouped(array.folders.len()), "task"));
     let logs = array.logs.display();
-    console::eprint(&format!("submitted job {id}, an array of {tasks}; the logs go to {logs}"));
+    console::eprint(&if array.was_queued {
+        format!("job {id} is still queued or running, and lacks only the job that merges its runs")
+    } else {
+        format!("submitted job {id}, an array of {tasks}; the logs go to {logs}")
+    });
     let merging = array.submit_merge().inspect_err(|_| {
         console::eprint(&format!("when job {id} has ended, the same command merges its runs"));
     })?;

@@ -4,9 +4,12 @@ mod darts_recovery;
 mod figures;
 mod folders;
 mod page;
+#[cfg(unix)]
+mod resubmission;
 mod same_bytes;
 #[cfg(unix)]
 mod slurm;
+mod stale;
 mod stored;
 
 use std::collections::BTreeMap;

@@ -16,12 +16,20 @@ echo "waited: $?"
 scontrol update partition=test state=down
 "$netsim" "$@" --slurm --shards 3 --out resumed
 echo "submitted: $?"
+SQUEUE_STATES=running "$netsim" "$@" --slurm --shards 3 --out resumed
+echo "repeated: $?"
 scancel "$(squeue --noheader --name=netsim-run --format=%F)_1"
 scontrol update partition=test state=up
 idle
 cat resumed/slurm/merge-*.log
 "$netsim" "$@" --slurm --shards 3 --jobs 2 --out resumed
 idle
+
+# Slurm has forgotten the jobs that this folder names.
+mkdir -p forgotten/slurm
+echo '{"runs": 20, "shards": 1, "array": {"id": 9998}, "merge": {"id": 9999}}' >forgotten/slurm/jobs.json
+"$netsim" "$@" --slurm --shards 1 --wait --out forgotten
+echo "forgotten: $?"
 
 "$netsim" "$@" --slurm --sbatch=--partition=absent --out refused
 echo "refused: $?"
@@ -40,8 +48,11 @@ fn slurm_gives_the_same_results() {
     (sandbox.tool(cluster.to_str().unwrap(), &session).exits(0))
         .prints("waited: 1")
         .prints("submitted: 0")
+        .prints("repeated: 2")
+        .complains("is still queued or running")
         .prints("lacks 20 of its 60 runs; slice 1/3 is unfinished")
         .complains("an array of 1 task;")
+        .prints("forgotten: 1")
         .prints("refused: 2")
         .complains("sbatch did not accept");
     assert_same_results(&sandbox, "it's 100%j", "model");

@@ -1,14 +1,19 @@
 //! A campaign on Slurm: a job array with a task for each unfinished shard, and a job that merges.
 
+mod job;
+mod submission;
+
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
 
-use netsim_netlist::{Diagnostic, Error};
+use netsim_netlist::Error;
 use netsim_run::files::cannot_write;
 
 use super::arguments::path_argument;
+use super::lock::lock;
 use super::{Campaign, Folder, Plan, Result, Shard, shell_line};
+use job::Job;
+use submission::{Earlier, Submission};
 
 /// The folder, inside a campaign's, for the scripts, the logs and the shards.
 const SUBFOLDER: &str = "slurm";
@@ -70,10 +75,22 @@ pub struct JobArray {
     pub folders: Vec<PathBuf>,
     /// The folder that holds its logs.
     pub logs: PathBuf,
-    slurm: Slurm,
+    /// Whether an earlier call submitted it, and did not go on to submit the merge job.
+    #[doc(hidden)]
+    pub was_queued: bool,
+    job: Job,
     shard_count: u32,
     out: PathBuf,
+    scripts: Scripts,
+}
+
+/// What the scripts of both jobs share.
+#[derive(Clone, Debug)]
+struct Scripts {
+    slurm: Slurm,
     working_directory: PathBuf,
+    /// The absolute path of the folder for the scripts and their logs.
+    home: PathBuf,
 }
 
 /// Copies in the runs of earlier submissions, whose merge job may never have run.
@@ -86,47 +103,72 @@ pub(super) fn import_shards(folder: &mut Folder) -> Result<()> {
 impl Campaign {
     /// Submits the missing runs to Slurm, in place of [`Campaign::run`]. The messages of `sbatch`
     /// go to the standard error.
-    pub fn submit(self, slurm: &Slurm) -> Result<JobArray, Error> {
-        let Folder { plan, path: out, .. } = &self.folder;
+    ///
+    /// It is refused while the jobs of an earlier call are queued or running, or if `squeue` cannot
+    /// tell. If those are only an array for the same runs, with no merge job, it returns that array.
+    pub fn submit(mut self, slurm: &Slurm) -> Result<JobArray, Error> {
         slurm.validate()?;
         self.refuse_other_directory()?;
+        let (plan, out) = (&self.folder.plan, self.folder.path.clone());
         if plan.shard.is_some() {
             return Err(Error::plain("--slurm submits a whole campaign, not one --shard"));
         }
-        let count = slurm.shards.unwrap_or(plan.total_runs().min(DEFAULT_SHARDS) as u32);
-        let shards = self.folder.unfinished_shards(count);
-        if shards.is_empty() {
+        if self.missing() == 0 {
             return Err(Error::plain(format_args!("{} lacks no run", out.display())));
         }
         let logs = out.join(SUBFOLDER);
-        let folder_of = |shard: &Shard| logs.join(format!("{}-of-{count}", shard.index()));
-        let folders: Vec<PathBuf> = shards.iter().map(folder_of).collect();
-        for (shard, folder) in shards.iter().zip(&folders) {
+        let working_directory = std::env::current_dir().map_err(Error::plain)?;
+        let home = working_directory.join(&logs);
+        let scripts = Scripts { slurm: slurm.clone(), working_directory, home };
+        // If locks do not work here, opening the campaign has warned of it.
+        let _lock = lock(&logs, &mut Vec::new())?;
+        let (job, shard_count, was_queued) = match submission::earlier(&logs, plan.runs)? {
+            Earlier::LacksMerge(job, count) => (job, count, true),
+            Earlier::Ended => {
+                let count = slurm.shards.unwrap_or(plan.total_runs().min(DEFAULT_SHARDS) as u32);
+                (self.submit_array(&scripts, &logs, count)?, count, false)
+            }
+        };
+        let shards = self.folder.unfinished_shards(shard_count);
+        let folders = shards.iter().map(|shard| shard_folder(&logs, *shard)).collect();
+        let id = job.id.to_string();
+        Ok(JobArray { id, folders, logs, was_queued, job, shard_count, out, scripts })
+    }
+
+    fn submit_array(&mut self, scripts: &Scripts, logs: &Path, count: u32) -> Result<Job, Error> {
+        self.folder.begin()?;
+        let Folder { plan, path: out, .. } = &self.folder;
+        let shards = self.folder.unfinished_shards(count);
+        for shard in &shards {
             // Preparing its folder lets a task skip finished runs, and refuse to run if the design
             // changes while it is queued.
-            Folder::open(folder, Plan { shard: Some(*shard), ..plan.clone() })?.import_runs(out)?;
+            let plan = Plan { shard: Some(*shard), ..plan.clone() };
+            let mut folder = Folder::open(&shard_folder(logs, *shard), plan)?;
+            folder.begin()?;
+            folder.import_runs(out)?;
         }
         let command = format!(
             "{} --jobs \"${{SLURM_CPUS_PER_TASK:-1}}\" --shard \"$SLURM_ARRAY_TASK_ID/{count}\" \
              --out {}/\"$SLURM_ARRAY_TASK_ID-of-{count}\"",
             shell_line(plan.command()),
-            word(&logs)?,
+            word(logs)?,
         );
-        let mut options = vec![format!("--array={}", ranges(&shards))];
+        let (script, mut options) = scripts.write("run", "%A_%a", &command)?;
+        options.push(format!("--array={}", ranges(&shards)));
         options.extend(self.jobs.map(|jobs| format!("--cpus-per-task={jobs}")));
-        options.extend_from_slice(&slurm.options);
-        let (slurm, out) = (slurm.clone(), out.clone());
-        let working_directory = std::env::current_dir().map_err(Error::plain)?;
-        let array = JobArray {
-            id: String::new(),
-            folders,
-            logs,
-            slurm,
-            shard_count: count,
-            out,
-            working_directory,
-        };
-        Ok(JobArray { id: array.sbatch("run", "%A_%a", &command, &options)?, ..array })
+        options.extend_from_slice(&scripts.slurm.options);
+
+        let mut submission =
+            Submission { runs: plan.runs, shards: count, array: None, merge: None };
+        submission.write(logs)?;
+        let job = job::sbatch(&script, &options, |job| {
+            submission.array = Some(job.clone());
+            submission.write(logs)
+        });
+        if submission.array.is_none() {
+            Submission::remove(logs)?;
+        }
+        Ok(job?)
     }
 }
 
@@ -134,54 +176,66 @@ impl JobArray {
     /// Submits the job that merges the array's runs into the campaign's folder, and gives its
     /// number. That job runs however the tasks end, so that it can name the missing shards.
     pub fn submit_merge(&self) -> Result<String, Error> {
-        let (home, out) = (word(&self.logs)?, word(&self.out)?);
-        let command = format!("merge {home}/*-of-{} --out {out}", self.shard_count);
-        let mut options = self.slurm.options.clone();
-        options.push(format!("--dependency=afterany:{}", self.id));
-        options.extend(self.slurm.wait.then(|| "--wait".to_owned()));
-        self.sbatch("merge", "%j", &command, &options)
+        let Scripts { slurm, home, .. } = &self.scripts;
+        let lock = lock(home, &mut Vec::new())?;
+        let submission =
+            Submission::read(home)?.filter(|last| last.array.as_ref() == Some(&self.job));
+        // A second command can have come between the two calls. To wait takes a job of one's own.
+        if let Some(Submission { merge: Some(merge), .. }) = &submission
+            && !slurm.wait
+        {
+            return Ok(merge.id.to_string());
+        }
+        let (logs, out) = (word(&self.logs)?, word(&self.out)?);
+        let command = format!("merge {logs}/*-of-{} --out {out}", self.shard_count);
+        let (script, mut options) = self.scripts.write("merge", "%j", &command)?;
+        // The user may have offered several clusters, but the dependency holds on only one.
+        let cluster = self.job.cluster_option();
+        let is_kept = |option: &&String| cluster.is_none() || !names_clusters(option);
+        options.extend(slurm.options.iter().filter(is_kept).cloned());
+        options.extend(cluster);
+        options.push(format!("--dependency=afterany:{}", self.job.id));
+        options.extend(slurm.wait.then(|| "--wait".to_owned()));
+        let job = job::sbatch(&script, &options, |job| {
+            let merge = Some(job.clone());
+            let written =
+                submission.map_or(Ok(()), |last| Submission { merge, ..last }.write(home));
+            drop(lock);
+            written
+        })?;
+        Ok(job.id.to_string())
     }
+}
 
-    /// Submits a script that runs netsim with `arguments`, and gives the job's number.
-    fn sbatch(
+impl Scripts {
+    /// Writes a script that runs netsim with `arguments`. Returns its path, and the options for
+    /// `sbatch` that name its job and its log.
+    fn write(
         &self,
         name: &str,
         log: &str,
         arguments: &str,
-        options: &[String],
-    ) -> Result<String, Error> {
+    ) -> Result<(PathBuf, Vec<String>), Error> {
         let script = format!(
             "#!/bin/sh\ncd {} || exit\n{} {arguments}\nstatus=$?\n\
              # A failed check is a result, not a failed job.\n[ $status = 1 ] || exit $status\n",
             word(&self.working_directory)?,
             word(&self.slurm.program)?,
         );
-        let home = self.working_directory.join(&self.logs);
-        let path = home.join(format!("netsim-{name}.sh"));
+        let path = self.home.join(format!("netsim-{name}.sh"));
         fs::write(&path, script).map_err(|cause| cannot_write(&path, &cause))?;
-        let logs = home.to_string_lossy().replace('%', "%%");
-        let output = Command::new("sbatch")
-            .args([format!("--job-name=netsim-{name}"), format!("--output={logs}/{name}-{log}.log")])
-            .args(options)
-            .arg("--parsable")
-            .arg(&path)
-            .stderr(Stdio::inherit())
-            .output()
-            .map_err(|cause| {
-                Diagnostic::error(format!("cannot run sbatch: {cause}"))
-                    .help("without Slurm, run each slice with --shard I/N and join them with `netsim merge`")
-            })?;
-        // With --wait, sbatch exits with the job's code, so only a job number shows that the job
-        // was accepted.
-        let printed = String::from_utf8_lossy(&output.stdout);
-        let number = printed
-            .lines()
-            .filter_map(|line| line.split(';').next()?.trim().parse::<u64>().ok())
-            .next_back();
-        number
-            .map(|number| number.to_string())
-            .ok_or_else(|| Error::plain(format_args!("sbatch did not accept {}", path.display())))
+        let logs = self.home.to_string_lossy().replace('%', "%%");
+        let output = format!("--output={logs}/{name}-{log}.log");
+        Ok((path, vec![format!("--job-name=netsim-{name}"), output]))
     }
+}
+
+fn shard_folder(logs: &Path, shard: Shard) -> PathBuf {
+    logs.join(format!("{}-of-{}", shard.index(), shard.count()))
+}
+
+fn names_clusters(option: &str) -> bool {
+    option.starts_with("-M") || matches!(option.split('=').next(), Some("--cluster" | "--clusters"))
 }
 
 /// Quotes a path for the shell.
