@@ -66,7 +66,7 @@ impl Circuit {
         reset: Option<&str>,
         delay: Time,
     ) -> &mut Circuit {
-        self.cell(q, Primitive::FlipFlop, [None, reset, Some(clk), Some(d)], delay)
+        self.cell(q, Primitive::DFF, [None, reset, Some(clk), Some(d)], delay)
     }
 
     /// Adds a latch that is transparent while `enable` is 1.
@@ -78,7 +78,7 @@ impl Circuit {
         reset: Option<&str>,
         delay: Time,
     ) -> &mut Circuit {
-        self.cell(q, Primitive::Latch, [None, reset, Some(enable), Some(d)], delay)
+        self.cell(q, Primitive::D_LATCH, [None, reset, Some(enable), Some(d)], delay)
     }
 
     /// Adds a Muller C-element, which follows its inputs when they all agree.

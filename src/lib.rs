@@ -45,7 +45,8 @@
 //!
 //! # Step by step
 //!
-//! A [`Simulator`] tells a [`Sink`] when a watched net changes, and when a cell goes metastable.
+//! A [`Simulator`] tells a [`Sink`] when a watched net changes, when a cell goes metastable, and
+//! when a timing check is violated.
 //!
 //! ```
 //! use std::ops::ControlFlow;
@@ -87,13 +88,14 @@ pub use circuit::Circuit;
 pub use netsim_analysis::{DotOptions, to_dot};
 pub use netsim_cells::{
     Function, Logic, MetaMode, ParseTimeError, Resolution, Time, TruthTable, UpsetCause,
+    ViolationKind,
 };
 pub use netsim_formats::{Corner, LoadOptions, PRIMITIVES, PrimitiveInfo};
 pub use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist, SdfReport, UnappliedEntry};
 pub use netsim_run::{Ending, Halt, Outcome, Outputs, Run, RunOptions, Scenario, load, load_text};
 pub use netsim_sim::{
-    Bound, Change, CheckReport, Failure, InitMode, NotAnInput, Options, Quantity, Report,
-    Simulator, Sink, Stop, Unsettled, Upset,
+    Bound, CellViolations, Change, CheckReport, FailOn, Failure, InitMode, NotAnInput, Options,
+    Quantity, Report, Simulator, Sink, Stop, Unsettled, Upset, Violation,
 };
 
 /// A design's loops and clock-domain crossings, as `netsim check` finds them.

@@ -4,7 +4,6 @@
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
 pub mod campaign;
-mod cdc;
 pub mod check;
 mod dot;
 pub mod mtbf;

@@ -40,16 +40,21 @@ impl TruthTable {
     /// The output. It is 0 or 1 if it is the same whichever values the X and M inputs stand for.
     #[doc(hidden)]
     pub fn eval(&self, inputs: &[Logic]) -> Logic {
+        TruthTable::eval_rows(|row| self.row(row), inputs)
+    }
+
+    /// As [`TruthTable::eval`], for a table that is stored elsewhere.
+    pub(crate) fn eval_rows(row: impl Fn(usize) -> bool, inputs: &[Logic]) -> Logic {
         let (mut ones, mut open) = (0, 0);
         for (i, input) in inputs.iter().enumerate() {
             ones |= usize::from(*input == Logic::One) << i;
             open |= usize::from(!input.is_definite()) << i;
         }
-        let first = self.row(ones);
+        let first = row(ones);
         let mut assumed = open;
         while assumed != 0 {
-            if self.row(ones | assumed) != first {
-                return self.x_or_m(inputs, ones, open);
+            if row(ones | assumed) != first {
+                return TruthTable::x_or_m(row, inputs, ones, open);
             }
             assumed = (assumed - 1) & open;
         }
@@ -58,7 +63,7 @@ impl TruthTable {
 
     /// An output that is neither 0 nor 1: X if it depends on some X input, and else M. `ones` has a
     /// bit for each input that is 1, and `open` for each that is X or M.
-    fn x_or_m(&self, inputs: &[Logic], ones: usize, open: usize) -> Logic {
+    fn x_or_m(row: impl Fn(usize) -> bool, inputs: &[Logic], ones: usize, open: usize) -> Logic {
         let unknown = (inputs.iter().enumerate())
             .fold(0, |mask, (i, input)| mask | usize::from(input.as_input() == Logic::X) << i);
         if unknown == open {
@@ -66,7 +71,7 @@ impl TruthTable {
         }
         let mut assumed = open;
         while assumed != 0 {
-            if self.row(ones | assumed) != self.row(ones | assumed & !unknown) {
+            if row(ones | assumed) != row(ones | assumed & !unknown) {
                 return Logic::X;
             }
             assumed = (assumed - 1) & open;

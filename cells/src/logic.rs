@@ -100,6 +100,14 @@ pub enum Edge {
     Fall,
 }
 
+impl Not for Edge {
+    type Output = Edge;
+
+    fn not(self) -> Edge {
+        if self == Edge::Rise { Edge::Fall } else { Edge::Rise }
+    }
+}
+
 impl Edge {
     /// Whether a change from `before` to `after` is, or may be, an edge in this direction.
     pub fn matches(self, before: Logic, after: Logic) -> bool {

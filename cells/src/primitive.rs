@@ -1,8 +1,8 @@
 //! The kinds of cell, and the meaning of their pins.
 
-use crate::{DelayRange, Function, Logic, Time};
+use crate::{DelayRange, Function, Logic, Register, Time};
 
-/// Pin indices. Set and reset are asynchronous and active high, and reset wins.
+/// Pin indices. Set and reset are asynchronous and active high.
 pub mod pin {
     /// The set pin of every storage cell but the mutex.
     pub const SET: usize = 0;
@@ -10,10 +10,17 @@ pub mod pin {
     pub const RESET: usize = 1;
     /// The clock of a flip-flop, or the enable of a latch.
     pub const CLOCK: usize = 2;
-    /// The data of a flip-flop or latch.
+    /// The first data pin of a flip-flop or latch.
     pub const DATA: usize = 3;
+    /// The most pins of a cell that has timing checks.
+    pub const MAX_CHECKED: usize = 7;
     /// The first of a C-element's inputs.
     pub(crate) const FIRST_INPUT: usize = 2;
+
+    /// The two bits that a pin has where the values of a cell's pins are packed into a word.
+    pub const fn bits(pin: usize) -> u32 {
+        3 << (2 * pin)
+    }
 }
 
 /// A kind of cell. Each has one output, except the mutex, which has two.
@@ -30,13 +37,15 @@ pub enum Primitive {
     Tristate,
     /// Resolves the tri-state drivers of a net, one on each pin. With one pin it passes Z through.
     Bus,
-    /// Pins are set, reset, clock and data. It captures on the rising edge.
-    FlipFlop,
-    /// Pins are set, reset, enable and data. It is transparent while enable is 1.
-    Latch,
-    /// Pins are set, reset and the inputs. It follows its inputs when they all agree.
+    /// Pins are set, reset, clock and the data pins. It captures on the rising edge.
+    FlipFlop(Register),
+    /// Pins are set, reset, enable and the data pins. It is transparent while enable is 1.
+    Latch(Register),
+    /// It only applies timing checks to its pins, where no flip-flop or latch can. It drives X.
+    Checker,
+    /// Pins are set, reset and the inputs, and reset wins. It follows its inputs when they all agree.
     CElement,
-    /// Pins are set and reset.
+    /// Pins are set and reset, and reset wins.
     SrLatch,
     /// Pins are two requests; the outputs are their grants.
     Mutex,
@@ -47,10 +56,33 @@ pub enum Primitive {
 }
 
 impl Primitive {
+    /// A flip-flop with one data pin, in which reset wins.
+    pub const DFF: Primitive = Primitive::FlipFlop(Register::PLAIN);
+    /// A latch with one data pin, in which reset wins.
+    pub const D_LATCH: Primitive = Primitive::Latch(Register::PLAIN);
+
     /// Whether the cell holds state, and so can go metastable.
     pub fn is_storage(&self) -> bool {
         use Primitive::{CElement, FlipFlop, Latch, Mutex, SrLatch};
-        matches!(self, FlipFlop | Latch | CElement | SrLatch | Mutex)
+        matches!(self, FlipFlop(_) | Latch(_) | CElement | SrLatch | Mutex)
+    }
+
+    /// The logic inside it, if it is a flip-flop or latch.
+    pub fn register(&self) -> Option<Register> {
+        match self {
+            Primitive::FlipFlop(register) | Primitive::Latch(register) => Some(*register),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a flip-flop.
+    pub fn is_flip_flop(&self) -> bool {
+        matches!(self, Primitive::FlipFlop(_))
+    }
+
+    /// Whether it is a latch with an enable.
+    pub fn is_latch(&self) -> bool {
+        matches!(self, Primitive::Latch(_))
     }
 
     /// The number of outputs.
@@ -66,7 +98,10 @@ impl Primitive {
             Primitive::Gate(function) => function.arity().map_or(count > 0, |arity| arity == count),
             Primitive::Tristate | Primitive::SrLatch | Primitive::Mutex => count == 2,
             Primitive::Bus => count > 0,
-            Primitive::FlipFlop | Primitive::Latch => count == 4,
+            Primitive::FlipFlop(_) | Primitive::Latch(_) => {
+                (pin::DATA + 1..=pin::MAX_CHECKED).contains(&count)
+            }
+            Primitive::Checker => (1..=pin::MAX_CHECKED).contains(&count),
             Primitive::CElement => count > pin::FIRST_INPUT,
         }
     }
@@ -79,8 +114,9 @@ impl Primitive {
             Primitive::Gate(function) => function.name(),
             Primitive::Tristate => "tristate",
             Primitive::Bus => "bus",
-            Primitive::FlipFlop => "dff",
-            Primitive::Latch => "latch",
+            Primitive::FlipFlop(_) => "dff",
+            Primitive::Latch(_) => "latch",
+            Primitive::Checker => "timing checks",
             Primitive::CElement => "celem",
             Primitive::SrLatch => "srlatch",
             Primitive::Mutex => "mutex",
@@ -94,8 +130,8 @@ impl Primitive {
         let names: &[&str] = match self {
             Primitive::Gate(Function::Mux) => &["select", "a", "b"],
             Primitive::Tristate => &["enable", "d"],
-            Primitive::FlipFlop => &["set", "reset", "clk", "d"],
-            Primitive::Latch => &["set", "reset", "enable", "d"],
+            Primitive::FlipFlop(_) => &["set", "reset", "clk", "d"],
+            Primitive::Latch(_) => &["set", "reset", "enable", "d"],
             Primitive::CElement | Primitive::SrLatch => &["set", "reset"],
             Primitive::Mutex => &["a", "b"],
             _ => &[],

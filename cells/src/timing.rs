@@ -1,6 +1,8 @@
 //! All that a design says about the timing of one cell.
 
-use crate::{Delay, DelayModel, Edge, Time, TruthTable};
+use std::sync::Arc;
+
+use crate::{Delay, DelayModel, Edge, Time, TimingCheck, TruthTable};
 
 /// The timing of a cell. Cells with the same timing can share one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -19,7 +21,7 @@ pub struct Timing {
     /// The metastability window W; the run's default if absent.
     pub window: Option<Time>,
     /// The timing checks. Setup and hold times, where given, take the place of `window`.
-    pub limits: Option<Box<Limits>>,
+    pub checks: Option<Arc<[TimingCheck]>>,
 }
 
 impl From<Delay> for Timing {
@@ -56,36 +58,4 @@ pub struct PathDelay {
     pub fall: Option<Time>,
     /// The delay to Z; the lesser of rise and fall if absent.
     pub off: Option<Time>,
-}
-
-/// A window from `setup` before a clock edge to `hold` after it, in fs. Either may be negative.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct SetupHold {
-    /// Setup or recovery time.
-    pub setup: i64,
-    /// CElement or removal time.
-    pub hold: i64,
-}
-
-/// The timing checks of a flip-flop or latch. Levels are those after any inversion at the pin.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Limits {
-    /// For rising data.
-    pub data_rise: Option<SetupHold>,
-    /// For falling data.
-    pub data_fall: Option<SetupHold>,
-    /// For the release of set.
-    pub set_release: Option<SetupHold>,
-    /// For the release of reset.
-    pub reset_release: Option<SetupHold>,
-    /// The least time that the clock or enable stays high.
-    pub min_high: Time,
-    /// The least time that the clock or enable stays low.
-    pub min_low: Time,
-    /// The least time between rising edges of the clock or enable.
-    pub min_period: Time,
-    /// The least time that set stays high.
-    pub min_set: Time,
-    /// The least time that reset stays high.
-    pub min_reset: Time,
 }

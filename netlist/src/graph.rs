@@ -257,6 +257,11 @@ impl Netlist {
         self.graph.node_indices().map(|id| (id, &self.graph[id]))
     }
 
+    /// Whether any cell has a timing check.
+    pub fn has_timing_checks(&self) -> bool {
+        self.cells().any(|(_, cell)| cell.timing.checks.is_some())
+    }
+
     /// The pins of a cell, in order. An unconnected pin is `None`, and reads as 0.
     pub fn inputs(&self, cell: CellId) -> SmallVec<[Option<Input<'_>>; 4]> {
         let mut pins = smallvec::smallvec![None; self.pin_counts[cell.index()] as usize];

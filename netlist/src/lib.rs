@@ -4,6 +4,7 @@
 
 pub mod bench;
 mod builder;
+pub mod crossings;
 mod diagnostic;
 pub mod drivers;
 mod graph;

@@ -51,6 +51,18 @@ impl Netlist {
         self.cell(id).in_library_cell.then(|| self.stem(id).unwrap_or(self.cell_name(id)))
     }
 
+    /// A cell, and the checkers of its library instance, which are its last parts.
+    #[doc(hidden)]
+    pub fn with_checkers(&self, id: CellId) -> impl Iterator<Item = CellId> {
+        let instance = self.library_instance(id);
+        let later = (id.index() + 1..).map(CellId::new).take_while(move |other| {
+            instance.is_some_and(|instance| self.is_part(*other, instance, id))
+        });
+        let is_checker =
+            |part: &CellId| self.cell(*part).primitive == netsim_cells::Primitive::Checker;
+        std::iter::once(id).chain(later.filter(is_checker))
+    }
+
     /// The name of the whole that a cell is a part of, unless the cell has that name itself. Parts
     /// are added one after the other, so a cell that has none beside it stands alone.
     pub(crate) fn whole_of(&self, id: CellId) -> Option<&str> {

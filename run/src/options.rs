@@ -44,6 +44,10 @@ pub struct Outputs {
     pub probes: Vec<String>,
     /// Whether to add `NAME_meta` beside each probe, which is 1 while it is metastable.
     pub probe_meta: bool,
+    /// Every timing violation outside the exempt cells, as CSV.
+    pub violations: Option<PathBuf>,
+    /// Every time that a cell goes metastable, as CSV.
+    pub upsets: Option<PathBuf>,
     /// The report, as [`Outcome::to_json`](crate::Outcome::to_json) gives it.
     pub json: Option<PathBuf>,
     /// Files that no output may replace. Those that the run reads are protected anyway.

@@ -102,7 +102,8 @@ impl Run {
         Ok(())
     }
 
-    /// Simulates to the end. `sink` receives the changes of watched nets and every upset, and
+    /// Simulates to the end. `sink` receives the changes of watched nets, every upset and every
+    /// timing violation, and
     /// `progress` is called every so often with the simulated time. Either can end the run early by
     /// returning `Break`.
     ///

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use netsim_cells::Time;
 use netsim_netlist::NetId;
-use netsim_sim::{Change, Sink, Upset};
+use netsim_sim::{Change, Sink, Upset, Violation};
 use slotmap::SecondaryMap;
 
 use crate::record::Recorder;
@@ -49,7 +49,15 @@ impl Sink for Sinks<'_> {
     }
 
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
-        self.sink.upset(upset)
+        let listed = self.recorder.as_mut().map(|recorder| recorder.upset(upset));
+        self.sink.upset(upset)?;
+        listed.unwrap_or(ControlFlow::Continue(()))
+    }
+
+    fn violation(&mut self, violation: &Violation) -> ControlFlow<()> {
+        let listed = self.recorder.as_mut().map(|recorder| recorder.violation(violation));
+        self.sink.violation(violation)?;
+        listed.unwrap_or(ControlFlow::Continue(()))
     }
 }
 

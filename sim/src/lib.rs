@@ -17,14 +17,15 @@ mod simulator;
 mod sink;
 mod tally;
 mod unsettled;
+mod violations;
 mod watch;
 
 pub use checks::cells_of;
 pub use engine::{Layout, NodeId};
 pub use faults::Injection;
-pub use options::{InitMode, Options};
+pub use options::{FailOn, InitMode, Options};
 pub use program::Program;
-pub use report::{Bound, CheckReport, Failure, Quantity, Report};
+pub use report::{Bound, CellViolations, CheckReport, Failure, Quantity, Report};
 pub use simulator::{NotAnInput, Simulator, Stop};
-pub use sink::{Change, Sink, Upset};
+pub use sink::{Change, Sink, Upset, Violation};
 pub use unsettled::Unsettled;

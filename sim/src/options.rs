@@ -15,6 +15,14 @@ pub enum InitMode {
     Random,
 }
 
+/// What can fail a run, beside the design's own checks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum FailOn {
+    /// A timing violation in a cell that is not exempt.
+    Violations,
+}
+
 /// The settings of one run. Start from [`Options::default`] and assign to its fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -30,8 +38,13 @@ pub struct Options {
     /// τ for cells that state none; if absent, [`Options::DEFAULT_TAU`].
     pub tau: Option<Time>,
     /// W for cells that state none; if absent, [`Options::DEFAULT_WINDOW`] or, if that is less, the
-    /// cell's delay.
+    /// cell's shortest delay.
     pub window: Option<Time>,
+    /// Patterns for the cells whose timing violations are expected, such as the first stages of
+    /// synchronizers. Those are only counted, in [`Report::exempt`](crate::Report::exempt).
+    pub exempt: Vec<String>,
+    /// What makes [`Report::passed`](crate::Report::passed) false, beside a failed check.
+    pub fail_on: Vec<FailOn>,
 }
 
 impl Options {
@@ -43,7 +56,7 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Options {
-        let (init, meta) = Default::default();
-        Options { seed: 1, resolution: None, init, meta, tau: None, window: None }
+        let (init, meta, exempt, fail_on) = Default::default();
+        Options { seed: 1, resolution: None, init, meta, tau: None, window: None, exempt, fail_on }
     }
 }

@@ -12,7 +12,8 @@ use crate::event::EventProgram;
 use crate::faults::{FaultPlan, Faults, Sites};
 use crate::keys::Keys;
 use crate::tally::Tallies;
-use crate::{Options, Simulator};
+use crate::violations::Exempt;
+use crate::{FailOn, Options, Simulator};
 
 /// The part of a program that its simulators keep.
 #[derive(Debug)]
@@ -20,6 +21,7 @@ pub(crate) struct Common {
     pub(crate) design: Design,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) tallies: Tallies,
+    pub(crate) exempt: Exempt,
 }
 
 /// A compiled design, from which to start a [`Simulator`] for each seed.
@@ -50,11 +52,16 @@ impl Program {
     fn compile(design: Design) -> Result<Program, Diagnostic> {
         let (netlist, resolution) = (&design.netlist, design.resolution);
         let sites = Sites::find(netlist)?;
-        let (engine, warnings) = EventProgram::new(&design, &sites)?;
+        let (engine, mut warnings) = EventProgram::new(&design, &sites)?;
         let faults = Arc::new(FaultPlan::new(netlist, sites, resolution)?);
         let checks = Arc::new(Checks::new(netlist, resolution)?);
         let tallies = Tallies::new(netlist)?;
-        let common = Arc::new(Common { design, warnings, tallies });
+        let exempt = Exempt::new(netlist, &design.options.exempt, &mut warnings)?;
+        if design.options.fail_on.contains(&FailOn::Violations) && !netlist.has_timing_checks() {
+            let message = "--fail-on violations cannot fail: no cell has a timing check";
+            warnings.push(Diagnostic::warning(message).help("give limits with --sdf or --lib"));
+        }
+        let common = Arc::new(Common { design, warnings, tallies, exempt });
         Ok(Program { common, engine: Arc::new(engine), faults, checks })
     }
 

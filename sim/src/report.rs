@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use netsim_cells::Time;
+use netsim_cells::{Time, ViolationKind};
 use netsim_netlist::{CellId, NetId};
+
+use crate::Violation;
 
 /// The figures and verdicts of a run so far.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,14 +25,44 @@ pub struct Report {
     pub tallies: Vec<(String, u64)>,
     /// That count for each cell that went metastable.
     pub upsets_by_cell: Vec<(CellId, u64)>,
+    /// The number of timing violations, without those in exempt cells.
+    pub violations: u64,
+    /// The first hundred of them.
+    pub first_violations: Vec<Violation>,
+    /// The violations of each cell that had any, and is not exempt.
+    pub violations_by_cell: Vec<CellViolations>,
+    /// The violations of each exempt cell that had any.
+    pub exempt: Vec<CellViolations>,
     /// The checks, in the design's order.
     pub checks: Vec<CheckReport>,
+    /// Whether there were timing violations, and the options say to fail on those.
+    #[doc(hidden)]
+    pub fails_on_violations: bool,
 }
 
 impl Report {
-    /// Whether every check held.
+    /// Whether every check held, and nothing happened that the options say to fail on.
     pub fn passed(&self) -> bool {
-        self.checks.iter().all(CheckReport::passed)
+        self.checks.iter().all(CheckReport::passed) && !self.fails_on_violations
+    }
+}
+
+/// The timing violations of one cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CellViolations {
+    /// The cell.
+    pub cell: CellId,
+    /// How many there were of each kind that occurred.
+    pub by_kind: Vec<(ViolationKind, u64)>,
+    /// The one that missed its limit by most; of equals, the first.
+    pub worst: Violation,
+}
+
+impl CellViolations {
+    /// How many there were.
+    pub fn count(&self) -> u64 {
+        self.by_kind.iter().map(|(_, count)| count).sum()
     }
 }
 

@@ -1,5 +1,6 @@
 //! A run: an engine, with its checks, faults, drift and watched nets.
 
+mod findings;
 mod replay;
 
 use std::collections::BTreeMap;
@@ -11,12 +12,13 @@ use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist};
 
 use crate::checks::Checks;
 use crate::drift::Drifts;
-use crate::engine::{Alarm, Engine, Layout, NodeId, RawUpset};
+use crate::engine::{Alarm, Engine, Layout, NodeId};
 use crate::event::{EventEngine, Pause};
 use crate::faults::Faults;
 use crate::program::Common;
+use crate::violations::ViolationCounts;
 use crate::watch::Watches;
-use crate::{Options, Program, Report, Sink, Unsettled, Upset};
+use crate::{CellViolations, FailOn, Options, Program, Report, Sink, Unsettled};
 
 /// Why a run returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +57,7 @@ pub struct Simulator {
     drifts: Drifts,
     /// How often each cell has gone metastable.
     upsets: BTreeMap<CellId, u64>,
+    violations: ViolationCounts,
     has_started: bool,
     /// How long the checks must hold to end the run, and when to look at them next.
     hold: Option<(Ticks, Ticks)>,
@@ -94,6 +97,7 @@ impl Simulator {
             faults,
             drifts,
             upsets: BTreeMap::new(),
+            violations: ViolationCounts::default(),
             has_started: false,
             hold: None,
             stuck: None,
@@ -192,8 +196,12 @@ impl Simulator {
     /// The figures and verdicts, as if the run ended now.
     pub fn report(&self) -> Report {
         let netlist = self.netlist();
-        let is_logic =
-            |primitive: &Primitive| !matches!(primitive, Primitive::Input | Primitive::Constant(_));
+        let is_logic = |primitive: &Primitive| {
+            !matches!(primitive, Primitive::Input | Primitive::Constant(_) | Primitive::Checker)
+        };
+        let by_cell = self.violations.by_cell.values().cloned();
+        let (exempt, violations_by_cell): (_, Vec<_>) =
+            by_cell.partition(|each| self.common.exempt.has(each.cell));
         Report {
             seed: self.seed,
             cells: netlist.cells().filter(|(_, cell)| is_logic(&cell.primitive)).count(),
@@ -202,6 +210,12 @@ impl Simulator {
             upsets: self.upsets.values().sum(),
             tallies: self.common.tallies.totals(&self.upsets),
             upsets_by_cell: self.upsets.iter().map(|(cell, count)| (*cell, *count)).collect(),
+            violations: violations_by_cell.iter().map(CellViolations::count).sum(),
+            fails_on_violations: !violations_by_cell.is_empty()
+                && self.common.design.options.fail_on.contains(&FailOn::Violations),
+            first_violations: self.violations.first.clone(),
+            violations_by_cell,
+            exempt,
             checks: self.checks.report(netlist, self.engine.now()),
         }
     }
@@ -278,26 +292,8 @@ impl Simulator {
 
     /// Tells the checks and the sink what happened in the last instant, and says whether to stop.
     fn report_instant(&mut self, sink: &mut dyn Sink) -> bool {
-        let (now, time, resolution) = (self.engine.now(), self.now(), self.resolution());
-        let mut stop = false;
-        for RawUpset { node, outcome, resolves_at } in self.engine.drain_upsets() {
-            let cell = CellId::new(node as usize);
-            *self.upsets.entry(cell).or_default() += 1;
-            self.checks.note_upset(cell, now);
-            let tick = resolution.tick();
-            let upset = Upset {
-                cell,
-                time,
-                cause: outcome.cause,
-                offset_ps: outcome.offset.map(|ticks| ticks * tick.as_ps()),
-                resolution: Time::from_fs((outcome.resolution * tick.as_fs() as f64).round() as u64),
-                resolves_at: resolution.time(resolves_at),
-                side: outcome.side,
-                exact_ticks: outcome.resolution,
-                distribution: outcome.distribution,
-            };
-            stop |= sink.upset(&upset).is_break();
-        }
+        let (now, time) = (self.engine.now(), self.now());
+        let mut stop = self.engine.has_findings() && self.report_findings(sink);
         self.watches.collect(&mut self.engine, |pin, value| self.checks.note(pin, value));
         self.checks.evaluate(now);
         stop |= self.watches.is_trace_full();

@@ -1,8 +1,9 @@
 //! What a run tells its consumers.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use netsim_cells::{Logic, ResolutionDist, Time, UpsetCause};
+use netsim_cells::{Logic, ResolutionDist, Time, UpsetCause, ViolationKind};
 use netsim_netlist::{CellId, NetId};
 
 /// The new value of a watched net.
@@ -41,6 +42,33 @@ pub struct Upset {
     pub distribution: ResolutionDist,
 }
 
+/// A violation of a timing check.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violation {
+    /// The cell.
+    pub cell: CellId,
+    /// The time of the later of the two edges.
+    pub time: Time,
+    /// Which check it was.
+    pub kind: ViolationKind,
+    /// The name of the pin whose edge came too near the clock's, or whose pulse was too short.
+    pub pin: Arc<str>,
+    /// The time between the two edges.
+    pub actual: Time,
+    /// The least that is allowed.
+    pub limit: Time,
+    /// If the cell went metastable in the same instant, its [`Upset::resolution`].
+    pub resolution: Option<Time>,
+}
+
+impl Violation {
+    /// By how much it missed its limit: its negative slack.
+    pub fn shortfall(&self) -> Time {
+        self.limit.saturating_sub(self.actual)
+    }
+}
+
 /// A consumer of results. `()` is one that ignores them all.
 pub trait Sink {
     /// The watched nets that changed at `time`, each once. A net's first report, at the first
@@ -57,6 +85,15 @@ pub trait Sink {
     /// Return `Break` to stop the run after this instant.
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
         let _ = upset;
+        ControlFlow::Continue(())
+    }
+
+    /// A timing check has been violated, in a cell that is not exempt. This comes after the upsets
+    /// of the same instant, and before its changes.
+    ///
+    /// Return `Break` to stop the run after this instant.
+    fn violation(&mut self, violation: &Violation) -> ControlFlow<()> {
+        let _ = violation;
         ControlFlow::Continue(())
     }
 }

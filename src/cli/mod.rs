@@ -17,6 +17,7 @@ mod run;
 mod scenario;
 mod status;
 mod timeouts;
+mod violations;
 mod why;
 
 use std::process::ExitCode;

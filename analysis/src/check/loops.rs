@@ -1,11 +1,9 @@
 //! Finds the combinational loops of a netlist.
 
-use netsim_netlist::{CellId, Netlist, Wire};
+use netsim_netlist::{CellId, Netlist, Wire, crossings};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, EdgeReference};
 use petgraph::visit::EdgeRef;
-
-use crate::cdc;
 
 /// A combinational loop: gates that feed back on each other. State held in one has no metastability
 /// model.
@@ -22,7 +20,7 @@ pub struct GateLoop {
 ///
 /// A zero-delay loop within a larger one is listed by itself as well.
 pub(super) fn gate_loops(netlist: &Netlist) -> Vec<GateLoop> {
-    let is_gate = |cell| cdc::is_gate(netlist, cell);
+    let is_gate = |cell| crossings::is_gate(netlist, cell);
     let zero_delay = loops(netlist, |edge| {
         let cell = edge.target();
         is_gate(cell) && edge.weight().delay.is_none() && netlist.cell(cell).timing.is_zero()

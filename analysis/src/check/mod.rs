@@ -1,5 +1,6 @@
 //! Static checks of a design: its combinational loops and its clock-domain crossings.
 
+mod crossings;
 mod loops;
 mod report;
 
@@ -10,8 +11,8 @@ use netsim_cells::Time;
 use netsim_netlist::{Diagnostic, Error, Netlist};
 use netsim_sim::{Options, Simulator, Unsettled};
 
-pub use crate::cdc::Crossing;
 pub use loops::GateLoop;
+pub use netsim_netlist::crossings::Crossing;
 
 /// The result of [`inspect`]. It prints as the report of `netsim check`.
 #[derive(Clone)]
@@ -39,7 +40,7 @@ pub fn inspect(netlist: Arc<Netlist>) -> Result<Inspection, Error> {
     Ok(Inspection {
         warnings: [simulator.warnings(), &report::loop_warnings(&netlist, &loops)].concat(),
         loops,
-        crossings: crate::cdc::crossings(&netlist),
+        crossings: netsim_netlist::crossings::crossings(&netlist),
         unsettled: simulator.run_through(Time::ZERO, &mut ()).err(),
         netlist,
     })
@@ -51,7 +52,7 @@ impl fmt::Display for Inspection {
         f.write_str(&report::counts(netlist))?;
         f.write_str(&netsim_run::sdf_lines(netlist))?;
         f.write_str(&report::list_loops(netlist, &self.loops))?;
-        f.write_str(&crate::cdc::report(netlist, &self.crossings))
+        f.write_str(&crossings::report(netlist, &self.crossings))
     }
 }
 

@@ -7,7 +7,7 @@ use netsim_run::{Halt, Scenario};
 use netsim_sim::{Options, cells_of};
 use petgraph::Direction::Incoming;
 
-use crate::cdc::{Crossing, buffer_driver, crossings};
+use netsim_netlist::crossings::{Crossing, buffer_driver, crossings};
 
 pub(super) struct FailureCriterion {
     /// The nets that must not be M. With none, the checks must hold.
@@ -82,7 +82,7 @@ impl FailureCriterion {
 }
 
 fn has_window(Cell { timing, .. }: &Cell, options: &Options) -> bool {
-    let has_width = timing.limits.is_some() || timing.window.or(options.window) != Some(Time::ZERO);
+    let has_width = timing.checks.is_some() || timing.window.or(options.window) != Some(Time::ZERO);
     has_width && !timing.is_zero() && options.meta != MetaMode::Off
 }
 

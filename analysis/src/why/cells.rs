@@ -1,7 +1,7 @@
 //! Queries about one cell in a replayed run: the past values of its pins, and the output that they
 //! imply.
 
-use netsim_cells::storage::{SetReset, overridden};
+use netsim_cells::storage::SetReset;
 use netsim_cells::{DelayModel, Edge, Function, Logic, Primitive, Ticks, Time, pin};
 use netsim_netlist::{Cell, CellId, NetId};
 use netsim_run::Halt;
@@ -31,7 +31,7 @@ pub(super) struct PinChange {
 
 impl CellView<'_> {
     pub(super) fn is_clocked(&self) -> bool {
-        matches!(self.cell.primitive, Primitive::FlipFlop | Primitive::Latch)
+        self.cell.primitive.register().is_some()
     }
 
     /// The output that these pin values give, if it is `held` beforehand. A flip-flop's clock is
@@ -41,10 +41,12 @@ impl CellView<'_> {
             Primitive::Gate(function) => function.eval(pins),
             Primitive::Tristate => netsim_cells::tristate(pins[0], pins[1]),
             Primitive::Bus => netsim_cells::resolve_bus(pins.iter().copied()),
-            Primitive::FlipFlop => overridden(pins, held),
-            Primitive::Latch => {
-                overridden(pins, Function::Mux.eval(&[pins[pin::CLOCK], held, pins[pin::DATA]]))
-            }
+            Primitive::FlipFlop(register) => register.overridden(pins, held, held),
+            Primitive::Latch(register) => register.overridden(
+                pins,
+                held,
+                Function::Mux.eval(&[pins[pin::CLOCK], held, pins[pin::DATA]]),
+            ),
             Primitive::CElement | Primitive::SrLatch => {
                 SetReset::of(pins).target(held).unwrap_or(held)
             }

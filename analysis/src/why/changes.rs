@@ -196,7 +196,7 @@ impl Tracer<'_> {
         span: (Ticks, Ticks),
     ) -> Result<Option<Trigger>, Halt> {
         let gives_new_value = |pins: &[Logic]| view.output_for(pins, step.from) == step.to;
-        let is_flip_flop = view.cell.primitive == Primitive::FlipFlop;
+        let is_flip_flop = view.cell.primitive.is_flip_flop();
         let switches =
             |change: &PinChange| gives_new_value(&change.after) && !gives_new_value(&change.before);
         let clocks =

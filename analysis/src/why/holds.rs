@@ -176,7 +176,7 @@ impl Tracer<'_> {
             let pin = if pins[pin::RESET] == Logic::Zero { pin::SET } else { pin::RESET };
             return Ok((time, vec![(pin, time)]));
         }
-        let is_latch = view.cell.primitive == Primitive::Latch;
+        let is_latch = view.cell.primitive.is_latch();
         if is_latch && pins[pin::CLOCK] != Logic::Zero {
             let since = steps[pin::CLOCK].time.max(steps[pin::DATA].time);
             return Ok((since, vec![(pin::DATA, time), (pin::CLOCK, time)]));

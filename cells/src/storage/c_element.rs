@@ -4,7 +4,7 @@
 use super::output::Output;
 use super::{Port, Revisable};
 use crate::function::x_or_m;
-use crate::{Function, Logic, MetaParams, UpsetCause, pin};
+use crate::{Function, Logic, MetaParams, Ticks, UpsetCause, pin};
 
 /// Whether the pins set the cell (`up`), and whether they reset it (`down`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,30 +54,61 @@ impl SetReset {
 #[derive(Clone, Debug)]
 pub struct CElement {
     output: Output,
+    /// W for a change to 0, and for one to 1.
+    windows: [f64; 2],
     /// The inputs last seen, kept while the cell is not [`CElement::is_ordinary`].
     seen: Option<SetReset>,
+    /// The pins that changed last.
+    cause: u32,
+    /// When the cell last scheduled a change itself.
+    began: Option<Ticks>,
+    /// The value and the time of a change that was cancelled in this instant.
+    cancelled: Option<(Logic, Ticks)>,
 }
 
 impl CElement {
-    /// An idle cell.
-    pub fn new(params: MetaParams) -> CElement {
-        CElement { output: Output::new(params), seen: None }
+    /// An idle cell, with the windows for a change to 0 and for one to 1.
+    pub fn new(params: MetaParams, windows: [f64; 2]) -> CElement {
+        let output = Output::new(params);
+        CElement { output, windows, seen: None, cause: 0, began: None, cancelled: None }
     }
 
     /// Whether it acts as a plain inertial gate for now. A simulator then needs to call
-    /// [`CElement::react`] only to cancel a pending change, or if an input or the output is X or M.
+    /// [`CElement::react`] only to cancel a pending change, if an input or the output is X or M, or
+    /// if there is no [`Port::fixed_delay`].
     pub fn is_ordinary(&self) -> bool {
         self.seen.is_none()
     }
 
-    /// Responds to its pins, or to a wake-up.
-    pub fn react(&mut self, port: &mut impl Port, inputs: SetReset) {
+    /// Responds to a change of the pins in `cause`, or to a wake-up.
+    pub fn react(&mut self, port: &mut impl Port, inputs: SetReset, cause: u32) {
         self.output.advance(port);
         // An input that merely stays M must not make a resolved cell go metastable again.
         if self.seen != Some(inputs) {
+            self.cause = cause;
+            self.note_cancellation(port, inputs);
             self.respond(port, inputs);
         }
-        self.seen = Some(inputs).filter(|_| !(inputs.is_definite() && self.output.is_clean()));
+        self.remember(inputs);
+    }
+
+    /// See [`Port::call_when_settled`]. It goes metastable if a pulse that has just ended was nearly
+    /// long enough.
+    pub fn settled(&mut self, port: &mut impl Port) {
+        let Some(((attempted, due), inputs)) = self.cancelled.take().zip(self.seen) else { return };
+        let (params, rises) = (&mut self.output.params, attempted == Logic::One);
+        let (short_by, window) = ((due - port.now()) as f64, self.windows[usize::from(rises)]);
+        if window > 0.0 && short_by < window + 1.0 {
+            let (noise, half) = (params.noise(), window / 2.0);
+            let offset = half - short_by + 0.5 + noise;
+            if offset.abs() < half {
+                let (cause, side) = (UpsetCause::NarrowPulse, (offset > 0.0) == rises);
+                let outcome = params.near_balance(cause, (offset, noise), half, side);
+                self.output.begin(port, outcome, due, due);
+                self.respond(port, inputs);
+            }
+        }
+        self.remember(inputs);
     }
 
     /// Tells it that a fault has set its output.
@@ -86,34 +117,38 @@ impl CElement {
         self.seen = None;
     }
 
-    fn respond(&mut self, port: &mut impl Port, inputs: SetReset) {
-        let (value, next) = (port.value(), port.next());
-        let target = inputs.target(value);
-        let was_switching = self.output.is_clean() && value.is_definite() && next == !value;
-        if was_switching && target.unwrap_or(value) == value {
-            self.check_pulse(port, next);
-        }
-        let shown = if self.output.is_metastable() { Logic::M } else { value };
-        match inputs.target(shown) {
-            Some(target) => self.output.follow(port, target, pin::SET),
-            None => self.output.keep(port),
+    fn remember(&mut self, inputs: SetReset) {
+        let is_ordinary =
+            inputs.is_definite() && self.output.is_clean() && self.cancelled.is_none();
+        self.seen = (!is_ordinary).then_some(inputs);
+    }
+
+    /// Records it if these inputs end a pulse that began before this instant.
+    fn note_cancellation(&mut self, port: &mut impl Port, inputs: SetReset) {
+        let (value, next, now) = (port.value(), port.next(), port.now());
+        let is_switching = self.output.is_clean() && value.is_definite() && next == !value;
+        if is_switching
+            && inputs.target(value).unwrap_or(value) == value
+            && self.began != Some(now)
+            && port.fixed_delay(next).is_none_or(|delay| port.due() != now + delay)
+        {
+            self.cancelled = Some((next, port.due()));
+            port.call_when_settled();
         }
     }
 
-    /// Goes metastable if the pulse toward `attempted`, which has just ended, was nearly long
-    /// enough.
-    fn check_pulse(&mut self, port: &mut impl Port, attempted: Logic) {
-        let (due, params) = (port.due(), &mut self.output.params);
-        let (short_by, half) = ((due - port.now()) as f64, params.window / 2.0);
-        if params.window == 0.0 || short_by == 0.0 || short_by >= params.window + 1.0 {
-            return;
-        }
-        let noise = params.noise();
-        let offset = half - short_by + 0.5 + noise;
-        if offset.abs() < half {
-            let side = (offset > 0.0) == (attempted == Logic::One);
-            let outcome = params.near_balance(UpsetCause::NarrowPulse, (offset, noise), half, side);
-            self.output.begin(port, outcome, due, due);
+    fn respond(&mut self, port: &mut impl Port, inputs: SetReset) {
+        let shown = if self.output.is_metastable() { Logic::M } else { port.value() };
+        let Some(target) = inputs.target(shown) else { return self.output.keep(port) };
+        if let Some((_, due)) = self.cancelled.take_if(|(attempted, _)| *attempted == target) {
+            // The gap in the pulse had no width.
+            self.output.clear();
+            port.drive(target, due);
+        } else {
+            if target != port.next() && target != shown && self.cancelled.is_none() {
+                self.began = Some(port.now());
+            }
+            self.output.follow(port, target, self.cause);
         }
     }
 }

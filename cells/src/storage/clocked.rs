@@ -1,17 +1,36 @@
 //! The flip-flop and the latch.
+//!
+//! In each delta step the cell acts as an ideal one would. Timing checks and metastability wait
+//! until the instant has settled.
 
+use std::sync::Arc;
+
+use super::checker::Checks;
+use super::history::{History, Instant, PackedPins};
 use super::output::Output;
-use super::sampler::{Capture, Moment, Sampler};
-use super::widths::Widths;
+use super::sampler::{Capture, ClockEdge, Moment, Release, Sampler};
+use super::windows::Windows;
 use super::{Port, Revisable};
+use crate::function::x_or_m;
 use crate::{
-    Edge, Function, Limits, Logic, MetaMode, MetaParams, Resolution, Ticks, UpsetCause, pin,
+    Edge, Function, Logic, MetaMode, MetaParams, Register, Resolution, Ticks, TimingCheck,
+    UpsetCause, pin,
 };
 
 use Logic::{M, One, X, Zero};
 
-/// The pins of a flip-flop or latch, in the order of [`pin`].
-pub type ClockedPins = [Logic; 4];
+/// What kind of flip-flop or latch a cell is.
+#[derive(Clone, Copy, Debug)]
+pub struct ClockedKind {
+    /// False for a flip-flop.
+    pub is_latch: bool,
+    /// Its logic.
+    pub register: Register,
+    /// The number of its data pins.
+    pub data_pins: usize,
+    /// Without a delay, it has no window whatever its timing checks say.
+    pub has_delay: bool,
+}
 
 /// An edge of the clock or the data for which a simulator did not call the flip-flop. See
 /// [`Clocked::guard_times`].
@@ -22,52 +41,104 @@ pub struct SkippedEdge {
     /// The [`Port::nba_round`] then.
     pub nba_round: u64,
     /// The pins before it.
-    pub before: ClockedPins,
+    pub before: PackedPins,
     /// The pins after it.
-    pub after: ClockedPins,
+    pub after: PackedPins,
     /// What the cell stored before it.
     pub stored: Logic,
+}
+
+/// For how long after a change another can interact with it, in ticks.
+#[derive(Clone, Copy, Debug)]
+struct Reach {
+    /// Any change, after one of set or reset, of the clock, and of the data.
+    any: [Ticks; 3],
+    /// A change of the data that violates a check, after one of the same three.
+    data: [Ticks; 3],
 }
 
 /// A flip-flop or a latch.
 #[derive(Clone, Debug)]
 pub struct Clocked {
-    pins: ClockedPins,
-    is_latch: bool,
+    kind: ClockedKind,
+    checks: Option<Checks>,
+    windows: Windows,
+    reach: Reach,
+    output: Output,
+    pins: PackedPins,
+    history: History,
+    /// The last NBA round with a change, and the pins as it began.
+    round: (Moment, PackedPins),
+    edge: ClockEdge,
+    release: Option<Release>,
+    /// A change before this time can still alter what the last edge captured.
+    open_until: Ticks,
+    /// The upset that the last edge has caused, if it still stands.
+    upset: Option<Capture>,
+    /// A change of the data from this time on violates no check.
+    checked_until: Ticks,
+    /// From this time on, no past change can interact with a new one.
+    quiet_from: Ticks,
+    /// What the cell stored before set, reset and the clock last became active.
+    stored_before: [Logic; 3],
+    /// The pins that last changed a latch's data, whose delay it takes.
+    data_cause: u32,
+    /// The pin whose delay applies, if an M on set, reset or the clock has put the state in doubt.
+    doubt: Option<u32>,
     /// Whether set, reset and an open latch must be applied though no pin has changed.
     stale: bool,
-    /// The last capturing edge.
-    edge: Moment,
-    /// A change before this time can still alter what that edge captured.
-    open_until: Ticks,
-    widths: Option<Box<Widths>>,
-    sampler: Sampler,
-    output: Output,
 }
 
 impl Clocked {
     /// A flip-flop, or a latch, that is yet to be started.
     pub fn new(
-        is_latch: bool,
+        kind: ClockedKind,
         params: MetaParams,
-        limits: &Limits,
+        checks: Option<Arc<[TimingCheck]>>,
         resolution: Resolution,
     ) -> Clocked {
-        let widths = Widths::new(limits, resolution).filter(|_| params.mode != MetaMode::Off);
+        let capturing = if kind.is_latch { Edge::Fall } else { Edge::Rise };
+        let shaping = checks.clone().filter(|_| kind.has_delay).unwrap_or_default();
+        let windows = Windows::new(capturing, &params, shaping, resolution);
+        let checks = checks.map(|checks| Checks::new(checks, resolution));
+        let reach_to = |first: usize| {
+            [0..pin::CLOCK, pin::CLOCK..pin::DATA, pin::DATA..pin::MAX_CHECKED].map(|from| {
+                checks.as_ref().map_or(0, |checks| checks.reach(from, first..pin::MAX_CHECKED))
+            })
+        };
+        let (any, spans) =
+            (reach_to(0), [windows.setup_span, windows.hold_span, windows.setup_span]);
+        let any = std::array::from_fn(|from| any[from].max(spans[from] + 1));
+        let kept = any.into_iter().fold(windows.setup_span + windows.hold_span, Ticks::max);
         Clocked {
-            pins: [Zero; 4],
-            is_latch,
-            stale: true,
-            edge: Moment::default(),
-            open_until: 0,
-            widths: widths.map(Box::new),
-            sampler: Sampler::new(&params, limits, resolution),
+            kind,
+            reach: Reach { any, data: reach_to(pin::DATA) },
+            checks,
+            windows,
             output: Output::new(params),
+            pins: PackedPins::default(),
+            history: History::new(kept),
+            round: Default::default(),
+            edge: ClockEdge::default(),
+            release: None,
+            open_until: 0,
+            upset: None,
+            checked_until: 0,
+            quiet_from: 0,
+            stored_before: [X; 3],
+            data_cause: pin::bits(pin::DATA),
+            doubt: None,
+            stale: true,
         }
     }
 
+    /// What kind of cell it is.
+    pub fn kind(&self) -> ClockedKind {
+        self.kind
+    }
+
     /// Sets the pins' initial values, so that these do not count as edges.
-    pub fn start(&mut self, pins: ClockedPins) {
+    pub fn start(&mut self, pins: PackedPins) {
         self.pins = pins;
     }
 
@@ -79,57 +150,47 @@ impl Clocked {
     }
 
     /// Responds to its pins, or to a wake-up.
-    pub fn react(&mut self, port: &mut impl Port, pins: ClockedPins) {
+    pub fn react(&mut self, port: &mut impl Port, pins: PackedPins) {
         self.output.advance(port);
-        let before = std::mem::replace(&mut self.pins, pins);
-        let stale = std::mem::take(&mut self.stale);
-        if before == pins && !stale {
-            return;
+        let (before, now) = (std::mem::replace(&mut self.pins, pins), port.now());
+        let (changed, stale) = (pins.changes_from(before), std::mem::take(&mut self.stale));
+        let mut has_work = false;
+        if changed != 0 || stale {
+            let stored = self.output.stored(port);
+            let is_edge =
+                self.note(Moment { time: now, nba_round: port.nba_round() }, before, stored);
+            has_work = self.act(port, before, stored, is_edge, stale);
+            has_work |= self.checks.is_some() && changed & PackedPins::CONTROLS != 0;
+            has_work |= now < self.checked_until;
+            // With no change to stand for it, an M that was there all along must still count.
+            self.stale = stale && self.doubt.is_some();
         }
-        let now = Moment { time: port.now(), nba_round: port.nba_round() };
-        let stored = self.output.stored(port);
-        let [set, reset, clock, data] = pins;
-        let is_released = set == Zero && reset == Zero;
-        let async_changed = before[..pin::CLOCK] != pins[..pin::CLOCK];
-        let data_changed = before[pin::DATA] != data;
-        let is_edge = self.note_edges(now, before);
-        if async_changed && is_released {
-            let forced = if stored == X { X } else { (before[pin::RESET] == Zero).into() };
-            self.sampler.released(now, forced);
+        if has_work || now < self.open_until && !self.windows.are_ideal() {
+            port.call_when_settled();
         }
-        let in_hold_time = data_changed
-            && !self.sampler.is_ideal
-            && now.time <= self.edge.time + self.sampler.data_hold_span;
+    }
 
-        if self.is_latch && clock != Zero {
-            let opened = before[pin::CLOCK] != clock;
-            let cause = if opened || !data_changed { pin::CLOCK } else { pin::DATA };
-            let passed = Function::Mux.eval(&[clock, stored, data]);
-            self.output.follow(port, overridden(&pins, passed), self.delay_pin(before, cause));
-        } else if is_released
-            && (is_edge || now.time < self.open_until && (in_hold_time || async_changed))
-        {
-            self.capture(port);
-        } else if self.is_latch && is_released {
-            // The enable was X or M, and has closed before the M that it caused reached the output.
-            if port.next() == M && !self.output.is_metastable() {
-                self.output.keep(port);
-            }
-        } else {
-            let may_capture = !self.is_latch && Edge::Rise.matches(before[pin::CLOCK], clock);
-            if may_capture || !is_released && (async_changed || stale) {
-                let (taken, data) = if is_edge {
-                    (One, self.sampler.data_at(now, data))
-                } else {
-                    (crate::function::x_or_m(&[before[pin::CLOCK], clock]), data)
-                };
-                let kept =
-                    if may_capture { Function::Mux.eval(&[taken, stored, data]) } else { stored };
-                self.take(port, overridden(&pins, kept), self.delay_pin(before, pin::CLOCK));
-            }
+    /// See [`Port::call_when_settled`].
+    pub fn settled(&mut self, port: &mut impl Port) {
+        let (now, stale) = (port.now(), std::mem::take(&mut self.stale));
+        let instant = self.history.close(now);
+        let too_short = (self.checks.as_ref().zip(instant))
+            .and_then(|(checks, instant)| checks.apply(port, &self.history, instant));
+        let is_real = |Instant { before, after, .. }: Instant| {
+            (stale || after.changes_from(before) & PackedPins::CONTROLS != 0)
+                && (before.has_m() || after.has_m())
+        };
+        if let Some(cause) = self.doubt.take().filter(|_| instant.is_some_and(is_real)) {
+            self.upset_at_random(port, UpsetCause::MetastableInput, cause, now);
         }
-        if self.widths.is_some() {
-            self.check_widths(port, before, stored);
+        if now == self.edge.at.time && instant.is_some_and(|at| at.change(pin::CLOCK).is_none()) {
+            self.open_until = 0;
+        }
+        if now < self.open_until && self.pins.is_released() {
+            self.decide(port);
+        }
+        if let Some(pin) = too_short {
+            self.end_short_pulse(port, pin);
         }
     }
 
@@ -137,109 +198,207 @@ impl Clocked {
     /// interact with it. `None` for a latch.
     ///
     /// This lets a simulator treat a flip-flop as ideal, and not call it, for an edge of the clock
-    /// alone or the data alone. All pins must be 0 or 1, the guard time of the edge before must be
-    /// over, and [`Clocked::idle_from`] must have been reached. The simulator must pass the last
-    /// skipped edge to [`Clocked::catch_up`] before it calls the cell again.
+    /// alone or of one data pin alone. All pins must be 0 or 1, the guard time of the edge before
+    /// must be over, and [`Clocked::idle_from`] must have been reached. The simulator must pass the
+    /// last skipped edge to [`Clocked::catch_up`] before it calls the cell again.
     pub fn guard_times(&self) -> Option<[Ticks; 2]> {
-        let widths = self.widths.as_ref().map_or(0, |widths| widths.clock_guard_time());
-        let Sampler { setup_span, hold_span, .. } = self.sampler;
-        (!self.is_latch).then_some([widths.max(hold_span + 1), setup_span + 1])
+        let [_, clock, data] = self.reach.any;
+        (!self.kind.is_latch).then_some([clock, data])
     }
 
     /// The time from which no past edge can interact with a new one; `Ticks::MAX` if not yet known.
     pub fn idle_from(&self) -> Ticks {
-        if self.stale || !self.output.is_clean() {
-            return Ticks::MAX;
-        }
-        let widths = self.widths.as_ref().map_or(0, |widths| widths.idle_from());
-        widths.max(self.open_until).max(self.sampler.quiet_from)
+        if self.stale || !self.output.is_clean() { Ticks::MAX } else { self.quiet_from }
     }
 
     /// Records a skipped edge, whose effect on the output the simulator has already scheduled.
     pub fn catch_up(&mut self, skipped: SkippedEdge) {
-        self.pins = skipped.after;
-        self.note_edges(
-            Moment { time: skipped.time, nba_round: skipped.nba_round },
-            skipped.before,
-        );
-        if let Some(widths) = &mut self.widths {
-            widths.note(skipped.time, skipped.before, skipped.after, skipped.stored);
-        }
+        let SkippedEdge { time, nba_round, before, after, stored } = skipped;
+        self.pins = after;
+        self.note(Moment { time, nba_round }, before, stored);
     }
 
-    /// Records a change of the data and a capturing edge, and says whether there was such an edge.
+    /// Records a change of the pins, and says whether it is a capturing edge.
     #[inline]
-    fn note_edges(&mut self, now: Moment, before: ClockedPins) -> bool {
-        if before[pin::DATA] != self.pins[pin::DATA] {
-            self.sampler.data_changed(now, before[pin::DATA]);
+    fn note(&mut self, at: Moment, before: PackedPins, stored: Logic) -> bool {
+        let (pins, changed) = (self.pins, self.pins.changes_from(before));
+        let instant = self.history.record(at.time, before, pins);
+        if self.round.0 != at {
+            self.round = (at, before);
         }
-        let capturing = if self.is_latch { (One, Zero) } else { (Zero, One) };
-        let is_edge = (before[pin::CLOCK], self.pins[pin::CLOCK]) == capturing;
+        let groups = [PackedPins::ASYNC, pin::bits(pin::CLOCK), !PackedPins::CONTROLS];
+        for group in (0..3).filter(|group| changed & groups[*group] != 0) {
+            self.quiet_from = self.quiet_from.max(at.time + self.reach.any[group]);
+            self.checked_until = self.checked_until.max(at.time + self.reach.data[group]);
+        }
+        for pin in (0..pin::DATA).filter(|pin| before.get(*pin) == Zero && pins.get(*pin) != Zero) {
+            self.stored_before[pin] = stored;
+        }
+        if changed & PackedPins::ASYNC != 0 {
+            self.upset = None;
+            if pins.is_released() {
+                // A set or reset that was M may have acted, or the state would not be in doubt.
+                let forced =
+                    if stored == M { (before.get(pin::RESET) == Zero).into() } else { stored };
+                self.release =
+                    Some(Release { at, forced, is_glitch: instant.before.is_released() });
+            }
+        }
+        let capturing = if self.kind.is_latch { (One, Zero) } else { (Zero, One) };
+        let is_edge = (before.get(pin::CLOCK), pins.get(pin::CLOCK)) == capturing;
         if is_edge {
-            self.edge = now;
-            self.open_until = now.time + self.sampler.hold_span + 1;
-            self.sampler.new_edge();
+            self.edge = ClockEdge { at, ideal_pins: self.round.1, pins, stored, noise: None };
+            (self.open_until, self.upset) = (at.time + self.windows.hold_span + 1, None);
+        } else if at.time == self.edge.at.time {
+            self.edge.pins = pins;
         }
         is_edge
     }
 
-    /// The pin whose delay applies: reset or set if it is involved, else `otherwise`.
-    fn delay_pin(&self, before: ClockedPins, otherwise: usize) -> usize {
-        let asserted = [pin::RESET, pin::SET].into_iter().find(|pin| self.pins[*pin] != Zero);
-        let released = || [pin::RESET, pin::SET].into_iter().find(|pin| before[*pin] != Zero);
-        asserted.or_else(released).unwrap_or(otherwise)
-    }
-
-    /// Stores a value. An M makes the cell go metastable, unless it is so already.
-    fn take(&mut self, port: &mut impl Port, value: Logic, pin: usize) {
-        if value != M {
-            self.output.store(port, value, pin, port.now());
-        } else if self.output.stored(port) != M {
-            let outcome = self.output.params.random_outcome(UpsetCause::MetastableInput);
-            self.output.go_metastable(port, outcome, pin, port.now());
-        }
-    }
-
-    /// Decides what the last edge captures. It is called again for a change within the hold time.
+    /// Does what an ideal cell would, and says whether an M is left to deal with.
     #[inline]
-    fn capture(&mut self, port: &mut impl Port) {
-        let (data, since) = (self.pins[pin::DATA], self.edge.time);
-        let pin = if self.is_latch { pin::DATA } else { pin::CLOCK };
-        if since >= self.sampler.quiet_from && data != M {
-            return self.output.store(port, data, pin, since);
+    fn act(
+        &mut self,
+        port: &mut impl Port,
+        before: PackedPins,
+        stored: Logic,
+        is_edge: bool,
+        stale: bool,
+    ) -> bool {
+        let (pins, ClockedKind { is_latch, register, .. }) = (self.pins, self.kind);
+        let (changed, clock) = (pins.changes_from(before), pins.get(pin::CLOCK));
+        let overridden = |value| register.overridden(&pins.unpack(), stored, value);
+        let data_changed = is_latch && self.next(before, stored) != self.next(pins, stored);
+        if data_changed {
+            self.data_cause = changed & !PackedPins::CONTROLS;
         }
-        match self.sampler.capture(&mut self.output.params, self.edge, data) {
-            Capture::Clean(value) => self.output.store(port, value, pin, since),
-            Capture::Metastable(outcome) => {
-                self.open_until = 0;
-                self.output.go_metastable(port, outcome, pin, since);
+        if is_latch && clock != Zero {
+            self.open_until = 0;
+            if data_changed || stale || changed & PackedPins::CONTROLS != 0 {
+                let by_data = data_changed && before.get(pin::CLOCK) == clock;
+                let cause = if by_data { self.data_cause } else { pin::bits(pin::CLOCK) };
+                let passed = Function::Mux.eval(&[clock, stored, self.next(pins, stored)]);
+                self.doubt = None;
+                self.output.follow(port, overridden(passed), self.delay_cause(before, cause));
+            }
+            return false;
+        }
+        if pins.is_released() {
+            let captured = is_edge.then(|| self.sample(false));
+            if let Some(Capture::Value(value @ (Zero | One | X))) = captured {
+                self.doubt = None;
+                self.output.store(port, value, self.capture_cause(), port.now());
+                return false;
+            }
+            // An M on its way through a latch that has closed must not reach the output by itself.
+            if is_latch && port.next() == M && !self.output.is_metastable() {
+                self.output.keep(port);
+            }
+            if is_latch || is_edge {
+                return is_edge;
             }
         }
+        let may_capture = !is_latch && Edge::Rise.matches(before.get(pin::CLOCK), clock);
+        if may_capture || !pins.is_released() && (changed & PackedPins::ASYNC != 0 || stale) {
+            let kept = match (may_capture, is_edge) {
+                (false, _) => stored,
+                (true, true) => self.next(self.edge.ideal_pins, stored),
+                (true, false) => {
+                    self.open_until = 0;
+                    let taken = x_or_m(&[before.get(pin::CLOCK), clock]);
+                    Function::Mux.eval(&[taken, stored, self.next(pins, stored)])
+                }
+            };
+            let (value, cause) =
+                (overridden(kept), self.delay_cause(before, pin::bits(pin::CLOCK)));
+            self.doubt = (value == M && stored != M).then_some(cause);
+            if value != M {
+                self.output.store(port, value, cause, port.now());
+            }
+        }
+        self.doubt.is_some()
     }
 
-    /// Goes metastable if a pulse or period that changed the state was too short.
-    fn check_widths(&mut self, port: &mut impl Port, before: ClockedPins, stored_before: Logic) {
-        let Some(widths) = &mut self.widths else { return };
-        let now = port.now();
-        let violated = widths.note(now, before, self.pins, stored_before);
-        let stored = self.output.stored(port);
-        let is_released = self.pins[..pin::CLOCK] == [Zero; 2];
-        let is_open = self.is_latch && self.pins[pin::CLOCK] != Zero;
-        if let Some((pin, old)) =
-            violated.filter(|_| is_released && !is_open && stored.is_definite())
-            && old == !stored
-        {
-            let outcome = self.output.params.random_outcome(UpsetCause::WidthLimit);
-            self.open_until = 0;
-            self.output.go_metastable(port, outcome, pin, now);
+    /// The next state, for the data pins among `pins`.
+    #[inline]
+    fn next(&self, pins: PackedPins, stored: Logic) -> Logic {
+        self.kind.register.next(stored, &pins.unpack()[pin::DATA..][..self.kind.data_pins])
+    }
+
+    /// The pin whose delay applies: set or reset if one is involved, else `otherwise`.
+    fn delay_cause(&self, before: PackedPins, otherwise: u32) -> u32 {
+        let has_changed = |pin: usize| before.get(pin) != self.pins.get(pin);
+        let ranks =
+            [pin::SET, pin::RESET].map(|pin| (has_changed(pin), self.pins.get(pin) != Zero, pin));
+        match ranks[0].max(ranks[1]) {
+            (false, false, _) => otherwise,
+            (.., pin) => pin::bits(pin),
         }
     }
-}
 
-/// `value`, unless the set or reset among these pins overrides it.
-pub fn overridden(pins: &[Logic], value: Logic) -> Logic {
-    let unless_set = Function::Mux.eval(&[pins[pin::SET], value, One]);
-    Function::Mux.eval(&[pins[pin::RESET], unless_set, Zero])
+    fn capture_cause(&self) -> u32 {
+        if self.kind.is_latch { self.data_cause } else { pin::bits(pin::CLOCK) }
+    }
+
+    /// What the last edge captures, given the changes so far.
+    fn sample(&mut self, with_windows: bool) -> Capture {
+        let Clocked { windows, history, edge, output, kind, .. } = self;
+        let params = with_windows.then_some(&mut output.params);
+        let sampler = Sampler { windows, history, edge, params };
+        sampler.capture((kind.register, kind.data_pins), self.pins, self.release)
+    }
+
+    /// Acts on what the last edge captures, unless that is what it has acted on before.
+    fn decide(&mut self, port: &mut impl Port) {
+        let (capture, cause, since) = (self.sample(true), self.capture_cause(), self.edge.at.time);
+        match capture {
+            _ if self.upset == Some(capture) => return,
+            Capture::Value(M) if port.now() < self.data_windows_begin() => {
+                return port.wake(self.data_windows_begin());
+            }
+            Capture::Value(M) => {
+                self.upset_at_random(port, UpsetCause::MetastableInput, cause, since)
+            }
+            Capture::Value(value) => {
+                self.upset = None;
+                return self.output.store(port, value, cause, since);
+            }
+            Capture::Metastable(race, side) => {
+                let offset = (race.offset, self.edge.noise.unwrap_or_default());
+                let outcome =
+                    self.output.params.near_balance(race.cause(), offset, race.half, side);
+                self.output.go_metastable(port, outcome, cause, since);
+            }
+        }
+        self.upset = Some(capture);
+    }
+
+    /// The last tick before the first data window of the last edge, or that edge's own.
+    fn data_windows_begin(&self) -> Ticks {
+        let pins = pin::DATA..pin::DATA + self.kind.data_pins;
+        let windows = pins.flat_map(|pin| {
+            [Edge::Rise, Edge::Fall].map(|edge| self.windows.of(pin, edge, self.edge.pins))
+        });
+        let starts = windows.map(|window| (window.centre - window.half) as Ticks);
+        self.edge.at.time + starts.min().unwrap_or(0)
+    }
+
+    /// Goes metastable if the pulse or period on `pin`, which was too short, changed the state.
+    fn end_short_pulse(&mut self, port: &mut impl Port, pin: usize) {
+        let stored = self.output.stored(port);
+        let is_open = self.kind.is_latch && self.pins.get(pin::CLOCK) != Zero;
+        let has_switched = stored.is_definite() && self.stored_before.get(pin) == Some(&!stored);
+        let can_be_upset = self.kind.has_delay && self.output.params.mode != MetaMode::Off;
+        if can_be_upset && has_switched && self.pins.is_released() && !is_open {
+            self.open_until = 0;
+            self.upset_at_random(port, UpsetCause::WidthLimit, pin::bits(pin), port.now());
+        }
+    }
+
+    fn upset_at_random(&mut self, port: &mut impl Port, why: UpsetCause, cause: u32, since: Ticks) {
+        let outcome = self.output.params.random_outcome(why);
+        self.output.go_metastable(port, outcome, cause, since);
+    }
 }
 
 impl Revisable for Clocked {

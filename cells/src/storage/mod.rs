@@ -1,14 +1,18 @@
 //! The behaviour of storage cells, as state machines that a simulator calls when a pin changes.
 
 mod c_element;
+mod checker;
 mod clocked;
+mod history;
 mod mutex;
 mod output;
 mod sampler;
-mod widths;
+mod windows;
 
 pub use c_element::{CElement, SetReset};
-pub use clocked::{Clocked, ClockedPins, SkippedEdge, overridden};
+pub use checker::{Checker, RawViolation};
+pub use clocked::{Clocked, ClockedKind, SkippedEdge};
+pub use history::PackedPins;
 pub use mutex::Mutex;
 
 use crate::{Logic, MetaParams, Outcome, Ticks};
@@ -27,12 +31,20 @@ pub trait Port {
     fn next(&self) -> Logic;
     /// The time of the pending change.
     fn due(&self) -> Ticks;
-    /// The delay from `pin` to the output becoming `value`.
-    fn delay(&mut self, pin: usize, value: Logic) -> Ticks;
+    /// The delay until the output becomes `value`. `cause` has some of the
+    /// [`bits`](crate::pin::bits) of each pin whose change led to that.
+    fn delay(&mut self, cause: u32, value: Logic) -> Ticks;
+    /// The delay to `value`, if it is neither drawn for each change nor dependent on the cause.
+    fn fixed_delay(&self, value: Logic) -> Option<Ticks>;
     /// Replaces the pending change.
     fn drive(&mut self, value: Logic, at: Ticks);
     /// Asks to be called at a later time, after the changes due then.
     fn wake(&mut self, at: Ticks);
+    /// Asks for the cell's method `settled` to be called when nothing more happens in this instant.
+    /// No change that it then schedules comes before the next tick.
+    fn call_when_settled(&mut self);
+    /// Reports a violation of one of the cell's timing checks.
+    fn violation(&mut self, violation: RawViolation);
     /// Reports that the cell has gone metastable, and will resolve at `resolves_at`.
     fn upset(&mut self, outcome: Outcome, resolves_at: Ticks);
     /// Chooses the output that the other methods refer to.

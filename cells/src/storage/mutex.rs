@@ -1,7 +1,7 @@
 //! The mutual-exclusion element.
 
 use super::{Port, Revisable};
-use crate::{Logic, MetaParams, Ticks, UpsetCause};
+use crate::{Logic, MetaParams, Ticks, UpsetCause, pin};
 
 use Logic::{M, One, X, Zero};
 
@@ -17,12 +17,15 @@ pub struct Mutex {
     owner: Option<usize>,
     /// By how much to move the pending grant at the next call.
     postponed: i64,
+    /// Whether it waits for each instant to settle, so that no glitch can race with a request.
+    waits: bool,
 }
 
 impl Mutex {
-    /// A free mutex.
-    pub fn new(params: MetaParams) -> Mutex {
-        Mutex { params, requests: [Zero; 2], rose: [0; 2], owner: None, postponed: 0 }
+    /// A free mutex. `is_instant` says that one of its delays can be zero.
+    pub fn new(params: MetaParams, is_instant: bool) -> Mutex {
+        let waits = params.window > 0.0 && !is_instant;
+        Mutex { params, requests: [Zero; 2], rose: [0; 2], owner: None, postponed: 0, waits }
     }
 
     /// Responds to its requests.
@@ -30,6 +33,11 @@ impl Mutex {
         if self.postponed != 0 {
             self.move_grant(port);
         }
+        if self.waits { port.call_when_settled() } else { self.settled(port, pins) }
+    }
+
+    /// See [`Port::call_when_settled`].
+    pub fn settled(&mut self, port: &mut impl Port, pins: [Logic; 2]) {
         let before = self.requests;
         self.requests = [0, 1].map(|side| if pins[side] == M { before[side] } else { pins[side] });
         if self.requests == before {
@@ -93,7 +101,7 @@ impl Mutex {
         steer(port, 1 - winner, Zero);
         let free_at = if port.value() == Zero { port.now() } else { port.due() };
         port.select(winner);
-        let at = free_at + port.delay(winner, One) + late;
+        let at = free_at + port.delay(pin::bits(winner), One) + late;
         port.drive(One, at);
     }
 }
@@ -112,7 +120,7 @@ impl Revisable for Mutex {
 fn steer(port: &mut impl Port, side: usize, value: Logic) {
     port.select(side);
     if port.next() != value {
-        let at = port.now() + port.delay(side, value);
+        let at = port.now() + port.delay(pin::bits(side), value);
         port.drive(value, at);
     }
 }

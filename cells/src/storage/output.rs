@@ -72,13 +72,13 @@ impl Output {
         }
     }
 
-    /// Stores 0, 1 or X because `pin` changed at time `since`.
+    /// Stores 0, 1 or X because the pins in `cause` changed at time `since`.
     #[inline]
-    pub(super) fn store(&mut self, port: &mut impl Port, value: Logic, pin: usize, since: Ticks) {
+    pub(super) fn store(&mut self, port: &mut impl Port, value: Logic, cause: u32, since: Ticks) {
         if value == self.stored(port) {
             return;
         }
-        let at = (since + port.delay(pin, value)).max(port.now());
+        let at = (since + port.delay(cause, value)).max(port.now());
         if let Phase::Metastable(resolving) = self.phase {
             self.schedule_step(
                 port,
@@ -92,17 +92,17 @@ impl Output {
 
     /// Passes a value through, as a gate would. An M that outlasts the delay makes the cell
     /// go metastable.
-    pub(super) fn follow(&mut self, port: &mut impl Port, value: Logic, pin: usize) {
+    pub(super) fn follow(&mut self, port: &mut impl Port, value: Logic, cause: u32) {
         match (value, self.phase) {
             (Logic::M, Phase::Clean) => {
-                let at = port.now() + port.delay(pin, value).max(1);
+                let at = port.now() + port.delay(cause, value).max(1);
                 self.phase = Phase::MetastableInput;
                 port.drive(value, at);
                 port.wake(at);
             }
             (Logic::M, Phase::MetastableInput) => {}
             (Logic::M, _) => self.keep(port),
-            _ => self.store(port, value, pin, port.now()),
+            _ => self.store(port, value, cause, port.now()),
         }
     }
 
@@ -121,19 +121,19 @@ impl Output {
         }
     }
 
-    /// Goes metastable because of an event at `pin` at time `since`.
+    /// Goes metastable because of an event at the pins in `cause` at time `since`.
     pub(super) fn go_metastable(
         &mut self,
         port: &mut impl Port,
         outcome: Outcome,
-        pin: usize,
+        cause: u32,
         since: Ticks,
     ) {
         if self.params.mode == MetaMode::Off {
-            return self.store(port, outcome.side.into(), pin, since);
+            return self.store(port, outcome.side.into(), cause, since);
         }
-        let starts = (since + port.delay(pin, Logic::M)).max(port.now() + 1);
-        let normal = since + port.delay(pin, outcome.side.into());
+        let starts = (since + port.delay(cause, Logic::M)).max(port.now() + 1);
+        let normal = since + port.delay(cause, outcome.side.into());
         self.begin(port, outcome, starts, normal.max(starts));
     }
 

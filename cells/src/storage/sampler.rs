@@ -1,211 +1,186 @@
 //! What a flip-flop or latch captures at an edge, given the changes around it.
 
-use crate::{
-    Limits, Logic, MetaMode, MetaParams, Outcome, Resolution, SetupHold, Ticks, UpsetCause,
-};
+use smallvec::SmallVec;
+
+use super::history::{History, PackedPins};
+use super::windows::{Window, Windows};
+use crate::function::x_or_m;
+use crate::{Edge, Function, Logic, MetaParams, Register, Ticks, UpsetCause, pin};
 
 /// An instant, and the NBA round within it.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Moment {
     pub(super) time: Ticks,
     pub(super) nba_round: u64,
 }
 
-/// The times within `half` ticks of `centre`, which is counted from the clock edge.
-#[derive(Clone, Copy, Debug)]
-struct Window {
-    centre: f64,
-    half: f64,
+/// A capturing edge.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct ClockEdge {
+    pub(super) at: Moment,
+    /// The pins as its NBA round began, which are what an ideal cell captures.
+    pub(super) ideal_pins: PackedPins,
+    /// The pins at the end of its instant, as far as that is known.
+    pub(super) pins: PackedPins,
+    /// What the cell stored before it.
+    pub(super) stored: Logic,
+    /// Where within its tick it fell, once that has been drawn.
+    pub(super) noise: Option<f64>,
 }
 
+/// The end of a set or reset.
 #[derive(Clone, Copy, Debug)]
-struct Change {
-    at: Moment,
-    /// The value before the change.
-    from: Logic,
+pub(super) struct Release {
+    pub(super) at: Moment,
+    /// The value that had been forced.
+    pub(super) forced: Logic,
+    /// Whether it ended a pulse of no width.
+    pub(super) is_glitch: bool,
 }
 
+/// An edge within its window that could have gone either way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Race {
+    /// A data pin, or set or reset for a release.
+    pin: usize,
+    time: Ticks,
+    /// δ, with the noise.
+    pub(super) offset: f64,
+    pub(super) half: f64,
+}
+
+impl Race {
+    pub(super) fn cause(self) -> UpsetCause {
+        if self.pin < pin::DATA { UpsetCause::Release } else { UpsetCause::DataEdge }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Capture {
-    /// 0, 1 or X.
-    Clean(Logic),
-    Metastable(Outcome),
+    /// What the pins give, which can be X or M.
+    Value(Logic),
+    /// The cell goes metastable, and then takes this value.
+    Metastable(Race, bool),
 }
 
-/// Where a change lies relative to a window.
-enum Place {
-    Before,
-    /// At this distance from its centre.
-    Within(f64),
-    After,
+/// Makes one decision about one edge.
+pub(super) struct Sampler<'a> {
+    pub(super) windows: &'a Windows,
+    pub(super) history: &'a History,
+    pub(super) edge: &'a mut ClockEdge,
+    /// If absent, only the balance points count: windows have no width, and there is no noise.
+    pub(super) params: Option<&'a mut MetaParams>,
 }
 
-/// The recent history of a cell's data and of its release from set or reset.
-#[derive(Clone, Debug)]
-pub(super) struct Sampler {
-    /// From this time on, no recorded change is within the window of a new edge.
-    pub(super) quiet_from: Ticks,
-    /// How many ticks before an edge the earliest window begins.
-    pub(super) setup_span: Ticks,
-    /// How many ticks after an edge the latest window ends.
-    pub(super) hold_span: Ticks,
-    /// As `hold_span`, for the windows of the data alone.
-    pub(super) data_hold_span: Ticks,
-    /// Whether it takes the data as it stands at the edge, with no window.
-    pub(super) is_ideal: bool,
-    /// The last changes of the data, the latest first. With a negative hold time, an edge captures
-    /// the value from before some of them.
-    changes: [Option<Change>; 3],
-    /// The last release of set or reset, with the value that it had forced.
-    release: Option<Change>,
-    /// Where within its tick the current edge fell, once that has been drawn.
-    noise: Option<f64>,
-    /// For data that goes to 0 and to 1.
-    data_windows: [Window; 2],
-    /// For the release of reset and of set.
-    release_windows: [Window; 2],
-}
+type Races = SmallVec<[Race; 4]>;
 
-impl Sampler {
-    pub(super) fn new(params: &MetaParams, limits: &Limits, resolution: Resolution) -> Sampler {
-        let ticks = |fs: i64| resolution.fractional_ticks(fs as f64);
-        let window = |limit: Option<SetupHold>| match limit {
-            Some(SetupHold { setup, hold }) => {
-                let width =
-                    if params.mode == MetaMode::Off { 0.0 } else { ticks(setup) + ticks(hold) };
-                Window { centre: (ticks(hold) - ticks(setup)) / 2.0, half: width.max(0.0) / 2.0 }
-            }
-            None => Window { centre: 0.0, half: params.window / 2.0 },
-        };
-        let data_windows = [limits.data_fall, limits.data_rise].map(window);
-        let release_windows = [limits.reset_release, limits.set_release].map(window);
-        let span = |windows: [Window; 2], direction: f64| {
-            let farthest =
-                windows.into_iter().map(|window| window.half + direction * window.centre);
-            (farthest.fold(0.0, f64::max) + 0.5) as Ticks
-        };
-        Sampler {
-            quiet_from: 0,
-            setup_span: span(data_windows, -1.0).max(span(release_windows, -1.0)),
-            hold_span: span(data_windows, 1.0).max(span(release_windows, 1.0)),
-            data_hold_span: span(data_windows, 1.0),
-            is_ideal: data_windows.iter().all(|window| window.half == 0.0 && window.centre == 0.0),
-            changes: [None; 3],
-            release: None,
-            noise: None,
-            data_windows,
-            release_windows,
-        }
-    }
-
-    #[inline]
-    pub(super) fn data_changed(&mut self, at: Moment, from: Logic) {
-        // Zero-delay logic can glitch any number of times in one NBA round. Recording each glitch
-        // would push out the value from before them.
-        let is_tie = |last: Change| (last.at.time, last.at.nba_round) == (at.time, at.nba_round);
-        if !(self.is_ideal && self.changes[0].is_some_and(is_tie)) {
-            self.changes = [Some(Change { at, from }), self.changes[0], self.changes[1]];
-        }
-        self.quiet_from = at.time + self.setup_span + 1;
-    }
-
-    pub(super) fn released(&mut self, at: Moment, from: Logic) {
-        self.release = Some(Change { at, from });
-        self.quiet_from = at.time + self.setup_span + 1;
-    }
-
-    #[inline]
-    pub(super) fn new_edge(&mut self) {
-        self.noise = None;
-    }
-
-    /// The data before any changes that are simultaneous with `edge`. `data` is its value now.
-    pub(super) fn data_at(&self, edge: Moment, data: Logic) -> Logic {
-        let ties =
-            |change: &Change| change.at.time == edge.time && change.at.nba_round == edge.nba_round;
-        self.changes.into_iter().flatten().take_while(ties).last().map_or(data, |tie| tie.from)
-    }
-
-    /// What `edge` captures, given the changes so far. `data` is the data's value now.
+impl Sampler<'_> {
+    /// `pins` are the values now.
     pub(super) fn capture(
-        &mut self,
-        params: &mut MetaParams,
-        edge: Moment,
-        data: Logic,
+        mut self,
+        (register, data_pins): (Register, usize),
+        pins: PackedPins,
+        release: Option<Release>,
     ) -> Capture {
-        let captured = self.capture_data(params, edge, data);
-        let Some(Change { at, from: forced }) = self.release else { return captured };
-        let window = self.release_windows[usize::from(forced == Logic::One)];
-        match (self.place(Some(params), window, at, edge), captured) {
-            (Place::After, _) => Capture::Clean(forced),
-            (Place::Within(_), _) if forced == Logic::X => Capture::Clean(forced),
-            (Place::Within(offset), Capture::Clean(value)) if value == !forced => {
-                let side = (offset < 0.0) == (value == Logic::One);
-                let offset = (offset, self.noise.unwrap_or_default());
-                Capture::Metastable(params.near_balance(
-                    UpsetCause::Release,
-                    offset,
-                    window.half,
-                    side,
-                ))
-            }
-            (_, captured) => captured,
+        // The pins of set and reset stand for whether the cell is still held at `forced`.
+        let (mut values, mut races) = ([Logic::Zero; pin::MAX_CHECKED], Races::new());
+        let (data, stored) = (pin::DATA..pin::DATA + data_pins, self.edge.stored);
+        for pin in data.clone() {
+            values[pin] = self.data(pin, pins.get(pin), &mut races);
         }
+        let forced = release.map_or(Logic::X, |release| release.forced);
+        let held = if forced == Logic::One { pin::SET } else { pin::RESET };
+        values[held] = release.is_some_and(|each| self.is_held(held, each, &mut races)).into();
+        let result = |values: &[Logic]| {
+            Function::Mux.eval(&[
+                values[held],
+                register.next(stored, &values[data.clone()]),
+                forced,
+            ])
+        };
+        let nominal = result(&values);
+        let Some(side) = nominal.to_bool() else { return Capture::Value(nominal) };
+        races.sort_by(|a, b| (a.offset.abs() / a.half).total_cmp(&(b.offset.abs() / b.half)));
+        for race in races {
+            values[race.pin] = Logic::M;
+            match result(&values) {
+                Logic::M => return Capture::Metastable(race, side),
+                Logic::X => return Capture::Value(Logic::X),
+                _ => {}
+            }
+        }
+        Capture::Value(nominal)
     }
 
-    fn capture_data(&mut self, params: &mut MetaParams, edge: Moment, mut value: Logic) -> Capture {
-        for Change { at, from } in self.changes.into_iter().flatten() {
-            let rising = value == Logic::One || from == Logic::Zero;
-            let window = self.data_windows[usize::from(rising)];
-            let is_clean_edge = value.is_definite() && from.is_definite();
+    /// The value that the edge takes from a data pin that is now at `value`.
+    fn data(&mut self, pin: usize, mut value: Logic, races: &mut Races) -> Logic {
+        let ClockEdge { at, ideal_pins, pins: at_edge, .. } = *self.edge;
+        let (windows, history) = (self.windows, self.history);
+        let window = |edge| windows.of(pin, edge, at_edge);
+        let (mut is_decided, mut unsure) = (false, None);
+        // The edges that came too late, each with the level that it led to.
+        let mut late: SmallVec<[(Race, Logic); 4]> = SmallVec::new();
+        for instant in history.since(at.time.saturating_sub(windows.setup_span)) {
+            let came_first =
+                instant.time == at.time && instant.before.get(pin) != ideal_pins.get(pin);
+            if came_first && window(Edge::Rise).is_ideal() && window(Edge::Fall).is_ideal() {
+                return ideal_pins.get(pin);
+            }
+            let Some((from, to)) = instant.change(pin) else { continue };
+            let is_clean = from.is_definite() && to.is_definite();
+            if is_decided && is_clean {
+                continue;
+            }
+            let direction = if Edge::Rise.matches(from, to) { Edge::Rise } else { Edge::Fall };
             // The end of an M gets no noise: its time was drawn finer than a tick, and rounded up.
-            match self.place(is_clean_edge.then_some(params), window, at, edge) {
-                Place::After => value = from,
-                Place::Before => break,
-                Place::Within(offset) if is_clean_edge => {
-                    let side = (offset < 0.0) == rising;
-                    let cause = UpsetCause::DataEdge;
-                    let offset = (offset, self.noise.unwrap_or_default());
-                    return Capture::Metastable(params.near_balance(
-                        cause,
-                        offset,
-                        window.half,
-                        side,
-                    ));
+            let (offset, race) = self.place(pin, window(direction), instant.time, is_clean);
+            match race {
+                Some(_) if !is_clean => {
+                    unsure = Some(x_or_m(&[from, to, unsure.unwrap_or(Logic::M)]))
                 }
-                Place::Within(_) => {
-                    value = crate::function::x_or_m(&[value, from]);
-                    break;
-                }
+                Some(race) if offset < 0.0 => races.push(race),
+                Some(race) => late.push((race, to)),
+                None => {}
+            }
+            is_decided |= offset < 0.0;
+            if !is_decided {
+                value = from;
             }
         }
-        match value {
-            Logic::M => Capture::Metastable(params.random_outcome(UpsetCause::MetastableInput)),
-            _ => Capture::Clean(value),
-        }
+        races.extend(late.into_iter().filter(|(_, to)| *to != value).map(|(race, _)| race));
+        unsure.map_or(value, |unsure| x_or_m(&[unsure, value]))
     }
 
-    /// Where a change lies relative to the window of an edge. With `params`, noise is added.
+    /// Whether the release of `pin` came too late for the edge.
+    fn is_held(&mut self, pin: usize, release: Release, races: &mut Races) -> bool {
+        if release.at.time + self.windows.setup_span < self.edge.at.time {
+            return false;
+        }
+        let window = self.windows.of(pin, Edge::Fall, self.edge.pins);
+        if release.is_glitch || window.is_ideal() {
+            return release.at >= self.edge.at;
+        }
+        let (offset, race) = self.place(pin, window, release.at.time, true);
+        races.extend(race);
+        offset >= 0.0
+    }
+
+    /// How far a change came after its balance point, and its race if it is within the window.
     fn place(
         &mut self,
-        params: Option<&mut MetaParams>,
+        pin: usize,
         window: Window,
-        at: Moment,
-        edge: Moment,
-    ) -> Place {
-        let mut offset = (at.time as i64 - edge.time as i64) as f64 - window.centre;
-        if let Some(params) =
-            params.filter(|_| window.half > 0.0 && offset.abs() < window.half + 0.5)
-        {
-            offset += *self.noise.get_or_insert_with(|| params.noise());
+        time: Ticks,
+        is_noisy: bool,
+    ) -> (f64, Option<Race>) {
+        let Window { centre, half } = window;
+        let mut offset = (time as i64 - self.edge.at.time as i64) as f64 - centre;
+        let Some(params) = self.params.as_mut().filter(|_| half > 0.0) else {
+            return (offset, None);
+        };
+        if is_noisy && offset.abs() < half + 0.5 {
+            offset += *self.edge.noise.get_or_insert_with(|| params.noise());
         }
-        if offset.abs() < window.half {
-            Place::Within(offset)
-        } else if offset < 0.0
-            || offset == 0.0 && at.time == edge.time && at.nba_round < edge.nba_round
-        {
-            Place::Before
-        } else {
-            Place::After
-        }
+        (offset, (offset.abs() < half).then_some(Race { pin, time, offset, half }))
     }
 }

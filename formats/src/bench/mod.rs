@@ -39,7 +39,7 @@ pub(super) fn read(text: &str, file: FileId, name: &str, store: &mut Store) -> R
         builder.span = Span::new(file, start..start + line.len());
         if let Some((output, call)) = line.split_once('=') {
             let output = builder.scalar(checked_name(output, builder.span)?)?;
-            if gate(&mut builder, output, call.trim())? == Primitive::FlipFlop {
+            if gate(&mut builder, output, call.trim())? == Primitive::DFF {
                 first_flip_flop.get_or_insert(builder.span);
             }
             continue;
@@ -86,8 +86,8 @@ fn gate(builder: &mut ModuleBuilder<'_>, output: Net, call: &str) -> Result<Prim
     if word.eq_ignore_ascii_case("DFF") {
         let [data] = pins[..] else { return Err(wrong_count()) };
         let pins = [None, None, Some(builder.scalar(IMPLICIT_CLOCK)?.into()), Some(data)];
-        builder.add_storage(Primitive::FlipFlop, Delay::default(), pins, output);
-        return Ok(Primitive::FlipFlop);
+        builder.add_storage(Primitive::DFF, Delay::default(), pins, output);
+        return Ok(Primitive::DFF);
     }
     if let Some(table) = look_up_table(word, pins.len()) {
         let table = table.ok_or_else(wrong_count)?;

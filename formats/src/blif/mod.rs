@@ -284,8 +284,8 @@ fn latch(words: &[&str], builder: &mut ModuleBuilder<'_>) -> Result<bool> {
         _ => return error("expected `.latch INPUT OUTPUT [TYPE CLOCK] [INIT]`"),
     };
     let primitive = match kind {
-        "re" | "fe" => Primitive::FlipFlop,
-        "ah" | "al" => Primitive::Latch,
+        "re" | "fe" => Primitive::DFF,
+        "ah" | "al" => Primitive::D_LATCH,
         _ => return error("the type of a latch must be `re`, `fe`, `ah` or `al`"),
     };
     let (data, output) = (builder.scalar(words[0])?, builder.scalar(words[1])?);

@@ -11,6 +11,7 @@ pub(crate) mod parameter;
 pub(crate) mod stack;
 pub(crate) mod store;
 pub(crate) mod syntax;
+pub(crate) mod timing_check;
 pub(crate) mod truth_table;
 
 /// A value, or the message that ends the reading.

@@ -4,23 +4,43 @@
 use std::sync::Arc as Shared;
 
 use compact_str::CompactString;
-use netsim_cells::Edge;
+use netsim_cells::{Edge, Logic};
 use netsim_netlist::Direction;
 use rustc_hash::FxHashMap;
 
 use super::formula::Formula;
 use super::module::{Bus, Net};
 use super::store::Store;
+use super::timing_check::{Condition, TimingCheck};
 
-/// A flip-flop or latch inside a cell. Reset wins over set.
+/// A stored bit inside a cell.
 #[derive(Clone, Debug)]
 pub(crate) struct Register {
-    pub(crate) is_latch: bool,
     pub(crate) state: Net,
     pub(crate) set: Formula,
     pub(crate) reset: Formula,
-    pub(crate) clock: Formula,
-    pub(crate) data: Formula,
+    /// The state while both are asserted; it is kept if this is absent.
+    pub(crate) when_both: Option<Logic>,
+    pub(crate) storage: Storage,
+}
+
+/// What changes a [`Register`], apart from its set and reset.
+#[derive(Clone, Debug)]
+pub(crate) enum Storage {
+    Clocked {
+        is_latch: bool,
+        clock: Formula,
+        data: Formula,
+    },
+    /// It follows these inputs when they all agree; with none, it is a set/reset latch. Reset wins.
+    CElement(Vec<Formula>),
+}
+
+impl Register {
+    /// One in which reset wins.
+    pub(crate) fn new(state: Net, set: Formula, reset: Formula, storage: Storage) -> Register {
+        Register { state, set, reset, when_both: Some(Logic::Zero), storage }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -57,33 +77,6 @@ pub(crate) struct Arc {
     pub(crate) delays: Transitions,
 }
 
-/// A pin, or one of its edges.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Event {
-    pub(crate) pin: Net,
-    pub(crate) edge: Option<Edge>,
-}
-
-/// What a timing check measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Rule {
-    /// Setup or recovery: the least time from the event to this clock event.
-    Before(Event),
-    /// Hold or removal: the least time from this clock event to the event.
-    After(Event),
-    /// The least width of the pulse that the event starts.
-    Width,
-    Period,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct TimingCheck {
-    pub(crate) event: Event,
-    pub(crate) rule: Rule,
-    /// The least time allowed, in fs. A setup or hold time can be negative.
-    pub(crate) limit: i64,
-}
-
 /// The timing of a library cell, or of one instance of it. Where several entries apply, the largest
 /// value counts.
 #[derive(Clone, Debug, Default)]
@@ -107,6 +100,9 @@ pub(crate) struct Model {
     pub(crate) registers: Vec<Register>,
     pub(crate) outputs: Vec<Output>,
     pub(crate) timing_arcs: TimingArcs,
+    /// The conditions of its timing checks, by how the library says that SDF spells them. See
+    /// [`Condition::key`].
+    pub(crate) sdf_conditions: FxHashMap<String, Shared<Condition>>,
 }
 
 impl Model {

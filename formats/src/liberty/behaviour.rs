@@ -1,15 +1,17 @@
 //! What a cell computes and stores: `function`, `three_state`, `ff`, `latch` and `statetable`.
 
 use compact_str::CompactString;
+use netsim_cells::Logic;
 use netsim_netlist::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
+use super::level_sensitive::{disguised, from_next_state};
 use super::pins::{Pin, Pins};
 use super::statetable;
 use super::syntax::Item;
 use crate::common::Result;
 use crate::common::formula::{self, Dialect, Formula, Parsed};
-use crate::common::model::{Model, Output, Register};
+use crate::common::model::{Model, Output, Register, Storage};
 use crate::common::module::Net;
 use crate::common::store::Store;
 
@@ -25,6 +27,8 @@ struct Reader<'a> {
     store: &'a mut Store,
     /// The state variables, each with a formula for every bit of its bank.
     states: FxHashMap<CompactString, Vec<Formula>>,
+    /// The outputs that show a state because their function names them, each with that state.
+    fed_back: Vec<(CompactString, Net)>,
 }
 
 pub(super) fn read<'a>(
@@ -33,7 +37,8 @@ pub(super) fn read<'a>(
     model: &mut Model,
     store: &'a mut Store,
 ) -> Result<()> {
-    let mut reader = Reader { cell, pins, store, states: FxHashMap::default() };
+    let mut reader =
+        Reader { cell, pins, store, states: FxHashMap::default(), fed_back: Vec::new() };
     let is_storage =
         |item: &&Item<'_>| matches!(item.name, "ff" | "latch" | "ff_bank" | "latch_bank");
     let mut banks = Vec::new();
@@ -48,6 +53,7 @@ pub(super) fn read<'a>(
             model.registers.push(reader.register(group, position, state)?);
         }
     }
+    reader.fed_back_outputs(model)?;
     let gated = reader.implied_clock_gate(model);
     for pin in &pins.all {
         let output = reader.output(pin, gated.as_ref())?;
@@ -128,12 +134,35 @@ impl Reader<'_> {
         let mut read = |name| self.attribute(group, name, position);
         let (preset, clear, clock, data) =
             (read("preset")?, read("clear")?, read(names[0])?, read(names[1])?);
-        let (set, reset) = match group.text("clear_preset_var1") {
-            Some("H") => (preset.clone(), clear & !preset),
-            Some("N") => (preset.clone() & !clear.clone(), clear & !preset),
-            _ => (preset, clear),
+        let when_both = match group.text("clear_preset_var1") {
+            Some("H") => Some(Logic::One),
+            Some("N") => None,
+            Some("X") => Some(Logic::X),
+            _ => Some(Logic::Zero),
         };
-        Ok(Register { is_latch, state, set, reset, clock, data })
+        let storage = Storage::Clocked { is_latch, clock, data };
+        let register = Register { state, set: preset, reset: clear, when_both, storage };
+        Ok(disguised(&register).unwrap_or(register))
+    }
+
+    /// Adds the storage of each output whose function names that output, as a C-element's can.
+    fn fed_back_outputs(&mut self, model: &mut Model) -> Result<()> {
+        for pin in self.pins.all.iter().filter(|pin| pin.text("direction") == Some("output")) {
+            let Some(function) = pin.get("function").or(pin.get("state_function")) else {
+                continue;
+            };
+            let mut names = function.value().split(|c: char| !c.is_alphanumeric() && c != '_');
+            if self.states.contains_key(&pin.name) || !names.any(|name| name == pin.name) {
+                continue;
+            }
+            let state = model.add_net("state");
+            self.states.insert(pin.name.clone(), vec![Formula::Net(state)]);
+            let register = from_next_state(&self.formula(function, pin.position)?, state);
+            let why = format!("`{}` depends on itself, but not as storage does", pin.name);
+            model.registers.push(register.ok_or_else(|| self.unusable(&why, function.span))?);
+            self.fed_back.push((pin.name.clone(), state));
+        }
+        Ok(())
     }
 
     fn statetable(&mut self, group: &Item<'_>, model: &mut Model) -> Result<()> {
@@ -178,14 +207,9 @@ impl Reader<'_> {
         };
         let (state, pulse) = (model.add_net("enabled"), clock.inverted_if(is_negative));
         let (set, reset) = (Formula::FALSE, Formula::FALSE);
-        model.registers.push(Register {
-            is_latch: true,
-            state,
-            set,
-            reset,
-            clock: !pulse.clone(),
-            data: enable | before,
-        });
+        let latch =
+            Storage::Clocked { is_latch: true, clock: !pulse.clone(), data: enable | before };
+        model.registers.push(Register::new(state, set, reset, latch));
         Some((pulse & (Formula::Net(state) | after)).inverted_if(is_negative))
     }
 
@@ -206,8 +230,10 @@ impl Reader<'_> {
             return Ok(None);
         };
         let gated = gated.filter(|_| pin.text("clock_gate_out_pin") == Some("true"));
-        let function = match (gated, definition(pin)) {
-            (Some(gated), _) => gated.clone(),
+        let state = self.fed_back.iter().find(|(name, _)| *name == pin.name);
+        let inferred = state.map(|(_, state)| Formula::Net(*state)).or(gated.cloned());
+        let function = match (inferred, definition(pin)) {
+            (Some(inferred), _) => inferred,
             (None, Some(item)) => self.formula(item, pin.position)?,
             (None, None) if direction == Some("inout") => return Ok(None),
             (None, None) => {

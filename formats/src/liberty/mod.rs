@@ -2,10 +2,12 @@
 //! parsed in full when a design first uses it.
 
 mod behaviour;
+mod level_sensitive;
 mod pins;
 mod statetable;
 mod syntax;
 mod timing;
+mod timing_checks;
 
 use std::path::Path;
 
@@ -97,7 +99,7 @@ impl Libraries {
         let mut model = Model::new(name);
         let pins = Pins::read(&cell, &library.bus_types, &mut model, store)?;
         behaviour::read(&cell, &pins, &mut model, store)?;
-        model.timing_arcs = library.tables.timing_arcs(&pins, &model, store)?;
+        model.timing_arcs = library.tables.timing_arcs(&pins, &mut model, store)?;
         Ok(Some(model))
     }
 }

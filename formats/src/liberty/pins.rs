@@ -45,8 +45,8 @@ impl<'a> Pin<'a> {
         self.get(name).map(|item| item.value().trim())
     }
 
-    pub(super) fn timings(&self) -> impl Iterator<Item = &'a Item<'a>> {
-        self.groups.iter().flat_map(|group| group.all("timing"))
+    pub(super) fn all(&self, name: &'static str) -> impl Iterator<Item = &'a Item<'a>> {
+        self.groups.iter().flat_map(move |group| group.all(name))
     }
 
     pub(super) fn group(&self) -> &'a Item<'a> {

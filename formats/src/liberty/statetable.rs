@@ -1,10 +1,10 @@
-//! Finds the latch or flip-flop that a `statetable` describes.
+//! Finds the storage that a `statetable` describes.
 
+use super::level_sensitive::{self, MAX_INPUTS};
 use crate::common::formula::Formula;
-use crate::common::model::Register;
+use crate::common::model::{Register, Storage};
 use crate::common::module::Net;
 
-const MAX_INPUTS: usize = 8;
 const MAX_ROWS: usize = 1024;
 
 struct Row<'a> {
@@ -16,7 +16,6 @@ struct Row<'a> {
 /// A table for one stored bit. In the `levels` that its methods take, bit i is input i.
 struct Table<'a> {
     rows: Vec<Row<'a>>,
-    input_count: usize,
 }
 
 impl Table<'_> {
@@ -54,15 +53,6 @@ impl Table<'_> {
         self.next(levels, false, false)
             .filter(|value| self.next(levels, false, true) == Some(*value))
     }
-
-    /// The data input of the latch at these levels. While the latch is closed, it is the data at
-    /// the nearest levels that open it, so that closing the latch is not also a change of data.
-    fn latched(&self, levels: usize) -> bool {
-        let flips =
-            (0..1usize << self.input_count).filter(|flips| self.forced(levels ^ flips).is_some());
-        flips.min_by_key(|flips| flips.count_ones()).and_then(|flips| self.forced(levels ^ flips))
-            == Some(true)
-    }
 }
 
 /// The register for a table with one node, or with a node and its inverse.
@@ -88,18 +78,11 @@ pub(super) fn register(
         .collect();
     clocks.sort_unstable();
     clocks.dedup();
-    let table = Table { rows, input_count: inputs.len() };
+    let table = Table { rows };
     let forced: Vec<Option<bool>> =
         (0..1 << inputs.len()).map(|levels| table.forced(levels)).collect();
     match clocks[..] {
-        [] => Ok(Register {
-            is_latch: true,
-            state,
-            set: Formula::FALSE,
-            reset: Formula::FALSE,
-            clock: Formula::from_rows(inputs, |levels| forced[levels].is_some()),
-            data: Formula::from_rows(inputs, |levels| table.latched(levels)),
-        }),
+        [] => Ok(level_sensitive::register(inputs, &forced, state)),
         [(clock, is_falling)] => {
             // The data must not depend on set and reset, or releasing them would count as a change
             // of data. So it is taken at the nearest levels where neither is active.
@@ -112,14 +95,11 @@ pub(super) fn register(
                     table.next(free(levels), true, was) == Some(true)
                 })
             };
-            Ok(Register {
-                is_latch: false,
-                state,
-                set: Formula::from_rows(inputs, |levels| forced[levels] == Some(true)),
-                reset: Formula::from_rows(inputs, |levels| forced[levels] == Some(false)),
-                clock: inputs[clock].clone().inverted_if(is_falling),
-                data: Formula::Net(state).select(taken(false), taken(true)),
-            })
+            let [reset, set] = [false, true]
+                .map(|to| Formula::from_rows(inputs, |levels| forced[levels] == Some(to)));
+            let clock = inputs[clock].clone().inverted_if(is_falling);
+            let data = Formula::Net(state).select(taken(false), taken(true));
+            Ok(Register::new(state, set, reset, Storage::Clocked { is_latch: false, clock, data }))
         }
         _ => Err("its state table has more than one clock edge".to_owned()),
     }

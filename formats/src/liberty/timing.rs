@@ -7,11 +7,12 @@ use netsim_cells::{Edge, Time};
 use netsim_netlist::Diagnostic;
 use rustc_hash::FxHashMap;
 
-use super::pins::{Pin, Pins};
+use super::pins::Pins;
 use super::syntax::Item;
+use super::timing_checks::CheckReader;
 use crate::common::Result;
 use crate::common::formula::{self, Dialect, Formula};
-use crate::common::model::{Arc, Event, Model, Rule, TimingArcs, TimingCheck};
+use crate::common::model::{Arc, Model, TimingArcs};
 use crate::common::module::Net;
 use crate::common::store::Store;
 use crate::common::syntax::expected;
@@ -142,13 +143,13 @@ impl Tables {
     pub(super) fn timing_arcs(
         &self,
         pins: &Pins<'_>,
-        model: &Model,
+        model: &mut Model,
         store: &mut Store,
     ) -> Result<TimingArcs> {
-        let mut timing_arcs = TimingArcs::default();
+        let (mut arcs, mut checks) = (Vec::new(), CheckReader::default());
         for pin in &pins.all {
             let Some(net) = pin.net else { continue };
-            for timing in pin.timings() {
+            for timing in pin.all("timing") {
                 let values = [self.value(timing, Edge::Rise)?, self.value(timing, Edge::Fall)?];
                 let names = timing
                     .text("related_pin")
@@ -160,49 +161,20 @@ impl Tables {
                     .filter_map(|pin| pin.net)
                 {
                     store.spend(8, timing.span)?;
-                    add_timing(&mut timing_arcs, timing, [related, net], values, model);
+                    add_arcs(&mut arcs, timing, [related, net], values, model);
+                    checks.add_timing(timing, [related, net], values, model);
                 }
             }
-            self.add_stated_widths(&mut timing_arcs, pin, net)?;
+            checks.add_widths(pin, net, |time| self.femtoseconds(time), model)?;
         }
-        Ok(timing_arcs)
-    }
-
-    /// Adds the pulse width and period checks that are attributes of a pin, unless a `timing` group
-    /// has given them.
-    fn add_stated_widths(
-        &self,
-        timing_arcs: &mut TimingArcs,
-        pin: &Pin<'_>,
-        net: Net,
-    ) -> Result<()> {
-        let stated = [
-            ("min_pulse_width_high", Rule::Width, Edge::Rise),
-            ("min_pulse_width_low", Rule::Width, Edge::Fall),
-            ("min_period", Rule::Period, Edge::Rise),
-        ];
-        for (name, rule, edge) in stated {
-            let event = Event { pin: net, edge: Some(edge) };
-            let is_open =
-                !timing_arcs.checks.iter().any(|check| (check.event, check.rule) == (event, rule));
-            let times = pin
-                .get(name)
-                .filter(|_| is_open)
-                .map(Item::numbers)
-                .transpose()?
-                .unwrap_or_default();
-            timing_arcs.checks.extend(times.first().map(|time| TimingCheck {
-                event,
-                rule,
-                limit: self.femtoseconds(*time),
-            }));
-        }
-        Ok(())
+        store.warnings.extend(checks.warning);
+        Ok(TimingArcs { arcs, checks: checks.checks })
     }
 }
 
-fn add_timing(
-    timing_arcs: &mut TimingArcs,
+/// Adds a `timing` group's delays, if it gives any.
+fn add_arcs(
+    arcs: &mut Vec<Arc>,
     timing: &Item<'_>,
     [from, to]: [Net; 2],
     [rise, fall]: [Option<i64>; 2],
@@ -210,31 +182,14 @@ fn add_timing(
 ) {
     let kind = timing.text("timing_type").unwrap_or("combinational");
     let edge = Some(if kind.contains("falling") { Edge::Fall } else { Edge::Rise });
-    let clock = Event { pin: from, edge };
-    let rule = match kind.split('_').next() {
-        Some("setup" | "recovery") => Some(Rule::Before(clock)),
-        Some("hold" | "removal") => Some(Rule::After(clock)),
-        Some("min") if kind == "min_pulse_width" => Some(Rule::Width),
-        Some("minimum") => Some(Rule::Period),
-        _ => None,
-    };
-    if let Some(rule) = rule {
-        let check = |(edge, limit): (Edge, Option<i64>)| {
-            Some(TimingCheck { event: Event { pin: to, edge: Some(edge) }, rule, limit: limit? })
-        };
-        return timing_arcs
-            .checks
-            .extend([(Edge::Rise, rise), (Edge::Fall, fall)].into_iter().filter_map(check));
-    }
     // A condition on an internal node cannot be evaluated, so its arc is taken as unconditional.
     let mut resolve = |name: &str| model.pin(name).map(Formula::Net).ok_or_else(String::new);
     let condition = timing
         .text("when")
         .and_then(|text| formula::parse(text, &Dialect::LIBERTY, &mut resolve).ok());
     let condition = condition.map(Shared::new);
-    let mut add = |edge, delays| {
-        timing_arcs.arcs.push(Arc { from, to, edge, condition: condition.clone(), delays })
-    };
+    let mut add =
+        |edge, delays| arcs.push(Arc { from, to, edge, condition: condition.clone(), delays });
     let driven = |rise, fall| [rise, fall, None, None, None, None];
     match (kind, timing.text("timing_sense")) {
         ("rising_edge" | "falling_edge", _) => add(edge, driven(rise, fall)),

@@ -3,7 +3,7 @@
 use netsim_netlist::Direction;
 
 use crate::common::formula::{self, Dialect, Formula};
-use crate::common::model::{Model, Output, Register};
+use crate::common::model::{Model, Output, Register, Storage};
 use crate::common::store::Store;
 
 /// The name, the inputs and the function of each gate.
@@ -127,6 +127,11 @@ fn register(family: &str, letters: &str, model: &mut Model, store: &mut Store) -
         _ => (or_never("S"), or_never("R"), enabled(or_never("D"))),
     };
     let clock = or_never(if is_latch { "E" } else { "C" });
-    model.registers.push(Register { is_latch, state, set, reset, clock, data });
+    model.registers.push(Register::new(
+        state,
+        set,
+        reset,
+        Storage::Clocked { is_latch, clock, data },
+    ));
     Some(Output { pin, function: Formula::Net(state), off: None })
 }

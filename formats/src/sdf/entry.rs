@@ -5,7 +5,8 @@ use std::ops::Range;
 use netsim_cells::Edge;
 use smallvec::SmallVec;
 
-use crate::common::model::{Event, Rule, Transitions};
+use crate::common::model::Transitions;
+use crate::common::timing_check::Rule;
 
 /// What the reader hands over, in the order of the file.
 pub(crate) enum Item<'a> {
@@ -61,11 +62,12 @@ pub(crate) struct CheckEntry<'a> {
     pub(crate) data: Port<'a>,
     /// For `WIDTH` and `PERIOD`, the same as `data`.
     pub(crate) clock: Port<'a>,
-    /// One rule, or two for `SETUPHOLD` and `RECREM`. Each is made from the clock's event.
-    pub(crate) rules: &'static [fn(Event) -> Rule],
+    /// One rule, or two for `SETUPHOLD` and `RECREM`.
+    pub(crate) rules: &'static [Rule],
     /// One for each rule.
     pub(crate) limits: SmallVec<[Value; 2]>,
-    pub(crate) has_condition: bool,
+    /// The text of `SCOND`, which is about the earlier edge, and of `CCOND`, about the later one.
+    pub(crate) conditions: [Option<&'a str>; 2],
 }
 
 /// A time, or none where the file leaves it empty.
@@ -76,5 +78,6 @@ pub(crate) type Value = Option<i64>;
 pub(crate) struct Port<'a> {
     pub(crate) path: &'a str,
     pub(crate) edge: Option<Edge>,
-    pub(crate) has_condition: bool,
+    /// The text of the `COND` around it.
+    pub(crate) condition: Option<&'a str>,
 }

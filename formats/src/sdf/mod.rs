@@ -11,8 +11,9 @@ use smallvec::SmallVec;
 
 use crate::Corner;
 use crate::common::Result;
-use crate::common::model::{Event, Rule, transitions};
+use crate::common::model::transitions;
 use crate::common::syntax::expected;
+use crate::common::timing_check::Rule;
 pub(crate) use entry::{Cell, CheckEntry, Delay, Entry, Item, Mode, Port, Site};
 use syntax::Parser;
 
@@ -233,24 +234,27 @@ impl<'a, V: FnMut(Item<'a>)> Reader<'a, V> {
     }
 
     fn timing_check(&mut self, keyword: &str) -> Result<Entry<'a>> {
-        let rules: &[fn(Event) -> Rule] = match keyword {
-            "SETUP" | "RECOVERY" => &[Rule::Before],
-            "HOLD" | "REMOVAL" => &[Rule::After],
-            "SETUPHOLD" | "RECREM" => &[Rule::Before, Rule::After],
-            "WIDTH" => &[|_| Rule::Width],
-            "PERIOD" => &[|_| Rule::Period],
+        let rules: &[Rule] = match keyword {
+            "SETUP" => &[Rule::Setup],
+            "HOLD" => &[Rule::Hold],
+            "SETUPHOLD" => &[Rule::Setup, Rule::Hold],
+            "RECOVERY" => &[Rule::Recovery],
+            "REMOVAL" => &[Rule::Removal],
+            "RECREM" => &[Rule::Recovery, Rule::Removal],
+            "WIDTH" => &[Rule::Width],
+            "PERIOD" => &[Rule::Period],
             _ => return self.skip(format!("{keyword} is not checked")),
         };
         let data = self.parser.port()?;
         let clock =
             if matches!(keyword, "WIDTH" | "PERIOD") { data } else { self.parser.port()? };
         let limits = rules.iter().map(|_| self.parser.value()).collect::<Result<_>>()?;
-        let mut has_condition = data.has_condition || clock.has_condition;
-        while self.parser.enter_any(&["SCOND", "CCOND"])?.is_some() {
-            has_condition = true;
-            self.parser.leave()?;
+        let mut conditions = [None; 2];
+        while let Some(which) = self.parser.enter_any(&["SCOND", "CCOND"])? {
+            self.parser.skip_label()?;
+            conditions[usize::from(which == "CCOND")] = Some(self.parser.leave()?);
         }
-        Ok(Entry::TimingCheck(CheckEntry { data, clock, rules, limits, has_condition }))
+        Ok(Entry::TimingCheck(CheckEntry { data, clock, rules, limits, conditions }))
     }
 
     fn notes(&self) -> Vec<Diagnostic> {

@@ -144,11 +144,14 @@ impl<'a> Parser<'a> {
         Ok(&self.text[start..self.at - 1])
     }
 
+    /// Moves past the name in quotes that a condition can begin with.
+    pub(super) fn skip_label(&mut self) -> Result<()> {
+        if self.peek().starts_with('"') { self.word("").map(drop) } else { Ok(()) }
+    }
+
     /// The text of a condition. It also reads the `(IOPATH` that follows.
     pub(super) fn condition(&mut self) -> Result<&'a str> {
-        if self.peek().starts_with('"') {
-            self.word("")?;
-        }
+        self.skip_label()?;
         let start = self.at;
         loop {
             let end = self.at;
@@ -167,7 +170,8 @@ impl<'a> Parser<'a> {
         if !self.enter("COND") {
             return self.plain_port();
         }
-        let mut last = self.at;
+        self.skip_label()?;
+        let (start, mut last) = (self.at, self.at);
         while self.peek() != ")" {
             last = self.at;
             if self.eat("(") { self.leave() } else { self.word("a condition and a pin") }?;
@@ -175,7 +179,7 @@ impl<'a> Parser<'a> {
         self.at = last;
         let port = self.plain_port()?;
         self.expect(")")?;
-        Ok(Port { has_condition: true, ..port })
+        Ok(Port { condition: Some(&self.text[start..last]), ..port })
     }
 
     fn plain_port(&mut self) -> Result<Port<'a>> {
@@ -193,7 +197,7 @@ impl<'a> Parser<'a> {
         if edge.is_some() {
             self.expect(")")?;
         }
-        Ok(Port { path, edge, has_condition: false })
+        Ok(Port { path, edge, condition: None })
     }
 
     /// The delays up to the `)` after them. Pulse limits beside a delay, and `RETAIN`, are left

@@ -175,13 +175,13 @@ impl Parser<'_> {
             let [set, reset] = self.set_and_reset(net, overrides, &mut enable);
             let (primitive, control, data) = match clock {
                 Some(clock) => {
-                    (Primitive::FlipFlop, clock, self.builder.choose(enable, net.into(), value))
+                    (Primitive::DFF, clock, self.builder.choose(enable, net.into(), value))
                 }
                 None if enable == Term::ONE && set.is_none() && reset.is_none() => {
                     self.builder.drive(net, value, delay);
                     continue;
                 }
-                None => (Primitive::Latch, self.builder.literal(enable), value),
+                None => (Primitive::D_LATCH, self.builder.literal(enable), value),
             };
             let pins = [set, reset, Some(control), Some(self.builder.literal(data))];
             self.builder.add_storage(primitive, delay, pins, net);

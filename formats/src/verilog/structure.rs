@@ -189,7 +189,7 @@ impl Parser<'_> {
         {
             None => self.builder.add_gate(Primitive::Tristate, delay, name, pins, output),
             Some(false) => self.builder.add_storage(
-                Primitive::Latch,
+                Primitive::D_LATCH,
                 delay,
                 [None, None, Some(pins[0]), Some(pins[1])],
                 output,

@@ -1,14 +1,18 @@
 //! What a finished run found.
 
+mod coverage;
+mod findings;
 mod json;
 mod summary;
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use netsim_netlist::Diagnostic;
 use netsim_sim::{Report, Simulator};
 
 use crate::Ending;
+use coverage::Coverage;
 pub use summary::sdf_lines;
 
 /// What a finished run found. It prints as the summary of `netsim run`.
@@ -25,14 +29,21 @@ pub struct Outcome {
     #[doc(hidden)]
     pub used_stdout: bool,
     simulator: Simulator,
+    /// Only the summary and the JSON need it.
+    coverage: OnceLock<Coverage>,
 }
 
 impl Outcome {
     pub(crate) fn new(simulator: Simulator, ending: Ending, warnings: Vec<Diagnostic>) -> Outcome {
-        Outcome { report: simulator.report(), ending, warnings, used_stdout: false, simulator }
+        let (report, coverage) = (simulator.report(), OnceLock::new());
+        Outcome { report, ending, warnings, used_stdout: false, simulator, coverage }
     }
 
-    /// Whether the run came to its end with every check holding.
+    fn coverage(&self) -> &Coverage {
+        self.coverage.get_or_init(|| Coverage::new(self.simulator.netlist(), &self.report))
+    }
+
+    /// Whether the run came to its end, and its [`Report::passed`].
     pub fn passed(&self) -> bool {
         matches!(self.ending, Ending::Reached | Ending::Settled) && self.report.passed()
     }
@@ -50,7 +61,7 @@ impl Outcome {
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&summary::summary(self.simulator.netlist(), &self.report, &self.ending))
+        f.write_str(&summary::summary(self))
     }
 }
 

@@ -5,7 +5,8 @@ use netsim_netlist::{Netlist, SdfReport};
 use netsim_sim::{CheckReport, Quantity, Report};
 use rustc_hash::FxHashMap;
 
-use crate::Ending;
+use super::findings;
+use crate::{Ending, Outcome};
 
 /// A design with a check in every instance would otherwise fill the screen.
 const SHOWN_GROUPS: usize = 12;
@@ -16,7 +17,8 @@ struct Group<'a> {
     checks: Vec<(&'a str, &'a CheckReport)>,
 }
 
-pub(super) fn summary(netlist: &Netlist, report: &Report, ending: &Ending) -> String {
+pub(super) fn summary(outcome: &Outcome) -> String {
+    let (Outcome { report, ending, .. }, netlist) = (outcome, outcome.simulator().netlist());
     let mut groups = groups(&report.checks);
     if groups.len() > SHOWN_GROUPS {
         groups.sort_by_key(Group::passed);
@@ -28,7 +30,7 @@ pub(super) fn summary(netlist: &Netlist, report: &Report, ending: &Ending) -> St
         rows.push(vec![format!("{more} of checks: --json has them all")]);
     }
     format!(
-        "{}: seed {}, {}, {} in {:.3}\n{}{}{}\n{}\n",
+        "{}: seed {}, {}, {} in {:.3}\n{}{}{}{}{}\n",
         netlist.name(),
         report.seed,
         counted(grouped(report.cells), "cell"),
@@ -36,7 +38,8 @@ pub(super) fn summary(netlist: &Netlist, report: &Report, ending: &Ending) -> St
         report.time,
         sdf_lines(netlist),
         columns(&rows),
-        upsets(report),
+        findings::violations(netlist, report, outcome.coverage()),
+        findings::upsets(netlist, report, outcome.coverage()),
         verdict(report, ending),
     )
 }
@@ -126,27 +129,23 @@ fn range(least: Quantity, most: Quantity) -> String {
     if least == most { format!("{most:.3}") } else { format!("{least:.3} to {most:.3}") }
 }
 
-fn upsets(report: &Report) -> String {
-    let total = counted(grouped(report.upsets), "upset");
-    if report.tallies.is_empty() || report.upsets == 0 {
-        return total;
-    }
-    let rest = report.upsets - report.tallies.iter().map(|(_, count)| count).sum::<u64>();
-    let tallies = report.tallies.iter().map(|(name, count)| (name.as_str(), *count));
-    let parts: Vec<String> = (tallies.chain((rest > 0).then_some(("elsewhere", rest))))
-        .map(|(name, count)| format!("{name} {}", grouped(count)))
-        .collect();
-    format!("{total}: {}", parts.join(", "))
-}
-
 fn verdict(report: &Report, ending: &Ending) -> String {
     let checks = counted(grouped(report.checks.len()), "check");
     let failed = report.checks.iter().filter(|check| !check.passed()).count();
+    let violations = counted(grouped(report.violations), "timing violation");
+    let but = match report.violations {
+        0 => String::new(),
+        _ => format!(", but {violations} (to fail on those, give --fail-on violations)"),
+    };
     match ending {
         Ending::Unsettled(_) => "FAILED: the circuit would not settle".to_owned(),
         Ending::Interrupted => format!("interrupted at {}", report.time),
+        _ if failed > 0 && report.fails_on_violations => {
+            format!("FAILED: {failed} of {checks}, and {violations}")
+        }
         _ if failed > 0 => format!("FAILED: {failed} of {checks}"),
-        _ if report.checks.is_empty() => "done: the design has no checks".to_owned(),
-        _ => format!("passed: {checks}"),
+        _ if report.fails_on_violations => format!("FAILED: {violations}"),
+        _ if report.checks.is_empty() => format!("done: the design has no checks{but}"),
+        _ => format!("passed: {checks}{but}"),
     }
 }

@@ -1,5 +1,6 @@
 //! Writes the output files of a run.
 
+mod lists;
 mod probes;
 mod viewer;
 
@@ -9,12 +10,13 @@ use std::path::{Path, PathBuf};
 
 use netsim_cells::Time;
 use netsim_netlist::{Diagnostic, Error, NetId, Pattern, Span};
-use netsim_sim::{Change, Simulator};
+use netsim_sim::{Change, Simulator, Upset, Violation};
 use netsim_vcd::{BitChange, Sample, Writer};
 use slotmap::SecondaryMap;
 
 use crate::files::{self, Output, OutputFiles};
 use crate::{Outcome, Outputs, Result};
+use lists::Lists;
 use probes::Probes;
 use viewer::Viewer;
 
@@ -24,6 +26,7 @@ pub(crate) struct Recorder {
     json: Option<Output>,
     writers: Vec<Box<dyn Writer>>,
     viewer: Option<Viewer>,
+    lists: Option<Lists>,
     /// The bit number of each probed net in the writers' layout.
     bits: SecondaryMap<NetId, u32>,
     changes: Vec<BitChange>,
@@ -46,12 +49,19 @@ impl Recorder {
         let mut create =
             |path: &Option<PathBuf>| path.as_ref().map(|path| files.create(path)).transpose();
         let json = create(&outputs.json)?;
+        let lists = Lists::new(netlist, create(&outputs.violations)?, create(&outputs.upsets)?);
+        let lists = Some(lists.map_err(Error::plain)?);
+        if outputs.violations.is_some() && !netlist.has_timing_checks() {
+            let message = "--violations will be empty: no cell has a timing check";
+            warnings
+                .push(Diagnostic::warning(message).help("--upsets lists when cells go metastable"));
+        }
         if outputs.vcd.is_none() && outputs.fst.is_none() && outputs.csv.is_none() {
             if outputs.probe_meta || !outputs.probes.is_empty() {
                 let message = "the probes go nowhere without --vcd, --fst or --csv";
                 warnings.push(Diagnostic::warning(message));
             }
-            return Ok(Recorder { files, json, ..Recorder::default() });
+            return Ok(Recorder { files, json, lists, ..Recorder::default() });
         }
         refuse_extension(outputs.vcd.as_deref(), "--vcd", "fst")?;
         refuse_extension(outputs.fst.as_deref(), "--fst", "vcd")?;
@@ -75,7 +85,15 @@ impl Recorder {
         let writers =
             writers.into_iter().flatten().collect::<io::Result<_>>().map_err(Error::plain)?;
         probes.bits.keys().for_each(|net| simulator.watch(net));
-        Ok(Recorder { files, json, writers, viewer, bits: probes.bits, ..Recorder::default() })
+        Ok(Recorder {
+            files,
+            json,
+            lists,
+            writers,
+            viewer,
+            bits: probes.bits,
+            ..Recorder::default()
+        })
     }
 
     pub(crate) fn is_probed(&self, net: NetId) -> bool {
@@ -92,7 +110,24 @@ impl Recorder {
         self.changes.clear();
         self.changes.extend(changes.iter().map(|change| (self.bits[change.net], change.value)));
         self.viewer.iter_mut().for_each(|viewer| viewer.observe(&self.changes));
-        match self.writers.iter_mut().try_for_each(|each| each.changes(time, &self.changes)) {
+        let written =
+            self.writers.iter_mut().try_for_each(|each| each.changes(time, &self.changes));
+        self.stop_unless(written)
+    }
+
+    pub(crate) fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
+        let written = self.lists.iter_mut().try_for_each(|lists| lists.upset(upset));
+        self.stop_unless(written)
+    }
+
+    pub(crate) fn violation(&mut self, violation: &Violation) -> ControlFlow<()> {
+        let written = self.lists.iter_mut().try_for_each(|lists| lists.violation(violation));
+        self.stop_unless(written)
+    }
+
+    #[inline]
+    fn stop_unless(&mut self, written: io::Result<()>) -> ControlFlow<()> {
+        match written {
             Ok(()) => ControlFlow::Continue(()),
             Err(error) => {
                 self.error = Some(error);
@@ -106,6 +141,7 @@ impl Recorder {
         self.error.map_or(Ok(()), Err).map_err(Error::plain)?;
         let mut writers = self.writers.into_iter();
         writers.try_for_each(|each| each.finish(outcome.report.time)).map_err(Error::plain)?;
+        self.lists.map_or(Ok(()), Lists::finish).map_err(Error::plain)?;
         self.viewer.map_or(Ok(()), |viewer| viewer.finish(&outcome.report))?;
         self.json.map_or(Ok(()), |json| json.write_text(&outcome.to_json()))?;
         self.files.commit()

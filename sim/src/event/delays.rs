@@ -96,6 +96,13 @@ impl Delays {
         upper.into_iter().chain(paths).max().unwrap_or(0)
     }
 
+    /// The shortest delay to 0, and to 1, that pins from `first_pin` on can have at nominal speed.
+    pub(super) fn shortest(&self, first_pin: usize) -> [Ticks; 2] {
+        let paths = self.paths.iter().filter(|path| path.pin as usize >= first_pin);
+        [0, 1]
+            .map(|to| paths.clone().filter_map(|path| path.delay[to]).fold(self.base[to], Ord::min))
+    }
+
     /// Whether some change can take no time.
     pub(super) fn can_be_zero(&self) -> bool {
         self.base.contains(&0)

@@ -7,16 +7,15 @@
 use std::hint::select_unpredictable as select;
 
 use netsim_cells::storage::{Clocked, SkippedEdge};
-use netsim_cells::{Ticks, pin};
+use netsim_cells::{Register, Ticks, pin};
 
-use super::node::{CALL_MODEL, IS_FLOP, logic};
-use super::pins::clocked_pins;
+use super::node::{CALL_MODEL, Node, flag, logic};
+use super::pins::{ALL_X, clocked_pins};
 
-const PIN_BITS: u32 = 8;
 const CLOCK: u16 = 1 << (2 * pin::CLOCK);
 const DATA: u16 = 1 << (2 * pin::DATA);
-/// The high bit of each of the four pins, which is set for X and M.
-const INDEFINITE: u16 = 0xaa;
+/// The high bit of each pin, which is set for X and M.
+const INDEFINITE: u16 = ALL_X as u16;
 /// The bits of set, reset and the clock.
 const CONTROLS: u16 = DATA - 1;
 
@@ -27,12 +26,14 @@ pub(crate) struct Flop {
     idle_from: Ticks,
     /// For how long after an edge of the clock, and one of the data, another can interact with it.
     guard_times: [u32; 2],
+    /// See [`Register::next_state`].
+    next_state: u32,
     /// See [`clocked_pins`].
     inverted: u16,
-    /// `CLOCK` or `DATA` if the state machine was not called for the last edge, else 0.
+    /// The bit that the last edge flipped if the state machine was not called for it, else 0.
     skipped: u16,
-    /// The NBA round of that edge.
-    skipped_round: u64,
+    /// The low half of that edge's NBA round, which is enough to order the rounds of one instant.
+    skipped_round: u32,
     /// What the cell stored before that edge.
     skipped_stored: u8,
 }
@@ -40,16 +41,13 @@ pub(crate) struct Flop {
 const _: () = assert!(size_of::<Flop>() == 32);
 
 impl Flop {
-    /// The most that a node's index has room to number.
-    pub(super) const MAX_COUNT: usize = (IS_FLOP >> PIN_BITS) as usize;
-
     /// The fast path for a cell, if it can have one. At first it leaves every edge to the cell.
     pub(super) fn new(cell: &Clocked, inverted: u16) -> Option<Flop> {
         let [clock, data] = cell.guard_times()?.map(|ticks| u32::try_from(ticks).ok());
-        let (idle_from, guard_times) = (Ticks::MAX, [clock?, data?]);
         Some(Flop {
-            idle_from,
-            guard_times,
+            idle_from: Ticks::MAX,
+            guard_times: [clock?, data?],
+            next_state: cell.kind().register.next_state,
             inverted,
             skipped: 0,
             skipped_round: 0,
@@ -57,19 +55,9 @@ impl Flop {
         })
     }
 
-    /// The bits above the pins in the index of the node whose `Flop` has this number.
-    pub(super) fn index(number: usize) -> u32 {
-        IS_FLOP | (number as u32) << PIN_BITS
-    }
-
-    #[inline(always)]
-    pub(super) fn number(index: u32) -> usize {
-        ((index & !IS_FLOP) >> PIN_BITS) as usize
-    }
-
-    /// The `Flop` of the node with this index, if it has one.
-    pub(super) fn of_index(index: u32, flops: &mut [Flop]) -> Option<&mut Flop> {
-        (index & IS_FLOP != 0).then(|| &mut flops[Flop::number(index)])
+    /// The `Flop` of a node, if it has one.
+    pub(super) fn of<'a>(node: &Node, flops: &'a mut [Flop]) -> Option<&'a mut Flop> {
+        node.has(flag::FLOP).then(|| &mut flops[node.flop()])
     }
 
     /// What the cell stores after the bits `flipped` have changed its pins to `pins`; or
@@ -77,24 +65,45 @@ impl Flop {
     #[inline(always)]
     pub(super) fn evaluate(&mut self, at: (Ticks, u64), pins: u16, flipped: u16, stored: u8) -> u8 {
         let (now, nba_round) = at;
-        let is_lone_edge = (flipped == CLOCK) | (flipped == DATA);
-        if !(is_lone_edge & (pins & INDEFINITE == 0) & (now >= self.idle_from)) {
+        let other_bits = flipped & flipped.wrapping_sub(1) | (pins | flipped) & INDEFINITE;
+        if !((flipped >= CLOCK) & (other_bits == 0) & (now >= self.idle_from)) {
             return CALL_MODEL;
         }
-        self.idle_from = now + u64::from(self.guard_times[usize::from(flipped == DATA)]);
-        (self.skipped, self.skipped_round, self.skipped_stored) = (flipped, nba_round, stored);
+        self.idle_from = now + self.guard_time(flipped);
+        (self.skipped, self.skipped_round, self.skipped_stored) =
+            (flipped, nba_round as u32, stored);
         let pins = pins ^ self.inverted;
+        let captured = match self.next_state == Register::PLAIN.next_state {
+            true => u8::from(pins & DATA != 0),
+            false => self.look_up(pins, stored),
+        };
         // Equal only if the clock has just risen, and neither set nor reset is asserted.
-        select(pins & CONTROLS == flipped, u8::from(pins & DATA != 0), stored)
+        select(pins & CONTROLS == flipped, captured, stored)
+    }
+
+    #[inline(always)]
+    fn guard_time(&self, flipped: u16) -> Ticks {
+        self.guard_times[usize::from(flipped != CLOCK)].into()
+    }
+
+    /// The next state for data pins that are all 0 or 1. `stored` can be X.
+    #[inline(always)]
+    fn look_up(&self, pins: u16, stored: u8) -> u8 {
+        let spread = pins / DATA;
+        let pairs = (spread | spread >> 1) & 0x33;
+        let row = (pairs | pairs >> 2) & 0xf;
+        let inverse = stored ^ u8::from(stored < 2);
+        [0, inverse, stored, 1][(self.next_state >> (2 * row) & 3) as usize]
     }
 
     /// Tells the state machine of the skipped edge that led to `pins`, and suspends the fast path.
-    pub(super) fn hand_over(&mut self, cell: &mut Clocked, pins: u16) {
+    pub(super) fn hand_over(&mut self, cell: &mut Clocked, pins: u16, nba_round: u64) {
         let flipped = std::mem::take(&mut self.skipped);
         if flipped != 0 {
+            let rounds_ago = (nba_round as u32).wrapping_sub(self.skipped_round);
             cell.catch_up(SkippedEdge {
-                time: self.idle_from - u64::from(self.guard_times[usize::from(flipped == DATA)]),
-                nba_round: self.skipped_round,
+                time: self.idle_from - self.guard_time(flipped),
+                nba_round: nba_round - u64::from(rounds_ago),
                 before: clocked_pins(pins ^ flipped, self.inverted),
                 after: clocked_pins(pins, self.inverted),
                 stored: logic(self.skipped_stored),

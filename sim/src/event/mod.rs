@@ -20,7 +20,7 @@ mod start;
 
 use std::sync::Arc;
 
-use netsim_cells::storage::Revisable;
+use netsim_cells::storage::{RawViolation, Revisable};
 use netsim_cells::{Logic, Ticks};
 
 use crate::engine::{Alarm, NodeId, RawUpset};
@@ -52,7 +52,8 @@ pub(crate) struct EventEngine {
 pub(crate) enum Pause {
     /// Nothing is due before the end.
     End,
-    /// The current instant is over. In it, a watched node changed or a cell went metastable.
+    /// The current instant is over. In it, a watched node changed, a cell went metastable, or a
+    /// timing check was violated.
     Activity,
     /// The current instant has not begun, and may have alarms: see [`EventEngine::begin_instant`].
     Due,
@@ -86,9 +87,15 @@ impl EventEngine {
         self.scheduler.kernel.now = time;
     }
 
-    /// Takes the record of the cells that went metastable in the last instant.
-    pub(crate) fn drain_upsets(&mut self) -> impl Iterator<Item = RawUpset> {
-        self.scheduler.upsets.drain(..)
+    /// Whether a cell went metastable in the last instant, or a timing check was violated.
+    #[inline]
+    pub(crate) fn has_findings(&self) -> bool {
+        !self.scheduler.upsets.is_empty() || !self.scheduler.violations.is_empty()
+    }
+
+    /// The record of those, for the caller to drain.
+    pub(crate) fn findings(&mut self) -> (&mut Vec<RawUpset>, &mut Vec<(NodeId, RawViolation)>) {
+        (&mut self.scheduler.upsets, &mut self.scheduler.violations)
     }
 
     /// Runs the instants before `end`, until one needs the caller's attention.
@@ -108,7 +115,7 @@ impl EventEngine {
             if !self.settle(end.min(far)) {
                 return Pause::DeltaLimit;
             }
-            if self.scheduler.kernel.has_changes() || !self.scheduler.upsets.is_empty() {
+            if self.scheduler.kernel.has_changes() || self.has_findings() {
                 return Pause::Activity;
             }
         }
@@ -143,6 +150,9 @@ impl EventEngine {
             }
             if !self.scheduler.kernel.has_events_now() {
                 if self.scheduler.nba_events.is_empty() {
+                    if !self.scheduler.waiting.is_empty() {
+                        self.call_waiting();
+                    }
                     return true;
                 }
                 self.scheduler.start_nba_round();
@@ -156,14 +166,14 @@ impl EventEngine {
         let EventEngine { scheduler, fast, models, .. } = self;
         for eval in fast.slow_evals.drain(..) {
             let id = eval.node;
-            let (node, index) = (scheduler.kernel.node(id), scheduler.kernel.index(id));
-            let pins = index as u16;
+            let (node, pins) = (scheduler.kernel.node(id), scheduler.kernel.pins(id));
             if eval.value == node.next {
                 // The node was listed twice, or met a full slot but had no change to put there.
             } else if let Some(delay) = eval.known_delay {
                 scheduler.drive_after(id, logic(eval.value), delay.into());
             } else if let Some(model) = models.get_mut(id, pins ^ eval.flipped) {
-                model.react(scheduler, Flop::of_index(index, &mut fast.flops), eval);
+                let flop = Flop::of(node, &mut fast.flops);
+                model.react(scheduler, flop, eval);
             } else if let Some(delays) = models.gate_delays(id) {
                 let cause = Cause { pins: pins.into(), changed: eval.flipped.into() };
                 let value = logic(eval.value);
@@ -176,15 +186,29 @@ impl EventEngine {
         }
     }
 
+    /// Calls the cells that have waited for the instant to settle. They add no event to it.
+    #[inline(never)]
+    fn call_waiting(&mut self) {
+        let EventEngine { scheduler, fast, models, .. } = self;
+        for position in 0..scheduler.waiting.len() {
+            let id = scheduler.waiting[position];
+            let flop = Flop::of(scheduler.kernel.node(id), &mut fast.flops);
+            if let Some(model) = models.get_mut(id, scheduler.kernel.pins(id)) {
+                model.settled(scheduler, flop, id);
+            }
+        }
+        scheduler.waiting.clear();
+    }
+
     /// A node's model, brought up to date between instants. Wake the node after changing it.
     fn model_mut(&mut self, id: NodeId) -> Option<&mut Model> {
         let kernel = &self.scheduler.kernel;
         let seen = kernel.node(id).seen;
         let model = self.models.get_mut(id, seen)?;
         if let Role::Clocked { cell, .. } = &mut model.role
-            && let Some(flop) = Flop::of_index(kernel.index(id), &mut self.fast.flops)
+            && let Some(flop) = Flop::of(kernel.node(id), &mut self.fast.flops)
         {
-            flop.hand_over(cell, seen);
+            flop.hand_over(cell, seen, kernel.nba_round);
         }
         Some(model)
     }

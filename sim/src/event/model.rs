@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netsim_cells::storage::{CElement, Clocked, Mutex, Port, Revisable, SetReset};
+use netsim_cells::storage::{CElement, Checker, Clocked, Mutex, Port, Revisable, SetReset};
 use netsim_cells::{EdgeTimes, Function, Involution, Logic, Resolution, Time, pin};
 
 use super::delays::{Cause, Delays};
@@ -28,9 +28,13 @@ pub(super) enum Role {
         cell: Box<Clocked>,
         inverted: u16,
     },
+    Checker {
+        cell: Box<Checker>,
+        inverted: u16,
+    },
     /// A C-element or set/reset latch. While it acts as an ordinary gate, its node uses the table
     /// that starts at `table`; otherwise the first table, which calls this model for every change.
-    /// One with too many pins for a table has no `layout`.
+    /// One with path delays, or too many pins for a table, has no `layout`.
     CElement {
         cell: Box<CElement>,
         table: u32,
@@ -75,6 +79,15 @@ impl Model {
         Model { role, delays, fanins, seen: ALL_X, involution: None }
     }
 
+    /// Gives a cell that looks for edges the initial values of its packed pins.
+    pub(super) fn start(&mut self, pins: u16) {
+        match &mut self.role {
+            Role::Clocked { cell, inverted } => cell.start(clocked_pins(pins, *inverted)),
+            Role::Checker { cell, inverted } => cell.start(clocked_pins(pins, *inverted)),
+            _ => {}
+        }
+    }
+
     pub(super) fn storage(&mut self) -> Option<&mut dyn Revisable> {
         match &mut self.role {
             Role::Clocked { cell, .. } => Some(&mut **cell),
@@ -94,10 +107,9 @@ impl Model {
     ) {
         let id = eval.node;
         let packed = scheduler.kernel.pins(id);
-        let Model { role, delays, fanins, .. } = self;
+        let Model { role, delays, fanins, seen, .. } = self;
         let fanins = || fanins.as_deref().unwrap_or_default();
-        let mut port =
-            NodePort { scheduler, delays, outputs: [id; 2], selected: id, is_nba: false };
+        let mut port = NodePort::new(scheduler, delays, id);
         match role {
             Role::Tabled => {
                 debug_assert_ne!(eval.value, CALL_MODEL);
@@ -110,32 +122,35 @@ impl Model {
                 if eval.value != CALL_MODEL {
                     // The fast path has captured the data, and only the delay is left to do.
                     let captured = logic(eval.value);
-                    let at = port.now() + port.delay(pin::CLOCK, captured);
+                    let at = port.now() + port.delay(pin::bits(pin::CLOCK), captured);
                     port.drive(captured, at);
                 } else if let Some(flop) = flop {
-                    flop.hand_over(cell, packed ^ eval.flipped);
+                    flop.hand_over(cell, packed ^ eval.flipped, port.nba_round());
                     cell.react(&mut port, clocked_pins(packed, *inverted));
                     flop.take_back(cell);
                 } else {
                     cell.react(&mut port, clocked_pins(packed, *inverted));
                 }
             }
+            Role::Checker { cell, inverted } => {
+                cell.react(&mut port, clocked_pins(packed, *inverted))
+            }
             Role::CElement { cell, table, layout } => {
-                let inputs = SetReset::of(&match layout {
-                    Some(layout) => layout.unpack(usize::from(packed >> 2)),
-                    None => read(fanins(), &port.scheduler.kernel),
-                });
-                cell.react(&mut port, inputs);
-                // A table starts at a multiple of its size, so its start shares no bit with the
-                // pins.
-                let index = scheduler.kernel.index(id);
-                let index = if cell.is_ordinary() { index | *table } else { index & !*table };
-                scheduler.kernel.set_index(id, index);
+                let (pins, cause) = match layout {
+                    Some(layout) => (layout.unpack(usize::from(packed >> 2)), Cause::default()),
+                    None => {
+                        let kernel = &port.scheduler.kernel;
+                        (read(fanins(), kernel), sample_inputs(fanins(), seen, kernel))
+                    }
+                };
+                port.pins = cause.pins;
+                cell.react(&mut port, SetReset::of(&pins), cause.changed);
+                choose_table(&mut scheduler.kernel, id, *table, cell);
             }
             Role::Mutex { cell, second } => {
-                let requests = read(fanins(), &port.scheduler.kernel);
+                let requests = requests(fanins(), &port.scheduler.kernel);
                 port.outputs[1] = *second;
-                cell.react(&mut port, [requests[0].as_input(), requests[1].as_input()]);
+                cell.react(&mut port, requests);
             }
             Role::Source { edges, resolution } => {
                 let node = scheduler.kernel.node(id);
@@ -160,6 +175,36 @@ impl Model {
         }
     }
 
+    /// See [`Port::call_when_settled`].
+    pub(super) fn settled(
+        &mut self,
+        scheduler: &mut Scheduler,
+        flop: Option<&mut Flop>,
+        id: NodeId,
+    ) {
+        let mut port = NodePort::new(scheduler, &mut self.delays, id);
+        port.earliest += 1;
+        match &mut self.role {
+            Role::Clocked { cell, .. } => {
+                cell.settled(&mut port);
+                flop.into_iter().for_each(|flop| flop.take_back(cell));
+            }
+            Role::Checker { cell, .. } => cell.settled(&mut port),
+            Role::CElement { cell, table, .. } => {
+                port.pins = self.seen;
+                cell.settled(&mut port);
+                choose_table(&mut scheduler.kernel, id, *table, cell);
+            }
+            Role::Mutex { cell, second } => {
+                let fanins = self.fanins.as_deref().unwrap_or_default();
+                let requests = requests(fanins, &port.scheduler.kernel);
+                port.outputs[1] = *second;
+                cell.settled(&mut port, requests);
+            }
+            _ => {}
+        }
+    }
+
     /// The output for the inputs as they stand, if the role is combinational and has no table.
     pub(super) fn combinational(&self, kernel: &Kernel) -> Option<Logic> {
         let fanins = self.fanins.as_deref()?;
@@ -173,20 +218,17 @@ impl Model {
         })
     }
 
-    /// The inputs as they stand, and those that have changed since the last call.
-    fn sample_inputs(&mut self, kernel: &Kernel) -> Cause {
-        let fanins = self.fanins.as_deref().unwrap_or_default().iter().take(16).rev();
-        let pins =
-            fanins.fold(0, |pins, fanin| pins << 2 | u32::from(kernel.node(fanin.node).value & 3));
-        Cause { pins, changed: std::mem::replace(&mut self.seen, pins) ^ pins }
-    }
-
     #[inline(always)]
     fn react_as_gate(&mut self, scheduler: &mut Scheduler, id: NodeId) {
         let Scheduler { kernel, speeds, .. } = &*scheduler;
         let Some(value) = self.combinational(kernel) else { return };
         let has_paths = !self.delays.paths.is_empty();
-        let cause = if has_paths { self.sample_inputs(kernel) } else { Cause::default() };
+        let fanins = self.fanins.as_deref().unwrap_or_default();
+        let cause = if has_paths {
+            sample_inputs(fanins, &mut self.seen, kernel)
+        } else {
+            Cause::default()
+        };
         let (node, now) = (kernel.node(id), kernel.now);
         let Some(state) = &mut self.involution else {
             if value as u8 != node.next {
@@ -214,4 +256,24 @@ impl Model {
             scheduler.drive(id, next, at);
         }
     }
+}
+
+/// The inputs as they stand, and those that differ from `seen`, which is brought up to date.
+fn sample_inputs(fanins: &[Fanin], seen: &mut u32, kernel: &Kernel) -> Cause {
+    let fanins = fanins.iter().take(16).rev();
+    let pins =
+        fanins.fold(0, |pins, fanin| pins << 2 | u32::from(kernel.node(fanin.node).value & 3));
+    Cause { pins, changed: std::mem::replace(seen, pins) ^ pins }
+}
+
+fn requests(fanins: &[Fanin], kernel: &Kernel) -> [Logic; 2] {
+    [0, 1].map(|side| fanins[side].value(kernel).as_input())
+}
+
+/// Has a C-element's node use its own table only while the cell acts as an ordinary gate.
+#[inline]
+fn choose_table(kernel: &mut Kernel, id: NodeId, table: u32, cell: &CElement) {
+    // A table starts at a multiple of its size, so its start shares no bit with the pins.
+    let index = kernel.index(id);
+    kernel.set_index(id, if cell.is_ordinary() { index | table } else { index & !table });
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use netsim_cells::StreamKey;
 
 use super::delays::Delays;
-use super::model::{Model, Role};
-use super::pins::clocked_pins;
+use super::model::Model;
 use crate::engine::NodeId;
 
 /// The slot of a node that has nothing here. It is past the end of both lists.
@@ -96,9 +95,7 @@ impl ModelStore {
 #[cold]
 fn instantiate(template: &Model, key: StreamKey, pins: u16) -> Box<Model> {
     let mut model = Box::new(template.clone());
-    if let Role::Clocked { cell, inverted } = &mut model.role {
-        cell.start(clocked_pins(pins, *inverted));
-    }
+    model.start(pins);
     if let Some(cell) = model.storage() {
         cell.params_mut().stream = key.stream(Model::META_STREAM);
     }

@@ -30,6 +30,8 @@ pub(super) mod flag {
     pub(crate) const DERIVED_START: u8 = 16;
     /// One of its delays is zero.
     pub(crate) const ZERO_DELAY: u8 = 32;
+    /// It is a flip-flop with a fast path: see [`super::Node::flop`].
+    pub(crate) const FLOP: u8 = 64;
 }
 
 /// The delays of a change to 0, 1, X and M.
@@ -41,7 +43,8 @@ pub(super) type ShortDelays = [u16; 4];
 pub(super) struct Node {
     /// When `next` arrives. An inertial event in the queue for any other time has been cancelled.
     pub(super) due: Ticks,
-    /// With the flag `BY_PIN`, this holds the number of its first arc instead.
+    /// With the flag `BY_PIN`, this holds the number of its first arc instead. With `FLOP`, the last
+    /// two hold the number of its `Flop`, since the fast loop takes a flip-flop only to 0 or 1.
     pub(super) delay: ShortDelays,
     /// Its packed pins at its last evaluation. Kept only for flip-flops and for delays by pin.
     pub(super) seen: u16,
@@ -83,12 +86,14 @@ impl Node {
 
     /// Sets the delays to 0 and to 1, which must fit in a `u16`.
     pub(super) fn set_delays(&mut self, [fall, rise]: [Ticks; 2]) {
-        self.delay = [fall, rise, fall.min(rise), fall.min(rise)].map(|ticks| ticks as u16);
+        let delay = [fall, rise, fall.min(rise), fall.min(rise)].map(|ticks| ticks as u16);
+        let count = if self.has(flag::FLOP) { 2 } else { 4 };
+        self.delay[..count].copy_from_slice(&delay[..count]);
     }
 
     /// Moves it to the slow path for good if one of its delays is longer than the wheel spans.
     pub(super) fn respect_horizon(&mut self, horizon: Ticks) {
-        if self.delay.iter().any(|ticks| u64::from(*ticks) > horizon) {
+        if self.delay[..2].iter().any(|ticks| u64::from(*ticks) > horizon) {
             self.slow_path = SLOW_PATH;
         }
     }
@@ -101,6 +106,17 @@ impl Node {
     pub(super) fn set_first_arc(&mut self, arc: u32) {
         self.delay = [arc as u16, (arc >> 16) as u16, 0, 0];
         self.flags |= flag::BY_PIN;
+    }
+
+    /// Its position among the engine's `Flop`s, if it has the flag `FLOP`.
+    #[inline(always)]
+    pub(super) fn flop(&self) -> usize {
+        usize::from(self.delay[2]) | usize::from(self.delay[3]) << 16
+    }
+
+    pub(super) fn set_flop(&mut self, number: usize) {
+        (self.delay[2], self.delay[3]) = (number as u16, (number >> 16) as u16);
+        self.flags |= flag::FLOP;
     }
 
     /// Makes `value` its pending change, and returns the event to queue for the time `due`.

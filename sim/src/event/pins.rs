@@ -1,7 +1,7 @@
 //! How a node sees its inputs: packed two bits each into its index, or read from their drivers.
 
 use netsim_cells::Logic;
-use netsim_cells::storage::ClockedPins;
+use netsim_cells::storage::PackedPins;
 use smallvec::SmallVec;
 
 use super::kernel::Kernel;
@@ -40,12 +40,11 @@ impl PinLayout {
     }
 }
 
-/// The four pins of a flip-flop or latch. `inverted` has the low bit of each inverted pin's two,
+/// The pins of a flip-flop, latch or checker. `inverted` has the low bit of each inverted pin's two,
 /// and leaves X and M as they are.
 #[inline(always)]
-pub(super) fn clocked_pins(packed: u16, inverted: u16) -> ClockedPins {
-    let pins = (packed ^ inverted & !(packed >> 1)) as u8;
-    [pins, pins >> 2, pins >> 4, pins >> 6].map(Logic::from_code)
+pub(super) fn clocked_pins(packed: u16, inverted: u16) -> PackedPins {
+    PackedPins(packed ^ inverted & !(packed >> 1))
 }
 
 /// A pin that a model reads straight from the node that drives it.

@@ -1,6 +1,6 @@
 //! Connects a storage cell's state machine to its node.
 
-use netsim_cells::storage::Port;
+use netsim_cells::storage::{Port, RawViolation};
 use netsim_cells::{Logic, Outcome, Ticks};
 
 use super::delays::{Cause, Delays};
@@ -17,9 +17,27 @@ pub(super) struct NodePort<'a> {
     pub(super) selected: NodeId,
     /// Whether a change with no delay waits for the next NBA round.
     pub(super) is_nba: bool,
+    /// The earliest time for a change: now, or the next tick if this instant has settled.
+    pub(super) earliest: Ticks,
+    /// The values at the cell's pins, as a [`Cause`] has them.
+    pub(super) pins: u32,
 }
 
-impl NodePort<'_> {
+impl<'a> NodePort<'a> {
+    #[inline(always)]
+    pub(super) fn new(scheduler: &'a mut Scheduler, delays: &'a mut Delays, id: NodeId) -> Self {
+        let (earliest, pins) = (scheduler.now(), scheduler.kernel.pins(id).into());
+        NodePort {
+            scheduler,
+            delays,
+            outputs: [id; 2],
+            selected: id,
+            is_nba: false,
+            earliest,
+            pins,
+        }
+    }
+
     #[inline(always)]
     fn node(&self) -> &Node {
         self.scheduler.kernel.node(self.selected)
@@ -53,14 +71,20 @@ impl Port for NodePort<'_> {
     }
 
     #[inline]
-    fn delay(&mut self, pin: usize, value: Logic) -> Ticks {
-        let pins = self.scheduler.kernel.pins(self.selected).into();
-        self.delays.to(value, Cause { pins, changed: 1 << (2 * pin) }, &self.scheduler.speeds)
+    fn delay(&mut self, cause: u32, value: Logic) -> Ticks {
+        self.delays.to(value, Cause { pins: self.pins, changed: cause }, &self.scheduler.speeds)
+    }
+
+    #[inline]
+    fn fixed_delay(&self, value: Logic) -> Option<Ticks> {
+        let Delays { paths, spread, .. } = &self.delays;
+        (paths.is_empty() && spread.is_none())
+            .then(|| self.delays.fixed_to(value, Cause::default(), &self.scheduler.speeds))
     }
 
     #[inline]
     fn drive(&mut self, value: Logic, at: Ticks) {
-        let id = self.selected;
+        let (id, at) = (self.selected, at.max(self.earliest));
         if self.is_nba && at == self.now() {
             let event = self.scheduler.kernel.node_mut(id).set_pending(id, value, at);
             self.scheduler.nba_events.push(event);
@@ -71,6 +95,15 @@ impl Port for NodePort<'_> {
 
     fn wake(&mut self, at: Ticks) {
         self.scheduler.far.push(at, Entry::Wake(self.outputs[0]));
+    }
+
+    #[inline]
+    fn call_when_settled(&mut self) {
+        self.scheduler.waiting.push(self.outputs[0]);
+    }
+
+    fn violation(&mut self, violation: RawViolation) {
+        self.scheduler.violations.push((self.outputs[0], violation));
     }
 
     fn upset(&mut self, outcome: Outcome, resolves_at: Ticks) {

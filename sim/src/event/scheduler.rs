@@ -1,5 +1,6 @@
 //! What the slow path acts on: the kernel, with the queues that the fast loop does not use.
 
+use netsim_cells::storage::RawViolation;
 use netsim_cells::{Logic, Ticks};
 use smallvec::SmallVec;
 
@@ -18,12 +19,17 @@ pub(super) struct Scheduler {
     pub(super) speeds: Vec<SpeedFactor>,
     /// The cells that went metastable in this instant.
     pub(super) upsets: Vec<RawUpset>,
+    /// The timing checks that were violated in this instant.
+    pub(super) violations: Vec<(NodeId, RawViolation)>,
+    /// The cells to call once this instant has settled, some perhaps more than once.
+    pub(super) waiting: Vec<NodeId>,
 }
 
 impl Scheduler {
     pub(super) fn new(kernel: Kernel, drift_groups: usize) -> Scheduler {
         let (far, speeds) = (FarQueue::new(), vec![SpeedFactor::NOMINAL; drift_groups]);
-        Scheduler { kernel, far, nba_events: Vec::new(), speeds, upsets: Vec::new() }
+        let (nba_events, upsets, violations, waiting) = Default::default();
+        Scheduler { kernel, far, nba_events, speeds, upsets, violations, waiting }
     }
 
     #[inline(always)]

@@ -6,9 +6,8 @@ use netsim_cells::Logic;
 
 use super::EventEngine;
 use super::flop::Flop;
-use super::model::Role;
 use super::node::{CALL_MODEL, SLOW_PATH, flag, logic};
-use super::pins::{ALL_X, clocked_pins};
+use super::pins::ALL_X;
 use crate::engine::NodeId;
 
 impl EventEngine {
@@ -46,7 +45,7 @@ impl EventEngine {
     fn start_node(&mut self, id: NodeId) {
         let kernel = &mut self.scheduler.kernel;
         let (pins, is_dormant) = (kernel.pins(id), self.models.is_dormant(id));
-        let flop = Flop::of_index(kernel.index(id), &mut self.fast.flops);
+        let flop = Flop::of(kernel.node(id), &mut self.fast.flops);
         let is_flop = flop.is_some();
         if is_dormant && flop.is_some_and(|flop| flop.start_idle(pins)) {
             kernel.node_mut(id).seen = pins;
@@ -61,9 +60,7 @@ impl EventEngine {
             if let Some(state) = &mut model.involution {
                 state.input = kernel.node(id).logic();
             }
-            if let Role::Clocked { cell, inverted } = &mut model.role {
-                cell.start(clocked_pins(pins, *inverted));
-            }
+            model.start(pins);
         } else if kernel.table_entry(id) == CALL_MODEL {
             // With neither a table nor a model, it is an input or a constant.
             return;

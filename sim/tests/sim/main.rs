@@ -1,8 +1,5 @@
 //! Tests of the simulator through its public interface.
 
-mod circuit;
-mod equivalence;
 mod program;
-mod reference;
 mod samplers;
 mod stepping;

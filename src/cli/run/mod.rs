@@ -10,6 +10,7 @@ use netsim::{Ending, Outputs, Run};
 
 use super::scenario::ScenarioArgs;
 use super::status::Status;
+use super::violations::ViolationArgs;
 use super::{Result, console, interrupt};
 use progress::Progress;
 
@@ -22,7 +23,15 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", default_value_t = 1, help_heading = "Run")]
     seed: u64,
     #[command(flatten)]
+    limits: ViolationArgs,
+    #[command(flatten)]
     record: RecordArgs,
+    /// List every timing violation as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    violations: Option<PathBuf>,
+    /// List every time that a cell goes metastable as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    upsets: Option<PathBuf>,
     /// Write the figures and verdicts as JSON
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     json: Option<PathBuf>,
@@ -62,6 +71,8 @@ impl Args {
         (outputs.vcd, outputs.fst, outputs.gtkw) = (vcd, fst, gtkw);
         (outputs.csv, outputs.sample) = (csv, sample);
         (outputs.probes, outputs.probe_meta) = (probe, probe_meta);
+        outputs.violations.clone_from(&self.violations);
+        outputs.upsets.clone_from(&self.upsets);
         outputs.json.clone_from(&self.json);
         outputs
     }
@@ -69,7 +80,9 @@ impl Args {
 
 pub(crate) fn main(args: &Args) -> Result<Status> {
     let netlist = args.scenario.load()?;
-    let mut run = Run::new(Arc::clone(&netlist), &args.scenario.run_options(args.seed))?;
+    let mut options = args.scenario.run_options(args.seed);
+    args.limits.apply(&mut options.simulator);
+    let mut run = Run::new(Arc::clone(&netlist), &options)?;
     console::warn(&run.take_warnings(), &netlist);
 
     let mut outputs = args.outputs();

@@ -2,8 +2,9 @@
 
 use netsim_cells::{Delay, Edge, Time};
 
-use crate::common::model::{Arc, TimingArcs, TimingCheck, Transitions, slowest};
+use crate::common::model::{Arc, TimingArcs, Transitions, slowest};
 use crate::common::module::Net;
+use crate::common::timing_check::{Condition, Event, TimingCheck};
 use crate::sdf::Mode;
 
 /// Replaces or increases the `old` delays. An empty value leaves the old one alone.
@@ -84,22 +85,31 @@ impl Annotation {
         }
     }
 
-    /// Adds or replaces a timing check. Conditions are not evaluated, so a conditional check can
-    /// only tighten an earlier one.
-    pub(super) fn add_check(&mut self, check: TimingCheck, has_condition: bool) {
-        match self
-            .checks
-            .iter_mut()
-            .find(|known| (known.event, known.rule) == (check.event, check.rule))
-        {
-            Some(known) if has_condition => known.limit = known.limit.max(check.limit),
-            Some(known) => *known = check,
-            None => self.checks.push(check),
-        }
+    /// Adds a timing check, in place of the earlier ones that it covers. One with no edge covers
+    /// both edges, and one with no condition covers every condition.
+    pub(super) fn add_check(&mut self, check: TimingCheck) {
+        let covers = |new: &Event, old: &Event| {
+            new.pin == old.pin && new.edge.is_none_or(|edge| old.edge == Some(edge))
+        };
+        // Conditions that could not be evaluated may differ, though they look alike here.
+        let conditions = check.all_conditions();
+        let is_known = conditions.into_iter().flatten().all(|each| **each != Condition::ALWAYS);
+        self.checks.retain(|old| {
+            let is_same_case = is_known && conditions == old.all_conditions();
+            !(old.rule == check.rule
+                && covers(&check.event, &old.event)
+                && covers(&check.clock, &old.clock)
+                && (is_same_case || conditions.iter().all(|each| each.is_none())))
+        });
+        self.checks.push(check);
     }
 
-    pub(super) fn arc_count(&self) -> usize {
-        self.arcs.len()
+    pub(crate) fn checks(&self) -> &[TimingCheck] {
+        &self.checks
+    }
+
+    pub(super) fn entry_count(&self) -> usize {
+        self.arcs.len() + self.checks.len()
     }
 
     /// Whether it has delays or checks for the cell itself, and not only for the wires into it.

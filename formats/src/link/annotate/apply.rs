@@ -4,14 +4,16 @@ use std::sync::Arc as Shared;
 
 use netsim_netlist::NetId;
 
+use super::Annotation;
 use super::targets::{Targets, push_name};
 use crate::common::formula::{self, Dialect, Formula};
-use crate::common::model::{Arc, Event, Model, TimingCheck, Transitions};
+use crate::common::model::{Arc, Model, Transitions};
 use crate::common::module::Net;
+use crate::common::timing_check::{Condition, Event, TimingCheck};
 use crate::sdf::{Cell, CheckEntry, Delay, Entry, Mode, Port, Site};
 
-/// The most path delays on one instance. Adding one compares it with all the others.
-const MAX_ARCS: usize = 4096;
+/// The most path delays and timing checks on one instance. Adding one compares it with all the others.
+const MAX_ENTRIES: usize = 4096;
 
 /// Why an entry cannot be applied.
 type Refusal = String;
@@ -33,6 +35,8 @@ pub(super) struct Annotator<'a, 'b> {
     pub(super) targets: &'a mut Targets<'b>,
     /// The character between the names in the file's paths.
     pub(super) divider: char,
+    /// Why the last timing check applies whatever its condition, if it does.
+    pub(super) ignored_condition: Option<String>,
 }
 
 impl Annotator<'_, '_> {
@@ -154,9 +158,7 @@ impl Annotator<'_, '_> {
             return Err(format!("`{}` has no path from `{}` to `{to}`", model.name, from.path));
         }
         let annotation = &mut self.targets.cells[cell].1;
-        if annotation.arc_count() > MAX_ARCS {
-            return Err(format!("the instance has more than {MAX_ARCS} delays"));
-        }
+        refuse_if_full(annotation)?;
         annotation.add_arc(
             mode,
             &Arc { from: pins[0], to: pins[1], edge: from.edge, condition, delays },
@@ -262,18 +264,44 @@ impl Annotator<'_, '_> {
 
     fn timing_check(&mut self, path: &str, entry: &CheckEntry<'_>) -> Outcome {
         let (cell, pins) = self.pin_pair(path, [entry.data.path, entry.clock.path])?;
-        let event = Event { pin: pins[0], edge: entry.data.edge };
-        let clock = Event { pin: pins[1], edge: entry.clock.edge };
-        for (rule, limit) in entry.rules.iter().zip(&entry.limits) {
-            let check = TimingCheck { event, rule: rule(clock), limit: limit.unwrap_or(0) };
-            if !self.targets.plan(cell).is_some_and(|plan| plan.has_place_for(&check)) {
-                return Err("no flip-flop or latch in the cell has such a limit".to_owned());
-            }
-            if limit.is_some() {
-                self.targets.cells[cell].1.add_check(check, entry.has_condition);
+        let Some(model) = self.targets.model(cell) else { return Ok(()) };
+        let mut problem = None;
+        let mut read = |text: Option<&str>| {
+            let condition = check_condition(model, text?).map_err(|why| problem = Some(why));
+            Some(condition.unwrap_or_else(|()| Shared::new(Condition::ALWAYS)))
+        };
+        let [event, clock] = [(pins[0], entry.data), (pins[1], entry.clock)]
+            .map(|(pin, port)| Event { pin, edge: port.edge, condition: read(port.condition) });
+        let conditions = entry.conditions.map(read);
+        let mut check = TimingCheck { rule: entry.rules[0], event, clock, conditions, limit: 0 };
+        self.ignored_condition = problem.or(check.fit().err());
+        let annotation = &mut self.targets.cells[cell].1;
+        refuse_if_full(annotation)?;
+        for (&rule, limit) in entry.rules.iter().zip(&entry.limits) {
+            if let Some(limit) = *limit {
+                annotation.add_check(TimingCheck { rule, limit, ..check.clone() });
             }
         }
         Ok(())
+    }
+}
+
+/// The condition of a timing check: a formula over the cell's pins, or one that its library spells
+/// this way. Tools write those in terms of the nets inside a cell's Verilog model.
+fn check_condition(model: &Model, text: &str) -> Result<Shared<Condition>, String> {
+    let mut resolve = |name: &str| pin_of(model, name).map(Formula::Net);
+    let inexact = text.replace("===", "").replace("!==", "");
+    let holds_if_unknown = inexact.contains("==") || inexact.contains("!=");
+    match formula::parse(text, &Dialect::SDF, &mut resolve) {
+        Ok(formula) => Ok(Shared::new(Condition { formula, holds_if_unknown })),
+        Err(why) => model.sdf_conditions.get(&Condition::key(text)).cloned().ok_or(why),
+    }
+}
+
+fn refuse_if_full(annotation: &Annotation) -> Outcome {
+    match annotation.entry_count() > MAX_ENTRIES {
+        true => Err(format!("the instance has more than {MAX_ENTRIES} delays and timing checks")),
+        false => Ok(()),
     }
 }
 

@@ -108,7 +108,7 @@ impl<'a> Targets<'a> {
         Some(
             self.plans
                 .entry(model)
-                .or_insert_with(|| Plan::new(&self.models[model as usize], |_| true)),
+                .or_insert_with(|| Plan::new(&self.models[model as usize], |_| true, &[])),
         )
     }
 }

@@ -105,7 +105,7 @@ fn add_arc(paths: &mut Vec<PathDelay>, part: &Part, route: Route, arc: &Arc) {
                 );
             }
         }
-    } else if part.primitive.is_storage() && route.pin == pin::CLOCK {
+    } else if part.primitive.register().is_some() && route.pin == pin::CLOCK {
         if can(Edge::Rise) {
             (path.rise, path.fall) = (rise, fall);
         }
@@ -120,7 +120,7 @@ fn add_arc(paths: &mut Vec<PathDelay>, part: &Part, route: Route, arc: &Arc) {
 
 /// Adds a path. If one with the same pin, edge and condition exists, `pick` chooses between their
 /// delays.
-pub(super) fn add_path(paths: &mut Vec<PathDelay>, path: PathDelay, pick: fn(Time, Time) -> Time) {
+fn add_path(paths: &mut Vec<PathDelay>, path: PathDelay, pick: fn(Time, Time) -> Time) {
     let merged = |a: Option<Time>, b: Option<Time>| a.into_iter().chain(b).reduce(pick);
     let is_same_case = |known: &&mut PathDelay| {
         (known.pin, known.edge, &known.condition) == (path.pin, path.edge, &path.condition)
@@ -138,9 +138,8 @@ pub(super) fn add_path(paths: &mut Vec<PathDelay>, path: PathDelay, pick: fn(Tim
 
 /// A condition as a table over the pins of a part. A row is 1 if some levels of the other nets make
 /// the condition true. It is `None` if every row is 1, or if the nets are too many.
-fn table_over_pins(part: &Part, condition: &Formula) -> Option<TruthTable> {
-    let pin_of =
-        |net: Net| part.pins.iter().position(|pin| pin.is_some_and(|pin| pin.net() == net));
+pub(super) fn table_over_pins(part: &Part, condition: &Formula) -> Option<TruthTable> {
+    let pin_of = |net: Net| part.pin_of(net);
     let unseen: Vec<Net> =
         condition.nets().into_iter().filter(|net| pin_of(*net).is_none()).collect();
     if unseen.len() + part.pins.len() > TruthTable::MAX_INPUTS {
@@ -173,7 +172,7 @@ fn remainders(plan: &Plan, output_gate: &OutputGate, taken: &[PathDelay]) -> Vec
         let first = taken.iter().find(|path| (path.pin, path.edge) == (whole.pin, whole.edge))?;
         let condition = match whole.pin as usize {
             pin::CLOCK => None,
-            pin::DATA => return None,
+            pin::DATA.. => return None,
             asynchronous => Some(when(gate, storage.pins[asynchronous]?)?),
         };
         let less = |whole: Option<Time>, first: Option<Time>| Some(whole?.saturating_sub(first?));

@@ -5,7 +5,7 @@ use compact_str::{CompactString, ToCompactString};
 use netsim_cells::{Edge, Function, Logic, Primitive, TruthTable, pin};
 
 use crate::common::formula::Formula;
-use crate::common::model::{Model, Output, Register};
+use crate::common::model::{Model, Output};
 use crate::common::module::{Literal, Net};
 
 /// Liberty's timing sense: whether a signal follows another, inverts it, or can do either.
@@ -46,8 +46,26 @@ pub(crate) struct Part {
     pub(crate) suffix: Option<CompactString>,
     /// For each pin, how the output follows it.
     pub(super) senses: Vec<Sense>,
-    /// Whether it only computes an input of another part, like the multiplexer of a scan flip-flop.
+    /// Whether it only computes an input of another part, like the enable of a tri-state driver.
     pub(super) is_helper: bool,
+    /// How many of its last pins are there only for timing checks.
+    pub(super) checked_only: usize,
+}
+
+impl Part {
+    pub(super) fn new(
+        primitive: Primitive,
+        pins: Vec<Option<Literal>>,
+        senses: Vec<Sense>,
+        output: Net,
+    ) -> Part {
+        Part { primitive, pins, output, suffix: None, senses, is_helper: false, checked_only: 0 }
+    }
+
+    /// The first pin that reads this net directly.
+    pub(super) fn pin_of(&self, net: Net) -> Option<usize> {
+        self.pins.iter().position(|pin| pin.is_some_and(|pin| pin.net() == net))
+    }
 }
 
 /// A path from a net to a pin of a part, direct or through helper gates.
@@ -65,15 +83,25 @@ pub(super) struct Route {
 pub(crate) struct Plan {
     pub(crate) parts: Vec<Part>,
     pub(crate) net_count: Net,
+    /// Whether a register with timing checks has too many data pins for a window on each.
+    pub(crate) merges_windows: bool,
 }
 
 impl Plan {
-    /// The plan for an instance, given which of the model's outputs it uses.
-    pub(crate) fn new(model: &Model, is_used: impl Fn(usize) -> bool) -> Plan {
-        let mut plan = Plan { parts: Vec::new(), net_count: model.net_names.len() as Net };
-        let outputs = model.outputs.iter().enumerate();
-        let mut outputs: Vec<&Output> =
-            outputs.filter(|(index, _)| is_used(*index)).map(|(_, each)| each).collect();
+    /// The plan for an instance, given which of the model's outputs it uses, and the sets of pins
+    /// that its timing checks read: see [`checked_pins`](super::checked_pins).
+    pub(crate) fn new(
+        model: &Model,
+        is_used: impl Fn(usize) -> bool,
+        checked: &[Vec<Net>],
+    ) -> Plan {
+        let net_count = model.net_names.len() as Net;
+        let mut plan = Plan { parts: Vec::new(), net_count, merges_windows: false };
+        let is_needed = |(index, output): &(usize, &Output)| {
+            is_used(*index) || checked.iter().any(|pins| pins.contains(&output.pin))
+        };
+        let outputs = model.outputs.iter().enumerate().filter(is_needed);
+        let mut outputs: Vec<&Output> = outputs.map(|(_, each)| each).collect();
         let is_single = if model.registers.is_empty() {
             outputs.len() == 1
         } else {
@@ -84,7 +112,7 @@ impl Plan {
         };
         let mut shown = Vec::new();
         for register in &model.registers {
-            plan.add_register(register, suffix(register.state, true));
+            plan.add_register(register, suffix(register.state, true), !checked.is_empty());
             let readers = (0..outputs.len()).filter(|index| outputs[*index].reads(register.state));
             if let [only] = readers.collect::<Vec<_>>()[..]
                 && outputs[only].is_just(register.state)
@@ -96,6 +124,7 @@ impl Plan {
             plan.add_output(output, suffix(output.pin, model.registers.is_empty()));
         }
         shown.into_iter().for_each(|(state, pin)| plan.rename(state, pin));
+        checked.iter().for_each(|pins| plan.make_room_for_check(pins));
         plan
     }
 
@@ -106,21 +135,6 @@ impl Plan {
                 *literal = Literal::from(new).inverted_if(literal.is_inverted());
             }
         }
-    }
-
-    fn add_register(&mut self, register: &Register, suffix: Option<CompactString>) {
-        let Register { set, reset, clock, data, .. } = register;
-        let is_never =
-            |formula: &Formula| formula.support().is_empty() && !formula.value_when_all(false);
-        let pins = [set, reset, clock, data].map(|pin| (!is_never(pin)).then(|| self.literal(pin)));
-        self.parts.push(Part {
-            primitive: if register.is_latch { Primitive::Latch } else { Primitive::FlipFlop },
-            pins: pins.into(),
-            output: register.state,
-            suffix,
-            senses: vec![Sense::Positive, Sense::Negative, Sense::Either, Sense::Positive],
-            is_helper: false,
-        });
     }
 
     fn add_output(&mut self, output: &Output, suffix: Option<CompactString>) {
@@ -136,20 +150,21 @@ impl Plan {
                 let watched: Vec<Net> = asynchronous.map(|literal| literal.net()).collect();
                 self.gate(&output.function, &watched, output.pin)
             }
-            Some(off) => Part {
-                primitive: Primitive::Tristate,
-                pins: vec![Some(!self.literal(off)), Some(self.literal(&output.function))],
-                output: output.pin,
-                suffix: None,
-                senses: vec![Sense::Either, Sense::Positive],
-                is_helper: false,
-            },
+            Some(off) => {
+                let pins = vec![Some(!self.literal(off)), Some(self.literal(&output.function))];
+                Part::new(
+                    Primitive::Tristate,
+                    pins,
+                    vec![Sense::Either, Sense::Positive],
+                    output.pin,
+                )
+            }
         };
         self.parts.push(Part { suffix, is_helper: false, ..part });
     }
 
     /// A net or its inverse that carries the formula, made by a helper if need be.
-    fn literal(&mut self, formula: &Formula) -> Literal {
+    pub(super) fn literal(&mut self, formula: &Formula) -> Literal {
         if let [net] = formula.support()[..] {
             return Literal::from(net).inverted_if(formula.value_when_all(false));
         }
@@ -170,12 +185,8 @@ impl Plan {
             }
         }
         let part = |primitive, pins, senses| Part {
-            primitive,
-            pins,
-            output,
-            suffix: None,
-            senses,
             is_helper: true,
+            ..Part::new(primitive, pins, senses, output)
         };
         if nets.is_empty() {
             return part(
@@ -215,8 +226,8 @@ impl Plan {
     /// The routes from `net` into a part. If there is a direct one, those through helpers are left
     /// out.
     pub(super) fn routes(&self, part: &Part, net: Net) -> Vec<Route> {
-        let pins =
-            part.pins.iter().enumerate().filter_map(|(pin, literal)| Some((pin, (*literal)?)));
+        let pins = part.pins[..part.pins.len() - part.checked_only].iter();
+        let pins = pins.enumerate().filter_map(|(pin, literal)| Some((pin, (*literal)?)));
         let straight = pins.clone().filter(|(_, literal)| literal.net() == net);
         let straight: Vec<Route> = straight
             .map(|(pin, literal)| Route { pin, sense: Sense::of(literal), is_straight: true })
@@ -248,7 +259,7 @@ impl Output {
     }
 }
 
-fn sense_of(table: &TruthTable, input: usize) -> Sense {
+pub(super) fn sense_of(table: &TruthTable, input: usize) -> Sense {
     let low_rows = (0..1 << table.inputs()).filter(|row| row >> input & 1 == 0);
     let can_change = |to: bool| {
         low_rows.clone().any(|row| table.row(row) != to && table.row(row | 1 << input) == to)

@@ -1,140 +1,113 @@
-//! Gives the setup, hold, recovery, removal, width and period checks of a library cell to its
-//! registers.
+//! Gives the timing checks of a library cell to its parts.
+//!
+//! One part reads a check's own pins and reports its violations. Every other flip-flop or latch that
+//! those pins lead to gets a copy with no name, which only shapes its windows.
 
-use netsim_cells::{Edge, Limits, PathDelay, Primitive, SetupHold, Time, Timing, pin};
+use std::sync::Arc;
 
-use super::delays::{add_path, time};
-use super::plan::{Part, Plan, Sense};
-use crate::common::model::{Event, Rule, TimingCheck};
+use netsim_cells::{PinEvent, Time, Timing, TimingRule, TruthTable};
+
+use super::delays::{table_over_pins, time};
+use super::pairs::{Pair, pairs};
+use super::plan::{Part, Plan, Route, Sense};
+use crate::common::model::Model;
 use crate::common::module::Net;
+use crate::common::timing_check::{Condition, Event, Rule, TimingCheck};
 
 /// The delay given to a register that has timing checks but no delay, like the latch in a clock
-/// gate. A register without a delay is ideal, and would ignore its checks.
+/// gate. A register without a delay is ideal, and could not go metastable.
 const LEAST_DELAY: Time = Time::from_ps(1);
 
-/// The pins of a register that a check applies to, each with the edge at that pin.
-fn subjects(plan: &Plan, register: &Part, check: &TimingCheck) -> Vec<(usize, Edge)> {
-    let edges_at = |event: Event| {
-        let routes = plan.routes(register, event.pin).into_iter();
-        routes.flat_map(move |route| {
-            let edges = [Edge::Rise, Edge::Fall].into_iter();
-            edges
-                .filter(move |edge| route.sense.allows(event.edge, *edge))
-                .map(move |edge| (route.pin, edge))
-        })
-    };
-    let capturing = if register.primitive == Primitive::Latch { Edge::Fall } else { Edge::Rise };
-    let fits = |(pin, edge): &(usize, Edge)| match check.rule {
-        Rule::Before(clock) | Rule::After(clock) => {
-            (*pin == pin::DATA || *pin != pin::CLOCK && *edge == Edge::Fall)
-                && edges_at(clock).any(|at| at == (pin::CLOCK, capturing))
-        }
-        Rule::Width => *pin == pin::CLOCK || *pin != pin::DATA && *edge == Edge::Rise,
-        Rule::Period => *pin == pin::CLOCK,
-    };
-    edges_at(check.event).filter(fits).collect()
+/// The sets of pins that some checks read, each set once. A [`Plan`] is made for these.
+pub(crate) fn checked_pins(checks: &[TimingCheck]) -> Vec<Vec<Net>> {
+    let mut sets: Vec<Vec<Net>> = checks.iter().map(TimingCheck::nets).collect();
+    sets.sort_unstable();
+    sets.dedup();
+    sets
 }
 
-impl Plan {
-    /// Whether the check applies to any register.
-    pub(crate) fn has_place_for(&self, check: &TimingCheck) -> bool {
-        let mut registers = self.parts.iter().filter(|part| part.primitive.is_storage());
-        registers.any(|register| !subjects(self, register, check).is_empty())
-    }
-}
-
-/// The setup and hold times that one pin of the cell has, for one edge at a pin of a register.
-struct Window {
-    source: Net,
-    at: (usize, Edge),
-    setup: Option<i64>,
-    hold: Option<i64>,
-}
-
-pub(super) fn place(plan: &Plan, checks: &[TimingCheck], timings: &mut [Timing]) {
-    for (index, register) in
-        plan.parts.iter().enumerate().filter(|(_, part)| part.primitive.is_storage())
-    {
-        let mut limits = Limits::default();
-        let mut windows: Vec<Window> = Vec::new();
-        for check in checks {
-            for at in subjects(plan, register, check) {
-                let least = match (check.rule, at) {
-                    (Rule::Before(_) | Rule::After(_), _) => {
-                        widen(&mut windows, check, at);
-                        continue;
+pub(super) fn place(plan: &Plan, model: &Model, checks: &[TimingCheck], timings: &mut [Timing]) {
+    let mut placed = vec![Vec::new(); plan.parts.len()];
+    for pair in pairs(checks) {
+        let (nets, TimingCheck { event, clock, .. }) = (pair.check.nets(), &pair.check);
+        let mut name = Some(Arc::from(&*model.net_names[event.pin as usize]));
+        for (part, placed) in
+            plan.parts.iter().zip(&mut placed).filter(|(part, _)| part.can_check())
+        {
+            let mut own = None;
+            if nets.iter().all(|net| part.pin_of(*net).is_some()) && name.is_some() {
+                own = straight(part, event.pin).zip(straight(part, clock.pin));
+                placed.extend(own.map(|routes| at_pins(part, &pair, routes, name.take())));
+            }
+            for to_event in plan.routes(part, event.pin) {
+                for to_clock in plan.routes(part, clock.pin) {
+                    let is_own = own
+                        .is_some_and(|own| (own.0.pin, own.1.pin) == (to_event.pin, to_clock.pin));
+                    let is_pulse = pair.check.rule.partner().is_none();
+                    if !is_own
+                        && is_pulse == (to_event.pin == to_clock.pin)
+                        && !(is_pulse && to_event.sense == Sense::Either)
+                    {
+                        placed.push(at_pins(part, &pair, (to_event, to_clock), None));
                     }
-                    (Rule::Period, _) => &mut limits.min_period,
-                    (_, (pin::SET, _)) => &mut limits.min_set,
-                    (_, (pin::RESET, _)) => &mut limits.min_reset,
-                    (_, (_, Edge::Rise)) => &mut limits.min_high,
-                    (_, (_, Edge::Fall)) => &mut limits.min_low,
-                };
-                *least = time(check.limit).max(*least);
+                }
             }
         }
-        let mut combined = |at| combine(plan, register, &windows, at, timings);
-        limits.data_rise = combined((pin::DATA, Edge::Rise));
-        limits.data_fall = combined((pin::DATA, Edge::Fall));
-        limits.set_release = combined((pin::SET, Edge::Fall));
-        limits.reset_release = combined((pin::RESET, Edge::Fall));
-        if limits != Limits::default() {
-            if timings[index].is_zero() {
-                timings[index].delay = LEAST_DELAY.into();
+    }
+    for ((part, checks), timing) in plan.parts.iter().zip(placed).zip(timings) {
+        if !checks.is_empty() {
+            if timing.is_zero() && part.primitive.is_storage() {
+                timing.delay = LEAST_DELAY.into();
             }
-            timings[index].limits = Some(Box::new(limits));
+            timing.checks = Some(checks.into());
         }
     }
 }
 
-fn widen(windows: &mut Vec<Window>, check: &TimingCheck, at: (usize, Edge)) {
-    let source = check.event.pin;
-    let index = windows
-        .iter()
-        .position(|window| (window.source, window.at) == (source, at))
-        .unwrap_or_else(|| {
-            windows.push(Window { source, at, setup: None, hold: None });
-            windows.len() - 1
-        });
-    let window = &mut windows[index];
-    let side =
-        if matches!(check.rule, Rule::Before(_)) { &mut window.setup } else { &mut window.hold };
-    *side = Some(check.limit).max(*side);
+/// The route from a net to the first pin that reads it directly.
+fn straight(part: &Part, net: Net) -> Option<Route> {
+    let pin = part.pin_of(net)?;
+    Some(Route { pin, sense: Sense::of(part.pins[pin]?), is_straight: true })
 }
 
-/// One setup and hold window for all the cell's pins that reach this edge, such as the data, scan
-/// input and scan enable of a scan flip-flop.
-///
-/// The register gets the least setup time, and the helper gate before it delays each pin by the
-/// rest of its own. So every setup time is exact, while each pin gets the widest of the windows.
-fn combine(
-    plan: &Plan,
-    register: &Part,
-    windows: &[Window],
-    at: (usize, Edge),
-    timings: &mut [Timing],
-) -> Option<SetupHold> {
-    let windows = windows.iter().filter(|window| window.at == at);
-    let setups = windows.clone().map(|window| window.setup.unwrap_or(0));
-    let literal = register.pins[at.0]?;
-    let helper =
-        plan.driver(literal.net()).filter(|part| at.0 == pin::DATA && plan.parts[*part].is_helper);
-    let setup = if helper.is_some() { setups.min()? } else { setups.max()? };
-    let mut hold = i64::MIN;
-    for window in windows {
-        let lag = (window.setup.unwrap_or(0) - setup).max(0);
-        hold = hold.max(window.hold.unwrap_or(0) + lag);
-        let Some(helper) = helper.filter(|_| lag > 0) else { continue };
-        for route in plan.routes(&plan.parts[helper], window.source) {
-            let delay = |edge| Sense::of(literal).allows(Some(edge), at.1).then_some(time(lag));
-            let path = PathDelay {
-                pin: route.pin as u32,
-                rise: delay(Edge::Rise),
-                fall: delay(Edge::Fall),
-                ..PathDelay::default()
-            };
-            add_path(&mut timings[helper].paths, path, Ord::max);
-        }
-    }
-    Some(SetupHold { setup, hold })
+/// A check as a part sees it, at the ends of the routes from its event and from its clock.
+fn at_pins(
+    part: &Part,
+    pair: &Pair,
+    routes: (Route, Route),
+    name: Option<Arc<str>>,
+) -> netsim_cells::TimingCheck {
+    let Pair { check, hold } = pair;
+    let condition = |condition: &Option<Arc<Condition>>| over_pins(part, condition.as_ref()?);
+    let event = |event: &Event, route: Route| PinEvent {
+        pin: route.pin as u8,
+        edge: match route.sense {
+            Sense::Positive => event.edge,
+            Sense::Negative => event.edge.map(|edge| !edge),
+            Sense::Either => None,
+        },
+        condition: condition(&event.condition),
+    };
+    let rule = match check.rule {
+        Rule::Width => TimingRule::Width(time(check.limit)),
+        Rule::Period => TimingRule::Period(time(check.limit)),
+        rule => TimingRule::SetupHold {
+            clock: event(&check.clock, routes.1),
+            setup: check.limit,
+            hold: *hold,
+            is_release: rule == Rule::Recovery,
+        },
+    };
+    let conditions = check.conditions.each_ref().map(condition);
+    netsim_cells::TimingCheck { event: event(&check.event, routes.0), rule, conditions, name }
+}
+
+/// A condition over the pins of a part, after their inversions; `None` if it always holds.
+fn over_pins(part: &Part, condition: &Condition) -> Option<Arc<netsim_cells::Condition>> {
+    let over_nets = table_over_pins(part, &condition.formula)?;
+    let pins = part.pins.iter().rev();
+    let inverted =
+        pins.fold(0, |mask, pin| mask << 1 | usize::from(pin.is_some_and(|pin| pin.is_inverted())));
+    let table = TruthTable::from_fn(part.pins.len(), |row| over_nets.row(row ^ inverted))?;
+    Some(Arc::new(netsim_cells::Condition { table, holds_if_unknown: condition.holds_if_unknown }))
 }

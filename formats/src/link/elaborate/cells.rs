@@ -3,17 +3,18 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use netsim_cells::{DelayModel, Function, Init, Logic, Primitive, Timing};
+use netsim_cells::{DelayModel, Function, Init, Logic, Primitive, Register, Timing};
 use netsim_netlist::{Cell, Diagnostic, NetId, NetKind, Pin, Sources, Span};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{ContinuousAssign, Elaborator, Notes};
 use crate::common::Result;
+use crate::common::module::Net;
 use crate::liberty::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
 use crate::link::Design;
 use crate::link::annotate::{self, Annotation, Targets};
-use crate::link::cell::Plan;
+use crate::link::cell::{Plan, checked_pins};
 use crate::link::library_instance::LibraryInstance;
 
 /// A plan, with the library's timing for each of its parts.
@@ -21,8 +22,9 @@ type Timed = Rc<(Plan, Vec<Arc<Timing>>)>;
 
 #[derive(Default)]
 pub(super) struct Plans {
-    /// By model, and by a bit mask of the outputs that are not connected.
-    known: FxHashMap<(u32, u64), Timed>,
+    /// By model, by a bit mask of the outputs that are not connected, and by the pins that the timing
+    /// checks read if those come from SDF.
+    known: FxHashMap<(u32, u64, Option<Vec<Vec<Net>>>), Timed>,
     /// How many instances take their delays from Liberty rather than SDF, and the path of the
     /// first.
     nominal: Option<(usize, String)>,
@@ -93,17 +95,28 @@ impl Elaborator<'_> {
         Ok(())
     }
 
-    fn plan(&mut self, index: u32, placed: &LibraryInstance) -> Timed {
+    fn plan(&mut self, index: u32, placed: &LibraryInstance, sdf: Option<&Annotation>) -> Timed {
         let model = &self.design.models[index as usize];
         let outputs = model.outputs.iter().take(u64::BITS as usize).rev();
         let open = outputs.fold(0, |open, output| {
             open << 1 | u64::from(placed.nets[output.pin as usize].is_none())
         });
-        let timed = self.plans.known.entry((index, open)).or_insert_with(|| {
-            let plan =
-                Plan::new(model, |output| open.checked_shr(output as u32).unwrap_or(0) & 1 == 0);
+        let key = (index, open, sdf.map(|sdf| checked_pins(sdf.checks())));
+        let timed = self.plans.known.entry(key).or_insert_with_key(|(.., checked)| {
+            let checked =
+                checked.clone().unwrap_or_else(|| checked_pins(&model.timing_arcs.checks));
+            let is_used = |output: usize| open.checked_shr(output as u32).unwrap_or(0) & 1 == 0;
+            let plan = Plan::new(model, is_used, &checked);
+            if plan.merges_windows {
+                let (name, most) = (&model.name, Register::MAX_DATA_PINS);
+                let message =
+                    format!("`{name}` has more than {most} data pins, so they share one window");
+                let help =
+                    "its violations are exact, but data near the clock may be captured wrongly";
+                self.builder.warnings.push(Diagnostic::warning(message).at(placed.span).help(help));
+            }
             let timings = plan
-                .timings(&model.timing_arcs)
+                .timings(model, &model.timing_arcs)
                 .into_iter()
                 .map(|timing| self.builder.timing(timing))
                 .collect();
@@ -118,17 +131,18 @@ impl Elaborator<'_> {
         annotation: Option<&Annotation>,
     ) {
         let Some(index) = placed.model else { return };
-        let (model, timed) = (&self.design.models[index as usize], self.plan(index, placed));
+        let timing = annotation.filter(|each| each.times_the_cell());
+        let (model, timed) =
+            (&self.design.models[index as usize], self.plan(index, placed, timing));
         let (plan, nominal) = &*timed;
         if plan.parts.is_empty() {
             return;
         }
         let instance = self.element_name(placed.name);
-        let annotated: Option<Vec<Arc<Timing>>> =
-            annotation.filter(|each| each.times_the_cell()).map(|annotation| {
-                let timings = plan.timings(&annotation.timing_arcs(&model.timing_arcs));
-                timings.into_iter().map(|timing| self.builder.timing(timing)).collect()
-            });
+        let annotated: Option<Vec<Arc<Timing>>> = timing.map(|annotation| {
+            let timings = plan.timings(model, &annotation.timing_arcs(&model.timing_arcs));
+            timings.into_iter().map(|timing| self.builder.timing(timing)).collect()
+        });
         if annotated.is_none()
             && !model.has_port_order
             && nominal.iter().any(|timing| !timing.is_zero())

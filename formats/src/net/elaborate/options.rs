@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{Delay, DelayModel, DelayRange, Init, Limits, Logic, SetupHold, Time, Timing};
+use netsim_cells::{
+    Delay, DelayModel, DelayRange, Edge, Init, Logic, PinEvent, Primitive, Time, Timing,
+    TimingCheck, TimingRule, pin,
+};
 use netsim_netlist::wording::{counted, listed};
 use netsim_netlist::{Diagnostic, Span};
 use smallvec::SmallVec;
@@ -91,32 +94,31 @@ impl<'a> Elaborator<'a> {
     pub(super) fn options(
         &mut self,
         args: &Arguments<'a>,
-        is_storage: bool,
+        primitive: &Primitive,
         span: Span,
     ) -> Outcome<Options> {
         let defaults = &self.here.defaults;
         let mut timing = Timing::from(Delay::from(defaults.delay));
         let (mut inits, mut init_list) = (smallvec::smallvec![Init::Default], None);
-        if is_storage {
+        if primitive.is_storage() {
             (timing.tau, timing.window, inits[0]) = (defaults.tau, defaults.window, defaults.init);
         }
         if let Some(delay) = self.optional(args.get("delay"), Value::to_delay)? {
             timing.delay = delay.into();
         }
-        let mut setup_hold: Option<(SetupHold, Span)> = None;
+        let mut setup_hold: Option<([i64; 2], Span)> = None;
         for &(name, expr) in &args.named {
-            let no_checks = (SetupHold::default(), expr.span);
+            let no_checks = ([0; 2], expr.span);
             match name {
                 "rise" => timing.delay.rise = self.eval_as(expr, Value::to_delay)?,
                 "fall" => timing.delay.fall = self.eval_as(expr, Value::to_delay)?,
                 "tau" => timing.tau = Some(self.eval_as(expr, Value::to_time)?),
                 "window" => timing.window = Some(self.eval_as(expr, Value::to_time)?),
                 "setup" => {
-                    setup_hold.get_or_insert(no_checks).0.setup =
-                        self.eval_as(expr, Value::to_fs)?
+                    setup_hold.get_or_insert(no_checks).0[0] = self.eval_as(expr, Value::to_fs)?
                 }
                 "hold" => {
-                    setup_hold.get_or_insert(no_checks).0.hold = self.eval_as(expr, Value::to_fs)?
+                    setup_hold.get_or_insert(no_checks).0[1] = self.eval_as(expr, Value::to_fs)?
                 }
                 "init" => {
                     inits.clear();
@@ -128,16 +130,20 @@ impl<'a> Elaborator<'a> {
         if let Some(expr) = args.get("model") {
             timing.model = self.model(expr, &timing.delay)?;
         }
-        if let Some((setup_hold, span)) = setup_hold {
+        if let Some(([setup, hold], span)) = setup_hold {
             if let Some(window) = args.get("window") {
                 return Err(error(window.span, "give either `window`, or `setup` and `hold`"));
             }
-            if setup_hold.setup + setup_hold.hold < 0 {
+            if setup + hold < 0 {
                 return Err(error(span, "`setup` and `hold` must not add up to less than zero"));
             }
-            let data = Some(setup_hold);
-            timing.limits =
-                Some(Box::new(Limits { data_rise: data, data_fall: data, ..Limits::default() }));
+            let at = |pin: usize, edge| PinEvent { pin: pin as u8, edge, condition: None };
+            let clock =
+                at(pin::CLOCK, Some(if primitive.is_latch() { Edge::Fall } else { Edge::Rise }));
+            let rule = TimingRule::SetupHold { clock, setup, hold, is_release: false };
+            let (event, name) = (at(pin::DATA, None), Some(primitive.pin_name(pin::DATA).into()));
+            timing.checks =
+                Some([TimingCheck { event, rule, conditions: [None, None], name }].into());
             timing.window = None;
         }
         Ok(Options { timing: self.timing(timing, span)?, inits, init_list })

@@ -36,8 +36,8 @@ impl<'a> Elaborator<'a> {
             "clock" => smallvec![self.clock(&args, span)?],
             "noise" => smallvec![self.noise(&args, span)?],
             "celem" => smallvec![self.c_element(&args, span)?],
-            "dff" => smallvec![self.bit_by_bit(&Primitive::FlipFlop, &args, span)?],
-            "latch" => smallvec![self.bit_by_bit(&Primitive::Latch, &args, span)?],
+            "dff" => smallvec![self.bit_by_bit(&Primitive::DFF, &args, span)?],
+            "latch" => smallvec![self.bit_by_bit(&Primitive::D_LATCH, &args, span)?],
             "srlatch" => smallvec![self.bit_by_bit(&Primitive::SrLatch, &args, span)?],
             "tristate" => smallvec![self.bit_by_bit(&Primitive::Tristate, &args, span)?],
             _ => smallvec![self.named_gate(name, &args, span)?],
@@ -48,7 +48,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn named_gate(&mut self, name: &str, args: &Arguments<'a>, span: Span) -> Outcome<Value<'a>> {
-        let options = self.options(args, false, span)?;
+        let options = self.options(args, &Primitive::Gate(Function::Buf), span)?;
         let function = match name {
             "gate" => return self.complex_gate(args.pins[0], &options, span),
             "buf" => Function::Buf,
@@ -157,10 +157,10 @@ impl<'a> Elaborator<'a> {
         args: &Arguments<'a>,
         span: Span,
     ) -> Outcome<Value<'a>> {
-        let options = self.options(args, primitive.is_storage(), span)?;
+        let options = self.options(args, primitive, span)?;
         let buses = self.buses(&args.pins)?;
         let overrides = match primitive {
-            Primitive::FlipFlop | Primitive::Latch => &self.set_and_reset(args, span)?[..],
+            Primitive::FlipFlop(_) | Primitive::Latch(_) => &self.set_and_reset(args, span)?[..],
             _ => &[],
         };
         let shape = common_shape(buses.iter().chain(overrides))?;
@@ -175,7 +175,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn c_element(&mut self, args: &Arguments<'a>, span: Span) -> Outcome<Value<'a>> {
-        let options = self.options(args, true, span)?;
+        let options = self.options(args, &Primitive::CElement, span)?;
         options.check_width(&[])?;
         let inputs = self.all_bits(args.pins.iter().copied())?;
         if inputs.is_empty() {
@@ -188,7 +188,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn mutex(&mut self, args: &Arguments<'a>, span: Span) -> Outcome<Outputs<'a>> {
-        let (timing, _) = self.options(args, true, span)?.at(0);
+        let (timing, _) = self.options(args, &Primitive::Mutex, span)?.at(0);
         let requests = self.buses(&args.pins)?;
         let mut pins =
             self.pins([only_bit(&requests[0])?, only_bit(&requests[1])?].into_iter(), 0, span)?;

@@ -1,6 +1,6 @@
 //! The cells, wires and names that statements make.
 
-use netsim_cells::{DelayModel, Draw, Function, Init, Logic, Primitive, SetupHold, Time};
+use netsim_cells::{DelayModel, Draw, Function, Init, Logic, Primitive, Time, TimingRule};
 use netsim_formats::PRIMITIVES;
 use netsim_netlist::Direction;
 
@@ -142,8 +142,8 @@ fn named_arguments_reach_the_cell() {
     let inits = ["q[0]", "q[1]", "q[2]", "r[0]", "r[1]"].map(|name| cell(&netlist, name).init);
     let [zero, one, x] = [Logic::Zero, Logic::One, Logic::X].map(Init::Value);
     assert_eq!(inits, [one, x, Init::Random, zero, one]);
-    let limits = cell(&netlist, "q[3]").timing.limits.as_ref().unwrap();
-    assert_eq!(limits.data_fall, Some(SetupHold { setup: 5000, hold: -1000 }));
+    let checks = cell(&netlist, "q[3]").timing.checks.as_ref().unwrap();
+    assert!(matches!(checks[0].rule, TimingRule::SetupHold { setup: 5000, hold: -1000, .. }));
     let Primitive::Clock(clock) = &cell(&netlist, "clk").primitive else { panic!() };
     assert_eq!((clock.high, clock.first_rise), (Time::from_ps(250), Time::from_ps(750).into()));
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use netsim_cells::storage::{Checker, ClockedKind};
 use netsim_cells::{
-    DelayModel, EdgeTimes, Function, Init, Involution, Logic, Primitive, StreamKey,
+    DelayModel, EdgeTimes, Function, Init, Involution, Logic, Primitive, StreamKey, pin,
 };
 use netsim_netlist::{Cell, CellId};
 
@@ -42,9 +43,15 @@ impl NodeBuilder<'_> {
             (Form::CElement { table, layout }, _) => {
                 self.build_c_element(id, cell, key(), (table, layout), delays);
             }
-            (Form::Clocked { is_latch, inverted }, _) => {
-                self.build_clocked(id, cell, key(), (is_latch, inverted), delays);
-            }
+            (Form::Clocked { pins, inverted }, primitive) => match primitive.register() {
+                Some(register) => {
+                    let (is_latch, has_delay) = (primitive.is_latch(), delays.longest() > 0);
+                    let data_pins = usize::from(pins) - pin::DATA;
+                    let kind = ClockedKind { is_latch, register, data_pins, has_delay };
+                    self.build_clocked(id, cell, key(), (kind, inverted), delays);
+                }
+                None => self.build_checker(id, cell, inverted),
+            },
             (_, Primitive::Gate(function)) => self.build_untabled_gate(id, cell, function, delays),
             (_, Primitive::Tristate) => self.set_untabled(id, Role::Tristate, delays),
             (_, Primitive::Bus) => self.set_untabled(id, Role::Bus, delays),
@@ -109,7 +116,7 @@ impl NodeBuilder<'_> {
             (_, Init::Value(value)) => value.to_bool().map_or(Logic::X, Logic::from),
             (_, Init::Random) => random(),
             (Primitive::Clock(_) | Primitive::Noise(_), _) => Logic::Zero,
-            (Primitive::Input, _) => Logic::X,
+            (Primitive::Input | Primitive::Checker, _) => Logic::X,
             (primitive, _) if primitive.is_storage() => match self.design.options.init {
                 InitMode::X => Logic::X,
                 InitMode::Zero => Logic::Zero,
@@ -133,6 +140,13 @@ impl NodeBuilder<'_> {
             model.involution = Some(Box::new(state));
         }
         self.set_model(id, model);
+    }
+
+    fn build_checker(&mut self, id: NodeId, cell: &Cell, inverted: u16) {
+        let checks = cell.timing.checks.clone().unwrap_or_default();
+        let cell = Box::new(Checker::new(checks, self.design.resolution));
+        let model = Model::new(Role::Checker { cell, inverted }, Delays::default(), None);
+        self.engine.models.add(id, model);
     }
 
     fn build_source(&mut self, id: NodeId, edges: EdgeTimes, delays: Delays) {

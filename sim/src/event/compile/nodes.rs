@@ -76,7 +76,7 @@ impl<'a> NodeBuilder<'a> {
         self.engine.scheduler.kernel.node_mut(id)
     }
 
-    /// Adds the start of a table, or the number of a flip-flop, to a node's index.
+    /// Adds the start of a table, or the mark of a flip-flop, to a node's index.
     pub(super) fn add_to_index(&mut self, id: NodeId, bits: u32) {
         let kernel = &mut self.engine.scheduler.kernel;
         kernel.set_index(id, kernel.index(id) | bits);

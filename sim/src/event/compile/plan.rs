@@ -33,9 +33,9 @@ pub(super) enum Form {
         table: u32,
         layout: PinLayout,
     },
-    /// `inverted` has the low bit of each inverted pin's two.
+    /// A flip-flop, latch or checker. `inverted` has the low bit of each inverted pin's two.
     Clocked {
-        is_latch: bool,
+        pins: u8,
         inverted: u16,
     },
     /// Any cell whose model reads its inputs from their drivers.
@@ -127,7 +127,7 @@ struct Planner<'a> {
     plan: Plan,
     list: PinList,
     tables: Tables,
-    /// About the first delay that rounds to zero.
+    /// About the first delay or limit that rounds to zero.
     warning: Option<Diagnostic>,
 }
 
@@ -179,13 +179,17 @@ impl Planner<'_> {
             let pin = self.pin(id, input);
             self.list.pins.push(pin);
         }
-        let Timing { delay, paths, .. } = &*cell.timing;
+        let Timing { delay, paths, checks, .. } = &*cell.timing;
         if !paths.is_empty() {
             let shared = self.plan.paths.entry(Arc::as_ptr(&cell.timing).addr());
             shared.or_insert_with(|| timing::paths(paths, resolution));
         }
         if timing::rounds_to_zero(delay, paths, resolution) {
             self.warn_of_zero(id, "a delay of");
+        }
+        if checks.iter().flat_map(|all| all.iter()).any(|check| timing::vanishes(check, resolution))
+        {
+            self.warn_of_zero(id, "the limit of a timing check of");
         }
         let form = self.form(id, cell, first_pin)?;
         self.plan.forms.push(form);
@@ -200,13 +204,10 @@ impl Planner<'_> {
                 return self.source(id, clock.high.min(clock.period.saturating_sub(clock.high)));
             }
             Primitive::Noise(noise) => return self.source(id, noise.mean),
-            Primitive::FlipFlop | Primitive::Latch => {
+            Primitive::FlipFlop(_) | Primitive::Latch(_) | Primitive::Checker => {
                 let inverted =
                     pins.iter().rev().fold(0, |bits, pin| bits << 2 | u16::from(pin.inverted));
-                return Ok(Form::Clocked {
-                    is_latch: cell.primitive == Primitive::Latch,
-                    inverted,
-                });
+                return Ok(Form::Clocked { pins: pins.len() as u8, inverted });
             }
             Primitive::Bus | Primitive::Mutex => None,
             Primitive::Gate(_) if matches!(cell.timing.model, DelayModel::Involution { .. }) => {
@@ -219,6 +220,8 @@ impl Planner<'_> {
             Primitive::Tristate if cell.timing.unknown.is_some() => None,
             Primitive::Tristate => pin_layout(pins, None)
                 .and_then(|layout| Some(Form::Tristate { table: tables.tristate(layout)? })),
+            // Its table leaves out pins, so that their numbers would not match those of the paths.
+            Primitive::CElement | Primitive::SrLatch if !cell.timing.paths.is_empty() => None,
             Primitive::CElement | Primitive::SrLatch => pin_layout(pins, Some(self.plan.zero))
                 .and_then(|layout| {
                     Some(Form::CElement { table: tables.c_element(layout)?, layout })

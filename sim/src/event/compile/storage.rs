@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use netsim_cells::storage::{CElement, Clocked, Mutex};
-use netsim_cells::{Limits, Logic, MetaMode, MetaParams, StreamKey, Ticks, Time, Timing, pin};
+use netsim_cells::storage::{CElement, Clocked, ClockedKind, Mutex};
+use netsim_cells::{Logic, MetaMode, MetaParams, Register, StreamKey, Ticks, Time, Timing, pin};
 use netsim_netlist::{Cell, CellId};
 use rustc_hash::FxHashMap;
 
@@ -16,7 +16,7 @@ use crate::event::delays::Delays;
 use crate::event::flop::Flop;
 use crate::event::kernel::level;
 use crate::event::model::{Model, Role};
-use crate::event::node::flag;
+use crate::event::node::{IS_FLOP, flag};
 use crate::event::pins::PinLayout;
 
 /// With more kinds than this, storage cells are so varied that templates would only add memory.
@@ -27,6 +27,7 @@ const MAX_TEMPLATES: usize = 1 << 12;
 pub(super) struct TemplateKey {
     timing: *const Timing,
     form: Form,
+    register: Option<Register>,
     delays: ([Ticks; 4], DriftGroup),
 }
 
@@ -38,30 +39,25 @@ impl NodeBuilder<'_> {
         id: NodeId,
         cell: &Cell,
         key: StreamKey,
-        (is_latch, inverted): (bool, u16),
+        (kind, inverted): (ClockedKind, u16),
         delays: Delays,
     ) {
-        let number = Some(self.engine.fast.flops.len()).filter(|number| *number < Flop::MAX_COUNT);
         let template_key = self.template_key(id, cell, &delays);
-        let template = number.and_then(|_| self.templates.get(&template_key).cloned());
-        let model = template.unwrap_or_else(|| {
-            // A cell with no delay is ideal, whatever its timing checks say.
-            let no_limits = Limits::default();
-            let limits = cell.timing.limits.as_deref().filter(|_| delays.longest() > 0);
-            let params = meta_params(self.design, cell, &delays, key);
-            let clocked = Clocked::new(
-                is_latch,
-                params,
-                limits.unwrap_or(&no_limits),
-                self.design.resolution,
-            );
-            Arc::new(Model::new(Role::Clocked { cell: Box::new(clocked), inverted }, delays, None))
+        let model = self.templates.get(&template_key).cloned().unwrap_or_else(|| {
+            // With a window wider than its delay, each stage of a shift register would make the
+            // next one go metastable.
+            let [fall, rise] = delays.shortest(pin::CLOCK);
+            let window = window(self.design, cell, &delays, fall.min(rise));
+            let params = meta_params(self.design, cell, window, key);
+            let cell =
+                Clocked::new(kind, params, cell.timing.checks.clone(), self.design.resolution);
+            Arc::new(Model::new(Role::Clocked { cell: Box::new(cell), inverted }, delays, None))
         });
         let flop = match &model.role {
             Role::Clocked { cell, .. } => Flop::new(cell, inverted),
             _ => None,
         };
-        let Some((flop, number)) = flop.zip(number) else {
+        let Some(flop) = flop else {
             return self.set_model(id, Arc::unwrap_or_clone(model));
         };
         let (delays, rises) = (&model.delays, inverted >> (2 * pin::CLOCK) & 1 == 0);
@@ -69,7 +65,9 @@ impl NodeBuilder<'_> {
         if let Some([fall @ (1..), rise @ (1..), _]) = delays.fixed_from_edge(pin::CLOCK, rises) {
             self.try_two_delays(id, [fall, rise], delays.group);
         }
-        self.add_to_index(id, Flop::index(number));
+        let number = self.engine.fast.flops.len();
+        self.node(id).set_flop(number);
+        self.add_to_index(id, IS_FLOP);
         self.engine.fast.flops.push(flop);
         self.set_dormant(id, model, template_key, key);
     }
@@ -89,7 +87,7 @@ impl NodeBuilder<'_> {
         self.try_plain_delays(id, &delays);
         let template_key = self.template_key(id, cell, &delays);
         let model = self.templates.get(&template_key).cloned().unwrap_or_else(|| {
-            let cell = Box::new(CElement::new(meta_params(self.design, cell, &delays, key)));
+            let cell = c_element(self.design, cell, &delays, key);
             Arc::new(Model::new(Role::CElement { cell, table, layout: Some(layout) }, delays, None))
         });
         self.set_dormant(id, model, template_key, key);
@@ -102,7 +100,7 @@ impl NodeBuilder<'_> {
         key: StreamKey,
         delays: Delays,
     ) {
-        let cell = Box::new(CElement::new(meta_params(self.design, cell, &delays, key)));
+        let cell = c_element(self.design, cell, &delays, key);
         self.set_untabled(id, Role::CElement { cell, table: 0, layout: None }, delays);
     }
 
@@ -112,13 +110,20 @@ impl NodeBuilder<'_> {
         if delays.can_be_zero() {
             self.node(second).flags |= flag::ZERO_DELAY;
         }
-        let cell = Box::new(Mutex::new(meta_params(self.design, cell, &delays, key)));
+        let [_, rise] = delays.shortest(0);
+        let params = meta_params(self.design, cell, window(self.design, cell, &delays, rise), key);
+        let cell = Box::new(Mutex::new(params, delays.can_be_zero()));
         self.set_untabled(id.index() as NodeId, Role::Mutex { cell, second }, delays);
     }
 
     fn template_key(&self, id: NodeId, cell: &Cell, delays: &Delays) -> TemplateKey {
         let (timing, form) = (Arc::as_ptr(&cell.timing), self.plan.forms[id as usize]);
-        TemplateKey { timing, form, delays: (delays.base, delays.group) }
+        TemplateKey {
+            timing,
+            form,
+            register: cell.primitive.register(),
+            delays: (delays.base, delays.group),
+        }
     }
 
     /// Finishes a cell that the fast loop can run without its model. `model` is the template for
@@ -142,18 +147,23 @@ impl NodeBuilder<'_> {
     }
 }
 
-fn meta_params(design: &Design, cell: &Cell, delays: &Delays, key: StreamKey) -> MetaParams {
-    let (options, timing) = (&design.options, &cell.timing);
+/// W in ticks. If none is stated, the default is cut to `delay`.
+fn window(design: &Design, cell: &Cell, delays: &Delays, delay: Ticks) -> f64 {
     let ticks = |time: Time| design.resolution.fractional_ticks(time.as_fs() as f64);
-    // With a window wider than the delay, each stage of a shift register would make the next one
-    // go metastable.
-    let default_window = ticks(Options::DEFAULT_WINDOW).min(delays.longest() as f64);
-    let stated = timing.window.or(options.window);
-    let is_ideal = options.meta == MetaMode::Off || delays.longest() == 0;
-    MetaParams {
-        mode: options.meta,
-        tau: ticks(timing.tau.or(options.tau).unwrap_or(Options::DEFAULT_TAU)),
-        window: if is_ideal { 0.0 } else { stated.map_or(default_window, ticks) },
-        stream: key.stream(Model::META_STREAM),
+    if design.options.meta == MetaMode::Off || delays.longest() == 0 {
+        return 0.0;
     }
+    let stated = cell.timing.window.or(design.options.window);
+    stated.map_or(ticks(Options::DEFAULT_WINDOW).min(delay as f64), ticks)
+}
+
+fn meta_params(design: &Design, cell: &Cell, window: f64, key: StreamKey) -> MetaParams {
+    let tau = cell.timing.tau.or(design.options.tau).unwrap_or(Options::DEFAULT_TAU);
+    let tau = design.resolution.fractional_ticks(tau.as_fs() as f64);
+    MetaParams { mode: design.options.meta, tau, window, stream: key.stream(Model::META_STREAM) }
+}
+
+fn c_element(design: &Design, cell: &Cell, delays: &Delays, key: StreamKey) -> Box<CElement> {
+    let windows = delays.shortest(0).map(|delay| window(design, cell, delays, delay));
+    Box::new(CElement::new(meta_params(design, cell, windows[0].max(windows[1]), key), windows))
 }

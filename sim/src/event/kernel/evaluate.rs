@@ -79,7 +79,7 @@ impl<const SMALL: bool> Evaluator<'_, SMALL> {
             // tables, and `Kernel::new` that changes of its pins cannot take it out of them.
             *unsafe { at(self.tables, index as usize) }
         } else {
-            let flop = &mut self.flops[Flop::number(index)];
+            let flop = &mut self.flops[node.flop()];
             let stored = flop.evaluate((self.now, self.nba_round), pins, flipped, node.next);
             if stored == node.next {
                 return;

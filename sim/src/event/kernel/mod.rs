@@ -156,7 +156,7 @@ impl Kernel {
         self.wiring.fanout_of(id)
     }
 
-    /// A node's table, or its flip-flop's number, together with its packed pins.
+    /// A node's table, or [`IS_FLOP`], together with its packed pins.
     #[inline(always)]
     pub(super) fn index(&self, id: NodeId) -> u32 {
         self.records[id as usize].index

@@ -1,12 +1,15 @@
 //! Finds the clock-domain crossings, and the synchronizer that follows each.
 
-use netsim_cells::{Primitive, pin};
-use netsim_netlist::{CellId, Direction, Netlist};
+mod domains;
+
+use netsim_cells::{Primitive, Register, pin};
 use petgraph::Direction::Incoming;
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::domains::{buffer_driver, domains, is_gate};
+use crate::{CellId, Direction, Netlist};
+pub use domains::{buffer_driver, is_gate};
+use domains::{domains, has_one_clock};
 
 /// More buffers and inverters than this between two stages take too much of the time to resolve.
 /// Those with no delay do not count.
@@ -71,16 +74,26 @@ impl DomainSet {
 
 /// The crossings into data pins, in the order of their cells. The design's inputs, other than
 /// clocks, are assumed to be synchronous to the clock that samples them.
-pub(crate) fn crossings(netlist: &Netlist) -> Vec<Crossing> {
+pub fn crossings(netlist: &Netlist) -> Vec<Crossing> {
+    if has_one_clock(netlist) {
+        return Vec::new();
+    }
     let domains = domains(netlist);
     let (domain_sets, is_used) = (domain_sets(netlist, &domains), used_cells(netlist));
     let mut found = Vec::new();
     for (cell, _) in netlist.cells() {
         let Some(&clock) = domains.get(&cell) else { continue };
-        let Some(data) = netlist.inputs(cell)[pin::DATA].map(|input| input.driver.cell) else {
+        let Some(register) = netlist.cell(cell).primitive.register() else { continue };
+        let inputs = netlist.inputs(cell).into_iter().flatten();
+        let mut data = inputs.filter(|input| {
+            input.wire.pin as usize >= pin::DATA && register.depends_on(input.wire.pin as usize)
+        });
+        let Some((data, source)) = data.find_map(|input| {
+            let data = input.driver.cell;
+            Some((data, domain_sets[data.index()].asynchronous_source(clock)?))
+        }) else {
             continue;
         };
-        let Some(source) = domain_sets[data.index()].asynchronous_source(clock) else { continue };
         let is_clock =
             matches!(netlist.cell(source).primitive, Primitive::Clock(_) | Primitive::Input);
         let next = |stage: &CellId| {
@@ -89,15 +102,15 @@ pub(crate) fn crossings(netlist: &Netlist) -> Vec<Crossing> {
         let upstream = std::iter::successors(Some(data), |gate| buffer_driver(netlist, *gate));
         let chain = std::iter::successors(Some(cell), next).take(domains.len());
         // Counted in latches, of which a flip-flop has two.
-        let latch_count =
-            |stage| if netlist.cell(stage).primitive == Primitive::Latch { 1 } else { 2 };
+        let latch_count = |stage| if netlist.cell(stage).primitive.is_latch() { 1 } else { 2 };
         found.push(Crossing {
             cell,
             clock,
             source,
             source_clock: domains.get(&source).copied().or(is_clock.then_some(source)),
             stages: (chain.map(latch_count).sum::<usize>() / 2).max(1),
-            has_logic_before: upstream.take(netlist.cells().len()).last() != Some(source),
+            has_logic_before: !is_plain(netlist, cell)
+                || upstream.take(netlist.cells().len()).last() != Some(source),
             fans_out: false,
         });
     }
@@ -148,6 +161,12 @@ fn used_cells(netlist: &Netlist) -> FxHashSet<CellId> {
     used
 }
 
+/// Whether a cell is a flip-flop or latch that takes its one data pin as it is.
+fn is_plain(netlist: &Netlist, cell: CellId) -> bool {
+    let register = netlist.cell(cell).primitive.register();
+    register.is_some_and(|register| register.next_state == Register::PLAIN.next_state)
+}
+
 /// The next stage of a synchronizer: the cell whose data pin is the only load of `cell`, apart from
 /// a few buffers or inverters in between.
 fn next_stage(netlist: &Netlist, is_used: &FxHashSet<CellId>, mut cell: CellId) -> Option<CellId> {
@@ -157,7 +176,8 @@ fn next_stage(netlist: &Netlist, is_used: &FxHashSet<CellId>, mut cell: CellId) 
         let wire = wires.next().filter(|_| wires.next().is_none())?;
         cell = wire.target();
         if buffer_driver(netlist, cell).is_none() {
-            return (wire.weight().pin as usize == pin::DATA).then_some(cell);
+            return (wire.weight().pin as usize == pin::DATA && is_plain(netlist, cell))
+                .then_some(cell);
         }
         gates += usize::from(!netlist.cell(cell).timing.is_zero());
     }

@@ -1,13 +1,15 @@
 //! Which clock each flip-flop and latch belongs to.
 
 use netsim_cells::{Primitive, pin};
-use netsim_netlist::{CellId, Netlist};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{CellId, Netlist};
 
 /// The most clock gates in series that a clock is traced through.
 const MAX_CLOCK_GATES: usize = 8;
 
-pub(crate) fn is_gate(netlist: &Netlist, cell: CellId) -> bool {
+/// Whether a cell is combinational.
+pub fn is_gate(netlist: &Netlist, cell: CellId) -> bool {
     matches!(
         netlist.cell(cell).primitive,
         Primitive::Gate(_) | Primitive::Tristate | Primitive::Bus
@@ -16,16 +18,34 @@ pub(crate) fn is_gate(netlist: &Netlist, cell: CellId) -> bool {
 
 /// What drives the clock of a flip-flop or latch.
 pub(super) fn clock_of(netlist: &Netlist, cell: CellId) -> Option<CellId> {
-    let is_clocked = matches!(netlist.cell(cell).primitive, Primitive::FlipFlop | Primitive::Latch);
+    let is_clocked = netlist.cell(cell).primitive.register().is_some();
     is_clocked.then(|| Some(netlist.inputs(cell)[pin::CLOCK]?.driver.cell)).flatten()
 }
 
 /// The cell that drives `cell`, if that has just one input, as a buffer or an inverter does.
-pub(crate) fn buffer_driver(netlist: &Netlist, cell: CellId) -> Option<CellId> {
+pub fn buffer_driver(netlist: &Netlist, cell: CellId) -> Option<CellId> {
     match netlist.inputs(cell)[..] {
         [Some(input)] => Some(input.driver.cell),
         _ => None,
     }
+}
+
+/// Whether nothing in a design runs by itself, apart from at most one clock. This takes far less time
+/// than finding its domains.
+pub(super) fn has_one_clock(netlist: &Netlist) -> bool {
+    let mut unbuffered = RootFinder::new(|cell| buffer_driver(netlist, cell));
+    let mut only = None;
+    netlist.cells().all(|(id, cell)| {
+        let clock = match &cell.primitive {
+            Primitive::Clock(_) => Some(id),
+            Primitive::Noise(_) => None,
+            primitive if primitive.is_storage() => {
+                clock_of(netlist, id).map(|at| unbuffered.of(at))
+            }
+            _ => return true,
+        };
+        clock.is_some_and(|clock| *only.get_or_insert(clock) == clock)
+    })
 }
 
 /// For each flip-flop and latch with a clock, the root of that clock. A clock is traced back

@@ -3,19 +3,18 @@
 use std::collections::BTreeMap;
 
 use netsim_cells::Primitive;
+use netsim_netlist::crossings::Crossing;
 use netsim_netlist::wording::{columns, counted, grouped};
 use netsim_netlist::{CellId, Netlist};
-
-use super::Crossing;
 
 /// The most crossings listed for each pair of clocks.
 const SHOWN_CROSSINGS: usize = 16;
 const SHOWN_PAIRS: usize = 16;
 
-pub(crate) fn report(netlist: &Netlist, all: &[Crossing]) -> String {
+pub(super) fn report(netlist: &Netlist, all: &[Crossing]) -> String {
     if all.is_empty() {
-        let has = |kind: Primitive| netlist.cells().any(|(_, cell)| cell.primitive == kind);
-        let samples_inputs = has(Primitive::Input) && has(Primitive::FlipFlop);
+        let has = |is: fn(&Primitive) -> bool| netlist.cells().any(|(_, cell)| is(&cell.primitive));
+        let samples_inputs = has(|kind| *kind == Primitive::Input) && has(Primitive::is_flip_flop);
         let proviso = if samples_inputs { ", if the inputs keep step with the clocks" } else { "" };
         return format!("no clock-domain crossings{proviso}\n");
     }

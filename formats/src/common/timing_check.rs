@@ -1,0 +1,99 @@
+//! A timing check between the pins of a library cell, as Liberty and SDF state it.
+
+use std::sync::Arc;
+
+use netsim_cells::{Edge, pin};
+
+use super::formula::Formula;
+use super::module::Net;
+
+/// What must hold for an edge to count.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Condition {
+    pub(crate) formula: Formula,
+    pub(crate) holds_if_unknown: bool,
+}
+
+impl Condition {
+    /// Stands for a condition that cannot be evaluated.
+    pub(crate) const ALWAYS: Condition =
+        Condition { formula: Formula::Constant(true), holds_if_unknown: true };
+
+    /// The text of a condition in SDF, without what tools differ in.
+    pub(crate) fn key(text: &str) -> String {
+        let key = text.replace(|c: char| c.is_whitespace() || "()\\".contains(c), "");
+        key.replace("===", "==").replace("1'b", "")
+    }
+}
+
+/// A pin, or one of its edges.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Event {
+    pub(crate) pin: Net,
+    pub(crate) edge: Option<Edge>,
+    pub(crate) condition: Option<Arc<Condition>>,
+}
+
+/// What a timing check measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rule {
+    Setup,
+    Hold,
+    Recovery,
+    Removal,
+    /// The least width of the pulse that the event starts.
+    Width,
+    Period,
+}
+
+impl Rule {
+    /// The rule for the other side of the clock's edge, if it is about a clock.
+    pub(crate) fn partner(self) -> Option<Rule> {
+        match self {
+            Rule::Setup => Some(Rule::Hold),
+            Rule::Hold => Some(Rule::Setup),
+            Rule::Recovery => Some(Rule::Removal),
+            Rule::Removal => Some(Rule::Recovery),
+            Rule::Width | Rule::Period => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TimingCheck {
+    pub(crate) rule: Rule,
+    pub(crate) event: Event,
+    /// For a width or a period, the same as `event`.
+    pub(crate) clock: Event,
+    /// Further conditions on the earlier edge and on the later one.
+    pub(crate) conditions: [Option<Arc<Condition>>; 2],
+    /// The least time allowed, in fs. It can be negative if the rule has a partner.
+    pub(crate) limit: i64,
+}
+
+impl TimingCheck {
+    /// Every place for a condition.
+    pub(crate) fn all_conditions(&self) -> [&Option<Arc<Condition>>; 4] {
+        [&self.event.condition, &self.clock.condition, &self.conditions[0], &self.conditions[1]]
+    }
+
+    /// The pins that it reads, sorted and each once.
+    pub(crate) fn nets(&self) -> Vec<Net> {
+        let conditions = self.all_conditions().into_iter().flatten();
+        let mut nets: Vec<Net> = conditions.flat_map(|each| each.formula.nets()).collect();
+        nets.extend([self.event.pin, self.clock.pin]);
+        nets.sort_unstable();
+        nets.dedup();
+        nets
+    }
+
+    /// Makes its conditions always hold if it reads more pins than a primitive can, and says why.
+    pub(crate) fn fit(&mut self) -> Result<(), String> {
+        if self.nets().len() <= pin::MAX_CHECKED {
+            return Ok(());
+        }
+        (self.event.condition, self.clock.condition) = (None, None);
+        self.conditions = [Some(Arc::new(Condition::ALWAYS)), None];
+        Err(format!("the check would read more than {} pins", pin::MAX_CHECKED))
+    }
+}

@@ -1,0 +1,61 @@
+//! What a run could have found: which limits it checked, and which crossings it could exercise.
+
+use std::collections::BTreeSet;
+
+use netsim_cells::{TimingRule, ViolationKind};
+use netsim_netlist::crossings::crossings;
+use netsim_netlist::{CellId, Netlist};
+use netsim_sim::Report;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Coverage {
+    /// The kinds of timing check that some cell has.
+    pub(super) kinds: BTreeSet<ViolationKind>,
+    /// The number of cells with timing checks.
+    pub(super) checked: usize,
+    /// The flip-flops and latches with none.
+    pub(super) unchecked: Vec<CellId>,
+    /// The first cell of each clock-domain crossing that has a delay, and so can go metastable,
+    /// with how often it did.
+    pub(super) crossings: Vec<(CellId, u64)>,
+}
+
+impl Coverage {
+    pub(super) fn new(netlist: &Netlist, report: &Report) -> Coverage {
+        use ViolationKind::{Hold, Period, Recovery, Removal, Setup, Width};
+        let (mut coverage, mut has_timed_register) = (Coverage::default(), false);
+        for (id, cell) in netlist.cells() {
+            let is_register = cell.primitive.register().is_some();
+            has_timed_register = has_timed_register || is_register && !cell.timing.is_zero();
+            let Some(checks) = &cell.timing.checks else {
+                coverage.unchecked.extend(is_register.then_some(id));
+                continue;
+            };
+            coverage.checked += usize::from(checks.iter().any(|check| check.name.is_some()));
+            for check in checks.iter() {
+                let limits = match check.rule {
+                    TimingRule::SetupHold { setup, hold, is_release: false, .. } => {
+                        [(Setup, setup), (Hold, hold)]
+                    }
+                    TimingRule::SetupHold { setup, hold, .. } => {
+                        [(Recovery, setup), (Removal, hold)]
+                    }
+                    TimingRule::Width(_) => [(Width, 1); 2],
+                    TimingRule::Period(_) => [(Period, 1); 2],
+                };
+                let stated = limits.into_iter().filter(|(_, limit)| *limit != 0);
+                coverage.kinds.extend(stated.map(|(kind, _)| kind));
+            }
+        }
+        if has_timed_register {
+            let upsets = |cell: CellId| {
+                let position = report.upsets_by_cell.binary_search_by_key(&cell, |(cell, _)| *cell);
+                (cell, position.map_or(0, |position| report.upsets_by_cell[position].1))
+            };
+            let cells = crossings(netlist).into_iter().map(|crossing| crossing.cell);
+            coverage.crossings =
+                cells.filter(|cell| !netlist.cell(*cell).timing.is_zero()).map(upsets).collect();
+        }
+        coverage
+    }
+}
