@@ -11,6 +11,7 @@ use slotmap::{Key, SlotMap, new_key_type};
 use smallvec::SmallVec;
 
 use crate::bench::Bench;
+use crate::cell_pins::CellPins;
 use crate::lookup::Indexes;
 use crate::{Diagnostic, Hierarchy, Name, ScopeId, SdfReport, SignalId, Sources, Span};
 
@@ -165,6 +166,7 @@ pub struct Netlist {
     /// For each cell, its number of pins, the unconnected ones included.
     pub(crate) pin_counts: Vec<u32>,
     pub(crate) hierarchy: Hierarchy,
+    pub(crate) cell_pins: CellPins,
     pub(crate) indexes: Indexes,
     pub(crate) bench: Bench,
     pub(crate) resolution: Option<Resolution>,

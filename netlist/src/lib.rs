@@ -4,6 +4,7 @@
 
 pub mod bench;
 mod builder;
+mod cell_pins;
 pub mod crossings;
 mod diagnostic;
 pub mod drivers;
@@ -19,10 +20,11 @@ mod source;
 pub mod wording;
 
 pub use builder::{Builder, NetKind, Pin};
+pub use cell_pins::{CellPort, PinSite, PinTable, PinTableId, UnreadPin};
 pub use diagnostic::{Diagnostic, Error, did_you_mean};
 pub use graph::{Cell, CellId, CellName, Driver, Input, NetId, Netlist, Wire};
 pub use hierarchy::{Direction, Hierarchy, Scope, ScopeId, Signal, SignalId};
-pub use lookup::Selection;
+pub use lookup::{PinSelection, PinValue, Probed, SelectedPin, Selection};
 pub use names::{Name, Names};
 pub use pattern::Pattern;
 pub use sdf_report::{SdfReport, UnappliedEntry};

@@ -40,8 +40,11 @@ pub struct Outputs {
     /// end of each period such as `10ns`.
     pub sample: Option<String>,
     /// Patterns for the signals to record; `**` is every net. If there are none, the design's
-    /// probes are recorded, or else its ports.
+    /// probes are recorded, or else its ports. A pattern that matches no net can match the pins of
+    /// library cells, as `u2.A` does.
     pub probes: Vec<String>,
+    /// Whether to record every pin of every library cell as well.
+    pub probe_pins: bool,
     /// Whether to add `NAME_meta` beside each probe, which is 1 while it is metastable.
     pub probe_meta: bool,
     /// Every timing violation outside the exempt cells, as CSV.

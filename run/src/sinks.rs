@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use netsim_cells::Time;
+use netsim_cells::{Logic, Time};
 use netsim_netlist::NetId;
 use netsim_sim::{Change, Sink, Upset, Violation};
 use slotmap::SecondaryMap;
@@ -33,6 +33,7 @@ impl<'a> Sinks<'a> {
     fn share_out(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
         if let Some(recorder) = &mut self.recorder {
             let probed = select(&mut self.share, changes, |net| recorder.is_probed(net));
+            let probed = probed.or(recorder.has_wire_changes().then_some(&[]));
             probed.map_or(ControlFlow::Continue(()), |changes| recorder.changes(time, changes))?;
         }
         let watched = select(&mut self.share, changes, |net| self.watched.contains_key(net));
@@ -46,6 +47,10 @@ impl Sink for Sinks<'_> {
             Some(recorder) if self.watched.is_empty() => recorder.changes(time, changes),
             _ => self.share_out(time, changes),
         }
+    }
+
+    fn wire_changes(&mut self, changes: &[(u32, Logic)]) {
+        self.recorder.iter_mut().for_each(|recorder| recorder.wire_changes(changes));
     }
 
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {

@@ -1,6 +1,7 @@
 //! A run: an engine, with its checks, faults, drift and watched nets.
 
 mod findings;
+mod pins;
 mod replay;
 
 use std::collections::BTreeMap;
@@ -297,7 +298,7 @@ impl Simulator {
         self.watches.collect(&mut self.engine, |pin, value| self.checks.note(pin, value));
         self.checks.evaluate(now);
         stop |= self.watches.is_trace_full();
-        if !self.watches.changes.is_empty() {
+        if self.watches.hand_over_wires(sink) || !self.watches.changes.is_empty() {
             stop |= sink.changes(time, &self.watches.changes).is_break();
         }
         stop

@@ -80,6 +80,13 @@ pub trait Sink {
         ControlFlow::Continue(())
     }
 
+    /// The changes at the watched ends of wires, each with its tag. A call of `changes` for the
+    /// same instant follows, even if no net has changed.
+    #[doc(hidden)]
+    fn wire_changes(&mut self, changes: &[(u32, Logic)]) {
+        let _ = changes;
+    }
+
     /// A cell has gone metastable. This comes before the changes of the same instant.
     ///
     /// Return `Break` to stop the run after this instant.

@@ -5,15 +5,17 @@ use std::sync::Arc;
 use netsim_cells::{Logic, Ticks};
 use netsim_netlist::NetId;
 
-use crate::Change;
 use crate::checks::CheckPin;
 use crate::engine::{Engine, NodeId};
+use crate::{Change, Sink};
 
 /// Who is told of a node's changes.
 #[derive(Clone, Debug, Default)]
 struct Listeners {
     /// The node's net, if the sink is told.
     sink: Option<NetId>,
+    /// Its tag, if the sink is told of it as the end of a wire.
+    wire: Option<u32>,
     checks: Vec<CheckPin>,
 }
 
@@ -35,6 +37,8 @@ pub(crate) struct Watches {
     newcomers: Vec<NodeId>,
     /// What the last call of [`Watches::collect`] found for the sink.
     pub(crate) changes: Vec<Change>,
+    /// The changes at the ends of wires that the sink has yet to hear of.
+    pub(crate) wire_changes: Vec<(u32, Logic)>,
     /// While a run is traced, the changes of all watched nodes that are yet to be taken.
     pub(crate) trace: Option<Vec<(Ticks, NodeId, Logic)>>,
 }
@@ -50,6 +54,24 @@ impl Watches {
             *reported = None;
             self.newcomers.push(node);
         }
+    }
+
+    /// Reports a node's changes to the sink, as those of the wire's end with this tag.
+    pub(crate) fn add_for_wire(&mut self, engine: &mut impl Engine, node: NodeId, tag: u32) {
+        let (listeners, reported) = self.entry(engine, node);
+        (listeners.wire, *reported) = (Some(tag), None);
+        self.newcomers.push(node);
+    }
+
+    /// Tells the sink of the changes at the ends of wires, and says whether there were any.
+    #[inline]
+    pub(crate) fn hand_over_wires(&mut self, sink: &mut dyn Sink) -> bool {
+        let has_changes = !self.wire_changes.is_empty();
+        if has_changes {
+            sink.wire_changes(&self.wire_changes);
+            self.wire_changes.clear();
+        }
+        has_changes
     }
 
     pub(crate) fn add_for_check(&mut self, engine: &mut impl Engine, node: NodeId, pin: CheckPin) {
@@ -117,9 +139,12 @@ impl Watches {
     ) {
         let position = self.subscriptions.positions[node as usize] as usize;
         if self.reported[position].replace(value) != Some(value) {
-            let Listeners { sink, checks } = &self.subscriptions.listeners[position];
+            let Listeners { sink, wire, checks } = &self.subscriptions.listeners[position];
             if let Some(net) = *sink {
                 self.changes.push(Change { net, value });
+            }
+            if let Some(tag) = *wire {
+                self.wire_changes.push((tag, value));
             }
             if let Some(trace) = &mut self.trace {
                 trace.push((now, node, value));

@@ -34,7 +34,7 @@ pub struct Inspection {
 pub fn inspect(netlist: Arc<Netlist>) -> Result<Inspection, Error> {
     let mut simulator = Simulator::new(Arc::clone(&netlist), &Options::default())?;
     for probe in &netlist.bench().probes {
-        netlist.select_signals(probe).map_err(|error| Error::about(&netlist, error))?;
+        netlist.select_probe(probe).map_err(|error| Error::about(&netlist, error))?;
     }
     let loops = loops::gate_loops(&netlist);
     Ok(Inspection {

@@ -200,6 +200,10 @@ impl Builder {
         for net in bench.checks.iter_mut().flat_map(|check| check.property.nets_mut()) {
             *net = finished(self.driver(*net, drivers));
         }
+        let mut cell_pins = std::mem::take(&mut self.cell_pins);
+        for net in cell_pins.unread.iter_mut().filter_map(|pin| pin.net.as_mut()) {
+            *net = finished(self.driver(*net, drivers));
+        }
         let Builder { graph, hierarchy, resolution, warnings, sdf, .. } = self;
         Netlist {
             graph,
@@ -207,6 +211,7 @@ impl Builder {
             outputs,
             pin_counts,
             hierarchy,
+            cell_pins,
             indexes: Default::default(),
             bench,
             resolution,

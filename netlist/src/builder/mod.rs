@@ -1,5 +1,6 @@
 //! Assembles a netlist from scopes, nets and cells, in any order.
 
+mod cell_pins;
 mod finish;
 
 use std::ops::Range;
@@ -11,6 +12,7 @@ use rustc_hash::FxHashSet;
 use slotmap::SlotMap;
 
 use crate::bench::Bench;
+use crate::cell_pins::CellPins;
 use crate::graph::Outputs;
 use crate::limits::{MAX_CELLS, MAX_NETS, at_most};
 use crate::{
@@ -73,6 +75,7 @@ pub struct Builder {
     pin_starts: Vec<u32>,
     outputs: Vec<Outputs>,
     hierarchy: Hierarchy,
+    cell_pins: CellPins,
     /// Where derived names are spelt out, which saves an allocation for each.
     scratch: String,
     timings: FxHashSet<Arc<Timing>>,
@@ -101,6 +104,7 @@ impl Builder {
             pin_starts: vec![0],
             outputs: Vec::new(),
             hierarchy: Hierarchy::new(name),
+            cell_pins: CellPins::default(),
             scratch: String::new(),
             timings: FxHashSet::default(),
             delays: FxHashSet::default(),

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 use slotmap::Key;
 
+use crate::cell_pins::Instance;
 use crate::names::hash;
 use crate::pattern::split_last_index;
 use crate::{CellId, Netlist, ScopeId, SignalId};
@@ -20,6 +21,8 @@ pub(crate) struct Indexes {
     scopes: OnceLock<Index<ScopeId>>,
     signals: OnceLock<Index<SignalId>>,
     cells: OnceLock<Index<CellId>>,
+    library_instances: OnceLock<Vec<Instance>>,
+    library_numbers: OnceLock<Index<u32>>,
 }
 
 // Each of these gives the members of a scope. Given a name, it leaves out most of those that are
@@ -54,6 +57,23 @@ impl Netlist {
         let all = || self.cells().map(|(id, cell)| (cell.scope, id));
         let index = self.indexes.cells.get_or_init(|| Index::new(self, all));
         index.members(scope, name, |id| self.whole_of(id).into_iter().chain([self.cell_name(id)]))
+    }
+
+    /// Gives positions in [`Netlist::library_instances`].
+    pub(super) fn library_instances_in(
+        &self,
+        scope: ScopeId,
+        name: Option<&str>,
+    ) -> impl Iterator<Item = u32> {
+        let instances = self.library_instances();
+        let all = || instances.iter().map(|instance| instance.scope).zip(0..);
+        let index = self.indexes.library_numbers.get_or_init(|| Index::new(self, all));
+        index.members(scope, name, |number| [self.hierarchy.text(instances[number as usize].name)])
+    }
+
+    pub(super) fn library_instances(&self) -> &[Instance] {
+        let all = || self.cell_pins.instances(&self.graph).collect();
+        self.indexes.library_instances.get_or_init(all)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Finds nets, signals and cells by path or by pattern, without scanning the design.
 
 mod index;
+mod pins;
 mod scopes;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,7 @@ use slotmap::SecondaryMap;
 use crate::pattern::split_last_index;
 use crate::{CellId, Diagnostic, Error, NetId, Netlist, Pattern, ScopeId, Signal, SignalId, Span};
 pub(crate) use index::Indexes;
+pub use pins::{PinSelection, PinValue, Probed, SelectedPin};
 
 /// A signal, or one bit of it, that a pattern matched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -143,15 +145,19 @@ impl Netlist {
 
     /// The error for a pattern that matches nothing. Its suggestion compares every name there is.
     fn no_match(&self, pattern: &Pattern, kind: &str) -> Diagnostic {
+        Diagnostic::error(format!("no {kind} matches `{}`", pattern.text()))
+            .at(pattern.span())
+            .suggest(pattern.text(), self.all_paths(kind == "cell"))
+    }
+
+    /// The path of every signal, and perhaps of every cell.
+    fn all_paths(&self, with_cells: bool) -> impl Iterator<Item = String> {
         let prefixes: SecondaryMap<ScopeId, String> =
             self.all_places().into_iter().map(|place| (place.scope, place.prefix)).collect();
         let signals = self.hierarchy.signals().map(|(_, signal)| (signal.scope, signal.name));
         let cells = self.cells().map(|(_, cell)| (cell.scope, cell.name.full));
-        let names = signals.chain(cells.filter(|_| kind == "cell"));
-        let paths = names.map(|(scope, name)| prefixes[scope].clone() + self.hierarchy.text(name));
-        Diagnostic::error(format!("no {kind} matches `{}`", pattern.text()))
-            .at(pattern.span())
-            .suggest(pattern.text(), paths)
+        let names = signals.chain(cells.filter(move |_| with_cells));
+        names.map(move |(scope, name)| prefixes[scope].clone() + self.hierarchy.text(name))
     }
 }
 

@@ -57,7 +57,7 @@ impl Recorder {
                 .push(Diagnostic::warning(message).help("--upsets lists when cells go metastable"));
         }
         if outputs.vcd.is_none() && outputs.fst.is_none() && outputs.csv.is_none() {
-            if outputs.probe_meta || !outputs.probes.is_empty() {
+            if outputs.probe_meta || outputs.probe_pins || !outputs.probes.is_empty() {
                 let message = "the probes go nowhere without --vcd, --fst or --csv";
                 warnings.push(Diagnostic::warning(message));
             }
@@ -65,9 +65,8 @@ impl Recorder {
         }
         refuse_extension(outputs.vcd.as_deref(), "--vcd", "fst")?;
         refuse_extension(outputs.fst.as_deref(), "--fst", "vcd")?;
-        let mut probes =
-            Probes::new(netlist, &outputs.probes, outputs.probe_meta, simulator.resolution())
-                .map_err(|diagnostic| Error::about(netlist, diagnostic))?;
+        let mut probes = Probes::new(simulator, outputs, warnings)
+            .map_err(|diagnostic| Error::about(netlist, diagnostic))?;
         let sample = outputs.sample.as_deref().map(|text| sample(text, simulator, &mut probes));
         let sample = sample.transpose()?;
 
@@ -84,7 +83,7 @@ impl Recorder {
         ];
         let writers =
             writers.into_iter().flatten().collect::<io::Result<_>>().map_err(Error::plain)?;
-        probes.bits.keys().for_each(|net| simulator.watch(net));
+        probes.watch(simulator);
         Ok(Recorder {
             files,
             json,
@@ -104,14 +103,22 @@ impl Recorder {
         self.files.uses_stdout()
     }
 
+    /// Keeps the changes at the ends of wires, to write them with those of the nets.
+    pub(crate) fn wire_changes(&mut self, changes: &[BitChange]) {
+        self.changes.extend_from_slice(changes);
+    }
+
+    pub(crate) fn has_wire_changes(&self) -> bool {
+        !self.changes.is_empty()
+    }
+
     /// Writes the changes of the probes in one instant, and stops the run if that fails.
     #[inline]
     pub(crate) fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
-        self.changes.clear();
         self.changes.extend(changes.iter().map(|change| (self.bits[change.net], change.value)));
         self.viewer.iter_mut().for_each(|viewer| viewer.observe(&self.changes));
-        let written =
-            self.writers.iter_mut().try_for_each(|each| each.changes(time, &self.changes));
+        let written = self.writers.iter_mut().try_for_each(|it| it.changes(time, &self.changes));
+        self.changes.clear();
         self.stop_unless(written)
     }
 

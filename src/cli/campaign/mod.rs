@@ -54,7 +54,7 @@ pub(crate) struct Args {
     json: Option<PathBuf>,
     /// The options of `run` that record one run, known only so that the error can help.
     #[arg(long, hide = true, num_args = 0..=1, default_missing_value = "")]
-    #[arg(aliases = ["fst", "gtkw", "csv", "sample", "probe", "probe-meta"])]
+    #[arg(aliases = ["fst", "gtkw", "csv", "sample", "probe", "probe-pins", "probe-meta"])]
     vcd: Vec<String>,
     /// Run only slice I of N, counting from 0; `netsim merge` joins the slices
     #[arg(long, value_name = "I/N", help_heading = "Several machines")]

@@ -59,6 +59,9 @@ struct RecordArgs {
     /// What to record (repeatable); '**' is every net [default: the design's probes, else its ports]
     #[arg(long, value_name = "GLOB")]
     probe: Vec<String>,
+    /// Also record every pin of every library cell
+    #[arg(long)]
+    probe_pins: bool,
     /// Add NAME_meta beside each probe: 1 while it is metastable
     #[arg(long)]
     probe_meta: bool,
@@ -66,11 +69,13 @@ struct RecordArgs {
 
 impl Args {
     fn outputs(&self) -> Outputs {
-        let RecordArgs { vcd, fst, gtkw, csv, sample, probe, probe_meta } = self.record.clone();
+        let RecordArgs { vcd, fst, gtkw, csv, sample, probe, probe_pins, probe_meta } =
+            self.record.clone();
         let mut outputs = Outputs::default();
         (outputs.vcd, outputs.fst, outputs.gtkw) = (vcd, fst, gtkw);
         (outputs.csv, outputs.sample) = (csv, sample);
         (outputs.probes, outputs.probe_meta) = (probe, probe_meta);
+        outputs.probe_pins = probe_pins;
         outputs.violations.clone_from(&self.violations);
         outputs.upsets.clone_from(&self.upsets);
         outputs.json.clone_from(&self.json);

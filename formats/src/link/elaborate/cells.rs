@@ -4,11 +4,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use netsim_cells::{DelayModel, Function, Init, Logic, Primitive, Register, Timing};
-use netsim_netlist::{Cell, Diagnostic, NetId, NetKind, Pin, Sources, Span};
+use netsim_netlist::{Cell, Diagnostic, NetId, NetKind, Pin, PinTableId, Sources, Span, UnreadPin};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{ContinuousAssign, Elaborator, Notes};
+use super::{ContinuousAssign, Elaborator, Notes, pins};
 use crate::common::Result;
 use crate::common::module::Net;
 use crate::liberty::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
@@ -17,14 +17,23 @@ use crate::link::annotate::{self, Annotation, Targets};
 use crate::link::cell::{Plan, checked_pins};
 use crate::link::library_instance::LibraryInstance;
 
-/// A plan, with the library's timing for each of its parts.
-type Timed = Rc<(Plan, Vec<Arc<Timing>>)>;
+/// A plan, with all else that its instances share.
+struct Template {
+    plan: Plan,
+    /// The library's timing for each part.
+    nominal: Vec<Arc<Timing>>,
+    pin_table: PinTableId,
+    /// The pins that the table cannot find among the parts.
+    unread: Vec<Net>,
+}
+
+/// A model, a bit mask of the outputs that are not connected, and the pins that the timing checks
+/// read if those come from SDF.
+type TemplateKey = (u32, u64, Option<Vec<Vec<Net>>>);
 
 #[derive(Default)]
 pub(super) struct Plans {
-    /// By model, by a bit mask of the outputs that are not connected, and by the pins that the timing
-    /// checks read if those come from SDF.
-    known: FxHashMap<(u32, u64, Option<Vec<Vec<Net>>>), Timed>,
+    known: FxHashMap<TemplateKey, Rc<Template>>,
     /// How many instances take their delays from Liberty rather than SDF, and the path of the
     /// first.
     nominal: Option<(usize, String)>,
@@ -95,14 +104,19 @@ impl Elaborator<'_> {
         Ok(())
     }
 
-    fn plan(&mut self, index: u32, placed: &LibraryInstance, sdf: Option<&Annotation>) -> Timed {
+    fn template(
+        &mut self,
+        index: u32,
+        placed: &LibraryInstance,
+        sdf: Option<&Annotation>,
+    ) -> Rc<Template> {
         let model = &self.design.models[index as usize];
         let outputs = model.outputs.iter().take(u64::BITS as usize).rev();
         let open = outputs.fold(0, |open, output| {
             open << 1 | u64::from(placed.nets[output.pin as usize].is_none())
         });
         let key = (index, open, sdf.map(|sdf| checked_pins(sdf.checks())));
-        let timed = self.plans.known.entry(key).or_insert_with_key(|(.., checked)| {
+        let template = self.plans.known.entry(key).or_insert_with_key(|(.., checked)| {
             let checked =
                 checked.clone().unwrap_or_else(|| checked_pins(&model.timing_arcs.checks));
             let is_used = |output: usize| open.checked_shr(output as u32).unwrap_or(0) & 1 == 0;
@@ -115,14 +129,15 @@ impl Elaborator<'_> {
                     "its violations are exact, but data near the clock may be captured wrongly";
                 self.builder.warnings.push(Diagnostic::warning(message).at(placed.span).help(help));
             }
-            let timings = plan
+            let nominal = plan
                 .timings(model, &model.timing_arcs)
                 .into_iter()
                 .map(|timing| self.builder.timing(timing))
                 .collect();
-            Rc::new((plan, timings))
+            let (table, unread) = pins::table(model, &plan, &self.design.store);
+            Rc::new(Template { plan, nominal, pin_table: self.builder.pin_table(table), unread })
         });
-        Rc::clone(timed)
+        Rc::clone(template)
     }
 
     pub(super) fn add_library_cell(
@@ -132,13 +147,21 @@ impl Elaborator<'_> {
     ) {
         let Some(index) = placed.model else { return };
         let timing = annotation.filter(|each| each.times_the_cell());
-        let (model, timed) =
-            (&self.design.models[index as usize], self.plan(index, placed, timing));
-        let (plan, nominal) = &*timed;
-        if plan.parts.is_empty() {
+        let (model, template) =
+            (&self.design.models[index as usize], self.template(index, placed, timing));
+        let Template { plan, nominal, pin_table, unread } = &*template;
+        if plan.parts.is_empty() && model.ports.is_empty() {
             return;
         }
         let instance = self.element_name(placed.name);
+        let unread = unread.iter().map(|pin| UnreadPin {
+            net: placed.nets[*pin as usize],
+            has_delay: annotation.and_then(|it| it.wire(*pin)).is_some_and(|it| !it.is_zero()),
+        });
+        self.builder.add_library_instance(*pin_table, placed.scope, instance, unread);
+        if plan.parts.is_empty() {
+            return;
+        }
         let annotated: Option<Vec<Arc<Timing>>> = timing.map(|annotation| {
             let timings = plan.timings(model, &annotation.timing_arcs(&model.timing_arcs));
             timings.into_iter().map(|timing| self.builder.timing(timing)).collect()

@@ -4,6 +4,7 @@ mod assigns;
 mod cells;
 mod charge;
 mod instances;
+mod pins;
 
 use compact_str::ToCompactString;
 use netsim_cells::{Init, Logic, Primitive, Timing};
