@@ -1,8 +1,9 @@
 //! Names: the tree of scopes and the signals in them, kept apart from the graph.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use slotmap::{SlotMap, new_key_type};
+use slotmap::{KeyData, SlotMap, new_key_type};
 use smallvec::SmallVec;
 
 use crate::{Name, Names, NetId};
@@ -76,7 +77,7 @@ impl Signal {
     }
 
     /// The position in `bits` that has this index in the source, if this is a bus that has it.
-    pub(crate) fn position(&self, index: i64) -> Option<usize> {
+    pub fn position(&self, index: i64) -> Option<usize> {
         let (msb, lsb) = self.range?;
         let offset = index.checked_sub(lsb.into())?;
         let position = usize::try_from(if msb >= lsb { offset } else { offset.checked_neg()? });
@@ -162,6 +163,17 @@ impl Hierarchy {
     /// All signals.
     pub fn signals(&self) -> impl Iterator<Item = (SignalId, &Signal)> {
         self.signals.iter()
+    }
+
+    /// The number of signals.
+    pub fn signal_count(&self) -> usize {
+        self.signals.len()
+    }
+
+    /// Some of the signals, counted from 0 in the order that they were declared.
+    pub fn numbered_signals(&self, numbers: Range<usize>) -> impl Iterator<Item = SignalId> {
+        // No signal is ever removed, so the slots count from 1 and each is in its first version.
+        numbers.map(|number| KeyData::from_ffi(1 << 32 | (number as u64 + 1)).into())
     }
 
     /// The ports of the top.

@@ -26,6 +26,6 @@ pub use graph::{Cell, CellId, CellName, Driver, Input, NetId, Netlist, Wire};
 pub use hierarchy::{Direction, Hierarchy, Scope, ScopeId, Signal, SignalId};
 pub use lookup::{PinSelection, PinValue, Probed, SelectedPin, Selection};
 pub use names::{Name, Names};
-pub use pattern::Pattern;
+pub use pattern::{Pattern, split_last_index, without_indices};
 pub use sdf_report::{SdfReport, UnappliedEntry};
 pub use source::{FileId, Sources, Span};

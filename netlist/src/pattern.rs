@@ -73,12 +73,12 @@ impl Pattern {
 }
 
 /// `a[1][2]`, then `a[1]`, then `a`.
-fn without_indices(path: &str) -> impl Iterator<Item = &str> {
+pub fn without_indices(path: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(path), |path| Some(split_last_index(path)?.0))
 }
 
 /// `a[1]` and 2 for `a[1][2]`.
-pub(crate) fn split_last_index(path: &str) -> Option<(&str, i64)> {
+pub fn split_last_index(path: &str) -> Option<(&str, i64)> {
     let (rest, index) = path.strip_suffix(']')?.rsplit_once('[')?;
     Some((rest, index.parse().ok()?))
 }

@@ -3,9 +3,7 @@
 use std::path::Path;
 
 use compact_str::CompactString;
-use netsim_netlist::{
-    Builder, Diagnostic, Direction, FileId, NetId, ScopeId, SignalId, Sources, Span,
-};
+use netsim_netlist::{Builder, Diagnostic, Direction, FileId, NetId, ScopeId, Sources, Span};
 use smallvec::SmallVec;
 
 use super::Result;
@@ -77,6 +75,4 @@ pub(crate) type PortNets = SmallVec<[Option<NetId>; 2]>;
 pub(crate) struct Expanded {
     /// The nets on its ports that it can leave at Z.
     pub(crate) floating: Vec<NetId>,
-    /// The signals of its own scope.
-    pub(crate) signals: Vec<SignalId>,
 }

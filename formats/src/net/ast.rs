@@ -225,7 +225,8 @@ pub enum Node {
     /// needs no deep recursion.
     Chain(Box<Chain>),
     Index(Box<[Expr; 2]>),
-    Member(Box<Expr>, Symbol),
+    /// `base.name`, and whether the name is in quotes.
+    Member(Box<Expr>, Symbol, bool),
     Call(Box<Call>),
     List(Box<[Expr]>),
     /// `[name = value, …]`, which only `names` takes.

@@ -1,6 +1,8 @@
 //! Netlists in other formats: by the rules of those formats, and against Icarus and Yosys.
 
+mod cell_pins;
 mod icarus;
+mod inner_nets;
 mod iscas;
 mod layouts;
 mod liberty;

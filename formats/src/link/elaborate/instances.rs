@@ -34,7 +34,7 @@ impl<'a> Elaborator<'a> {
                 };
                 let (name, module) = (self.element_name(name), self.name(inner.name));
                 let scope = self.builder.add_scope(frame.scope, name, module);
-                return drop(self.expand(inner, scope, path, &ports));
+                return self.expand(inner, scope, path, &ports);
             }
             Target::Model(index) => {
                 let model = &design.models[index as usize];

@@ -10,7 +10,7 @@ use compact_str::ToCompactString;
 use netsim_cells::{Init, Logic, Primitive, Timing};
 use netsim_netlist::{
     Builder, Cell, CellId, CellName, Diagnostic, Direction, FileId, Name, NetId, NetKind, Pin,
-    ScopeId, SdfReport, Signal, SignalId, Sources, Span,
+    ScopeId, SdfReport, Signal, Sources, Span,
 };
 
 use super::Design;
@@ -57,7 +57,6 @@ struct Frame<'a> {
     /// Its path as SDF knows it, if there is SDF.
     path: String,
     nets: Vec<NetId>,
-    signals: Vec<SignalId>,
 }
 
 /// Expands a module into `scope`, with these nets on its ports. The outside drives the inputs.
@@ -117,7 +116,7 @@ fn elaborate(
             }
         }
     }
-    let signals = elaborator.expand(top, scope, String::new(), &ports);
+    elaborator.expand(top, scope, String::new(), &ports);
     std::mem::take(&mut elaborator.ties).into_iter().for_each(|nets| elaborator.join(nets));
     let mut notes = Notes::default();
     if let Some(targets) = elaborator.targets.take() {
@@ -128,19 +127,12 @@ fn elaborate(
     let floating = assigns::add(elaborator.assigns, &elaborator.drivers, ports, elaborator.builder);
     let cells = (first_cell..elaborator.builder.cell_count()).map(CellId::new);
     charge::add(&elaborator.tristates, cells, elaborator.builder);
-    Ok((Expanded { floating, signals }, notes))
+    Ok((Expanded { floating }, notes))
 }
 
 impl<'a> Elaborator<'a> {
-    /// Adds the nets, gates and instances of a module to `scope`, and returns the signals of that
-    /// scope.
-    fn expand(
-        &mut self,
-        module: &'a Module,
-        scope: ScopeId,
-        path: String,
-        ports: &[PortNets],
-    ) -> Vec<SignalId> {
+    /// Adds the nets, gates and instances of a module to `scope`.
+    fn expand(&mut self, module: &'a Module, scope: ScopeId, path: String, ports: &[PortNets]) {
         if let Some(targets) = &mut self.targets {
             targets.modules.insert(path.clone(), self.design.store.name(module.name).into());
         }
@@ -151,7 +143,6 @@ impl<'a> Elaborator<'a> {
                 .rev()
                 .for_each(|element| self.add_instance(&frame, instance, element));
         }
-        frame.signals
     }
 
     fn add_nets(
@@ -197,15 +188,14 @@ impl<'a> Elaborator<'a> {
                 .binary_search_by_key(&net, |(own, _)| *own)
                 .map_or(nets[net as usize], |at| shown[at].1)
         };
-        let mut signals = Vec::new();
         for bus in
             module.ports.iter().chain(module.buses.iter().filter(|bus| bus.direction.is_none()))
         {
             let signal = Signal::bus(scope, self.name(bus.name), bus.nets().map(shown));
             let signal = Signal { range: bus.range, port: bus.direction, ..signal };
-            signals.push(self.builder.add_signal(signal));
+            self.builder.add_signal(signal);
         }
-        Frame { module, scope, path, nets, signals }
+        Frame { module, scope, path, nets }
     }
 
     fn name(&mut self, symbol: Symbol) -> Name {

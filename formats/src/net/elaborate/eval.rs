@@ -43,8 +43,7 @@ impl<'a> Elaborator<'a> {
             }
             Node::Chain(chain) if chain.op().is_bitwise() => self.bitwise(chain, false, span),
             Node::Chain(chain) => self.chain(chain),
-            Node::Index(parts) => self.eval(&parts[0]).and_then(|base| self.index(&base, parts)),
-            Node::Member(base, member) => self.member(base, *member, span),
+            Node::Index(_) | Node::Member(..) => self.path_value(expr),
             Node::Call(call) => self.call_for_a_value(call, span),
             Node::List(items) => self.list(items, span),
             Node::Comprehension(it) => self.comprehension(&it.item, &it.clauses, span),
@@ -190,8 +189,20 @@ impl<'a> Elaborator<'a> {
 
     /// The part of `list` that an index means. `base` is the text that gave the list.
     pub(super) fn pick(&mut self, list: &[Value], base: Span, index: &'a Expr) -> Outcome<Pick> {
-        let (value, length) = (self.eval(index)?, list.len() as i64);
-        match (&value, value.to_ints()) {
+        let value = self.eval(index)?;
+        self.pick_by(list, base, &value, index)
+    }
+
+    /// As `pick`, for an index that has been evaluated to `value`.
+    pub(super) fn pick_by(
+        &self,
+        list: &[Value],
+        base: Span,
+        value: &Value,
+        index: &Expr,
+    ) -> Outcome<Pick> {
+        let length = list.len() as i64;
+        match (value, value.to_ints()) {
             (_, Some(ints)) if ints.start > ints.end => {
                 Err(error(index.span, format!("the slice {value} runs backwards"))
                     .help("the low index comes first; `reverse(…)` turns a bus round"))
@@ -210,7 +221,7 @@ impl<'a> Elaborator<'a> {
                     problem
                 })
             }
-            _ if is_live(&value) => Err(value
+            _ if is_live(value) => Err(value
                 .mismatch("an int", index.span)
                 .help("an index is fixed before the run; `mux` selects by a net")),
             _ => Err(value.not_an_int(index.span)),

@@ -1,15 +1,14 @@
 //! Instances of modules that come from Verilog, `.bench` and BLIF files.
 
-use netsim_netlist::{Direction, NetId, SignalId, Span};
+use netsim_netlist::{Direction, Span};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::bus::{Bus, Shape};
-use super::names::Kind;
 use crate::common::import::{Linked, Number, PortNets};
-use crate::net::ast::{Ident, Module};
+use crate::net::ast::Module;
 use crate::net::symbols::Symbol;
-use crate::net::value::{Bit, Source, Value};
+use crate::net::value::{Bit, Value};
 use crate::net::{Outcome, error};
 
 impl Module {
@@ -49,7 +48,7 @@ impl<'a> Elaborator<'a> {
             &self.importer_sources,
         )?;
         self.connections.floating.extend(expanded.floating);
-        expanded.signals.into_iter().try_for_each(|signal| self.show_inner(signal, span))
+        Ok(())
     }
 
     fn link_imported(&mut self, span: Span) -> Outcome<Linked> {
@@ -94,22 +93,7 @@ impl<'a> Elaborator<'a> {
         Ok(bus.bits.iter().map(Bit::plain).collect())
     }
 
-    /// Lets `label.name` read a net inside the module, if some expression asks for that name.
-    fn show_inner(&mut self, signal: SignalId, span: Span) -> Outcome<()> {
-        let hierarchy = self.builder.hierarchy();
-        let (name, signal) = (hierarchy.signal_name(signal), hierarchy.signal(signal));
-        let is_wanted = |symbol: &Symbol| {
-            self.symbols.is_member(*symbol) && self.names.find(*symbol, false).is_none()
-        };
-        let Some(symbol) = self.symbols.get(name).filter(is_wanted) else { return Ok(()) };
-        let bit = |net: &NetId| Bit::from(Source::Net(*net));
-        let shape = signal.range.map(|_| signal.bits.len()).into_iter().collect();
-        let bus = Bus { bits: signal.bits.iter().map(bit).collect(), shape, span };
-        let value = self.value_of_bus(&bus)?;
-        self.declare(Ident { symbol, span }, Kind::Let, Some(value)).map(drop)
-    }
-
-    fn value_of_bus(&mut self, bus: &Bus) -> Outcome<Value<'a>> {
+    pub(super) fn value_of_bus(&mut self, bus: &Bus) -> Outcome<Value<'a>> {
         self.shaped(&bus.shape, bus.span, &mut |_, position| Ok(bus.bits[position].clone()))
     }
 }

@@ -154,13 +154,15 @@ impl<'a> Elaborator<'a> {
         self.outer.push(std::mem::replace(&mut self.here, context));
         let (marks, caller) = (self.names.open_frame(), std::mem::replace(&mut self.unit, unit));
         let outer_signals = self.signals.len();
+        let first_signal = self.builder.hierarchy().signal_count();
         self.module_body()?;
         self.signals.truncate(outer_signals);
         let ports = &self.names.in_frame()[..module.ports.len()];
         let outputs =
             ports.iter().filter(|port| matches!(port.kind, Kind::Port(Direction::Out, _)));
         let outputs = outputs.filter_map(|port| port.value.clone()).collect();
-        let instance = (naming == Naming::Label).then(|| self.keep_members(span)).transpose()?;
+        let instance = (naming == Naming::Label).then(|| self.keep_instance(first_signal, span));
+        let instance = instance.transpose()?;
         self.names.close(marks);
         self.unit = caller;
         self.here = self.outer.pop().expect("the caller was pushed above");

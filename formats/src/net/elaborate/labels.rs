@@ -1,16 +1,20 @@
 //! Labels, and what `label.name` reads from an earlier instance.
 
+use std::rc::Rc;
+
 use compact_str::CompactString;
-use netsim_netlist::Span;
 use netsim_netlist::wording::listed;
+use netsim_netlist::{SignalId, Span};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::budget::bytes;
 use super::family::Family;
+use super::inner_names::InnerNames;
+use super::inner_nets::{Import, InnerPath};
 use super::names::Kind;
 use crate::common::module::push_index;
-use crate::net::ast::{Expr, Ident, Module, Node, Place};
+use crate::net::ast::{Expr, Ident, Module, Place};
 use crate::net::symbols::Symbol;
 use crate::net::value::Value;
 use crate::net::{Outcome, error, twice};
@@ -21,10 +25,20 @@ type Key = (Symbol, bool);
 /// Sorted by key.
 type Members<'a> = Box<[(Key, Value<'a>)]>;
 
+/// What a [`Value::Instance`] stands for.
+pub enum Instance<'a> {
+    /// An instance of a `.net` module.
+    Native(&'a Module, Members<'a>),
+    /// An instance of an imported module, or one somewhere inside it.
+    Imported(Box<InnerPath<'a>>),
+}
+
 /// What is kept of labelled instances after they are elaborated.
 #[derive(Default)]
 pub struct Labelled<'a> {
-    instances: Vec<(&'a Module, Members<'a>)>,
+    pub instances: Vec<Instance<'a>>,
+    /// The signals that were read from imported instances. A loop can read a wide bus many times.
+    pub inner_signals: FxHashMap<SignalId, Value<'a>>,
     /// A label with two indices is a family of families.
     families: Vec<Family<'a>>,
     /// All the names in the first instance of each module, for "did you mean".
@@ -131,8 +145,31 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    /// Saves the names of the ending instance that an expression might read with a dot.
-    pub(super) fn keep_members(&mut self, span: Span) -> Outcome<Value<'a>> {
+    /// Saves what an expression might read from the ending instance, whose signals start at the
+    /// number `first_signal`.
+    pub(super) fn keep_instance(&mut self, first_signal: usize, span: Span) -> Outcome<Value<'a>> {
+        let module = self.here.module;
+        if module.imported.is_none() {
+            let members = self.members(span)?;
+            return Ok(self.instance_value(Instance::Native(module, members)));
+        }
+        let ports = self.names.in_frame().iter();
+        let mut ports: Box<[_]> =
+            ports.filter_map(|it| Some((it.ident.symbol, it.value.clone()?))).collect();
+        ports.sort_by_key(|port| port.0);
+        self.budget.keep(size_of_val(&*ports) + size_of::<Import>(), span)?;
+        let signals = first_signal..self.builder.hierarchy().signal_count();
+        let import = Import { module, ports, names: InnerNames::new(self.here.scope, signals) };
+        Ok(self.instance_value(Instance::Imported(InnerPath::new(Rc::new(import)))))
+    }
+
+    pub(super) fn instance_value(&mut self, instance: Instance<'a>) -> Value<'a> {
+        self.labelled.instances.push(instance);
+        Value::Instance(self.labelled.instances.len() - 1)
+    }
+
+    /// The names of the ending instance that some expression reads with a dot.
+    fn members(&mut self, span: Span) -> Outcome<Members<'a>> {
         let locals = self.names.in_frame().iter();
         let locals =
             locals.filter_map(|it| Some(((it.ident.symbol, it.is_label()), it.value.clone()?)));
@@ -144,39 +181,17 @@ impl<'a> Elaborator<'a> {
         let mut members: Box<[_]> = all.filter(|(key, _)| self.symbols.is_member(key.0)).collect();
         members.sort_by_key(|member| member.0);
         self.budget.keep(size_of_val(&*members) + 32, span)?;
-        self.labelled.instances.push((self.here.module, members));
-        Ok(Value::Instance(self.labelled.instances.len() - 1))
+        Ok(members)
     }
 
+    /// Reads a name from an instance of a `.net` module.
     pub(super) fn member(
-        &mut self,
-        base: &'a Expr,
-        name: Symbol,
-        span: Span,
-    ) -> Outcome<Value<'a>> {
-        self.member_of(base, (name, false), span)
-    }
-
-    fn member_of(
-        &mut self,
-        base: &'a Expr,
+        &self,
+        module: &Module,
+        members: &Members<'a>,
         (name, is_label): Key,
         span: Span,
     ) -> Outcome<Value<'a>> {
-        let (module, members) = match self.before_a_dot(base)? {
-            Value::Instance(instance) => &self.labelled.instances[instance],
-            Value::Family(_) => {
-                return Err(error(
-                    base.span,
-                    format!("`{}` needs an index", self.quote(base.span)),
-                ));
-            }
-            other => {
-                return Err(other.mismatch("an instance", base.span).help(
-                    "only an instance with a label can be read from, as in `c: counter(clk)`",
-                ));
-            }
-        };
         let find = |key| members.binary_search_by_key(&key, |member| member.0).ok();
         if let Some(found) = find((name, is_label)).or_else(|| find((name, !is_label))) {
             return Ok(members[found].1.clone());
@@ -187,27 +202,5 @@ impl<'a> Elaborator<'a> {
         Err(error(span, format!("this instance of `{module_name}` has no `{text}`"))
             .suggest(text, names.clone())
             .help(format!("it has {}", listed(names))))
-    }
-
-    /// Evaluates what stands before a dot, where a label wins over a net of the same name.
-    fn before_a_dot(&mut self, expr: &'a Expr) -> Outcome<Value<'a>> {
-        self.budget.descend(expr.span)?;
-        let value = match &expr.kind {
-            Node::Name(symbol) => {
-                let local = self
-                    .names
-                    .find(*symbol, false)
-                    .and_then(|at| self.names.stack[at].value.as_ref());
-                let is_instance = matches!(local, Some(Value::Instance(_) | Value::Family(_)));
-                self.label(*symbol).filter(|_| !is_instance).map_or_else(|| self.eval(expr), Ok)
-            }
-            Node::Index(parts) => {
-                self.before_a_dot(&parts[0]).and_then(|base| self.index(&base, parts))
-            }
-            Node::Member(base, name) => self.member_of(base, (*name, true), expr.span),
-            _ => self.eval(expr),
-        };
-        self.budget.ascend();
-        value
     }
 }

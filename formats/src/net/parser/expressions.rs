@@ -85,9 +85,7 @@ impl Parser<'_> {
             let kind = if let Some(index) = self.index()? {
                 Node::Index(Box::new([expr, index]))
             } else if self.eat_on_this_line(".") {
-                let member = self.ident("a name after `.`")?.symbol;
-                self.shared.symbols.note_member(member);
-                Node::Member(Box::new(expr), member)
+                self.member(expr)?
             } else {
                 self.depth = depth;
                 return Ok(expr);
@@ -95,6 +93,23 @@ impl Parser<'_> {
             self.descend()?;
             expr = Expr { kind, span: self.since(start) };
         }
+    }
+
+    /// The name after `base.`, which quotes let hold any character.
+    fn member(&mut self, base: Expr) -> Outcome<Node> {
+        let advice = "a name from another format may need quotes, as in `dut.\"u1/q$reg\"`";
+        let is_quoted = self.peek().kind == Kind::String;
+        let name = if is_quoted {
+            let token = self.bump();
+            self.shared.symbols.intern(self.unquoted(token))
+        } else {
+            self.ident("a name after `.`").map_err(|problem| problem.help(advice))?.symbol
+        };
+        if self.at("$") && self.peek().span.start == self.previous().span.end {
+            return Err(error(self.peek().span, "`$` cannot be a part of a name").help(advice));
+        }
+        self.shared.symbols.note_member(name);
+        Ok(Node::Member(Box::new(base), name, is_quoted))
     }
 
     /// `[expression]`, if that comes next.

@@ -16,7 +16,7 @@ use super::symbols::{Symbol, Symbols};
 use super::{Outcome, error};
 use crate::limits::MAX_NESTING;
 
-const RESERVED: [&str; 5] = ["if", "else", "for", "true", "false"];
+pub const RESERVED: [&str; 5] = ["if", "else", "for", "true", "false"];
 
 /// What the parsers of all a design's texts share.
 #[derive(Debug, Default)]
