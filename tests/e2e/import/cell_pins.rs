@@ -1,5 +1,9 @@
 //! Probes on the pins of library cells.
 
+use std::sync::Arc;
+
+use netsim::{LoadOptions, Outputs, Run, RunOptions};
+
 use super::{Waves, columns, shared, waves_below, with_cells};
 use crate::support::{Outcome, Sandbox, checkout};
 
@@ -107,6 +111,22 @@ fn unusual_pins_show_their_own_values_or_the_run_says_why_not() {
     netsim(&sandbox, "--probe half.I[1] --probe row[1].A --probe u1/g$0.Y --csv - --sample 2ns")
         .prints("time_ps,half.I[1],row[1].A,u1/g$0.Y\n2000,1,1,0\n");
     netsim(&sandbox, "--probe ff.Q --vcd -").exits(2).complains("`ff.Q` is not connected");
+}
+
+#[test]
+fn a_wire_is_recorded_while_the_caller_of_the_library_watches_a_net() {
+    let sandbox = design(CHAIN, "(INTERCONNECT u1/Y u2/A (7))");
+    let (mut load, mut options) = (LoadOptions::default(), RunOptions::default());
+    (load.libraries, load.sdf) = (vec![sandbox.path("cells.lib")], vec![sandbox.path("top.sdf")]);
+    options.stimulus = Some(sandbox.path("in.csv"));
+    let netlist = Arc::new(netsim::load(&[sandbox.path("top.v")], &load).unwrap());
+    let mut run = Run::new(Arc::clone(&netlist), &options).unwrap();
+    run.watch(netlist.net("a").unwrap());
+    let mut outputs = Outputs::default();
+    (outputs.vcd, outputs.probe_pins) = (Some(sandbox.path("own.vcd")), true);
+    run.record(&outputs).unwrap();
+    run.finish().unwrap();
+    assert_eq!(waves_below(&sandbox, "own.vcd", "top."), record(&sandbox, "--probe-pins").0);
 }
 
 #[test]

@@ -121,6 +121,7 @@ fn a_wrong_name_is_refused_at_its_line_with_a_right_one() {
         ("dut.holes", "has no `holes[0]`"),
         ("dut.sync.ptr[2..1]", "runs backwards"),
         ("dut.sync.count[3]", "out of range"),
+        ("dut.sync.ptr[1][0]", "`sync.ptr[1]` is one net"),
         ("dut.low[0]", "`low` is one net"),
         ("dut.mid.something", "it has `mid.a`, `mid.y`"),
         ("dut.mid", "found an instance"),

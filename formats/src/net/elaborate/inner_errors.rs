@@ -26,10 +26,11 @@ impl<'a> Elaborator<'a> {
         let module = self.text(query.import.module.name.symbol);
         let problem = error(query.span, format!("this instance of `{module}` has no `{text}`"));
         let paths = || names.all(hierarchy).map(|(_, path)| path);
-        if let Some(&signal) = names.find(hierarchy, stem).first() {
+        let signal_at = |path| Some((path, *names.find(hierarchy, path).first()?));
+        if let Some((name, signal)) = without_indices(text).find_map(signal_at) {
             return problem.help(match hierarchy.signal(signal).range {
-                Some((left, right)) => format!("`{stem}` is declared as `[{left}:{right}]`"),
-                None => format!("`{stem}` is one net, so it takes no index"),
+                Some((left, right)) => format!("`{name}` is declared as `[{left}:{right}]`"),
+                None => format!("`{name}` is one net, so it takes no index"),
             });
         }
         let stems = || paths().filter_map(|path| Some(split_last_index(&path)?.0.to_owned()));
