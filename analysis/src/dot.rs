@@ -159,7 +159,8 @@ impl<'a> Drawing<'a> {
                 _ if !is_source && self.node(id) != Some(Node::Cell(id)) => continue,
                 primitive => {
                     let shape = if primitive.is_storage() { "box" } else { "ellipse" };
-                    (shape, format!("{}\n{}", primitive.name(), self.netlist.cell_name(id)))
+                    let name = self.netlist.given_name(id).map(|name| format!("\n{name}"));
+                    (shape, primitive.name().to_owned() + &name.unwrap_or_default())
                 }
             };
             let is_open = matches!(self.views.get(cell.scope), Some(View::Open(_)));

@@ -17,5 +17,5 @@ pub(crate) fn nets(netlist: &Netlist, name: &str) -> Result<Vec<NetId>, Error> {
 
 /// The names of the first few nets, and how many more there are.
 pub(crate) fn some_nets(netlist: &Netlist, nets: &[NetId]) -> String {
-    some_of(nets.iter().map(|net| netlist.net_path(*net)), nets.len())
+    some_of(nets.iter().map(|net| netlist.net_label(*net)), nets.len())
 }

@@ -1,6 +1,6 @@
 //! The test bench of a design: its checks, faults, drifts, probes and run length.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use netsim_cells::{Logic, Time};
 
@@ -53,12 +53,55 @@ pub struct Check {
     pub name: String,
     /// What it demands.
     pub property: Property,
+    /// The arguments that gave the property its nets, in the order of [`Property::nets_mut`].
+    pub operands: Vec<Operand>,
     /// The check ignores everything before this time.
     pub from: Time,
     /// If present, violations up to this long after `from` do not fail the check.
     pub settle: Option<Time>,
     /// Where the source states it.
     pub span: Span,
+}
+
+/// An argument of a check, as it was written.
+#[derive(Clone, Debug)]
+pub struct Operand {
+    /// Its text, on one line.
+    pub text: String,
+    /// The length of each of its dimensions, the outermost first. A single net has none.
+    pub shape: Vec<usize>,
+    /// How many of the property's nets it gave. A single net is repeated to pair with a bus.
+    pub count: usize,
+    /// The positions, among all scopes, of the instances that it adds. They have no label, so the
+    /// paths of their nets mean nothing to the reader.
+    pub instances: Range<usize>,
+}
+
+impl Check {
+    /// The argument that gave the net at this position, and which bit of it that is if it is a bus.
+    pub fn operand_at(&self, mut position: usize) -> Option<(&Operand, Option<String>)> {
+        for operand in &self.operands {
+            if position < operand.count {
+                return Some((operand, operand.bit(position)));
+            }
+            position -= operand.count;
+        }
+        None
+    }
+}
+
+impl Operand {
+    fn bit(&self, position: usize) -> Option<String> {
+        let mut stride: usize = self.shape.iter().product();
+        match self.shape[..] {
+            _ if stride == 1 => None,
+            [_] => Some(format!("bit {position}")),
+            _ => Some(self.shape.iter().fold("bit ".to_owned(), |text, length| {
+                stride /= length;
+                format!("{text}[{}]", position / stride % length)
+            })),
+        }
+    }
 }
 
 /// What a check demands. A check on edges fails on any value other than 0 or 1.

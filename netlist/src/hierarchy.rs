@@ -151,7 +151,7 @@ impl Hierarchy {
     }
 
     /// All scopes, each after its parent.
-    pub fn scopes(&self) -> impl Iterator<Item = (ScopeId, &Scope)> {
+    pub fn scopes(&self) -> impl ExactSizeIterator<Item = (ScopeId, &Scope)> {
         self.scopes.iter()
     }
 

@@ -10,6 +10,7 @@ mod diagnostic;
 pub mod drivers;
 mod graph;
 mod hierarchy;
+mod labels;
 pub mod limits;
 mod lookup;
 mod names;

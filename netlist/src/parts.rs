@@ -3,21 +3,14 @@
 //! The library instance `u1` can become the primitives `u1`, `u1$QN` and `u1$2`. In the same way,
 //! one operator on a bus in a `.net` statement can become `y$1`, `y$2` and so on.
 
+use std::collections::VecDeque;
+
+use netsim_cells::Primitive;
+use rustc_hash::FxHashSet;
+
 use crate::{CellId, NetId, Netlist};
 
 impl Netlist {
-    /// A cell as its designer knows it: its path, and the net that it drives if that has another
-    /// name, as in `dut._526_ (sync.ptr[0])`. A part of a library cell goes by the instance.
-    pub fn cell_label(&self, cell: CellId) -> String {
-        let path = self.instance_path(cell);
-        let Some(net) = self.driven_net(cell).map(|net| self.net_path(net)) else { return path };
-        if net == path {
-            return path;
-        }
-        let scope = self.hierarchy.path(self.cell(cell).scope, "") + ".";
-        format!("{path} ({})", net.strip_prefix(&scope).unwrap_or(&net))
-    }
-
     /// The path of a cell or, for a part of a library cell, of the instance.
     #[doc(hidden)]
     pub fn instance_path(&self, cell: CellId) -> String {
@@ -25,24 +18,40 @@ impl Netlist {
         self.hierarchy.path(self.cell(cell).scope, name)
     }
 
-    /// The nearest net with a name that a cell drives, itself or through the other parts of its
-    /// library cell.
+    /// The nearest net with a name that a cell drives, itself, through the other parts of its
+    /// library cell, or together with other tri-state drivers.
     #[doc(hidden)]
     pub fn driven_net(&self, cell: CellId) -> Option<NetId> {
-        let (mut parts, mut visited) = (vec![cell], 0);
-        while let Some(part) = parts.get(visited).copied() {
-            let named = self.outputs(part).iter().find(|net| self.nets[**net].name.is_some());
-            if named.is_some() {
-                return named.copied();
+        let instance = self.library_instance(cell);
+        self.named_net_after(cell, |reader| {
+            self.cell(reader).primitive == Primitive::Bus
+                || instance.is_some_and(|instance| self.is_part(reader, instance, cell))
+        })
+    }
+
+    /// The nearest net with a name that a cell drives, itself or through the cells that `passes`.
+    pub(crate) fn named_net_after(
+        &self,
+        cell: CellId,
+        passes: impl Fn(CellId) -> bool,
+    ) -> Option<NetId> {
+        let (mut open, mut seen) = (VecDeque::from([cell]), FxHashSet::from_iter([cell]));
+        while let Some(cell) = open.pop_front() {
+            if let Some(net) = self.outputs(cell).iter().find(|net| self.is_named(**net)) {
+                return Some(*net);
             }
-            let instance = self.library_instance(cell)?;
-            let mut readers: Vec<CellId> = self.graph.neighbors(part).collect();
-            readers.retain(|each| self.is_part(*each, instance, cell) && !parts.contains(each));
+            let mut readers: Vec<CellId> = self.graph.neighbors(cell).collect();
+            readers.retain(|reader| passes(*reader) && seen.insert(*reader));
             readers.sort_unstable();
-            parts.extend(readers);
-            visited += 1;
+            open.extend(readers);
         }
         None
+    }
+
+    /// Whether a net has a name of its own, and does not only borrow its driver's.
+    #[doc(hidden)]
+    pub fn is_named(&self, net: NetId) -> bool {
+        self.nets[net].name.is_some()
     }
 
     /// The name, within its scope, of the instance of a library cell that a primitive belongs to.
@@ -96,7 +105,7 @@ impl Netlist {
         })
     }
 
-    fn stem(&self, id: CellId) -> Option<&str> {
+    pub(crate) fn stem(&self, id: CellId) -> Option<&str> {
         self.cell(id).name.stem.map(|stem| self.hierarchy.text(stem))
     }
 }

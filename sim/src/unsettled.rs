@@ -48,7 +48,7 @@ impl std::error::Error for Unsettled {}
 fn describe(netlist: &Netlist, nets: &[NetId], time: Time) -> Diagnostic {
     let named = &nets[..nets.len().min(NAMED_NETS)];
     let mut names: Vec<String> =
-        named.iter().map(|net| format!("`{}`", netlist.net_path(*net))).collect();
+        named.iter().map(|net| format!("`{}`", netlist.net_label(*net))).collect();
     if nets.len() > named.len() {
         names.push(format!("and {} more", nets.len() - named.len()));
     }

@@ -18,7 +18,8 @@ pub(super) fn report(netlist: &Netlist, all: &[Crossing]) -> String {
         let proviso = if samples_inputs { ", if the inputs keep step with the clocks" } else { "" };
         return format!("no clock-domain crossings{proviso}\n");
     }
-    let name = |cell: CellId| netlist.net_path(netlist.outputs(cell)[0]);
+    let name = |cell: CellId| netlist.cell_label(cell);
+    let clock_name = |cell: CellId| netlist.net_label(netlist.outputs(cell)[0]);
     let mut by_clocks: BTreeMap<_, Vec<&Crossing>> = BTreeMap::new();
     all.iter()
         .for_each(|each| by_clocks.entry((each.clock, each.source_clock)).or_default().push(each));
@@ -32,8 +33,9 @@ pub(super) fn report(netlist: &Netlist, all: &[Crossing]) -> String {
         counted(grouped(all.len()), "clock-domain crossing")
     )]];
     for ((clock, source_clock), group) in pairs.iter().take(SHOWN_PAIRS) {
-        let from = source_clock.map_or("no clock".to_owned(), |clock| format!("`{}`", name(clock)));
-        rows.push(vec![format!("  from {from} to `{}`:", name(*clock))]);
+        let from =
+            source_clock.map_or("no clock".to_owned(), |clock| format!("`{}`", clock_name(clock)));
+        rows.push(vec![format!("  from {from} to `{}`:", clock_name(*clock))]);
         for each in group.iter().take(SHOWN_CROSSINGS) {
             let (mark, verdict) = match violations(each)[..] {
                 [] => ("ok", format!("{} stages", each.stages)),

@@ -49,7 +49,7 @@ pub(super) fn list_loops(netlist: &Netlist, loops: &[GateLoop]) -> String {
         let place = place.map_or(String::new(), |place| format!(" at {place}"));
         let delay = if each.is_zero_delay { " with no delay" } else { "" };
         let gates = counted(grouped(each.cells.len()), "gate");
-        text += &format!("  {gates}{delay}{place}: {}\n", nets_of(netlist, each));
+        text += &format!("  {gates}{delay}{place}: {}\n", cells_of(netlist, each));
     }
     if loops.len() > SHOWN_LOOPS {
         text += &format!("  and {} more\n", loops.len() - SHOWN_LOOPS);
@@ -57,14 +57,16 @@ pub(super) fn list_loops(netlist: &Netlist, loops: &[GateLoop]) -> String {
     text
 }
 
-fn nets_of(netlist: &Netlist, gates: &GateLoop) -> String {
-    let nets = gates.cells.iter().map(|cell| netlist.net_path(netlist.outputs(*cell)[0]));
-    some_of(nets, gates.cells.len())
+/// The cells of a loop. The parts of one library cell count once.
+fn cells_of(netlist: &Netlist, gates: &GateLoop) -> String {
+    let mut cells = gates.cells.clone();
+    cells.dedup_by_key(|cell| netlist.instance_path(*cell));
+    some_of(cells.iter().map(|cell| netlist.cell_label(*cell)), cells.len())
 }
 
 pub(super) fn loop_warnings(netlist: &Netlist, loops: &[GateLoop]) -> Vec<Diagnostic> {
     let warning = |gates: &GateLoop| {
-        Diagnostic::warning(format!("a zero-delay loop runs through {}", nets_of(netlist, gates)))
+        Diagnostic::warning(format!("a zero-delay loop runs through {}", cells_of(netlist, gates)))
             .at(netlist.cell(gates.cells[0]).span)
             .help("if it ever oscillates the run stops; give a cell or a wire in it a delay")
     };

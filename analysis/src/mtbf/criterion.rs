@@ -107,7 +107,7 @@ fn storage_behind(netlist: &Netlist, net: NetId) -> Result<CellId, Diagnostic> {
     let driver = netlist.driver(net).cell;
     let mut chain = std::iter::successors(Some(driver), through_buffer).take(netlist.cells().len());
     chain.find(|cell| netlist.cell(*cell).primitive.is_storage()).ok_or_else(|| {
-        let name = netlist.net_path(net);
+        let name = netlist.net_label(net);
         Diagnostic::error(format!("`{name}` is never M when cells switch late"))
             .at(netlist.cell(driver).span)
             .help("name the output of a storage cell, whose upset then counts as the failure")

@@ -106,7 +106,7 @@ fn summary(mtbf: &Mtbf) -> String {
     };
     let row = |(cell, share): &(Option<CellId>, f64)| {
         let place = cell.and_then(|cell| netlist.sources().locate(netlist.cell(cell).span));
-        let name = cell.map_or("no upset".to_owned(), |cell| netlist.cell_path(cell));
+        let name = cell.map_or("no upset".to_owned(), |cell| netlist.cell_label(cell));
         vec![format!("  {:5.1}%", 100.0 * share), name, place.unwrap_or_default()]
     };
     if !mtbf.contributors.is_empty() {
@@ -131,7 +131,7 @@ fn summary(mtbf: &Mtbf) -> String {
 
 fn notes(netlist: &Netlist, caveats: &Caveats) -> String {
     let cells =
-        |cells: &[CellId]| some_of(cells.iter().map(|cell| netlist.cell_path(*cell)), cells.len());
+        |cells: &[CellId]| some_of(cells.iter().map(|cell| netlist.cell_label(*cell)), cells.len());
     let unknown = some_nets(netlist, &caveats.unknown);
     let notes = [
         (cells(&caveats.scarce), "too few upsets, so its failures may be missing"),
@@ -184,9 +184,11 @@ fn to_json(mtbf: &Mtbf) -> Value {
     let paths =
         |cells: &[CellId]| Value::from_iter(cells.iter().map(|cell| netlist.cell_path(*cell)));
     let nets = |nets: &[NetId]| Value::from_iter(nets.iter().map(|net| netlist.net_path(*net)));
+    let driven = |cell: CellId| netlist.driven_net(cell).map(|net| netlist.net_path(net));
+    let driven_nets = |cells: &[CellId]| Value::from_iter(cells.iter().copied().map(driven));
     let contributor = |(cell, share): &(Option<CellId>, f64)| {
-        let cell = cell.map(|cell| netlist.cell_path(cell));
-        json!({ "cell": cell, "share": share })
+        let path = cell.map(|cell| netlist.cell_path(cell));
+        json!({ "cell": path, "net": cell.and_then(driven), "share": share })
     };
     json!({
         "format": json::FORMAT,
@@ -212,6 +214,12 @@ fn to_json(mtbf: &Mtbf) -> Value {
             "off_balance": paths(&mtbf.caveats.off_balance),
             "bunched": paths(&mtbf.caveats.bunched),
             "unknown": nets(&mtbf.caveats.unknown),
+        },
+        "caveat_nets": {
+            "scarce": driven_nets(&mtbf.caveats.scarce),
+            "smoothed": driven_nets(&mtbf.caveats.smoothed),
+            "off_balance": driven_nets(&mtbf.caveats.off_balance),
+            "bunched": driven_nets(&mtbf.caveats.bunched),
         },
     })
 }

@@ -30,7 +30,7 @@ impl Rule {
             }
             let other = offenders.next()?;
             offenders.by_ref().for_each(drop);
-            Some(Violation::Overlap { position, other })
+            Some(Violation::Overlap { position, other, values: [values[position], values[other]] })
         })
     }
 

@@ -1,6 +1,6 @@
 //! Turns a check's state into its report, with names, times and a message.
 
-use netsim_cells::{Resolution, Ticks};
+use netsim_cells::{Logic, Resolution, Ticks};
 use netsim_netlist::bench::{Check, Property};
 use netsim_netlist::{NetId, Netlist};
 
@@ -66,14 +66,27 @@ impl Context<'_> {
         Some(Bound { min, max })
     }
 
+    /// One of the check's nets: its name if it has one, or else the argument that it comes from.
+    fn name(&self, position: usize) -> String {
+        let net = self.nets[position];
+        match self.netlist.operand_for(self.stated, position, net) {
+            Some((text, Some(bit))) => format!("{bit} of `{text}`"),
+            Some((text, None)) => format!("`{text}`"),
+            None => format!("`{}`", self.netlist.net_label(net)),
+        }
+    }
+
     fn failure(&self, at: Ticks, violation: Violation) -> Failure {
-        let name = |position: usize| format!("`{}`", self.netlist.net_path(self.nets[position]));
+        let name = |position: usize| self.name(position);
         let time = |ticks| self.resolution.time(ticks);
         let limit = self.bound().map(|bound| bound.max.to_string()).unwrap_or_default();
         let (position, what) = match violation {
             Violation::Value { position, value } => (position, format!("was {value}")),
-            Violation::Overlap { position, other } => {
-                (position, format!("and {} were both on", name(other)))
+            Violation::Overlap { position, other, values: [first, second] } => {
+                let is_plain = [first, second] == [Logic::One; 2];
+                let values =
+                    if is_plain { String::new() } else { format!(": {first} and {second}") };
+                (position, format!("and {} were both on{values}", name(other)))
             }
             Violation::Missing { position, leader } => {
                 (position, format!("had not risen {limit} after {}", name(leader)))
@@ -95,7 +108,7 @@ impl Context<'_> {
                 (position, format!("rose after only {}", time(ticks)))
             }
             Violation::Upset { cell } => {
-                let cause = format!("`{}` was upset", self.netlist.cell_path(cell));
+                let cause = format!("`{}` was upset", self.netlist.cell_label(cell));
                 return Failure {
                     time: time(at),
                     net: self.netlist.outputs(cell).first().copied(),

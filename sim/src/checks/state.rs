@@ -13,6 +13,7 @@ pub(super) enum Violation {
     Overlap {
         position: usize,
         other: usize,
+        values: [Logic; 2],
     },
     /// It did not rise in time after the `leader`.
     Missing {

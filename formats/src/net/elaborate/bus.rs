@@ -77,6 +77,16 @@ pub fn widths_differ(first: &Bus, other: &Bus) -> Diagnostic {
         .label(first.span, describe(&first.shape))
 }
 
+/// The shape of a value, going by the first item of each list.
+pub fn shape_of(value: &Value) -> Shape {
+    let (mut shape, mut first) = (Shape::new(), Some(value));
+    while let Some(Value::List(list)) = first {
+        shape.push(list.len());
+        first = list.first();
+    }
+    shape
+}
+
 fn gather(value: &Value, shape: &[usize], bus: &mut Bus) -> Outcome<()> {
     match (value, shape) {
         (Value::List(list), [length, inner @ ..]) if list.len() == *length => {
@@ -99,12 +109,7 @@ impl<'a> Elaborator<'a> {
             return Ok(Bus::single(value.to_bit(span)?, span));
         }
         self.budget.spend(2 * value.leaves(), span)?;
-        let mut shape = Shape::new();
-        let mut first = Some(value);
-        while let Some(Value::List(list)) = first {
-            shape.push(list.len());
-            first = list.first();
-        }
+        let shape = shape_of(value);
         let mut bus =
             Bus { bits: SmallVec::with_capacity(value.leaves()), shape: shape.clone(), span };
         gather(value, &shape, &mut bus)?;

@@ -4,17 +4,18 @@ use std::ops::RangeInclusive;
 
 use compact_str::CompactString;
 use netsim_cells::Time;
-use netsim_netlist::bench::{self, Property};
+use netsim_netlist::bench::{self, Operand, Property};
 use netsim_netlist::wording::{counted, listed};
 use netsim_netlist::{Diagnostic, NetId, Span};
 
 use super::Elaborator;
 use super::arguments::{Arguments, Signature};
 use super::budget::bytes;
+use super::bus::shape_of;
 use super::primitives::only_bit;
 use crate::common::module::push_index;
 use crate::net::ast::{Check, Expr};
-use crate::net::value::Value;
+use crate::net::value::{Value, check_width};
 use crate::net::{Outcome, error, twice};
 
 /// Each property, with its required arguments and its optional ones.
@@ -48,12 +49,20 @@ impl<'a> Elaborator<'a> {
     pub(super) fn check(&mut self, check: &'a Check, span: Span) -> Outcome<()> {
         self.name_cells_after("check".into());
         let defaults = std::mem::take(&mut self.here.defaults);
-        let property = self.property(check, span)?;
+        let mut operands = Vec::new();
+        let property = self.property(check, &mut operands, span)?;
         self.here.defaults = defaults;
         let name = self.check_name(check, span)?;
         let from = self.optional(check.from.as_ref(), Value::to_time)?.unwrap_or_default();
         let settle = self.optional(check.settle.as_ref(), Value::to_time)?;
-        self.builder.bench.checks.push(bench::Check { name, property, from, settle, span });
+        self.builder.bench.checks.push(bench::Check {
+            name,
+            property,
+            operands,
+            from,
+            settle,
+            span,
+        });
         Ok(())
     }
 
@@ -85,7 +94,12 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn property(&mut self, check: &'a Check, span: Span) -> Outcome<Property> {
+    fn property(
+        &mut self,
+        check: &'a Check,
+        operands: &mut Vec<Operand>,
+        span: Span,
+    ) -> Outcome<Property> {
         let name = self.text(check.property.symbol);
         let Some(&(_, pins, named)) = PROPERTIES.iter().find(|property| property.0 == name) else {
             let names = PROPERTIES.map(|property| property.0);
@@ -100,32 +114,37 @@ impl<'a> Elaborator<'a> {
             let refuse = || error(span, "`no_upsets` needs a pattern; `**` is every cell");
             return (!cells.is_empty()).then_some(Property::NoUpsets { cells }).ok_or_else(refuse);
         }
-        let nets =
-            self.checked_nets(if pins.contains(&"…") { &args.pins } else { &args.pins[..1] })?;
+        let nets = self.checked_nets(
+            if pins.contains(&"…") { &args.pins } else { &args.pins[..1] },
+            operands,
+        )?;
         if nets.len() == 1 && matches!(name, "exclusive" | "skew" | "lead") {
             let message = format!("`{name}` compares nets, and has only one");
             self.warn(span, |_| Diagnostic::warning(message).at(args.pins[0].span));
         }
         let last = args.pins[args.pins.len() - 1];
         Ok(match name {
-            "never" => Property::Never { nets, on: self.sampling_clock(&args)? },
-            "known" => Property::Known { nets, on: self.sampling_clock(&args)? },
-            "exclusive" => Property::Exclusive { nets, on: self.sampling_clock(&args)? },
+            "never" => Property::Never { nets, on: self.sampling_clock(&args, operands)? },
+            "known" => Property::Known { nets, on: self.sampling_clock(&args, operands)? },
+            "exclusive" => Property::Exclusive { nets, on: self.sampling_clock(&args, operands)? },
             "skew" => Property::Skew { nets, max: self.eval_as(last, Value::to_time)? },
             "period" => Property::Period { nets, within: self.eval_as(last, to_times)? },
             "lead" => {
-                let align =
-                    args.get("align").map(|marks| self.partners(marks, nets.len())).transpose()?;
+                let align = args
+                    .get("align")
+                    .map(|marks| self.partners(marks, nets.len(), operands))
+                    .transpose()?;
                 let max = self.eval_as(last, Value::to_count)? as u64;
                 Property::Lead { nets, max, align: align.unwrap_or_default() }
             }
             "edges" => {
-                let between = self.partners(args.pins[1], nets.len())?;
+                let between = self.partners(args.pins[1], nets.len(), operands)?;
                 Property::Edges { nets, between, within: self.eval_as(last, to_counts)? }
             }
             _ => {
-                let to = self.checked_nets(&args.pins[1..2])?;
+                let to = self.checked_nets(&args.pins[1..2], operands)?;
                 let count = nets.len().max(to.len());
+                operands.iter_mut().for_each(|operand| operand.count = count);
                 let from = repeated(nets, count, args.pins[0].span)?;
                 let to = repeated(to, count, args.pins[1].span)?;
                 Property::Latency { from, to, within: self.eval_as(last, to_times)? }
@@ -133,22 +152,63 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn checked_nets(&mut self, exprs: &[&'a Expr]) -> Outcome<Vec<NetId>> {
-        let (bits, span) = (self.all_bits(exprs.iter().copied())?, exprs[0].span);
+    /// All the nets of some arguments, whatever their shapes. Each argument is added to `operands`.
+    fn checked_nets(
+        &mut self,
+        exprs: &[&'a Expr],
+        operands: &mut Vec<Operand>,
+    ) -> Outcome<Vec<NetId>> {
+        let mut bits = Vec::new();
+        for expr in exprs {
+            let scopes = self.builder.hierarchy().scopes().len();
+            let value = self.eval(expr)?;
+            let count = value.leaves();
+            self.budget.spend(3 * count, expr.span)?;
+            check_width(bits.len() + count, expr.span)?;
+            value.for_each_leaf(&mut |leaf| {
+                leaf.to_bit(expr.span).map(|bit| bits.push((bit, expr.span)))
+            })?;
+            // The bits of a list whose items differ in width are simply counted.
+            let shape = Some(shape_of(&value).to_vec())
+                .filter(|shape| shape.iter().product::<usize>() == count);
+            operands.push(self.operand(expr, shape.unwrap_or(vec![count]), scopes)?);
+        }
+        let span = exprs[0].span;
         if bits.is_empty() {
             return Err(error(span, "this holds no nets, so the check has nothing to judge"));
         }
         self.budget.keep(4 * bytes::SIGNAL_BIT * bits.len(), span)?;
-        bits.iter().map(|bit| self.materialise(bit, span)).collect()
+        bits.iter().map(|(bit, span)| self.materialise(bit, *span)).collect()
     }
 
-    fn partners(&mut self, expr: &'a Expr, count: usize) -> Outcome<Vec<NetId>> {
-        repeated(self.checked_nets(&[expr])?, count, expr.span)
+    /// `scopes` is the number of scopes from before `expr` was evaluated.
+    fn operand(&mut self, expr: &Expr, shape: Vec<usize>, scopes: usize) -> Outcome<Operand> {
+        let text = self.quote(expr.span);
+        self.budget.keep(bytes::RECORD + text.len(), expr.span)?;
+        let instances = scopes..self.builder.hierarchy().scopes().len();
+        Ok(Operand { text, count: shape.iter().product(), shape, instances })
     }
 
-    fn sampling_clock(&mut self, args: &Arguments<'a>) -> Outcome<Option<NetId>> {
+    fn partners(
+        &mut self,
+        expr: &'a Expr,
+        count: usize,
+        operands: &mut Vec<Operand>,
+    ) -> Outcome<Vec<NetId>> {
+        let nets = self.checked_nets(&[expr], operands)?;
+        operands.last_mut().into_iter().for_each(|operand| operand.count = count);
+        repeated(nets, count, expr.span)
+    }
+
+    fn sampling_clock(
+        &mut self,
+        args: &Arguments<'a>,
+        operands: &mut Vec<Operand>,
+    ) -> Outcome<Option<NetId>> {
         let Some(expr) = args.get("on") else { return Ok(None) };
+        let scopes = self.builder.hierarchy().scopes().len();
         let bus = self.bus(expr)?;
+        operands.push(self.operand(expr, Vec::new(), scopes)?);
         self.materialise(only_bit(&bus)?, expr.span).map(Some)
     }
 }
