@@ -297,7 +297,7 @@ impl Simulator {
         let mut stop = self.engine.has_findings() && self.report_findings(sink);
         self.watches.collect(&mut self.engine, |pin, value| self.checks.note(pin, value));
         self.checks.evaluate(now);
-        stop |= self.watches.is_trace_full();
+        stop |= self.watches.has_trace();
         if self.watches.hand_over_wires(sink) || !self.watches.changes.is_empty() {
             stop |= sink.changes(time, &self.watches.changes).is_break();
         }

@@ -39,14 +39,11 @@ pub(crate) struct Watches {
     pub(crate) changes: Vec<Change>,
     /// The changes at the ends of wires that the sink has yet to hear of.
     pub(crate) wire_changes: Vec<(u32, Logic)>,
-    /// While a run is traced, the changes of all watched nodes that are yet to be taken.
+    /// While a run is traced, the watched nodes that changed or glitched in the last instant.
     pub(crate) trace: Option<Vec<(Ticks, NodeId, Logic)>>,
 }
 
 impl Watches {
-    /// A traced run stops once it has this many changes to hand over.
-    const TRACE_BATCH: usize = 1 << 12;
-
     /// Reports a node's changes to the sink, as those of `net`.
     pub(crate) fn add_for_sink(&mut self, engine: &mut impl Engine, node: NodeId, net: NetId) {
         let (listeners, reported) = self.entry(engine, node);
@@ -104,8 +101,8 @@ impl Watches {
         (&mut listeners[*position as usize], &mut self.reported[*position as usize])
     }
 
-    pub(crate) fn is_trace_full(&self) -> bool {
-        self.trace.as_ref().is_some_and(|trace| trace.len() >= Watches::TRACE_BATCH)
+    pub(crate) fn has_trace(&self) -> bool {
+        self.trace.as_ref().is_some_and(|trace| !trace.is_empty())
     }
 
     pub(crate) fn has_newcomers(&self) -> bool {
@@ -138,6 +135,9 @@ impl Watches {
         to_check: &mut impl FnMut(CheckPin, Logic),
     ) {
         let position = self.subscriptions.positions[node as usize] as usize;
+        if let Some(trace) = &mut self.trace {
+            trace.push((now, node, value));
+        }
         if self.reported[position].replace(value) != Some(value) {
             let Listeners { sink, wire, checks } = &self.subscriptions.listeners[position];
             if let Some(net) = *sink {
@@ -145,9 +145,6 @@ impl Watches {
             }
             if let Some(tag) = *wire {
                 self.wire_changes.push((tag, value));
-            }
-            if let Some(trace) = &mut self.trace {
-                trace.push((now, node, value));
             }
             checks.iter().for_each(|pin| to_check(*pin, value));
         }

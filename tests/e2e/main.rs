@@ -5,6 +5,7 @@ mod campaign;
 mod commands;
 mod designs;
 mod import;
+mod labels;
 mod library;
 #[cfg(target_os = "linux")]
 mod limits;

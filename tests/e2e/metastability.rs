@@ -129,10 +129,32 @@ fn bad_questions_are_refused() {
 }
 
 #[test]
+fn why_uses_the_delay_of_the_path_that_was_taken() {
+    let library = r#"library(cells) { time_unit : "1ps"; cell(SLOW) {
+        ff(IQ, IQN) { clocked_on : "CK"; next_state : "D"; clear : "R"; }
+        pin(CK) { direction : input; } pin(D) { direction : input; } pin(R) { direction : input; }
+        pin(Q) {
+            direction : output; function : "IQ";
+            timing() {
+                related_pin : "CK"; timing_type : rising_edge;
+                cell_rise(scalar) { values("450"); } cell_fall(scalar) { values("450"); }
+            }
+            timing() { related_pin : "R"; timing_type : clear; cell_fall(scalar) { values("10"); } }
+        }
+    } }"#;
+    let chip = "module chip(input c, input d, output q); SLOW u(.CK(c), .D(d), .R(1'b0), .Q(q)); endmodule";
+    let bench = r#"use "chip.v"
+        design { q = chip(c = clock(period = 100ps), d = clock(period = 1s, phase = 120ps)) }"#;
+    let sandbox = Sandbox::new();
+    sandbox.write("cells.lib", library).write("chip.v", chip).write("bench.net", bench);
+    sandbox.netsim("why bench.net q@600ps --lib cells.lib --init zero").prints("captured at 150ps");
+}
+
+#[test]
 fn why_leads_from_each_broken_design_to_the_upset_cell() {
     let cases: [(&str, &[&str]); 3] = [
         ("fanout", &["`busy` was upset", "`idle` was upset"]),
-        ("no_slack", &["`first` was upset"]),
+        ("no_slack", &["`first (path[0])` was upset"]),
         ("binary_crossing", &[".stage[0]` was upset"]),
     ];
     for (design, origins) in cases {
@@ -215,7 +237,7 @@ fn check_marks_the_crossings_that_are_unsafe() {
         sandbox.netsim("check two.net").exits(0).prints("3 clock-domain crossings, 2 marked");
     let verdicts = [
         ("x -> good", "2 stages"),
-        ("y -> outputs[1]", "no synchronizer"),
+        ("y -> bare (outputs[1])", "no synchronizer"),
         ("-> mixed", "logic in front"),
     ];
     for (crossing, verdict) in verdicts {

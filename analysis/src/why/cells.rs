@@ -2,11 +2,12 @@
 //! imply.
 
 use netsim_cells::storage::SetReset;
-use netsim_cells::{DelayModel, Edge, Function, Logic, Primitive, Ticks, Time, pin};
+use netsim_cells::{DelayModel, Edge, Function, Logic, Primitive, Ticks, pin};
 use netsim_netlist::{Cell, CellId, NetId};
 use netsim_run::Halt;
 
 use super::Tracer;
+use super::delays::Stage;
 use super::history::Step;
 use super::wires::Route;
 
@@ -19,7 +20,9 @@ pub(super) struct CellView<'a> {
     pub(super) cell: &'a Cell,
     /// The index of the output that drives the net.
     pub(super) output: usize,
-    pub(super) routes: Vec<Option<Route<'a>>>,
+    /// That output, before any saboteur in the net.
+    pub(super) stage: Stage,
+    pub(super) routes: Vec<Option<Route>>,
 }
 
 /// The values of a cell's pins before and after an instant at which some of them changed.
@@ -32,6 +35,11 @@ pub(super) struct PinChange {
 impl CellView<'_> {
     pub(super) fn is_clocked(&self) -> bool {
         self.cell.primitive.register().is_some()
+    }
+
+    /// The pin whose value a flip-flop or latch takes.
+    pub(super) fn data_pin(&self) -> usize {
+        pin::DATA
     }
 
     /// The output that these pin values give, if it is `held` beforehand. A flip-flop's clock is
@@ -66,6 +74,11 @@ impl PinChange {
     }
 }
 
+/// The values that some steps lead to.
+pub(super) fn values(steps: &[Step]) -> Vec<Logic> {
+    steps.iter().map(|step| step.to).collect()
+}
+
 /// Whether neither set nor reset is active.
 pub(super) fn no_set_or_reset(pins: &[Logic]) -> bool {
     pins[..pin::CLOCK] == [Logic::Zero; 2]
@@ -76,7 +89,11 @@ impl<'a> Tracer<'a> {
     pub(super) fn view(&self, net: NetId) -> CellView<'a> {
         let driver = self.netlist.driver(net);
         let (id, output) = (driver.cell, usize::from(driver.output));
-        CellView { id, cell: self.netlist.cell(id), output, routes: self.routes(id) }
+        let (cell, node) = (self.netlist.cell(id), self.node(net));
+        let node = self.compiled.layout().saboteur_input(node).unwrap_or(node);
+        let is_gate = matches!(cell.primitive, Primitive::Gate(_));
+        let model = if is_gate { cell.timing.model } else { DelayModel::Inertial };
+        CellView { id, cell, output, stage: Stage { node, model }, routes: self.routes(id) }
     }
 
     /// The last step of one pin at or before `time`, after any inversion.
@@ -112,7 +129,7 @@ impl<'a> Tracer<'a> {
             }
             let before =
                 steps.iter().map(|step| if step.time == time { step.from } else { step.to });
-            let after = steps.iter().map(|step| step.to).collect();
+            let after = values(&steps);
             let change = PinChange { time, before: before.collect(), after };
             if accepts(&change) {
                 return Ok(Some(change));
@@ -129,27 +146,35 @@ impl<'a> Tracer<'a> {
         level: Logic,
         time: Ticks,
     ) -> Result<Option<Ticks>, Halt> {
-        let Some(route) = view.routes[pin::CLOCK] else { return Ok(None) };
-        let step = self.step_to(route.end, if route.inverted { !level } else { level }, time)?;
-        Ok(step.is_change().then_some(step.time))
+        let mut step = self.pin_step(view, pin::CLOCK, time)?;
+        while step.is_change && step.to != level {
+            step = self.pin_step(view, pin::CLOCK, step.time - 1)?;
+        }
+        Ok(step.is_change.then_some(step.time))
     }
 
-    /// `time` less the cell's shortest delay to `value`: the latest that a pin can have caused that
-    /// output.
-    pub(super) fn before_delay(&self, view: &CellView, value: Logic, time: Ticks) -> Ticks {
-        let Cell { timing, scope, .. } = view.cell;
-        let paths = timing.paths.iter().flat_map(|path| [path.rise, path.fall, path.off]).flatten();
-        let least = match timing.model {
-            DelayModel::Involution { .. } => 0,
-            _ => *self.delay_range(&timing.delay, *scope, value).start(),
-        };
-        let by_path = paths.min().map(|least| *self.with_drift(least, Time::MAX, *scope).start());
-        // A zero `delay` beside path delays means that the paths alone give the delay.
-        let least = by_path
-            .map_or(least, |path| if timing.delay.is_zero() { path } else { path.min(least) });
-        let to_unknown = timing.unknown.filter(|_| value == Logic::X);
-        let least =
-            to_unknown.map_or(least, |delay| *self.with_drift(delay, delay, *scope).start());
-        time.saturating_sub(least)
+    /// The time whose pins a cell shows at `time`.
+    pub(super) fn pin_time(&mut self, view: &CellView, time: Ticks) -> Result<Ticks, Halt> {
+        if !view.cell.primitive.is_storage() {
+            return self.input_time(view.stage, time);
+        }
+        // The time that its last change took is no guide: it can include a resolution time.
+        let value = self.history.step(view.stage.node, time)?.to;
+        self.before_delay(view.stage, time, self.compiled.least_delay(view.stage.node, value))
+    }
+
+    /// The last time, at or before `time`, that a cell's pins gave `value`.
+    pub(super) fn last_giving(
+        &mut self,
+        view: &CellView,
+        value: Logic,
+        time: Ticks,
+    ) -> Result<Option<Ticks>, Halt> {
+        let gives = |pins: &[Logic]| view.output_for(pins, value) == value;
+        if gives(&values(&self.pin_steps(view, time)?)) {
+            return Ok(Some(time));
+        }
+        let change = self.last_pin_change(view, (0, time), |change| gives(&change.before))?;
+        Ok(change.map(|change| change.time - 1))
     }
 }

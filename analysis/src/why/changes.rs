@@ -1,6 +1,6 @@
 //! Builds the chain of changes: from each change of a net back to the pin change that caused it.
 
-use netsim_cells::{DelayModel, Logic, Primitive, Ticks, UpsetCause, pin};
+use netsim_cells::{Logic, Primitive, Ticks, UpsetCause, pin};
 use netsim_netlist::NetId;
 use netsim_run::Halt;
 use netsim_sim::{NodeId, Upset};
@@ -8,10 +8,13 @@ use rustc_hash::FxHashSet;
 
 use super::cells::{CellView, PinChange, no_set_or_reset};
 use super::history::Step;
-use super::wires::Upstream;
-use super::{Cause, Chain, Tracer};
+use super::{Cause, Chain, Link, Tracer};
 
 const MAX_GATES_IN_A_PATH: usize = 10_000;
+
+/// The last step of a net at or before a time. If that step is to M, the M is explained as it stands
+/// at that time.
+pub(super) type Point = (NetId, Ticks);
 
 /// What made a cell's output change.
 enum Trigger {
@@ -27,42 +30,69 @@ enum Trigger {
 
 impl Tracer<'_> {
     pub(super) fn changes(&mut self, net: NetId, last: Step) -> Result<Chain, Halt> {
-        let (mut chain, mut next) = (Chain::default(), last.is_change().then_some((net, last)));
+        let (mut chain, mut next) = (Chain::default(), last.is_change.then_some((net, last.time)));
+        // The latest links, while they follow an M through gates. Each has the time of its point.
+        let mut trail: Vec<(Link, Ticks)> = Vec::new();
         let mut in_this_instant = FxHashSet::default();
-        while let Some((net, step)) = next {
-            let (cause, mut earlier) = if in_this_instant.insert(net) {
-                self.cause_of(net, step)?
-            } else {
-                (Cause::Loop, None)
+        while let Some((net, mut time)) = next {
+            let step = self.history.step(self.node(net), time)?;
+            let mut lap = Vec::new();
+            let is_repeat =
+                |(link, _): &(Link, _)| (link.net, link.time) == (net, self.time(step.time));
+            if step.to != Logic::M {
+                time = step.time;
+            } else if let Some(first) = trail.iter().position(is_repeat) {
+                // The loop only held the M. The chain leaves it out, and goes on to where the M entered.
+                lap.extend(trail.drain(first..).map(|(link, time)| (link.net, time)));
+                time = self.skip_laps(&lap, time)?.max(step.time);
+            }
+            if in_this_instant.iter().next().is_some_and(|(_, _, then)| *then != time) {
+                in_this_instant.clear();
+            }
+            let is_visited = |net| {
+                lap.iter().any(|point| point.0 == net)
+                    || trail.iter().any(|(link, _)| link.net == net)
             };
-            if matches!(cause, Cause::Upset(_)) && !self.is_disturbed(earlier)? {
+            let (cause, mut earlier) = match in_this_instant.insert((net, lap.is_empty(), time)) {
+                true => self.cause_of((net, time), &is_visited)?,
+                false => (Cause::Loop, None),
+            };
+            if let Cause::Upset(upset) = cause
+                && !self.is_passed_on(upset, earlier)?
+            {
                 earlier = None;
             }
-            chain.push(self.link(net, step, cause), self.max_links);
-            if earlier.is_some_and(|(_, earlier)| earlier.time != step.time) {
-                in_this_instant.clear();
+            trail.push((self.link(net, step, cause), time));
+            let follows_m = step.to == Logic::M && matches!(cause, Cause::Pin { .. });
+            if !follows_m || earlier.is_none() || trail.len() > MAX_GATES_IN_A_PATH {
+                trail.drain(..).for_each(|(link, _)| chain.push(link, self.max_links));
             }
             next = earlier;
         }
         Ok(chain)
     }
 
-    /// Whether a change comes, through gates alone, from an upset or a fault.
-    fn is_disturbed(&mut self, mut next: Option<(NetId, Step)>) -> Result<bool, Halt> {
+    /// Whether what upset a cell began elsewhere: it is an M, or an edge that comes from an upset or a
+    /// fault through gates and open latches alone.
+    fn is_passed_on(&mut self, upset: Upset, mut next: Option<Point>) -> Result<bool, Halt> {
+        if upset.cause == UpsetCause::MetastableInput {
+            return Ok(true);
+        }
         for _ in 0..self.netlist.cells().len().min(MAX_GATES_IN_A_PATH) {
-            let Some((net, step)) = next else { break };
-            let (cause, earlier) = self.cause_of(net, step)?;
-            if matches!(cause, Cause::Upset(_) | Cause::Fault { .. }) {
-                return Ok(true);
-            }
-            let driver = self.netlist.cell(self.netlist.driver(net).cell);
-            next = earlier.filter(|_| !driver.primitive.is_storage());
+            let Some(point) = next else { break };
+            let (cause, earlier) = self.cause_of(point, &|_| false)?;
+            let view = self.view(point.0);
+            let is_transparent = match (cause, &view.cell.primitive) {
+                (Cause::Upset(_) | Cause::Fault { .. }, _) => return Ok(true),
+                (Cause::Pin { pin, .. }, Primitive::Latch(_)) => pin == view.data_pin(),
+                (_, primitive) => !primitive.is_storage(),
+            };
+            next = earlier.filter(|_| is_transparent);
         }
         Ok(false)
     }
 
-    /// The pin that made a cell go metastable at `time`, if its change came from another upset or
-    /// from a fault.
+    /// The pin that made a cell go metastable at `time`, if that began elsewhere.
     pub(super) fn disturbing_pin(
         &mut self,
         view: &CellView,
@@ -71,11 +101,11 @@ impl Tracer<'_> {
     ) -> Result<Option<(usize, Ticks)>, Halt> {
         let Some((pin, time)) = self.racing_pin(view, upset, time)? else { return Ok(None) };
         let Some(route) = view.routes[pin] else { return Ok(None) };
-        let is_disturbed = match self.trace_wire(route, time)?.0 {
-            Upstream::Step(step) => self.is_disturbed(Some((route.net, step)))?,
-            Upstream::Fault(_) => true,
+        let is_passed_on = match self.trace_wire(route, time)?.0 {
+            Ok(sent) => self.is_passed_on(upset, Some((route.net, sent)))?,
+            Err(cause) => matches!(cause, Cause::Fault { .. }),
         };
-        Ok(is_disturbed.then_some((pin, time)))
+        Ok(is_passed_on.then_some((pin, time)))
     }
 
     /// The pin whose change made a cell go metastable at `time`.
@@ -87,25 +117,33 @@ impl Tracer<'_> {
     ) -> Result<Option<(usize, Ticks)>, Halt> {
         let steps = self.pin_steps(view, time)?;
         let pins = match upset.cause {
-            UpsetCause::MetastableInput => return self.metastable_pin(view, time),
-            UpsetCause::DataEdge => pin::DATA..pin::DATA + 1,
+            UpsetCause::MetastableInput => return self.upsetting_pin(view, time),
+            UpsetCause::DataEdge => return Ok(Some((view.data_pin(), time))),
             UpsetCause::Release => pin::SET..pin::CLOCK,
             _ => 0..steps.len(),
         };
         Ok(pins.max_by_key(|pin| steps[*pin].time).map(|pin| (pin, time)))
     }
 
-    /// The cause of a step of a net, and the earlier step of another net that continues the chain.
-    fn cause_of(&mut self, net: NetId, step: Step) -> Result<(Cause, Option<(NetId, Step)>), Halt> {
-        let step = match self.trace_saboteur(self.node(net), step)? {
-            Upstream::Step(step) => step,
-            Upstream::Fault(cause) => return Ok((cause, None)),
+    /// The cause of a step of a net, and the step of another net that continues the chain.
+    fn cause_of(
+        &mut self,
+        (net, time): Point,
+        is_visited: &dyn Fn(NetId) -> bool,
+    ) -> Result<(Cause, Option<Point>), Halt> {
+        let step = self.history.step(self.node(net), time)?;
+        let upstream = match step.to {
+            Logic::M => self.held_by_saboteur(self.node(net), time)?,
+            _ => self.trace_saboteur(self.node(net), step)?,
         };
         let view = self.view(net);
-        let trigger = self.trigger(&view, step)?;
+        let trigger = match upstream {
+            Ok(time) => self.trigger(&view, time, is_visited)?,
+            Err(fault) => Trigger::Origin(fault),
+        };
         let (pin, time) = match trigger {
             Trigger::Pin(pin, time) | Trigger::Upset(_, Some((pin, time))) => (pin, time),
-            Trigger::Capture { time, .. } => (pin::DATA, time),
+            Trigger::Capture { time, .. } => (view.data_pin(), time),
             Trigger::Upset(upset, None) => return Ok((Cause::Upset(upset), None)),
             Trigger::Origin(cause) => return Ok((cause, None)),
         };
@@ -116,56 +154,71 @@ impl Tracer<'_> {
             Trigger::Upset(upset, _) => Cause::Upset(upset),
             _ => Cause::Pin { pin, wire },
         };
-        Ok(match sent {
-            Upstream::Step(earlier) => (cause, Some((route.net, earlier))),
-            Upstream::Fault(fault) => (fault, None),
+        Ok(match (sent, cause) {
+            (Ok(sent), _) => (cause, Some((route.net, sent))),
+            (Err(Cause::Unknown), Cause::Upset(_)) => (cause, None),
+            (Err(origin), _) => (origin, None),
         })
     }
 
-    fn trigger(&mut self, view: &CellView, step: Step) -> Result<Trigger, Halt> {
+    /// What made the last step of a cell's output at or before `time`.
+    fn trigger(
+        &mut self,
+        view: &CellView,
+        time: Ticks,
+        is_visited: &dyn Fn(NetId) -> bool,
+    ) -> Result<Trigger, Halt> {
         if view.routes.is_empty() {
             return Ok(Trigger::Origin(Cause::Source));
         }
+        let step = self.history.step(view.stage.node, time)?;
+        let scheduled = self.scheduled_at(view.stage, step)?;
         let fault = self.fault(view.id.index() as NodeId, step.time)?;
-        let unexplained = Trigger::Origin(fault.map_or(Cause::Start, |(_, cause)| cause));
+        let otherwise = if scheduled == Some(0) { Cause::Start } else { Cause::Unknown };
+        let unexplained = Trigger::Origin(fault.map_or(otherwise, |(_, cause)| cause));
+        if let Some((at, upset)) = self.upset_behind(view, step, time)? {
+            return Ok(Trigger::Upset(upset, self.racing_pin(view, upset, at)?));
+        }
+        if step.to == Logic::M {
+            let pin = self.pin_behind_m(view, time, is_visited)?;
+            return Ok(pin.map_or(unexplained, |(pin, then)| Trigger::Pin(pin, then)));
+        }
         let injected_at = fault.map_or(0, |(time, _)| time);
-        if !step.is_change() || injected_at == step.time {
+        if !step.is_change || injected_at == step.time {
             return Ok(unexplained);
         }
-        if let Some((time, upset)) = self.history.upset(view.id, step.time)?
-            && (step.to == Logic::M || upset.resolves_at == self.time(step.time))
-        {
-            return Ok(Trigger::Upset(upset, self.racing_pin(view, upset, time)?));
-        }
-        let span = (injected_at, self.before_delay(view, step.to, step.time));
+        // An inertial delay shows the last result, so there the step's own time is a sound bound.
+        let span = match (scheduled, view.stage.is_queue()) {
+            (Some(at), true) => (at, at),
+            (None, true) => return Ok(unexplained),
+            (at, false) => (injected_at, at.unwrap_or(step.time)),
+        };
         let trigger = match &view.cell.primitive {
             Primitive::Mutex => Some(self.mutex_trigger(view, step, span.1)?),
-            Primitive::Gate(_)
-                if view.routes.len() == 1 && view.cell.timing.model == DelayModel::Transport =>
-            {
-                self.through_delay_line(view, step)?
-            }
             _ => self.switching_pin(view, step, span)?,
         };
         Ok(trigger.unwrap_or(unexplained))
     }
 
-    /// The pin that was M most recently, and a time at which it was.
-    fn metastable_pin(
+    /// The upset that a step resolves, or whose M the cell shows at `time`, and when it happened.
+    fn upset_behind(
         &mut self,
         view: &CellView,
+        step: Step,
         time: Ticks,
-    ) -> Result<Option<(usize, Ticks)>, Halt> {
-        let m_in = |change: &PinChange| {
-            let pins = || 0..change.after.len();
-            let is_m =
-                pins().find(|pin| change.after[*pin] == Logic::M).map(|pin| (pin, change.time));
-            is_m.or(pins()
-                .find(|pin| change.before[*pin] == Logic::M)
-                .map(|pin| (pin, change.time - 1)))
+    ) -> Result<Option<(Ticks, Upset)>, Halt> {
+        if step.to == Logic::M {
+            return self.upset_behind_m(view, step, time);
+        }
+        let is_resolution = |upset: &Upset, now| {
+            let (output, value) = match view.cell.primitive {
+                Primitive::Mutex => (usize::from(upset.side), Logic::One),
+                _ => (0, upset.side.into()),
+            };
+            (upset.resolves_at, output, value) == (now, view.output, step.to)
         };
-        let change = self.last_pin_change(view, (0, time), |change| m_in(change).is_some())?;
-        Ok(change.as_ref().and_then(m_in))
+        let upset = self.history.upset(view.id, step.time.saturating_sub(1))?;
+        Ok(upset.filter(|(_, upset)| is_resolution(upset, self.time(step.time))))
     }
 
     /// A grant is caused by its own request or, if it had to wait, by the other request falling.
@@ -176,15 +229,6 @@ impl Tracer<'_> {
             && steps[other].to == Logic::Zero
             && steps[other].time > steps[own].time;
         Ok(Trigger::Pin(if has_waited { other } else { own }, time))
-    }
-
-    fn through_delay_line(&mut self, view: &CellView, step: Step) -> Result<Option<Trigger>, Halt> {
-        let Some(route) = view.routes[0] else { return Ok(None) };
-        let inverts = route.inverted != (view.output_for(&[Logic::One], step.from) == Logic::Zero);
-        let delays = self.delay_range(&view.cell.timing.delay, view.cell.scope, step.to);
-        let sent =
-            self.departure(route.end, step, if inverts { !step.to } else { step.to }, delays)?;
-        Ok(sent.is_change().then_some(Trigger::Pin(0, sent.time)))
     }
 
     /// Finds the last time in `span` that the pins came to give the step's value, and the pin that
@@ -201,17 +245,26 @@ impl Tracer<'_> {
             |change: &PinChange| gives_new_value(&change.after) && !gives_new_value(&change.before);
         let clocks =
             |change: &PinChange| is_flip_flop && change.is_edge() && no_set_or_reset(&change.after);
-        let Some(change) =
-            self.last_pin_change(view, span, |each| switches(each) || clocks(each))?
-        else {
-            return Ok(None);
+        // With a negative setup time, a latch takes data that comes after it has closed.
+        let slips_in = |change: &PinChange| {
+            view.cell.primitive.is_latch()
+                && change.time == span.1
+                && no_set_or_reset(&change.after)
+                && change.has_changed(view.data_pin())
+                && change.after[view.data_pin()] == step.to
+                && change.before[pin::CLOCK] == Logic::Zero
         };
+        let accepts = |each: &PinChange| switches(each) || clocks(each) || slips_in(each);
+        let Some(change) = self.last_pin_change(view, span, accepts)? else { return Ok(None) };
+        if view.is_clocked() && !self.can_respond_at(view, change.time, span.1)? {
+            return Ok(None);
+        }
         let opens = view.is_clocked() && change.is_edge() && no_set_or_reset(&change.after);
         if opens
             && change.before[pin::CLOCK].is_definite()
             && change.after[pin::CLOCK].is_definite()
         {
-            return self.capture(view, step, change.time).map(Some);
+            return self.capture(view, step, change.time, span.1).map(Some);
         }
         // Of pins that changed together, prefer the clock, then one whose change was necessary,
         // then one whose change was sufficient.
@@ -235,16 +288,35 @@ impl Tracer<'_> {
         Ok(changed.max_by_key(rank).map(|pin| Trigger::Pin(pin, change.time)))
     }
 
+    /// Whether a flip-flop or latch can have responded at `time` to a change of its pins at `cause`.
+    /// It does so later only within its hold time, or once it has resolved.
+    fn can_respond_at(&mut self, view: &CellView, cause: Ticks, time: Ticks) -> Result<bool, Halt> {
+        let mut steps = self.pin_steps(view, time)?;
+        if view.cell.primitive.is_flip_flop() {
+            steps.remove(pin::CLOCK);
+        }
+        let is_revised = !view.cell.timing.is_zero() && steps.iter().any(|step| step.time == time);
+        let upset = self.history.upset(view.id, time)?;
+        let was_upset = upset.is_some_and(|(_, upset)| upset.resolves_at >= self.time(cause));
+        Ok(cause == time || is_revised || was_upset)
+    }
+
     /// Attributes a capture to the data, unless the data had long been ready. Then the cause is the
     /// clock edge, or the release of set or reset.
-    fn capture(&mut self, view: &CellView, step: Step, edge: Ticks) -> Result<Trigger, Halt> {
-        let mut data = self.pin_step(view, pin::DATA, edge - 1)?;
+    fn capture(
+        &mut self,
+        view: &CellView,
+        step: Step,
+        edge: Ticks,
+        decided: Ticks,
+    ) -> Result<Trigger, Halt> {
+        let mut data = self.pin_step(view, view.data_pin(), edge - 1)?;
         if data.to.as_input() != step.to {
             // Setup and hold limits can put the sampling point before or after the edge.
-            let later = self.pin_step(view, pin::DATA, step.time)?;
+            let later = self.pin_step(view, view.data_pin(), decided)?;
             data = match later.to.as_input() == step.to {
                 true => later,
-                false => self.pin_step(view, pin::DATA, data.time.saturating_sub(1))?,
+                false => self.pin_step(view, view.data_pin(), data.time.saturating_sub(1))?,
             };
         }
         let previous = self.last_edge(view, Logic::One, edge - 1)?;
@@ -261,7 +333,7 @@ impl Tracer<'_> {
             None => None,
         };
         let is_overdue = cycle.is_some_and(|cycle| edge.saturating_sub(data.time) > 2 * cycle);
-        let is_due_to_clock = !data.is_change() || is_overdue || self.only_toggles(view);
+        let is_due_to_clock = !data.is_change || is_overdue || self.only_toggles(view);
         let is_unknown = step.to == Logic::X;
         Ok(match is_due_to_clock && !is_unknown {
             true => Trigger::Pin(pin::CLOCK, edge),
@@ -271,7 +343,7 @@ impl Tracer<'_> {
 
     /// Whether a cell's data is its own output, directly or through one inverter, as in a divider.
     fn only_toggles(&self, view: &CellView) -> bool {
-        let Some(route) = view.routes[pin::DATA] else { return false };
+        let Some(route) = view.routes[view.data_pin()] else { return false };
         let driver = self.netlist.driver(route.net).cell;
         driver == view.id
             || matches!(self.netlist.inputs(driver)[..], [Some(input)] if input.driver.cell == view.id)

@@ -11,8 +11,8 @@ use netsim_run::{Halt, Replay};
 use netsim_sim::{Injection, NodeId, Sink, Upset};
 use rustc_hash::FxHashMap;
 
-/// The least number of changes in a segment, other than the last.
-const SEGMENT_CHANGES: usize = 1 << 16;
+/// The least number of records in a segment, other than the last.
+const SEGMENT_RECORDS: usize = 1 << 17;
 const KEPT_SEGMENTS: usize = 4;
 
 /// A change of a node, or the value that it starts with.
@@ -21,14 +21,16 @@ pub(super) struct Step {
     pub(super) time: Ticks,
     pub(super) from: Logic,
     pub(super) to: Logic,
-    /// How many changes the node has made, including this one; 0 for its initial value.
-    pub(super) ordinal: u64,
+    /// False for the initial value.
+    pub(super) is_change: bool,
 }
 
-impl Step {
-    pub(super) fn is_change(self) -> bool {
-        self.ordinal > 0
-    }
+/// A change that a node scheduled. A later one can cancel it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scheduled {
+    pub(super) at: Ticks,
+    pub(super) due: Ticks,
+    pub(super) value: Logic,
 }
 
 /// The latest record of each node and cell before a segment, so that a query needs only one
@@ -36,6 +38,7 @@ impl Step {
 #[derive(Clone, Default)]
 struct Latest {
     steps: Vec<Step>,
+    scheduled: Vec<Option<Scheduled>>,
     upsets: FxHashMap<CellId, (Ticks, Upset)>,
     injections: FxHashMap<NodeId, (Ticks, Injection)>,
 }
@@ -55,6 +58,7 @@ struct Segment {
     through: Ticks,
     before: Rc<Latest>,
     steps: Log<NodeId, Step>,
+    scheduled: Log<NodeId, Scheduled>,
     upsets: Log<CellId, Upset>,
     injections: Log<NodeId, Injection>,
 }
@@ -72,7 +76,8 @@ impl History {
     pub(super) fn new(mut run: Replay, nodes: Vec<NodeId>, end: Ticks) -> Result<History, Halt> {
         let count = nodes.iter().max().map_or(0, |last| *last as usize + 1);
         run.simulator_mut().trace(nodes);
-        let latest = Rc::new(Latest { steps: vec![Step::default(); count], ..Latest::default() });
+        let (steps, scheduled) = (vec![Step::default(); count], vec![None; count]);
+        let latest = Rc::new(Latest { steps, scheduled, ..Latest::default() });
         let mut first = Checkpoint { run, latest };
         first.play(0, 0)?;
         Ok(History { end, checkpoints: BTreeMap::from([(0, first)]), segments: VecDeque::new() })
@@ -83,6 +88,17 @@ impl History {
         let segment = self.segment(time)?;
         Ok(last_in(&segment.steps, node, time)
             .map_or(segment.before.steps[node as usize], |(_, step)| step))
+    }
+
+    /// The last change that a node scheduled up to and at `time`.
+    pub(super) fn scheduled(
+        &mut self,
+        node: NodeId,
+        time: Ticks,
+    ) -> Result<Option<Scheduled>, Halt> {
+        let segment = self.segment(time)?;
+        let last = last_in(&segment.scheduled, node, time).map(|(_, change)| change);
+        Ok(last.or(segment.before.scheduled[node as usize]))
     }
 
     pub(super) fn upset(
@@ -147,6 +163,7 @@ impl History {
             segment = checkpoint.play(index, self.end)?;
         }
         segment.steps.sort_by_key(|record| record.0);
+        segment.scheduled.sort_by_key(|record| record.0);
         segment.upsets.sort_by_key(|record| record.0);
         segment.injections.sort_by_key(|record| record.0);
         Ok(segment)
@@ -167,18 +184,31 @@ impl Checkpoint {
     fn play(&mut self, index: u64, end: Ticks) -> Result<Segment, Halt> {
         let (from, before) = (self.run.now(), Rc::clone(&self.latest));
         let latest = Rc::make_mut(&mut self.latest);
-        let size = SEGMENT_CHANGES.max(4 * latest.steps.len());
+        let size = SEGMENT_RECORDS.max(8 * latest.steps.len());
         let (mut steps, mut upsets, mut injections) = (Log::new(), Log::new(), Log::new());
-        let mut has_arrived = false;
-        while !has_arrived && steps.len() + upsets.len() + injections.len() < size {
+        let (mut scheduled, mut has_arrived) = (Log::new(), false);
+        while !has_arrived && steps.len() + scheduled.len() + upsets.len() + injections.len() < size
+        {
             let mut sink = UpsetSink(Vec::new());
             has_arrived = self.run.run_through(end, &mut sink)?;
             let (changes, injected) = self.run.simulator_mut().take_trace();
             for (time, node, to) in changes {
                 let step = &mut latest.steps[node as usize];
-                let ordinal = if time == 0 { 0 } else { step.ordinal + 1 };
-                *step = Step { time, from: step.to, to, ordinal };
-                steps.push((node, time, *step));
+                if time == 0 || to != step.to {
+                    *step = Step { time, from: step.to, to, is_change: time > 0 };
+                    steps.push((node, time, *step));
+                }
+                self.run.simulator().scheduled_around(node, |node, value, due| {
+                    if let Some(last) = latest.scheduled.get_mut(node as usize)
+                        && last.is_none_or(|last| (last.value, last.due) != (value, due))
+                    {
+                        scheduled.push((
+                            node,
+                            time,
+                            *last.insert(Scheduled { at: time, due, value }),
+                        ));
+                    }
+                });
             }
             for upset in sink.0 {
                 let time = self.run.simulator().resolution().ticks(upset.time);
@@ -190,7 +220,16 @@ impl Checkpoint {
                 injections.push((injection.node, injection.time, injection));
             }
         }
-        Ok(Segment { index, from, through: self.run.now(), before, steps, upsets, injections })
+        Ok(Segment {
+            index,
+            from,
+            through: self.run.now(),
+            before,
+            steps,
+            scheduled,
+            upsets,
+            injections,
+        })
     }
 }
 

@@ -9,7 +9,7 @@ use netsim_run::Halt;
 use netsim_sim::NodeId;
 use rustc_hash::FxHashSet;
 
-use super::cells::{CellView, no_set_or_reset};
+use super::cells::{CellView, no_set_or_reset, values};
 use super::{Cause, Chain, Tracer, Unanswered};
 
 /// How many values are searched for an upset or a fault.
@@ -80,13 +80,23 @@ impl Tracer<'_> {
         net: NetId,
         time: Ticks,
     ) -> Result<Option<Unanswered>, Halt> {
-        let (view, step) = (self.view(net), self.history.step(self.node(net), time)?);
+        let view = self.view(net);
         let is_sabotaged = self.fault(self.node(net), time)?.is_some();
         if view.is_clocked() || is_sabotaged {
             return Ok(None);
         }
+        if view.stage.is_queue()
+            && let Some(next) = self.in_flight(view.stage, time)?
+        {
+            return Ok(Some(Unanswered {
+                time: self.time(next.at),
+                value: next.value,
+                width: None,
+            }));
+        }
+        let step = self.history.step(view.stage.node, time)?;
         let (mut ended, output_for) = (None, |pins: &[Logic]| view.output_for(pins, step.to));
-        let since = self.before_delay(&view, step.to, step.time) + 1;
+        let since = self.scheduled_at(view.stage, step)?.unwrap_or(step.time) + 1;
         let change = self.last_pin_change(&view, (since, time), |change| {
             let (agreed, agrees) =
                 (output_for(&change.before) == step.to, output_for(&change.after) == step.to);
@@ -104,19 +114,15 @@ impl Tracer<'_> {
 
     /// What a net's value at `time` depends on. The list is never empty.
     fn dependencies(&mut self, net: NetId, time: Ticks) -> Result<Vec<Dependency>, Halt> {
-        let node = self.node(net);
-        let step = self.history.step(node, time)?;
-        if let Some(input) = self.compiled.layout().saboteur_input(node)
-            && let Some((injected_at, fault)) = self.fault(node, time)?
-            && (self.history.step(input, time)?.to != step.to || injected_at == time)
-        {
-            return Ok(vec![(fault, None)]);
-        }
+        let time = match self.held_by_saboteur(self.node(net), time)? {
+            Ok(time) => time,
+            Err(fault) => return Ok(vec![(fault, None)]),
+        };
         let view = self.view(net);
         if view.routes.is_empty() {
             return Ok(vec![(Cause::Source, None)]);
         }
-        let then = self.before_delay(&view, step.to, time);
+        let (step, then) = (self.history.step(view.stage.node, time)?, self.pin_time(&view, time)?);
         let (since, pins) = match view.cell.primitive {
             Primitive::Mutex => {
                 let is_asking = self.pin_step(&view, view.output, then)?.to == Logic::One;
@@ -131,13 +137,16 @@ impl Tracer<'_> {
         let fault = self
             .fault(view.id.index() as NodeId, time)?
             .filter(|_| view.cell.primitive.is_storage());
-        let upset = self.history.upset(view.id, time)?;
+        let upset = match step.to {
+            Logic::M => self.upset_behind_m(&view, step, time)?,
+            _ => self.history.upset(view.id, time)?.filter(|(upset_at, _)| *upset_at >= since),
+        };
         if let Some((_, fault)) = fault
             .filter(|(injected_at, _)| *injected_at >= since.max(upset.map_or(0, |upset| upset.0)))
         {
             return Ok(vec![(fault, None)]);
         }
-        let (upset, pins) = match upset.filter(|(upset_at, _)| *upset_at >= since) {
+        let (upset, pins) = match upset {
             Some((at, upset)) => {
                 (Some(upset), Vec::from_iter(self.disturbing_pin(&view, upset, at)?))
             }
@@ -148,7 +157,7 @@ impl Tracer<'_> {
             let Some(route) = view.routes[pin] else { continue };
             let cause = match upset {
                 Some(upset) => Cause::Upset(upset),
-                None if view.is_clocked() && pin == pin::DATA && then < since => {
+                None if view.is_clocked() && pin == view.data_pin() && then < since => {
                     Cause::Capture { edge: self.time(since), wire: Time::ZERO }
                 }
                 None => Cause::Pin { pin, wire: Time::ZERO },
@@ -171,15 +180,15 @@ impl Tracer<'_> {
         time: Ticks,
     ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
         let steps = self.pin_steps(view, time)?;
-        let pins: Vec<Logic> = steps.iter().map(|step| step.to).collect();
+        let (pins, data) = (values(&steps), view.data_pin());
         if !no_set_or_reset(&pins) {
             let pin = if pins[pin::RESET] == Logic::Zero { pin::SET } else { pin::RESET };
             return Ok((time, vec![(pin, time)]));
         }
         let is_latch = view.cell.primitive.is_latch();
         if is_latch && pins[pin::CLOCK] != Logic::Zero {
-            let since = steps[pin::CLOCK].time.max(steps[pin::DATA].time);
-            return Ok((since, vec![(pin::DATA, time), (pin::CLOCK, time)]));
+            let since = steps[pin::CLOCK].time.max(steps[data].time);
+            return Ok((since, vec![(data, time), (pin::CLOCK, time)]));
         }
         let edge = self.last_edge(view, (!is_latch).into(), time)?;
         let released =
@@ -188,12 +197,10 @@ impl Tracer<'_> {
             (_, release) if release > edge.unwrap_or(0) => {
                 (release, vec![(released, release - 1), (pin::CLOCK, time)])
             }
-            (Some(edge), _)
-                if steps[pin::DATA].time > edge && self.has_stalled(view, edge, time)? =>
-            {
-                (edge, vec![(pin::CLOCK, time), (pin::DATA, edge - 1)])
+            (Some(edge), _) if steps[data].time > edge && self.has_stalled(view, edge, time)? => {
+                (edge, vec![(pin::CLOCK, time), (data, edge - 1)])
             }
-            (Some(edge), _) => (edge, vec![(pin::DATA, edge - 1), (pin::CLOCK, time)]),
+            (Some(edge), _) => (edge, vec![(data, edge - 1), (pin::CLOCK, time)]),
             (None, _) => (0, vec![(pin::CLOCK, time)]),
         })
     }
@@ -212,29 +219,25 @@ impl Tracer<'_> {
         &mut self,
         view: &CellView,
         value: Logic,
-        mut time: Ticks,
+        time: Ticks,
     ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
         let gives = |pins: &[Logic]| view.output_for(pins, value) == value;
-        let read = |steps: &[super::Step]| steps.iter().map(|step| step.to).collect::<Vec<_>>();
-        let mut steps = self.pin_steps(view, time)?;
-        if !gives(&read(&steps)) {
-            let Some(change) =
-                self.last_pin_change(view, (0, time), |change| gives(&change.before))?
-            else {
-                return Ok((0, Vec::new()));
-            };
-            time = change.time - 1;
-            steps = self.pin_steps(view, time)?;
-        }
-        let mut pins = read(&steps);
+        let Some(time) = self.last_giving(view, value, time)? else { return Ok((0, Vec::new())) };
+        let steps = self.pin_steps(view, time)?;
+        let mut pins = values(&steps);
         let mut order: Vec<usize> =
             (0..pins.len()).filter(|pin| view.routes[*pin].is_some()).collect();
         order.sort_by_key(|pin| std::cmp::Reverse(steps[*pin].time));
+        if value == Logic::M {
+            // Here too the pin that has been stable longer is kept.
+            order.reverse();
+            order = view.unmasked(&pins, Logic::Zero, &order);
+            order.reverse();
+        }
         let blank = if view.cell.primitive == Primitive::Bus { Logic::Z } else { Logic::X };
         order.retain(|pin| match value {
-            Logic::M => pins[*pin] == Logic::M,
             Logic::X if pins.contains(&Logic::X) => pins[*pin] == Logic::X,
-            Logic::X | Logic::Z => true,
+            Logic::X | Logic::Z | Logic::M => true,
             _ => {
                 let kept = std::mem::replace(&mut pins[*pin], blank);
                 let is_needed = !gives(&pins);

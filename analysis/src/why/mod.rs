@@ -2,8 +2,10 @@
 
 mod cells;
 mod changes;
+mod delays;
 mod history;
 mod holds;
+mod metastable;
 mod report;
 mod request;
 mod wires;
@@ -121,6 +123,8 @@ pub enum Cause {
     Start,
     /// The net is already in the chain: a feedback loop holds its own value.
     Loop,
+    /// No settled change of a pin explains it, as when a glitch within one instant caused it.
+    Unknown,
 }
 
 impl Chain {
@@ -195,7 +199,7 @@ pub fn explain(scenario: &Scenario, request: &Request) -> Result<Explanation, Ha
     };
     let is_newer = holds.links().any(|link| link.time > changed_at || is_unshown(link))
         || has_new_origin(&holds) && holds.disturbed_at() > Some(changed_at);
-    if last.is_change() && !is_newer {
+    if last.is_change && !is_newer {
         holds = Chain::default();
     }
     if !has_new_origin(&influence)
@@ -209,7 +213,7 @@ pub fn explain(scenario: &Scenario, request: &Request) -> Result<Explanation, Ha
 /// A replayed run, with the map from the design's nets and pins to the simulator's nodes.
 struct Tracer<'a> {
     netlist: &'a Netlist,
-    /// A simulator that is never run. Only its layout is used.
+    /// A simulator that is never run. Only its layout and its drawn delays are used.
     compiled: Simulator,
     resolution: Resolution,
     delayed_pins: FxHashMap<(CellId, u32), NodeId>,
@@ -244,7 +248,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn link(&self, net: NetId, step: Step, cause: Cause) -> Link {
-        let before = step.is_change().then_some(step.from);
+        let before = step.is_change.then_some(step.from);
         Link { net, time: self.time(step.time), before, value: step.to, cause }
     }
 

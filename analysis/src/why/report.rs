@@ -56,7 +56,7 @@ impl Question {
             Some(last) => format!("and has been since {}", last.time),
             None => "and has never changed".to_owned(),
         };
-        let (design, name) = (self.netlist.name(), self.netlist.net_path(self.net));
+        let (design, name) = (self.netlist.name(), self.netlist.net_label(self.net));
         let mut text = format!(
             "{design}: seed {}, `{name}` is {value} at {}, {since}\n",
             self.seed, self.time
@@ -102,7 +102,7 @@ impl Question {
                 None => ("always".to_owned(), link.value.to_string()),
             };
             let (name, place) =
-                (self.netlist.net_path(link.net), self.place(link).unwrap_or_default());
+                (self.netlist.net_label(link.net), self.place(link).unwrap_or_default());
             vec![format!("  {time}"), name, value, place, self.cause(link)]
         };
         let (mut head, mut tail) = (Vec::from_iter(&chain.head), Vec::from_iter(&chain.tail));
@@ -130,10 +130,13 @@ impl Question {
             Cause::Upset(upset) => format!(", upset at {}: {}", upset.time, figures(&upset)),
             Cause::Fault { time, .. } => format!(", fault at {time}"),
             Cause::Start => ", as it started".to_owned(),
+            Cause::Unknown => ", cause not known".to_owned(),
             Cause::Loop => ", again: a loop".to_owned(),
             _ => String::new(),
         };
-        format!("{}{how}", primitive.name())
+        let instance = self.netlist.library_instance(self.driver(link));
+        let instance = instance.map_or(String::new(), |instance| format!(" {instance}"));
+        format!("{}{instance}{how}", primitive.name())
     }
 
     /// A sentence on the upset or fault where a chain began.
@@ -146,7 +149,7 @@ impl Question {
                     true => format!("chose {}", self.net_at(driver, usize::from(upset.side))),
                     false => format!("resolved to {}", Logic::from(upset.side)),
                 };
-                let (cell, how) = (self.netlist.cell_path(driver), self.event(&upset));
+                let (cell, how) = (self.netlist.cell_label(driver), self.event(&upset));
                 format!(
                     "origin: `{cell}` was upset by {how}, and {outcome} at {}\n",
                     upset.resolves_at
@@ -157,6 +160,9 @@ impl Question {
                 let place = self.netlist.sources().locate(fault.span);
                 let place = place.map_or(String::new(), |place| format!(" ({place})"));
                 format!("origin: the fault `{}` at {time}{place}\n", verb(&fault.effect))
+            }
+            Cause::Unknown => {
+                "origin not known: the likely cause is a glitch of no width, which netsim does not record\n".to_owned()
             }
             _ => String::new(),
         }
@@ -178,7 +184,13 @@ impl Question {
 
     fn net_at(&self, cell: CellId, pin: usize) -> String {
         let net = self.netlist.inputs(cell)[pin].map(|input| self.netlist.net_of(input.driver));
-        net.map_or("0".to_owned(), |net| format!("`{}`", self.netlist.net_path(net)))
+        match net {
+            Some(net) if self.netlist.is_inside_library_cell(net) => {
+                if pin == pin::CLOCK { "its clock" } else { "its data" }.to_owned()
+            }
+            Some(net) => format!("`{}`", self.netlist.net_label(net)),
+            None => "0".to_owned(),
+        }
     }
 
     fn to_json(&self, explanation: &Explanation) -> Value {
@@ -194,6 +206,7 @@ impl Question {
             "design": self.netlist.name(),
             "seed": self.seed,
             "net": self.netlist.net_path(self.net),
+            "label": self.netlist.net_label(self.net),
             "time_ps": json::ps(self.time),
             "value": explanation.value.to_string(),
             "changes": chain(&explanation.changes),
@@ -220,14 +233,17 @@ impl Question {
             Cause::Fault { time, .. } => json!({ "kind": "fault", "time_ps": json::ps(time) }),
             Cause::Source => json!({ "kind": "source" }),
             Cause::Loop => json!({ "kind": "loop" }),
+            Cause::Unknown => json!({ "kind": "unknown" }),
             Cause::Start => json!({ "kind": "start" }),
         };
         json!({
             "net": self.netlist.net_path(link.net),
+            "label": self.netlist.net_label(link.net),
             "time_ps": json::ps(link.time),
             "before": link.before.map(|value| value.to_string()),
             "value": link.value.to_string(),
             "cell": self.netlist.cell_path(self.driver(link)),
+            "instance": self.netlist.instance_path(self.driver(link)),
             "source": self.place(link),
             "cause": cause,
         })

@@ -3,6 +3,7 @@
 mod circuits;
 mod mtbf;
 mod why;
+mod why_random;
 
 use std::sync::Arc;
 

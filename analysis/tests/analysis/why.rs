@@ -143,3 +143,69 @@ fn it_reaches_a_cause_many_windows_back() {
     assert_first_fault_at(changes.origin().unwrap().cause, Time::from_ns(1));
     assert_eq!(path(&experiment, &why(&experiment, "go", 5_001_007).changes), "go@1000");
 }
+
+/// `first` and `second` are upset at 1 ns and at 3 ns, and are M for a few ns.
+fn two_upsets() -> String {
+    let upset = |name, ps| {
+        let edge = format!("clock(period = 1s, phase = {ps}ps)");
+        format!("{name} = dff({edge}, {edge}, delay = 40ps, tau = 2ns, window = 20ps, init = 0)\n")
+    };
+    upset("first", 1_000)
+        + &upset("second", 3_000)
+        + &rises("enable", 2_000)
+        + &rises("late", 900_000)
+}
+
+#[test]
+fn an_m_is_followed_to_where_it_began() {
+    let cases = [
+        ("y = and(enable, first, delay = 10ps)", "y@2010 first@1040"),
+        ("y = mux(enable, 0, first after 100ps)", "y@2000 first@1040"),
+        ("y = buf(first); at 0ps slow first by 1500ps", "y@2540 first@2540"),
+        ("y = buf(first); at 0ps slow first into y by 1500ps", "y@2540 first@1040"),
+        ("y = latch(enable, first, delay = 10ps, tau = 1us, init = 0)", "y@2010 first@1040"),
+    ];
+    for (cells, expected) in cases {
+        let origin = assert_changes(&(two_upsets() + cells), "y", 2_600, expected);
+        assert!(matches!(origin, Cause::Upset(upset) if upset.cause == UpsetCause::DataEdge));
+    }
+}
+
+#[test]
+fn an_m_that_a_loop_holds_is_followed_to_where_it_entered() {
+    for (delay, entered) in [(0, 1_040), (10, 1_050)] {
+        let cells = format!(
+            "start = clock(period = 1s, phase = 100ps)
+            held = or(held & start, first, second, delay = {delay}ps)
+            y = dff(late, held, delay = 5ps, tau = 1us, init = 0)"
+        );
+        let expected = format!("y@900005 held@{entered} first@1040");
+        assert_changes(&(two_upsets() + &cells), "y", 900_005, &expected);
+    }
+}
+
+#[test]
+fn what_holds_a_net_is_read_from_before_the_drawn_delay() {
+    // `y` never changes. `b` takes over from `a` at 1.95 ns, which shows at 2 ns only if `y` is fast.
+    // The draw depends only on the cell's name, so other inputs reveal it.
+    let holder = |seed, inputs: &str| {
+        let cell = format!("y = or({inputs}, delay = extreme(1ps..1ns), model = transport)");
+        let mut experiment = design(&(rises("b", 1_900) + &rises("a", 1_950) + &cell));
+        experiment.options.simulator.seed = seed;
+        let explanation = why(&experiment, "y", 2_000);
+        (explanation.value, path(&experiment, &explanation.holds))
+    };
+    let is_fast = |seed| holder(seed, "a, b").0 == Logic::One;
+    assert!((1..=8).any(is_fast) && !(1..=8).all(is_fast));
+    for seed in 1..=8 {
+        assert_eq!(holder(seed, "!a, b").1, if is_fast(seed) { "y@0 b@1900" } else { "y@0 a@0" });
+    }
+}
+
+#[test]
+fn a_change_that_a_glitch_caused_is_not_blamed_on_an_edge() {
+    let cells = "y = dff(early & !later | a & !buf(a), d, delay = 5ps, init = 0)";
+    let sources = [("early", 100), ("later", 150), ("d", 200), ("a", 300)];
+    let sources = sources.map(|(name, ps)| rises(name, ps)).concat();
+    assert_eq!(assert_changes(&(sources + cells), "y", 999, "y@305"), Cause::Unknown);
+}

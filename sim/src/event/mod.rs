@@ -13,6 +13,7 @@ mod loops;
 mod model;
 mod model_store;
 mod node;
+mod pending;
 mod pins;
 mod port;
 mod scheduler;

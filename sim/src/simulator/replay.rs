@@ -39,13 +39,25 @@ impl Simulator {
     }
 
     /// Records the changes of these nodes, and all injections. Call it before the run starts. The
-    /// run then stops whenever a batch is ready for [`Simulator::take_trace`].
+    /// run then stops after each instant that has changes for [`Simulator::take_trace`].
     pub fn trace(&mut self, nodes: impl IntoIterator<Item = NodeId>) {
         self.faults.is_traced = true;
         nodes.into_iter().for_each(|node| self.watches.add_for_trace(&mut self.engine, node));
     }
 
-    /// The changes and the injections since the last call, each in order of time.
+    /// Visits a node and those that read it, each with the last change that it has scheduled and
+    /// the time at which that is, or was, due.
+    pub fn scheduled_around(&self, node: NodeId, visit: impl FnMut(NodeId, Logic, Ticks)) {
+        self.engine.scheduled_around(node, visit);
+    }
+
+    /// A node's least delay to `value`, as drawn for this run and at its present speed.
+    pub fn least_delay(&self, node: NodeId, value: Logic) -> Ticks {
+        self.engine.least_delay(node, value)
+    }
+
+    /// The changes and the injections since the last call, each in order of time. A node that
+    /// glitched within an instant is among them too, with the value that it settled to.
     pub fn take_trace(&mut self) -> (Vec<(Ticks, NodeId, Logic)>, Vec<Injection>) {
         let changes = self.watches.trace.as_mut().map(std::mem::take).unwrap_or_default();
         (changes, std::mem::take(&mut self.faults.log))
