@@ -325,15 +325,13 @@ impl Clocked {
         self.kind.register.next(stored, &pins.unpack()[pin::DATA..][..self.kind.data_pins])
     }
 
-    /// The pin whose delay applies: set or reset if one is involved, else `otherwise`.
+    /// The pin whose delay applies: set or reset if one has changed, or is asserted with no other
+    /// change to stand for it; else `otherwise`.
     fn delay_cause(&self, before: PackedPins, otherwise: u32) -> u32 {
-        let has_changed = |pin: usize| before.get(pin) != self.pins.get(pin);
-        let ranks =
-            [pin::SET, pin::RESET].map(|pin| (has_changed(pin), self.pins.get(pin) != Zero, pin));
-        match ranks[0].max(ranks[1]) {
-            (false, false, _) => otherwise,
-            (.., pin) => pin::bits(pin),
-        }
+        let rank =
+            |pin: usize| (before.get(pin) != self.pins.get(pin), self.pins.get(pin) != Zero, pin);
+        let (has_changed, is_asserted, pin) = rank(pin::SET).max(rank(pin::RESET));
+        if has_changed || is_asserted && before == self.pins { pin::bits(pin) } else { otherwise }
     }
 
     fn capture_cause(&self) -> u32 {

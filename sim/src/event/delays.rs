@@ -45,7 +45,7 @@ pub(super) struct Delays {
 pub(super) struct Cause {
     /// Two bits for each pin.
     pub(super) pins: u32,
-    /// For each pin that changed, at least one of its two bits.
+    /// The bits that flipped. A storage cell gives both bits of each pin that it names.
     pub(super) changed: u32,
 }
 
@@ -151,7 +151,12 @@ impl Delays {
 impl Path {
     #[inline]
     fn fits_edge(&self, cause: Cause) -> bool {
-        self.edge.is_none_or(|edge| cause.value(self.pin) != Logic::from(edge == Edge::Fall))
+        let (now, before) =
+            (cause.value(self.pin), Cause { pins: cause.pins ^ cause.changed, ..cause });
+        self.edge.is_none_or(|edge| match now.to_bool() {
+            Some(high) => high == (edge == Edge::Rise),
+            None => edge.matches(before.value(self.pin), now),
+        })
     }
 
     /// Whether its edge and condition hold, if it has a condition.

@@ -240,7 +240,7 @@ impl Planner<'_> {
         if gap >= tick {
             return Ok(Form::Source);
         }
-        let path = netlist.cell_path(id);
+        let path = netlist.cell_label(id);
         Err(Diagnostic::error(format!(
             "the edges of `{path}` are less than a tick of {tick} apart"
         ))
@@ -295,7 +295,7 @@ impl Planner<'_> {
     fn warn_of_zero(&mut self, cell: CellId, which: &str) {
         let (netlist, tick) = (&self.design.netlist, self.design.resolution.tick());
         self.warning.get_or_insert_with(|| {
-            let path = netlist.cell_path(cell);
+            let path = netlist.cell_label(cell);
             let message =
                 format!("{which} `{path}` is below half a tick of {tick}, and counts as zero");
             Diagnostic::warning(message)

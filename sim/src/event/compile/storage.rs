@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use netsim_cells::storage::{CElement, Clocked, ClockedKind, Mutex};
-use netsim_cells::{Logic, MetaMode, MetaParams, Register, StreamKey, Ticks, Time, Timing, pin};
+use netsim_cells::{Logic, MetaMode, MetaParams, Primitive, StreamKey, Ticks, Time, Timing, pin};
 use netsim_netlist::{Cell, CellId};
 use rustc_hash::FxHashMap;
 
@@ -27,7 +27,7 @@ const MAX_TEMPLATES: usize = 1 << 12;
 pub(super) struct TemplateKey {
     timing: *const Timing,
     form: Form,
-    register: Option<Register>,
+    primitive: Primitive,
     delays: ([Ticks; 4], DriftGroup),
 }
 
@@ -121,7 +121,7 @@ impl NodeBuilder<'_> {
         TemplateKey {
             timing,
             form,
-            register: cell.primitive.register(),
+            primitive: cell.primitive.clone(),
             delays: (delays.base, delays.group),
         }
     }
