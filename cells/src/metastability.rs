@@ -38,6 +38,8 @@ pub enum UpsetCause {
 pub struct Outcome {
     /// Why the cell went metastable.
     pub cause: UpsetCause,
+    /// For a data edge or a release, the pin that it came at.
+    pub pin: Option<usize>,
     /// δ: the distance in ticks from the balance point, at which the cell would never resolve.
     /// Absent for a cause that has no such point.
     pub offset: Option<f64>,
@@ -104,7 +106,7 @@ impl MetaParams {
             most: if whole < 0.5 + ROUNDING { f64::INFINITY } else { time(whole - 0.5) },
         };
         let resolution = time(offset.abs().max(1e-300));
-        Outcome { cause, offset: Some(offset), resolution, side, distribution }
+        Outcome { cause, pin: None, offset: Some(offset), resolution, side, distribution }
     }
 
     /// The outcome of a cause with no balance point: an exponential time, and a random value.
@@ -112,7 +114,14 @@ impl MetaParams {
         let resolution = self.stream.exponential(self.tau);
         let distribution =
             ResolutionDist { tau: self.tau, window: self.window, least: 0.0, most: f64::INFINITY };
-        Outcome { cause, offset: None, resolution, side: self.stream.coin(), distribution }
+        Outcome {
+            cause,
+            pin: None,
+            offset: None,
+            resolution,
+            side: self.stream.coin(),
+            distribution,
+        }
     }
 
     /// Where within its tick an edge really falls: uniform within half a tick either way. Without

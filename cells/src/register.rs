@@ -19,9 +19,14 @@ impl Register {
     /// It captures its first data pin, and reset wins.
     pub const PLAIN: Register = Register { next_state: 0xcccc_cccc, when_both: Some(Logic::Zero) };
 
+    /// Whether it captures its first data pin as it is.
+    pub fn is_plain(self) -> bool {
+        self.next_state == Register::PLAIN.next_state
+    }
+
     /// What it captures from these data pins, if it stores `state`.
     pub fn next(self, state: Logic, data: &[Logic]) -> Logic {
-        if self.next_state == Register::PLAIN.next_state {
+        if self.is_plain() {
             return data[0].as_input();
         }
         let mut inputs = [state; 1 + Register::MAX_DATA_PINS];

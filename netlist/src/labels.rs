@@ -6,7 +6,7 @@
 use netsim_cells::Primitive;
 
 use crate::bench::Check;
-use crate::{CellId, NetId, Netlist, Span};
+use crate::{CellId, NetId, Netlist, PinSite, Span};
 
 /// A longer expression is cut short.
 const MAX_QUOTED_CHARS: usize = 48;
@@ -44,6 +44,30 @@ impl Netlist {
         } else {
             self.expression_of(cell)
         }
+    }
+
+    /// The name of a pin: that in the library, if it is a pin of a library cell.
+    pub fn pin_label(&self, cell: CellId, pin: usize) -> String {
+        let in_library = || {
+            let name = self.cell(cell).name;
+            let wanted = (self.cell(cell).scope, name.stem.unwrap_or(name.full));
+            let mut instances = self.cell_pins.instances(&self.graph);
+            let instance = instances.find(|each| (each.scope, each.name) == wanted)?;
+            let is_it = |site: &PinSite| {
+                let PinSite::Read(readers) = site else { return false };
+                readers.iter().any(|(part, at)| {
+                    (instance.part(*part, &self.graph), *at as usize) == (cell, pin)
+                })
+            };
+            self.cell_pins.ports(&instance).iter().find_map(|port| {
+                port.bits
+                    .iter()
+                    .find(|(_, site)| is_it(site))
+                    .map(|(index, _)| port.bit_name(*index))
+            })
+        };
+        let name = self.cell(cell).in_library_cell.then(in_library).flatten();
+        name.unwrap_or_else(|| self.cell(cell).primitive.pin_name(pin))
     }
 
     /// The name that the source gives a cell, or the library instance that it is a part of.

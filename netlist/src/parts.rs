@@ -23,9 +23,14 @@ impl Netlist {
     #[doc(hidden)]
     pub fn driven_net(&self, cell: CellId) -> Option<NetId> {
         let instance = self.library_instance(cell);
+        let is_part = |other| instance.is_some_and(|instance| self.is_part(other, instance, cell));
+        if self.cell(cell).primitive == Primitive::Checker {
+            // It drives nothing itself, and comes after the parts that do.
+            let earlier = (0..cell.index()).rev().map(CellId::new).find(|other| is_part(*other));
+            return self.driven_net(earlier?);
+        }
         self.named_net_after(cell, |reader| {
-            self.cell(reader).primitive == Primitive::Bus
-                || instance.is_some_and(|instance| self.is_part(reader, instance, cell))
+            self.cell(reader).primitive == Primitive::Bus || is_part(reader)
         })
     }
 
@@ -64,11 +69,14 @@ impl Netlist {
     #[doc(hidden)]
     pub fn with_checkers(&self, id: CellId) -> impl Iterator<Item = CellId> {
         let instance = self.library_instance(id);
-        let later = (id.index() + 1..).map(CellId::new).take_while(move |other| {
+        // The constant that an unconnected pin reads can lie between the parts.
+        let later = (id.index() + 1..self.cells().len()).map(CellId::new);
+        let later =
+            later.filter(|other| !matches!(self.cell(*other).primitive, Primitive::Constant(_)));
+        let later = later.take_while(move |other| {
             instance.is_some_and(|instance| self.is_part(*other, instance, id))
         });
-        let is_checker =
-            |part: &CellId| self.cell(*part).primitive == netsim_cells::Primitive::Checker;
+        let is_checker = |part: &CellId| self.cell(*part).primitive == Primitive::Checker;
         std::iter::once(id).chain(later.filter(is_checker))
     }
 

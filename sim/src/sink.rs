@@ -34,6 +34,9 @@ pub struct Upset {
     pub resolves_at: Time,
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,
+    /// For a data edge or a release, the index of the pin that it came at.
+    #[doc(hidden)]
+    pub pin: Option<usize>,
     /// The resolution time in ticks, unrounded.
     #[doc(hidden)]
     pub exact_ticks: f64,

@@ -37,11 +37,6 @@ impl CellView<'_> {
         self.cell.primitive.register().is_some()
     }
 
-    /// The pin whose value a flip-flop or latch takes.
-    pub(super) fn data_pin(&self) -> usize {
-        pin::DATA
-    }
-
     /// The output that these pin values give, if it is `held` beforehand. A flip-flop's clock is
     /// ignored.
     pub(super) fn output_for(&self, pins: &[Logic], held: Logic) -> Logic {
@@ -53,7 +48,7 @@ impl CellView<'_> {
             Primitive::Latch(register) => register.overridden(
                 pins,
                 held,
-                Function::Mux.eval(&[pins[pin::CLOCK], held, pins[pin::DATA]]),
+                Function::Mux.eval(&[pins[pin::CLOCK], held, self.next_state(pins, held)]),
             ),
             Primitive::CElement | Primitive::SrLatch => {
                 SetReset::of(pins).target(held).unwrap_or(held)

@@ -20,8 +20,8 @@ pub(super) type Point = (NetId, Ticks);
 enum Trigger {
     /// The last step of this pin at or before this time.
     Pin(usize, Ticks),
-    /// The clock edge at `edge` captured the data, which last changed at `time`.
-    Capture { edge: Ticks, time: Ticks },
+    /// The clock edge at `edge` captured the data, which last changed at `time`, by `pin`.
+    Capture { edge: Ticks, pin: usize, time: Ticks },
     /// An upset, with the pin and the time of the step that caused it.
     Upset(Upset, Option<(usize, Ticks)>),
     /// A cause that ends the chain.
@@ -84,7 +84,7 @@ impl Tracer<'_> {
             let view = self.view(point.0);
             let is_transparent = match (cause, &view.cell.primitive) {
                 (Cause::Upset(_) | Cause::Fault { .. }, _) => return Ok(true),
-                (Cause::Pin { pin, .. }, Primitive::Latch(_)) => pin == view.data_pin(),
+                (Cause::Pin { pin, .. }, Primitive::Latch(_)) => pin >= pin::DATA,
                 (_, primitive) => !primitive.is_storage(),
             };
             next = earlier.filter(|_| is_transparent);
@@ -118,7 +118,7 @@ impl Tracer<'_> {
         let steps = self.pin_steps(view, time)?;
         let pins = match upset.cause {
             UpsetCause::MetastableInput => return self.upsetting_pin(view, time),
-            UpsetCause::DataEdge => return Ok(Some((view.data_pin(), time))),
+            UpsetCause::DataEdge => return Ok(upset.pin.map(|pin| (pin, time))),
             UpsetCause::Release => pin::SET..pin::CLOCK,
             _ => 0..steps.len(),
         };
@@ -143,7 +143,7 @@ impl Tracer<'_> {
         };
         let (pin, time) = match trigger {
             Trigger::Pin(pin, time) | Trigger::Upset(_, Some((pin, time))) => (pin, time),
-            Trigger::Capture { time, .. } => (view.data_pin(), time),
+            Trigger::Capture { pin, time, .. } => (pin, time),
             Trigger::Upset(upset, None) => return Ok((Cause::Upset(upset), None)),
             Trigger::Origin(cause) => return Ok((cause, None)),
         };
@@ -250,8 +250,8 @@ impl Tracer<'_> {
             view.cell.primitive.is_latch()
                 && change.time == span.1
                 && no_set_or_reset(&change.after)
-                && change.has_changed(view.data_pin())
-                && change.after[view.data_pin()] == step.to
+                && view.next_state(&change.before, step.from) != step.to
+                && view.next_state(&change.after, step.from) == step.to
                 && change.before[pin::CLOCK] == Logic::Zero
         };
         let accepts = |each: &PinChange| switches(each) || clocks(each) || slips_in(each);
@@ -310,15 +310,16 @@ impl Tracer<'_> {
         edge: Ticks,
         decided: Ticks,
     ) -> Result<Trigger, Halt> {
-        let mut data = self.pin_step(view, view.data_pin(), edge - 1)?;
-        if data.to.as_input() != step.to {
+        let mut found = self.data_step(view, step.from, edge - 1)?;
+        if found.1.to != step.to {
             // Setup and hold limits can put the sampling point before or after the edge.
-            let later = self.pin_step(view, view.data_pin(), decided)?;
-            data = match later.to.as_input() == step.to {
+            let later = self.data_step(view, step.from, decided)?;
+            found = match later.1.to == step.to {
                 true => later,
-                false => self.pin_step(view, view.data_pin(), data.time.saturating_sub(1))?,
+                false => self.data_step(view, step.from, found.1.time.saturating_sub(1))?,
             };
         }
+        let (data_pin, data) = found;
         let previous = self.last_edge(view, Logic::One, edge - 1)?;
         for pin in [pin::RESET, pin::SET] {
             let release = self.pin_step(view, pin, edge)?;
@@ -337,13 +338,16 @@ impl Tracer<'_> {
         let is_unknown = step.to == Logic::X;
         Ok(match is_due_to_clock && !is_unknown {
             true => Trigger::Pin(pin::CLOCK, edge),
-            false => Trigger::Capture { edge, time: data.time },
+            false => Trigger::Capture { edge, pin: data_pin, time: data.time },
         })
     }
 
     /// Whether a cell's data is its own output, directly or through one inverter, as in a divider.
     fn only_toggles(&self, view: &CellView) -> bool {
-        let Some(route) = view.routes[view.data_pin()] else { return false };
+        let Some(route) = view.routes[pin::DATA].filter(|_| view.routes.len() == pin::DATA + 1)
+        else {
+            return false;
+        };
         let driver = self.netlist.driver(route.net).cell;
         driver == view.id
             || matches!(self.netlist.inputs(driver)[..], [Some(input)] if input.driver.cell == view.id)

@@ -157,7 +157,7 @@ impl Tracer<'_> {
             let Some(route) = view.routes[pin] else { continue };
             let cause = match upset {
                 Some(upset) => Cause::Upset(upset),
-                None if view.is_clocked() && pin == view.data_pin() && then < since => {
+                None if view.is_clocked() && pin >= pin::DATA && then < since => {
                     Cause::Capture { edge: self.time(since), wire: Time::ZERO }
                 }
                 None => Cause::Pin { pin, wire: Time::ZERO },
@@ -180,15 +180,18 @@ impl Tracer<'_> {
         time: Ticks,
     ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
         let steps = self.pin_steps(view, time)?;
-        let (pins, data) = (values(&steps), view.data_pin());
+        let pins = values(&steps);
         if !no_set_or_reset(&pins) {
             let pin = if pins[pin::RESET] == Logic::Zero { pin::SET } else { pin::RESET };
             return Ok((time, vec![(pin, time)]));
         }
         let is_latch = view.cell.primitive.is_latch();
         if is_latch && pins[pin::CLOCK] != Logic::Zero {
-            let since = steps[pin::CLOCK].time.max(steps[data].time);
-            return Ok((since, vec![(data, time), (pin::CLOCK, time)]));
+            let (data, step) = self.data_step(view, Logic::X, time)?;
+            return Ok((
+                steps[pin::CLOCK].time.max(step.time),
+                vec![(data, time), (pin::CLOCK, time)],
+            ));
         }
         let edge = self.last_edge(view, (!is_latch).into(), time)?;
         let released =
@@ -197,10 +200,15 @@ impl Tracer<'_> {
             (_, release) if release > edge.unwrap_or(0) => {
                 (release, vec![(released, release - 1), (pin::CLOCK, time)])
             }
-            (Some(edge), _) if steps[data].time > edge && self.has_stalled(view, edge, time)? => {
-                (edge, vec![(pin::CLOCK, time), (data, edge - 1)])
+            (Some(edge), _) => {
+                let held = self.history.step(view.stage.node, edge - 1)?.to;
+                let data = view.deciding_data(&values(&self.pin_steps(view, edge - 1)?), held);
+                let mut pins = Vec::from_iter(data.into_iter().map(|pin| (pin, edge - 1)));
+                let is_waiting = self.data_step(view, held, time)?.1.time > edge;
+                let is_stuck = is_waiting && self.has_stalled(view, edge, time)?;
+                pins.insert(if is_stuck { 0 } else { pins.len() }, (pin::CLOCK, time));
+                (edge, pins)
             }
-            (Some(edge), _) => (edge, vec![(data, edge - 1), (pin::CLOCK, time)]),
             (None, _) => (0, vec![(pin::CLOCK, time)]),
         })
     }

@@ -116,7 +116,8 @@ impl Tracer<'_> {
             }
             return Ok(None);
         }
-        let data = view.data_pin();
+        let held = self.history.step(view.stage.node, before)?.to;
+        let (data, mut step) = self.data_step(view, held, time)?;
         let suspects = [
             (pin::RESET, time),
             (pin::SET, time),
@@ -132,10 +133,12 @@ impl Tracer<'_> {
             }
         }
         // The data's M has ended, but after the window began.
-        let mut step = self.pin_step(view, data, time)?;
         while step.is_change && step.from != Logic::M {
-            step = self.pin_step(view, data, step.time - 1)?;
+            step = self.data_step(view, held, step.time - 1)?.1;
         }
-        Ok(step.is_change.then(|| (data, step.time - 1)))
+        if !step.is_change {
+            return Ok(None);
+        }
+        Ok(Some((self.data_step(view, held, step.time - 1)?.0, step.time - 1)))
     }
 }

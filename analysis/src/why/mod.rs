@@ -2,6 +2,7 @@
 
 mod cells;
 mod changes;
+mod data;
 mod delays;
 mod history;
 mod holds;

@@ -125,7 +125,9 @@ impl Question {
             if wire == Time::ZERO { String::new() } else { format!(", after {wire} of wire") }
         };
         let how = match link.cause {
-            Cause::Pin { pin, wire } => format!(", by {}{}", primitive.pin_name(pin), along(wire)),
+            Cause::Pin { pin, wire } => {
+                format!(", by {}{}", self.netlist.pin_label(self.driver(link), pin), along(wire))
+            }
             Cause::Capture { edge, wire } => format!(", captured at {edge}{}", along(wire)),
             Cause::Upset(upset) => format!(", upset at {}: {}", upset.time, figures(&upset)),
             Cause::Fault { time, .. } => format!(", fault at {time}"),
@@ -172,7 +174,11 @@ impl Question {
         let net = |pin| self.net_at(upset.cell, pin);
         match upset.cause {
             UpsetCause::DataEdge => {
-                format!("an edge of {} too near one of {}", net(pin::DATA), net(pin::CLOCK))
+                format!(
+                    "an edge of {} too near one of {}",
+                    net(upset.pin.unwrap_or(pin::DATA)),
+                    net(pin::CLOCK)
+                )
             }
             UpsetCause::Release => format!("its release too near an edge of {}", net(pin::CLOCK)),
             UpsetCause::RequestRace => format!("a race between {} and {}", net(0), net(1)),

@@ -64,13 +64,23 @@ pub struct CElement {
     began: Option<Ticks>,
     /// The value and the time of a change that was cancelled in this instant.
     cancelled: Option<(Logic, Ticks)>,
+    /// The inputs of a metastable cell, and the pins that changed, until the instant has settled.
+    waiting: Option<(SetReset, u32)>,
 }
 
 impl CElement {
     /// An idle cell, with the windows for a change to 0 and for one to 1.
     pub fn new(params: MetaParams, windows: [f64; 2]) -> CElement {
         let output = Output::new(params);
-        CElement { output, windows, seen: None, cause: 0, began: None, cancelled: None }
+        CElement {
+            output,
+            windows,
+            seen: None,
+            cause: 0,
+            began: None,
+            cancelled: None,
+            waiting: None,
+        }
     }
 
     /// Whether it acts as a plain inertial gate for now. A simulator then needs to call
@@ -83,6 +93,15 @@ impl CElement {
     /// Responds to a change of the pins in `cause`, or to a wake-up.
     pub fn react(&mut self, port: &mut impl Port, inputs: SetReset, cause: u32) {
         self.output.advance(port);
+        if self.output.is_metastable() {
+            // Nothing can reach the output in this instant, so a glitch need not be seen at all.
+            self.waiting = Some((inputs, cause));
+            return port.call_when_settled();
+        }
+        self.take_inputs(port, inputs, cause);
+    }
+
+    fn take_inputs(&mut self, port: &mut impl Port, inputs: SetReset, cause: u32) {
         // An input that merely stays M must not make a resolved cell go metastable again.
         if self.seen != Some(inputs) {
             self.cause = cause;
@@ -95,6 +114,9 @@ impl CElement {
     /// See [`Port::call_when_settled`]. It goes metastable if a pulse that has just ended was nearly
     /// long enough.
     pub fn settled(&mut self, port: &mut impl Port) {
+        if let Some((inputs, cause)) = self.waiting.take() {
+            self.take_inputs(port, inputs, cause);
+        }
         let Some(((attempted, due), inputs)) = self.cancelled.take().zip(self.seen) else { return };
         let (params, rises) = (&mut self.output.params, attempted == Logic::One);
         let (short_by, window) = ((due - port.now()) as f64, self.windows[usize::from(rises)]);

@@ -13,7 +13,7 @@ use super::windows::Windows;
 use super::{Port, Revisable};
 use crate::function::x_or_m;
 use crate::{
-    Edge, Function, Logic, MetaMode, MetaParams, Register, Resolution, Ticks, TimingCheck,
+    Edge, Function, Logic, MetaMode, MetaParams, Outcome, Register, Resolution, Ticks, TimingCheck,
     UpsetCause, pin,
 };
 
@@ -237,11 +237,13 @@ impl Clocked {
         if changed & PackedPins::ASYNC != 0 {
             self.upset = None;
             if pins.is_released() {
+                let set_won = before.get(pin::SET) != Zero
+                    && (before.get(pin::RESET) == Zero || stored == One);
+                let pin = if set_won { pin::SET } else { pin::RESET };
                 // A set or reset that was M may have acted, or the state would not be in doubt.
-                let forced =
-                    if stored == M { (before.get(pin::RESET) == Zero).into() } else { stored };
+                let forced = if stored == M { set_won.into() } else { stored };
                 self.release =
-                    Some(Release { at, forced, is_glitch: instant.before.is_released() });
+                    Some(Release { at, pin, forced, is_glitch: instant.before.is_released() });
             }
         }
         let capturing = if self.kind.is_latch { (One, Zero) } else { (Zero, One) };
@@ -365,7 +367,12 @@ impl Clocked {
                 let offset = (race.offset, self.edge.noise.unwrap_or_default());
                 let outcome =
                     self.output.params.near_balance(race.cause(), offset, race.half, side);
-                self.output.go_metastable(port, outcome, cause, since);
+                self.output.go_metastable(
+                    port,
+                    Outcome { pin: Some(race.pin), ..outcome },
+                    cause,
+                    since,
+                );
             }
         }
         self.upset = Some(capture);

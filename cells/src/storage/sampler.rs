@@ -32,6 +32,8 @@ pub(super) struct ClockEdge {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Release {
     pub(super) at: Moment,
+    /// Which of the two it was.
+    pub(super) pin: usize,
     /// The value that had been forced.
     pub(super) forced: Logic,
     /// Whether it ended a pulse of no width.
@@ -42,7 +44,7 @@ pub(super) struct Release {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Race {
     /// A data pin, or set or reset for a release.
-    pin: usize,
+    pub(super) pin: usize,
     time: Ticks,
     /// δ, with the noise.
     pub(super) offset: f64,
@@ -82,15 +84,14 @@ impl Sampler<'_> {
         pins: PackedPins,
         release: Option<Release>,
     ) -> Capture {
-        // The pins of set and reset stand for whether the cell is still held at `forced`.
+        // The pin that was released stands for whether the cell is still held at `forced`.
         let (mut values, mut races) = ([Logic::Zero; pin::MAX_CHECKED], Races::new());
         let (data, stored) = (pin::DATA..pin::DATA + data_pins, self.edge.stored);
         for pin in data.clone() {
             values[pin] = self.data(pin, pins.get(pin), &mut races);
         }
-        let forced = release.map_or(Logic::X, |release| release.forced);
-        let held = if forced == Logic::One { pin::SET } else { pin::RESET };
-        values[held] = release.is_some_and(|each| self.is_held(held, each, &mut races)).into();
+        let (held, forced) = release.map_or((pin::RESET, Logic::X), |each| (each.pin, each.forced));
+        values[held] = release.is_some_and(|each| self.is_held(each, &mut races)).into();
         let result = |values: &[Logic]| {
             Function::Mux.eval(&[
                 values[held],
@@ -102,7 +103,7 @@ impl Sampler<'_> {
         let Some(side) = nominal.to_bool() else { return Capture::Value(nominal) };
         races.sort_by(|a, b| (a.offset.abs() / a.half).total_cmp(&(b.offset.abs() / b.half)));
         for race in races {
-            values[race.pin] = Logic::M;
+            values[race.pin] = x_or_m(&[values[race.pin]]);
             match result(&values) {
                 Logic::M => return Capture::Metastable(race, side),
                 Logic::X => return Capture::Value(Logic::X),
@@ -151,8 +152,9 @@ impl Sampler<'_> {
         unsure.map_or(value, |unsure| x_or_m(&[unsure, value]))
     }
 
-    /// Whether the release of `pin` came too late for the edge.
-    fn is_held(&mut self, pin: usize, release: Release, races: &mut Races) -> bool {
+    /// Whether a release came too late for the edge.
+    fn is_held(&mut self, release: Release, races: &mut Races) -> bool {
+        let pin = release.pin;
         if release.at.time + self.windows.setup_span < self.edge.at.time {
             return false;
         }

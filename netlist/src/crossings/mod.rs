@@ -163,8 +163,7 @@ fn used_cells(netlist: &Netlist) -> FxHashSet<CellId> {
 
 /// Whether a cell is a flip-flop or latch that takes its one data pin as it is.
 fn is_plain(netlist: &Netlist, cell: CellId) -> bool {
-    let register = netlist.cell(cell).primitive.register();
-    register.is_some_and(|register| register.next_state == Register::PLAIN.next_state)
+    netlist.cell(cell).primitive.register().is_some_and(Register::is_plain)
 }
 
 /// The next stage of a synchronizer: the cell whose data pin is the only load of `cell`, apart from

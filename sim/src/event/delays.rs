@@ -45,15 +45,24 @@ pub(super) struct Delays {
 pub(super) struct Cause {
     /// Two bits for each pin.
     pub(super) pins: u32,
-    /// The bits that flipped. A storage cell gives both bits of each pin that it names.
+    /// The same before the change, which tells the direction of a change to X or M. Where that is
+    /// not known, it equals `pins`.
+    pub(super) before: u32,
+    /// For each pin that changed, at least one of its two bits.
     pub(super) changed: u32,
 }
 
 impl Cause {
+    /// The change to `pins` in which these bits flipped.
     #[inline]
-    fn value(self, pin: u32) -> Logic {
-        Logic::from_code((self.pins >> (2 * pin)) as u8)
+    pub(super) fn flip(pins: u32, flipped: u32) -> Cause {
+        Cause { pins, before: pins ^ flipped, changed: flipped }
     }
+}
+
+#[inline]
+fn value_at(pins: u32, pin: u32) -> Logic {
+    Logic::from_code((pins >> (2 * pin)) as u8)
 }
 
 impl Delays {
@@ -119,7 +128,7 @@ impl Delays {
     /// As [`Delays::fixed_from`], for one direction of the change.
     pub(super) fn fixed_from_edge(&self, pin: usize, rising: bool) -> Option<[Ticks; 3]> {
         let is_conditional = |path: &Path| path.pin as usize == pin && path.condition.is_some();
-        let cause = Cause { pins: u32::from(rising) << (2 * pin), changed: 1 << (2 * pin) };
+        let cause = Cause::flip(u32::from(rising) << (2 * pin), 1 << (2 * pin));
         let delay = |target| self.by_path(target, cause).unwrap_or(self.base[target]);
         (self.spread.is_none() && !self.paths.iter().any(is_conditional))
             .then(|| [0, 1, 2].map(delay))
@@ -151,11 +160,10 @@ impl Delays {
 impl Path {
     #[inline]
     fn fits_edge(&self, cause: Cause) -> bool {
-        let (now, before) =
-            (cause.value(self.pin), Cause { pins: cause.pins ^ cause.changed, ..cause });
+        let [before, now] = [cause.before, cause.pins].map(|pins| value_at(pins, self.pin));
         self.edge.is_none_or(|edge| match now.to_bool() {
             Some(high) => high == (edge == Edge::Rise),
-            None => edge.matches(before.value(self.pin), now),
+            None => before == now || edge.matches(before, now),
         })
     }
 
@@ -163,7 +171,8 @@ impl Path {
     #[inline]
     fn holds(&self, cause: Cause) -> Option<Logic> {
         let condition = self.condition.as_ref()?;
-        let pins: Pins = (0..condition.inputs() as u32).map(|pin| cause.value(pin)).collect();
+        let pins: Pins =
+            (0..condition.inputs() as u32).map(|pin| value_at(cause.pins, pin)).collect();
         Some(if self.fits_edge(cause) { condition.eval(&pins) } else { Logic::Zero })
     }
 }

@@ -176,7 +176,7 @@ impl EventEngine {
                 let flop = Flop::of(node, &mut fast.flops);
                 model.react(scheduler, flop, eval);
             } else if let Some(delays) = models.gate_delays(id) {
-                let cause = Cause { pins: pins.into(), changed: eval.flipped.into() };
+                let cause = Cause::flip(pins.into(), eval.flipped.into());
                 let value = logic(eval.value);
                 scheduler.drive_after(id, value, delays.fixed_to(value, cause, &scheduler.speeds));
             } else {

@@ -113,12 +113,12 @@ impl Model {
         match role {
             Role::Tabled => {
                 debug_assert_ne!(eval.value, CALL_MODEL);
-                let cause = Cause { pins: packed.into(), changed: eval.flipped.into() };
+                let cause = Cause::flip(packed.into(), eval.flipped.into());
                 let delay = self.delays.to(logic(eval.value), cause, &scheduler.speeds);
                 scheduler.drive_after(id, logic(eval.value), delay);
             }
             Role::Clocked { cell, inverted } => {
-                port.is_nba = true;
+                (port.is_nba, port.cause) = (true, Cause::flip(packed.into(), eval.flipped.into()));
                 if eval.value != CALL_MODEL {
                     // The fast path has captured the data, and only the delay is left to do.
                     let captured = logic(eval.value);
@@ -143,7 +143,7 @@ impl Model {
                         (read(fanins(), kernel), sample_inputs(fanins(), seen, kernel))
                     }
                 };
-                port.pins = cause.pins;
+                port.cause = cause;
                 cell.react(&mut port, SetReset::of(&pins), cause.changed);
                 choose_table(&mut scheduler.kernel, id, *table, cell);
             }
@@ -191,7 +191,7 @@ impl Model {
             }
             Role::Checker { cell, .. } => cell.settled(&mut port),
             Role::CElement { cell, table, .. } => {
-                port.pins = self.seen;
+                port.cause = Cause::flip(self.seen, 0);
                 cell.settled(&mut port);
                 choose_table(&mut scheduler.kernel, id, *table, cell);
             }
@@ -263,7 +263,7 @@ fn sample_inputs(fanins: &[Fanin], seen: &mut u32, kernel: &Kernel) -> Cause {
     let fanins = fanins.iter().take(16).rev();
     let pins =
         fanins.fold(0, |pins, fanin| pins << 2 | u32::from(kernel.node(fanin.node).value & 3));
-    Cause { pins, changed: std::mem::replace(seen, pins) ^ pins }
+    Cause::flip(pins, std::mem::replace(seen, pins) ^ pins)
 }
 
 fn requests(fanins: &[Fanin], kernel: &Kernel) -> [Logic; 2] {

@@ -42,7 +42,7 @@ impl EventEngine {
 
     /// A node's least delay to `value`, as drawn for this run and at its present speed.
     pub(crate) fn least_delay(&self, id: NodeId, value: Logic) -> Ticks {
-        let any_pin = Cause { pins: ALL_X, changed: u32::MAX };
+        let any_pin = Cause { pins: ALL_X, before: ALL_X, changed: u32::MAX };
         match self.models.get(id).map(|model| &model.delays).or(self.models.gate_delays(id)) {
             Some(delays) => delays.fixed_to(value, any_pin, &self.scheduler.speeds),
             None => self.scheduler.kernel.node(id).delay[value.as_input() as usize].into(),

@@ -19,14 +19,14 @@ pub(super) struct NodePort<'a> {
     pub(super) is_nba: bool,
     /// The earliest time for a change: now, or the next tick if this instant has settled.
     pub(super) earliest: Ticks,
-    /// The values at the cell's pins, as a [`Cause`] has them.
-    pub(super) pins: u32,
+    /// The values at the cell's pins. The cell itself says which of them caused a change.
+    pub(super) cause: Cause,
 }
 
 impl<'a> NodePort<'a> {
     #[inline(always)]
     pub(super) fn new(scheduler: &'a mut Scheduler, delays: &'a mut Delays, id: NodeId) -> Self {
-        let (earliest, pins) = (scheduler.now(), scheduler.kernel.pins(id).into());
+        let (earliest, cause) = (scheduler.now(), Cause::flip(scheduler.kernel.pins(id).into(), 0));
         NodePort {
             scheduler,
             delays,
@@ -34,7 +34,7 @@ impl<'a> NodePort<'a> {
             selected: id,
             is_nba: false,
             earliest,
-            pins,
+            cause,
         }
     }
 
@@ -72,7 +72,7 @@ impl Port for NodePort<'_> {
 
     #[inline]
     fn delay(&mut self, cause: u32, value: Logic) -> Ticks {
-        self.delays.to(value, Cause { pins: self.pins, changed: cause }, &self.scheduler.speeds)
+        self.delays.to(value, Cause { changed: cause, ..self.cause }, &self.scheduler.speeds)
     }
 
     #[inline]

@@ -34,6 +34,7 @@ impl Simulator {
                 resolution: resolution_time(outcome),
                 resolves_at: resolution.time(resolves_at),
                 side: outcome.side,
+                pin: outcome.pin,
                 exact_ticks: outcome.resolution,
                 distribution: outcome.distribution,
             };
