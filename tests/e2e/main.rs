@@ -19,4 +19,5 @@ mod release_0_1;
 mod run;
 mod stimulus;
 mod support;
+mod timing;
 mod waveforms;

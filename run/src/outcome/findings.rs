@@ -66,13 +66,18 @@ fn worst_cells(netlist: &Netlist, cells: &[CellViolations]) -> String {
 
 pub(super) fn upsets(netlist: &Netlist, report: &Report, coverage: &Coverage) -> String {
     let mut text = counted(grouped(report.upsets), "upset");
-    if !report.tallies.is_empty() && report.upsets > 0 {
+    // A design with tallies has chosen how its upsets are shown.
+    if !report.tallies.is_empty() {
         let rest = report.upsets - report.tallies.iter().map(|(_, count)| count).sum::<u64>();
         let tallies = report.tallies.iter().map(|(name, count)| (name.as_str(), *count));
         let parts: Vec<String> = (tallies.chain((rest > 0).then_some(("elsewhere", rest))))
             .map(|(name, count)| format!("{name} {}", grouped(count)))
             .collect();
-        text += &format!(": {}", parts.join(", "));
+        return if report.upsets == 0 {
+            text + "\n"
+        } else {
+            format!("{text}: {}\n", parts.join(", "))
+        };
     }
     text.push('\n');
     if report.upsets > 0 {

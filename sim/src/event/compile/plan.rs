@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{Delay, DelayModel, Function, Primitive, Quantile, Time, Timing};
+use netsim_cells::{
+    Delay, DelayModel, Function, Primitive, Quantile, Time, Timing, TimingCheck, TimingRule,
+};
 use netsim_netlist::{Cell, CellId, Diagnostic, Driver, Input};
 use rustc_hash::FxHashMap;
 
@@ -129,6 +131,8 @@ struct Planner<'a> {
     tables: Tables,
     /// About the first delay or limit that rounds to zero.
     warning: Option<Diagnostic>,
+    /// About the first pair of limits that leaves no window.
+    empty_window: Option<Diagnostic>,
 }
 
 pub(super) fn plan(
@@ -140,13 +144,25 @@ pub(super) fn plan(
     let plan = Plan { zero, node_count: zero + 1, forms, ..Plan::default() };
     let pins = Vec::with_capacity(design.netlist.graph().edge_count());
     let list = PinList { pins, counts: Vec::with_capacity(cells), is_wiring_drawn: false };
-    let mut planner = Planner { design, sites, plan, list, tables: Tables::new(), warning: None };
+    let mut planner = Planner {
+        design,
+        sites,
+        plan,
+        list,
+        tables: Tables::new(),
+        warning: None,
+        empty_window: None,
+    };
     planner.place_outputs();
     for (id, cell) in design.netlist.cells() {
         planner.add_cell(id, cell)?;
     }
-    let Planner { plan, list, tables, warning, .. } = planner;
-    Ok((Plan { tables: Arc::new(tables.finish()), ..plan }, list, warning.into_iter().collect()))
+    let Planner { plan, list, tables, warning, empty_window, .. } = planner;
+    Ok((
+        Plan { tables: Arc::new(tables.finish()), ..plan },
+        list,
+        warning.into_iter().chain(empty_window).collect(),
+    ))
 }
 
 impl Planner<'_> {
@@ -187,9 +203,8 @@ impl Planner<'_> {
         if timing::rounds_to_zero(delay, paths, resolution) {
             self.warn_of_zero(id, "a delay of");
         }
-        if checks.iter().flat_map(|all| all.iter()).any(|check| timing::vanishes(check, resolution))
-        {
-            self.warn_of_zero(id, "the limit of a timing check of");
+        for check in checks.iter().flat_map(|all| all.iter()) {
+            self.warn_if_void(id, check);
         }
         let form = self.form(id, cell, first_pin)?;
         self.plan.forms.push(form);
@@ -290,6 +305,26 @@ impl Planner<'_> {
         self.list.is_wiring_drawn |= node != WireNode::Always && timing::is_drawn_once(delay);
         self.plan.wires.push(wire);
         node
+    }
+
+    /// Warns of the first timing check that no edge can violate, though it has a limit above zero.
+    fn warn_if_void(&mut self, cell: CellId, check: &TimingCheck) {
+        let (longest, width) = match check.rule {
+            TimingRule::SetupHold { setup, hold, .. } => (setup.max(hold), setup + hold),
+            TimingRule::Width(least) | TimingRule::Period(least) => (least.as_fs() as i64, 1),
+        };
+        let Some(pin) = check.name.as_ref().filter(|_| longest > 0) else { return };
+        let Design { netlist, resolution, .. } = self.design;
+        if width <= 0 {
+            self.empty_window.get_or_insert_with(|| {
+                let label = netlist.cell_label(cell);
+                let message = format!("a timing check on `{pin}` of `{label}` cannot be violated");
+                let help = "its two limits add up to zero or less, which leaves no window; other cells may have the same";
+                Diagnostic::warning(message).at(netlist.cell(cell).span).help(help)
+            });
+        } else if resolution.ticks(Time::from_fs(longest as u64)) == 0 {
+            self.warn_of_zero(cell, "the limit of a timing check of");
+        }
     }
 
     fn warn_of_zero(&mut self, cell: CellId, which: &str) {

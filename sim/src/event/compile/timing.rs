@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{
-    Delay, Draw, PathDelay, Quantile, Resolution, StreamKey, Ticks, Time, TimingCheck, TimingRule,
-};
+use netsim_cells::{Delay, Draw, PathDelay, Quantile, Resolution, StreamKey, Ticks, Time};
 
 use crate::engine::DriftGroup;
 use crate::event::delays::{Delays, Path};
@@ -72,13 +70,4 @@ pub(super) fn rounds_to_zero(delay: &Delay, paths: &[PathDelay], resolution: Res
     let by_path = paths.iter().flat_map(|path| [path.rise, path.fall]).flatten();
     let mut times = [delay.rise.max, delay.fall.max].into_iter().chain(by_path);
     times.any(|time| time != Time::ZERO && resolution.ticks(time) == 0)
-}
-
-/// Whether a check has a limit above zero, but none that is a tick or more.
-pub(super) fn vanishes(check: &TimingCheck, resolution: Resolution) -> bool {
-    let longest = match check.rule {
-        TimingRule::SetupHold { setup, hold, .. } => Time::from_fs(setup.max(hold).max(0) as u64),
-        TimingRule::Width(least) | TimingRule::Period(least) => least,
-    };
-    longest != Time::ZERO && resolution.ticks(longest) == 0
 }
