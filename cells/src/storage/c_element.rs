@@ -95,7 +95,7 @@ impl CElement {
         self.output.advance(port);
         if self.output.is_metastable() {
             // Nothing can reach the output in this instant, so a glitch need not be seen at all.
-            self.waiting = Some((inputs, cause));
+            self.waiting = Some((inputs, cause | self.waiting.map_or(0, |(_, earlier)| earlier)));
             return port.call_when_settled();
         }
         self.take_inputs(port, inputs, cause);
@@ -104,7 +104,7 @@ impl CElement {
     fn take_inputs(&mut self, port: &mut impl Port, inputs: SetReset, cause: u32) {
         // An input that merely stays M must not make a resolved cell go metastable again.
         if self.seen != Some(inputs) {
-            self.cause = cause;
+            self.cause = if cause == 0 { self.cause } else { cause };
             self.note_cancellation(port, inputs);
             self.respond(port, inputs);
         }

@@ -241,6 +241,10 @@ impl Clocked {
                     && (before.get(pin::RESET) == Zero || stored == One);
                 let pin = if set_won { pin::SET } else { pin::RESET };
                 // A set or reset that was M may have acted, or the state would not be in doubt.
+                // That doubt outlives any edge before it.
+                if stored == M {
+                    self.open_until = 0;
+                }
                 let forced = if stored == M { set_won.into() } else { stored };
                 self.release =
                     Some(Release { at, pin, forced, is_glitch: instant.before.is_released() });
@@ -281,7 +285,11 @@ impl Clocked {
                 let cause = if by_data { self.data_cause } else { pin::bits(pin::CLOCK) };
                 let passed = Function::Mux.eval(&[clock, stored, self.next(pins, stored)]);
                 self.doubt = None;
-                self.output.follow(port, overridden(passed), self.delay_cause(before, cause));
+                self.output.follow(
+                    port,
+                    overridden(passed),
+                    self.delay_cause(before, stale, cause),
+                );
             }
             return false;
         }
@@ -312,7 +320,7 @@ impl Clocked {
                 }
             };
             let (value, cause) =
-                (overridden(kept), self.delay_cause(before, pin::bits(pin::CLOCK)));
+                (overridden(kept), self.delay_cause(before, stale, pin::bits(pin::CLOCK)));
             self.doubt = (value == M && stored != M).then_some(cause);
             if value != M {
                 self.output.store(port, value, cause, port.now());
@@ -327,13 +335,13 @@ impl Clocked {
         self.kind.register.next(stored, &pins.unpack()[pin::DATA..][..self.kind.data_pins])
     }
 
-    /// The pin whose delay applies: set or reset if one has changed, or is asserted with no other
-    /// change to stand for it; else `otherwise`.
-    fn delay_cause(&self, before: PackedPins, otherwise: u32) -> u32 {
+    /// The pin whose delay applies: set or reset if one has changed, or is asserted in a cell that
+    /// was `stale`; else `otherwise`.
+    fn delay_cause(&self, before: PackedPins, stale: bool, otherwise: u32) -> u32 {
         let rank =
             |pin: usize| (before.get(pin) != self.pins.get(pin), self.pins.get(pin) != Zero, pin);
         let (has_changed, is_asserted, pin) = rank(pin::SET).max(rank(pin::RESET));
-        if has_changed || is_asserted && before == self.pins { pin::bits(pin) } else { otherwise }
+        if has_changed || is_asserted && stale { pin::bits(pin) } else { otherwise }
     }
 
     fn capture_cause(&self) -> u32 {
