@@ -119,7 +119,8 @@ pub mod why {
 /// them.
 pub mod campaign {
     pub use netsim_analysis::campaign::{
-        Campaign, CheckSummary, Distribution, FailedRun, JobArray, Merged, Observer, PointSummary,
-        Progress, Rate, Request, Settling, Shard, Slurm, Summary, Sweep, Upsets, Warning, merge,
+        ByCell, Campaign, CellCount, CheckSummary, Distribution, FailedRun, JobArray, Merged,
+        Observer, PointSummary, Progress, Rate, Request, Settling, Shard, Slurm, Summary, Sweep,
+        Upsets, Warning, WorstViolation, merge,
     };
 }

@@ -1,5 +1,6 @@
 //! Turns a request into command-line arguments, in one canonical spelling.
 
+use std::collections::BTreeSet;
 use std::fmt::{Debug, Display};
 use std::path::PathBuf;
 
@@ -44,6 +45,8 @@ impl Arguments {
         arguments.options("--tau", run.simulator.tau);
         arguments.options("--window", run.simulator.window);
         arguments.options("--resolution", run.simulator.resolution.map(Resolution::tick));
+        arguments.options("--fail-on", BTreeSet::from_iter(run.simulator.fail_on.iter().map(name)));
+        arguments.options("--exempt", BTreeSet::from_iter(&run.simulator.exempt));
         arguments
     }
 
@@ -59,10 +62,14 @@ impl Arguments {
         self.options.extend(values.into_iter().map(|value| (flag.to_owned(), value.to_string())));
     }
 
-    /// The command line spells a choice as the name of its variant, in lower case.
     fn choice<T: Debug + Default + PartialEq>(&mut self, flag: &str, value: T) {
-        self.options(flag, (value != T::default()).then(|| format!("{value:?}").to_lowercase()));
+        self.options(flag, (value != T::default()).then(|| name(value)));
     }
+}
+
+/// The command line spells a choice as the name of its variant, in lower case.
+fn name(choice: impl Debug) -> String {
+    format!("{choice:?}").to_lowercase()
 }
 
 /// A path as an argument, which must not be taken for an option.

@@ -11,7 +11,7 @@ use super::journal::{self, Damage, Journal};
 use super::lock::lock;
 use super::mismatch::{self, mismatch_error, refuse_fewer_runs, refuse_other_plan};
 use super::results::Results;
-use super::{Plan, Record, Result, RunId, Shard, Summary, cannot, page, plan, table};
+use super::{Plan, Result, RunId, Shard, Summary, cannot, page, plan, table};
 
 const TABLE: &str = "runs.csv";
 const SUMMARY: &str = "summary.json";
@@ -29,7 +29,7 @@ pub(super) struct Folder {
     pub(super) journal: Journal,
     pub(super) warnings: Vec<Diagnostic>,
     /// What `campaign.json` holds, which may differ from `plan` until [`Folder::begin`].
-    stored: Plan,
+    pub(super) stored: Plan,
     is_new: bool,
     _lock: File,
 }
@@ -37,17 +37,7 @@ pub(super) struct Folder {
 impl Folder {
     /// Opens the folder for `plan`, or creates it. A folder that holds another campaign is refused,
     /// and left as it is.
-    pub(super) fn open(path: &Path, plan: Plan) -> Result<Folder, Error> {
-        Folder::open_checked(path, plan, |_| Ok(None))
-    }
-
-    /// Like `open`, for making runs. If another version of netsim made the folder, `rerun` repeats
-    /// its shortest run, to check that this version gives the same result.
-    pub(super) fn open_checked(
-        path: &Path,
-        mut plan: Plan,
-        rerun: impl FnOnce(RunId) -> Result<Option<Record>, Error>,
-    ) -> Result<Folder, Error> {
+    pub(super) fn open(path: &Path, mut plan: Plan) -> Result<Folder, Error> {
         plan.validate()?;
         refuse_foreign_files(path)?;
         let mut warnings = Vec::new();
@@ -57,25 +47,14 @@ impl Folder {
         if let Some(stored) = &stored {
             refuse_other_plan(path, stored, &plan)?;
             let damage = journal::read(path, stored, |record, _| {
-                results.insert(record).map(drop).map_err(|cause| cannot("use", path, cause))
+                results.insert(record).map(drop).map_err(|conflict| conflict.error("use", path))
             })?;
             results
                 .records
                 .keys()
                 .next_back()
                 .map_or(Ok(()), |last| refuse_fewer_runs(path, last.seed, &plan))?;
-            let shortest = results.records.values().min_by_key(|record| record.transitions);
-            if let Some(id) = shortest.map(Record::id)
-                && !plan.netsim.is_subset(&stored.netsim)
-                && let Some(again) = rerun(id)?
-                && results.insert(again).is_err()
-            {
-                let versions = stored.versions();
-                let how =
-                    format!("by netsim {versions}, which gave other results for seed {}", id.seed);
-                return Err(mismatch_error(path, &how).into());
-            }
-            plan.netsim.extend(stored.netsim.iter().cloned());
+            plan.absorb(stored);
             warnings.extend(damage_warning(path, &damage));
             if damage.is_torn || !damage.lines.is_empty() {
                 remove_results(path)?;
@@ -134,7 +113,10 @@ impl Folder {
             refuse_fewer_runs(other, record.seed, &self.plan)?;
             let is_planned = record.fits(&self.stored);
             let is_new = is_in_shard(record.id())
-                && self.results.insert(record).map_err(|cause| cannot("merge", other, cause))?;
+                && self
+                    .results
+                    .insert(record)
+                    .map_err(|conflict| conflict.error("merge", other))?;
             if !is_new {
                 return Ok(());
             }

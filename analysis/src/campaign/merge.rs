@@ -53,7 +53,7 @@ pub fn merge(
             ));
         }
         plan.runs = plan.runs.max(part.runs);
-        plan.netsim.extend(part.netsim.iter().cloned());
+        plan.absorb(part);
     }
     if let Ok(stored) = Plan::read(out) {
         plan.runs = plan.runs.max(stored.runs);
@@ -73,10 +73,24 @@ pub fn merge(
             .push(Diagnostic::warning(format!("the runs were made by netsim {versions}")));
     }
     let given: Vec<Shard> = parts.iter().filter_map(|(_, part)| part.shard).collect();
+    merged.warnings.extend(mixed_models(&merged));
     warn(observer, &merged.take_warnings(), &Sources::default());
     Ok(Merged {
         summary: merged.write_results()?,
         gaps: gaps(&merged, out, &given).map(Error::from),
+    })
+}
+
+/// A merge has no design to run, so it cannot tell whether the models agree on this one.
+fn mixed_models(merged: &Folder) -> Option<Diagnostic> {
+    let mut models = merged.results.records.values().map(|record| record.model);
+    let (first, out) = (models.next()?, merged.path.display());
+    models.any(|model| model != first).then(|| {
+        let message = format!("{out} mixes the runs of two models of the cells, which can differ");
+        Diagnostic::warning(message).help(format!(
+            "the campaign's command with --out {out} compares a few; for one model's results, make \
+             the older runs again in a new folder"
+        ))
     })
 }
 

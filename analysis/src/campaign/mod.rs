@@ -4,6 +4,8 @@
 //! derived from those two. `docs/campaigns.md` gives the format, which later releases must read.
 
 mod arguments;
+mod by_cell;
+mod cell_list;
 mod distribution;
 mod folder;
 mod inputs;
@@ -12,6 +14,7 @@ mod line;
 mod lock;
 mod merge;
 mod mismatch;
+mod model;
 mod observer;
 mod page;
 mod plan;
@@ -26,6 +29,7 @@ mod summary;
 mod sweep;
 mod table;
 mod text;
+mod verdict;
 mod workers;
 mod workload;
 
@@ -36,6 +40,7 @@ use std::path::{Path, PathBuf};
 use netsim_netlist::{Diagnostic, Error, Sources};
 
 pub use arguments::shell_line;
+pub use by_cell::{ByCell, CellCount, WorstViolation};
 pub use distribution::Distribution;
 use folder::Folder;
 use inputs::Input;
@@ -69,18 +74,20 @@ pub struct Campaign {
 
 impl Campaign {
     /// Reads and compiles the design at every point of the sweep, and makes the folder. A folder
-    /// that an earlier call made for the same request is resumed. Any other is refused.
+    /// that an earlier call made for the same request is resumed. Any other is refused, and so is
+    /// one that lacks runs and holds some that this netsim does not repeat.
     pub fn open(
         request: &Request,
         folder: impl AsRef<Path>,
         observer: &mut dyn Observer,
     ) -> Result<Campaign, Error> {
         let (workload, plan) = Workload::load(request, observer)?;
-        let opened = Folder::open_checked(folder.as_ref(), plan, |id| workload.run(id));
-        workload.report_late_warnings(observer);
-        let mut folder = opened?;
+        let mut folder = Folder::open(folder.as_ref(), plan)?;
         slurm::import_shards(&mut folder)?;
+        let checked = model::check(&mut folder, |id| workload.run(id));
+        workload.report_late_warnings(observer);
         observer::warn(observer, &folder.take_warnings(), &Sources::default());
+        checked?;
         let working_directory = std::env::current_dir().ok();
         Ok(Campaign { workload, folder, jobs: request.jobs, working_directory })
     }

@@ -92,6 +92,18 @@ impl Plan {
         Err(Diagnostic::error(problem))
     }
 
+    /// Takes in what another plan of the same campaign knows, and this one may not.
+    pub(super) fn absorb(&mut self, other: &Plan) {
+        self.netsim.extend(other.netsim.iter().cloned());
+        for (point, other) in self.points.iter_mut().zip(&other.points) {
+            point.has_timing_checks = point.has_timing_checks.or(other.has_timing_checks);
+        }
+    }
+
+    pub(super) fn fails_on_violations(&self) -> bool {
+        self.options.iter().any(|(flag, value)| flag == "--fail-on" && value == "violations")
+    }
+
     /// The number of runs in all shards.
     pub(super) fn total_runs(&self) -> u64 {
         self.runs.saturating_mul(self.points.len() as u64)

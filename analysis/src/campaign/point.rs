@@ -1,6 +1,8 @@
 //! One point of a sweep: what all its runs have in common.
 
 use netsim_cells::Time;
+use netsim_netlist::Netlist;
+use netsim_run::json;
 use netsim_sim::{CheckReport, Quantity, Report};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -15,17 +17,21 @@ pub(super) struct Point {
     pub(super) cells: usize,
     pub(super) checks: Vec<Check>,
     pub(super) tallies: Vec<String>,
+    /// Unknown in a plan that netsim 0.1 or 0.2 wrote.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) has_timing_checks: Option<bool>,
 }
 
 impl Point {
     /// Describes a point from the report of any of its runs, which need not have started.
-    pub(super) fn new(values: Vec<String>, params: Map<String, Value>, report: &Report) -> Point {
+    pub(super) fn new(values: Vec<String>, netlist: &Netlist, report: &Report) -> Point {
         Point {
             values,
-            params,
+            params: json::params(netlist).as_object().cloned().unwrap_or_default(),
             cells: report.cells,
             checks: report.checks.iter().map(Check::new).collect(),
             tallies: report.tallies.iter().map(|(name, _)| name.clone()).collect(),
+            has_timing_checks: Some(netlist.has_timing_checks()),
         }
     }
 }

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use netsim_cells::Time;
 use netsim_netlist::{CellId, Netlist};
-use netsim_sim::{CheckReport, Report};
+use netsim_sim::{CheckReport, Report, Violation};
 use serde::{Deserialize, Serialize};
 
-use super::{Plan, RunId};
+use super::cell_list::{CellList, Lists};
+use super::{Plan, RunId, model};
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,6 +35,16 @@ pub(super) struct Record {
     pub(super) checks: Vec<CheckResult>,
     /// The number of upsets in each instance that had any.
     pub(super) scopes: BTreeMap<String, u64>,
+    #[serde(default = "model::first")]
+    pub(super) model: u32,
+    /// The number of timing violations. Netsim 0.1 and 0.2 recorded neither this nor `cells`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) violations: Option<u64>,
+    /// The first of them, if they fail the run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) timing_failure: Option<Box<Failure>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) cells: Option<Box<Lists<CellList>>>,
 }
 
 /// What one check found in one run.
@@ -63,6 +74,7 @@ impl Record {
         for (cell, count) in &report.upsets_by_cell {
             *scopes.entry(scope_of(netlist, *cell)).or_default() += count;
         }
+        let failing = report.first_violations.first().filter(|_| report.fails_on_violations);
         Record {
             seed: report.seed,
             point,
@@ -73,6 +85,10 @@ impl Record {
             tallies: report.tallies.iter().map(|(_, count)| *count).collect(),
             checks: report.checks.iter().map(CheckResult::new).collect(),
             scopes,
+            model: model::MODEL,
+            violations: Some(report.violations),
+            timing_failure: failing.map(|first| Box::new(Failure::of(netlist, first))),
+            cells: Some(Box::new(Lists::new(netlist, report))),
         }
     }
 
@@ -80,9 +96,26 @@ impl Record {
         RunId { seed: self.seed, point: self.point }
     }
 
-    /// Whether it came to its end with every check holding.
+    /// Whether two records of one run have the same results, as far as both state them.
+    pub(super) fn agrees_with(&self, other: &Record) -> bool {
+        // Releases word causes and count a check's violations differently.
+        let figures = |record: &Record| {
+            let Record { ending, time_fs, transitions, upsets, .. } = *record;
+            let checks = Vec::from_iter(record.checks.iter().map(|check| {
+                let failed_fs = check.failure.as_ref().map(|failure| failure.time_fs);
+                (check.judged, check.settled_fs, check.measured, failed_fs)
+            }));
+            (ending, time_fs, transitions, upsets, checks, record.passed())
+        };
+        figures(self) == figures(other)
+            && self.tallies == other.tallies
+            && self.violations.zip(other.violations).is_none_or(|(ours, theirs)| ours == theirs)
+    }
+
+    /// Whether it came to its end with every check holding, and did not fail on violations.
     pub(super) fn passed(&self) -> bool {
         self.ending != Ending::ZeroDelayLoop
+            && self.timing_failure.is_none()
             && self.checks.iter().all(|each| each.failure.is_none())
     }
 
@@ -114,10 +147,20 @@ impl Record {
                 Time::from_fs(self.time_fs)
             ));
         }
-        let (check, failure) = (plan.points[self.point].checks.iter().zip(&self.checks))
-            .filter_map(|(check, result)| Some((check, result.failure.as_ref()?)))
-            .min_by_key(|(_, failure)| failure.time_fs)?;
-        Some(format!("{} at {}: {}", check.name, Time::from_fs(failure.time_fs), failure.cause))
+        let timing = self.timing_failure.iter().map(|failure| ("timing violation", failure));
+        let checks = (plan.points[self.point].checks.iter().zip(&self.checks))
+            .filter_map(|(check, result)| Some((&*check.name, result.failure.as_ref()?)));
+        let (name, failure) = timing.chain(checks).min_by_key(|(_, failure)| failure.time_fs)?;
+        Some(format!("{name} at {}: {}", Time::from_fs(failure.time_fs), failure.cause))
+    }
+}
+
+impl Failure {
+    fn of(netlist: &Netlist, violation: &Violation) -> Failure {
+        let Violation { cell, time, kind, pin, actual, limit, .. } = violation;
+        let cause =
+            format!("{kind} of {pin} in {}: {actual}, limit {limit}", netlist.cell_label(*cell));
+        Failure { time_fs: time.as_fs(), cause }
     }
 }
 

@@ -3,16 +3,17 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use netsim_netlist::wording::counted;
 use netsim_run::json;
 use netsim_sim::{Bound, Quantity};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
+use super::by_cell::Totals;
+use super::model::MODEL;
 use super::point::{Check, Unit};
 use super::rate::CONFIDENCE;
 use super::results::Results;
-use super::{Distribution, Ending, FORMAT, Plan, Rate, Record, Shard};
+use super::{ByCell, Distribution, Ending, FORMAT, Plan, Rate, Record, RunId, Shard};
 
 /// The statistics of a campaign. It prints as the summary of `netsim campaign`.
 #[derive(Clone, Debug, Serialize)]
@@ -35,12 +36,20 @@ pub struct Summary {
     pub failed: u64,
     /// Whether all have finished and none failed.
     pub passed: bool,
+    /// The number of timing violations outside exempt cells, in the runs that recorded it. None if
+    /// no run did, or if the design has no timing checks.
+    pub violations: Option<u64>,
+    /// The number of runs from a netsim with another model of the cells, such as 0.1 or 0.2. This
+    /// one may not repeat them.
+    pub other_model_runs: u64,
     confidence: f64,
     /// The points of the sweep.
     pub points: Vec<PointSummary>,
     /// The path of `report.html`.
     #[serde(skip)]
     pub(super) report: PathBuf,
+    #[serde(skip)]
+    pub(super) fails_on_violations: bool,
 }
 
 /// The statistics of one point of the sweep.
@@ -73,6 +82,12 @@ pub struct PointSummary {
     pub tallies: Vec<Upsets>,
     /// The upsets in each scope that had any, the most first.
     pub scopes: Vec<Upsets>,
+    /// The upsets of each cell.
+    pub upsets_by_cell: ByCell,
+    /// The timing violations outside exempt cells; none if the design has no timing checks.
+    pub violations: Option<ByCell>,
+    /// The timing violations in exempt cells; none if the design has no timing checks.
+    pub exempt: Option<ByCell>,
     /// Every run that failed, in order.
     pub failed_runs: Vec<FailedRun>,
 }
@@ -148,6 +163,8 @@ impl Summary {
             .collect();
         let (planned, runs) = (plan.ids().count() as u64, results.records.len() as u64);
         let failed = points.iter().map(|point| point.failures.count).sum();
+        let violations = points.iter().filter_map(|point| point.violations.as_ref()?.total);
+        let of_other_model = results.records.values().filter(|record| record.model != MODEL);
         Summary {
             format: FORMAT,
             design: plan.design.clone(),
@@ -158,30 +175,18 @@ impl Summary {
             runs,
             failed,
             passed: failed == 0 && runs == planned,
+            violations: violations.reduce(u64::saturating_add),
+            other_model_runs: of_other_model.count() as u64,
             confidence: CONFIDENCE,
             points,
             report,
+            fails_on_violations: plan.fails_on_violations(),
         }
     }
 
     /// The text of `summary.json`.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("every key of a summary is a string") + "\n"
-    }
-
-    /// The outcome, in a line.
-    pub(super) fn verdict(&self) -> String {
-        let Summary { planned, runs, failed, .. } = *self;
-        let all = counted(runs, "run");
-        if runs < planned {
-            format!("unfinished: {runs} of {planned} runs made, and {failed} of them failed")
-        } else if failed > 0 {
-            format!("FAILED: {failed} of {all}")
-        } else if self.points.iter().all(|point| point.checks.is_empty()) {
-            format!("done: {all}; the design has no checks")
-        } else {
-            format!("passed: {all}")
-        }
     }
 }
 
@@ -206,6 +211,12 @@ impl PointSummary {
             })
             .collect();
         scopes.sort_by_key(|scope| std::cmp::Reverse(scope.upsets));
+        let no_cells = Default::default();
+        let cells = results.cells.get(&index).unwrap_or(&no_cells);
+        let by_cell = |totals: &Totals| {
+            totals.summary(runs, |seed| plan.replay(RunId { seed, point: index }))
+        };
+        let may_violate = point.has_timing_checks != Some(false);
         PointSummary {
             label: plan.assignments(index).join(" "),
             params: point.params.clone(),
@@ -222,6 +233,9 @@ impl PointSummary {
             upsets: figures(records, Unit::Count, |record| Some(record.upsets)),
             tallies: point.tallies.iter().enumerate().map(tally).collect(),
             scopes,
+            upsets_by_cell: by_cell(&cells.upsets),
+            violations: may_violate.then(|| by_cell(&cells.violations)),
+            exempt: may_violate.then(|| by_cell(&cells.exempt)),
             failed_runs,
         }
     }

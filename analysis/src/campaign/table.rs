@@ -20,6 +20,7 @@ enum Source<'a> {
     Least(usize, Unit),
     Greatest(usize, Unit),
     Tally(usize),
+    Violations,
 }
 
 /// The columns that depend on the design. A point need not have them all.
@@ -38,8 +39,13 @@ pub(super) fn write(plan: &Plan, results: &Results, mut out: impl Write) -> io::
     let others = Columns::new(plan, |point| {
         params(point, point.params.keys().filter(|name| !plan.sweep.contains(name)))
     });
+    let timing = Columns::new(plan, |point| {
+        let column = ("violations".to_owned(), Source::Violations);
+        Vec::from_iter((point.has_timing_checks == Some(true)).then_some(column))
+    });
+    let last = [measured, others, timing];
     let header = ["seed"].into_iter().chain(swept.names()).chain(FIXED);
-    write_row(&mut out, header.chain(measured.names()).chain(others.names()).map(csv_field))?;
+    write_row(&mut out, header.chain(last.iter().flat_map(Columns::names)).map(csv_field))?;
     for record in results.records.values() {
         let fixed: [String; FIXED.len()] = [
             record.passed().to_string(),
@@ -51,7 +57,7 @@ pub(super) fn write(plan: &Plan, results: &Results, mut out: impl Write) -> io::
             record.upsets.to_string(),
         ];
         let row = [record.seed.to_string()].into_iter().chain(swept.cells(record)).chain(fixed);
-        write_row(&mut out, row.chain(measured.cells(record)).chain(others.cells(record)))?;
+        write_row(&mut out, row.chain(last.iter().flat_map(|columns| columns.cells(record))))?;
     }
     out.flush()
 }
@@ -87,6 +93,9 @@ impl<'a> Columns<'a> {
                 figure(result(check).measured.map(|both| both.1), unit)
             }
             Some(Source::Tally(tally)) => record.tallies[tally].to_string(),
+            Some(Source::Violations) => {
+                record.violations.map_or("not recorded".to_owned(), |count| count.to_string())
+            }
         })
     }
 }

@@ -4,11 +4,12 @@ use std::fmt;
 
 use netsim_netlist::wording::{columns, counted, grouped};
 
-use super::{CheckSummary, PointSummary, Settling, Summary};
+use super::{ByCell, CellCount, CheckSummary, PointSummary, Settling, Summary};
 
 /// A larger sweep gets one line for each point.
 const DETAILED_POINTS: usize = 16;
 const SHOWN_CHECKS: usize = 20;
+const SHOWN_CELLS: usize = 5;
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -26,16 +27,20 @@ fn text(summary: &Summary) -> String {
     for point in summary.points.iter().filter(|point| point.runs > 0) {
         text += &heading(point);
         if summary.points.len() <= DETAILED_POINTS {
-            text += &details(point);
+            text += &format!("\n{}", details(point));
+        } else {
+            text.extend(violations(point).map(|(headline, _)| format!("; {headline}")));
+            text.push('\n');
         }
     }
+    text.extend(summary.model_note().map(|note| format!("note: {note}\n")));
     format!("{text}report: {}\n{}", summary.report.display(), summary.verdict())
 }
 
 fn heading(point: &PointSummary) -> String {
     let label = if point.label.is_empty() { String::new() } else { format!("{}: ", point.label) };
     let (failed, runs) = (grouped(point.failures.count), counted(grouped(point.runs), "run"));
-    format!("{label}{failed} of {runs} failed (95% interval {})\n", point.failures)
+    format!("{label}{failed} of {runs} failed (95% interval {})", point.failures)
 }
 
 fn details(point: &PointSummary) -> String {
@@ -62,12 +67,57 @@ fn details(point: &PointSummary) -> String {
     if point.zero_delay_loops > 0 {
         rows.push(vec![mark(point.zero_delay_loops), "the circuit would not settle".to_owned()]);
     }
-    rows.extend(upsets(point).map(|line| vec![line]));
-    if let Some(first) = point.failed_runs.first() {
-        rows.push(vec![format!("  seed {}: {}", first.seed, first.cause)]);
-        rows.push(vec![format!("    {}", first.replay)]);
+    let mut text = columns(&rows);
+    for (headline, list) in violations(point) {
+        text += &format!("  {headline}\n{}", cells(list, "violation"));
     }
-    columns(&rows)
+    text.extend(upsets(point).map(|line| line + "\n"));
+    text += &cells(&point.upsets_by_cell, "upset");
+    text.extend(point.unnamed_upsets_note().map(|note| format!("    {note}\n")));
+    match (point.failed_runs.first(), point.violations.as_ref().and_then(|all| all.cells.first())) {
+        (Some(run), _) => text + &replay(run.seed, &run.cause, &run.replay),
+        (None, Some(cell)) => {
+            text + &replay(
+                cell.seed,
+                &format!("the worst violation in {}", cell.label),
+                &cell.replay,
+            )
+        }
+        (None, None) => text,
+    }
+}
+
+fn replay(seed: u64, what: &str, command: &str) -> String {
+    format!("  seed {seed}: {what}\n    {command}\n")
+}
+
+/// The timing violations, and those in exempt cells if there are any, each with its headline.
+fn violations(point: &PointSummary) -> impl Iterator<Item = (String, &ByCell)> {
+    let exempt = point.exempt.as_ref().filter(|exempt| exempt.total > Some(0));
+    [("timing violation", point.violations.as_ref()), ("exempt violation", exempt)]
+        .into_iter()
+        .filter_map(|(noun, list)| list.map(|list| (list.headline(noun, point.runs), list)))
+}
+
+fn cells(list: &ByCell, noun: &str) -> String {
+    let row = |cell: &CellCount| {
+        let (count, runs) =
+            (counted(grouped(cell.count), noun), counted(grouped(cell.runs), "run"));
+        let worst = cell.worst.as_ref().map_or("most".to_owned(), |worst| {
+            format!("{} of {} missed by {}", worst.check, worst.pin, worst.shortfall)
+        });
+        vec![
+            format!("    {}", cell.label),
+            format!("{}{count} in {runs}", cell.qualifier()),
+            format!("{worst} with seed {}", cell.seed),
+        ]
+    };
+    let mut text = columns(&Vec::from_iter(list.cells.iter().take(SHOWN_CELLS).map(row)));
+    if let Some(more @ 1..) = list.cells.len().checked_sub(SHOWN_CELLS) {
+        text += &format!("    and {} in summary.json\n", counted(grouped(more), "more cell"));
+    }
+    text.extend(list.cap_note().map(|note| format!("    {note}\n")));
+    text
 }
 
 fn mark(failed: u64) -> String {

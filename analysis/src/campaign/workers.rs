@@ -28,7 +28,7 @@ pub(super) fn run_all(
     mut progress: impl FnMut(Option<&Record>),
 ) -> Result<(), Error> {
     let missing = folder.missing();
-    let Folder { journal, results, .. } = folder;
+    let Folder { journal, results, path, .. } = folder;
     let next = AtomicUsize::new(0);
     let stop = || next.store(missing.len(), Ordering::Relaxed);
     let can_append = Mutex::new(true);
@@ -69,7 +69,7 @@ pub(super) fn run_all(
             match receiver.recv_timeout(POLL_INTERVAL) {
                 Ok(record) => {
                     progress(Some(&record));
-                    results.insert(record).map_err(Diagnostic::error)?;
+                    results.insert(record).map_err(|conflict| conflict.error("use", path))?;
                 }
                 Err(RecvTimeoutError::Timeout) => progress(None),
                 Err(RecvTimeoutError::Disconnected) => break,

@@ -7,7 +7,7 @@ use std::sync::{Arc, Once, OnceLock};
 use std::time::SystemTime;
 
 use netsim_netlist::{Diagnostic, Error, Netlist, Sources};
-use netsim_run::{Run, RunOptions, files, json};
+use netsim_run::{Run, RunOptions, files};
 use netsim_sim::{Program, Simulator};
 
 use super::arguments::Arguments;
@@ -53,8 +53,7 @@ impl Workload {
             let mut warnings = [netlist.warnings(), &run.early_warnings()].concat();
             warnings.retain(|warning| warned.insert(warning.message().to_owned()));
             warn(observer, &warnings, netlist.sources());
-            let params = json::params(netlist).as_object().cloned().unwrap_or_default();
-            points.push(Point::new(values, params, &run.simulator().report()));
+            points.push(Point::new(values, netlist, &run.simulator().report()));
             netlists.push(Arc::clone(netlist));
             programs.extend((programs.len() < MAX_PROGRAMS).then_some(program));
         }

@@ -15,6 +15,7 @@ use netsim_analysis::campaign::MAX_RUNS;
 use super::output::ReportFile;
 use super::scenario::ScenarioArgs;
 use super::status::Status;
+use super::violations::ViolationArgs;
 use super::{Result, interrupt};
 pub(super) use progress::Console;
 
@@ -33,6 +34,8 @@ The same command resumes a campaign that was stopped, and a higher --runs extend
 pub(crate) struct Args {
     #[command(flatten)]
     scenario: ScenarioArgs,
+    #[command(flatten)]
+    violations: ViolationArgs,
     /// The number of seeds, at each point of the sweep
     #[arg(long, value_name = "N", help_heading = "Campaign")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
@@ -71,6 +74,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     let mut request = Request::new(&args.scenario.design.files, args.runs);
     (request.load, request.run) =
         (args.scenario.load_options(), args.scenario.run_options(args.seed));
+    args.violations.apply(&mut request.run.simulator);
     (request.sweeps, request.shard, request.jobs) = (args.sweep.clone(), args.shard, args.jobs);
     let campaign = Campaign::open(&request, &args.out, &mut Console::default())?;
     if args.slurm.slurm && campaign.missing() > 0 {

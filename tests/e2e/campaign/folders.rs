@@ -1,6 +1,6 @@
 //! A folder takes the runs of one campaign only, and a refusal leaves it as it was.
 
-use super::{RACE, Sandbox, assert_same_results, sandbox, snapshot, without_checksums};
+use super::{RACE, Sandbox, as_old, assert_same_results, sandbox, snapshot};
 
 const CAMPAIGN: &str = "campaign race.net --set limit=100ps --runs 3";
 
@@ -33,6 +33,8 @@ fn other_options_are_refused() {
         "--resolution 100fs",
         "--corner max",
         "--seed 2",
+        "--fail-on violations",
+        "--exempt q",
     ] {
         assert_refused(&sandbox, &format!("{CAMPAIGN} {option}"), option);
     }
@@ -87,7 +89,7 @@ fn merge_refuses_to_mix_campaigns() {
     assert_refused(&sandbox, "merge half notes", "not a campaign's folder");
     assert_refused(&sandbox, "merge nowhere", "no such folder");
 
-    let journal = without_checksums(&sandbox.read("half/journal.jsonl"));
+    let journal = as_old(&sandbox.read("half/journal.jsonl"));
     sandbox.write("half/journal.jsonl", journal.replace("\"transitions\":", "\"transitions\":1"));
     assert_refused(&sandbox, "merge half", "two different results");
 }
@@ -111,13 +113,14 @@ fn a_newer_format_or_a_damaged_plan_is_refused() {
 fn another_version_may_go_on_only_if_it_agrees() {
     let sandbox = with_folder();
     let (plan, journal) = (sandbox.read("kept/campaign.json"), sandbox.read("kept/journal.jsonl"));
-    let journal = without_checksums(&journal);
+    let journal = as_old(&journal);
     sandbox.write("kept/campaign.json", plan.replace(env!("CARGO_PKG_VERSION"), "0.0.9"));
     sandbox.write("kept/journal.jsonl", journal.replace("\"transitions\":", "\"transitions\":1"));
-    assert_refused(&sandbox, CAMPAIGN, "by netsim 0.0.9, which gave other results");
+    let more = CAMPAIGN.replace("--runs 3", "--runs 4");
+    assert_refused(&sandbox, &more, "by netsim 0.0.9, which gave other results");
     // A count of violations is no part of the results.
     sandbox.write("kept/journal.jsonl", journal.replace("\"violations\":0", "\"violations\":9"));
-    sandbox.netsim(&format!("{CAMPAIGN} --out kept")).exits(0);
+    sandbox.netsim(&format!("{more} --out kept")).exits(0);
 }
 
 #[test]

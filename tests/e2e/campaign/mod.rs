@@ -3,6 +3,7 @@
 mod darts_recovery;
 mod figures;
 mod folders;
+mod old_runs;
 mod page;
 #[cfg(unix)]
 mod resubmission;
@@ -11,6 +12,7 @@ mod same_bytes;
 mod slurm;
 mod stale;
 mod stored;
+mod violations;
 
 use std::collections::BTreeMap;
 
@@ -34,6 +36,16 @@ const RACE: &str = r#"design {
     run length
 }"#;
 
+/// A synchronizer whose first stage violates its limits in about half of the runs.
+const SYNC: &str = "design {
+    param mean = 5ns
+    clk = clock(period = 1ns)
+    first: a = dff(clk, noise(mean = mean), delay = 50ps, setup = 40ps, hold = 20ps, init = 0)
+    second: b = dff(clk, a, delay = 50ps, setup = 40ps, hold = 20ps, init = 0)
+    check known(clk)
+    run 100ns
+}";
+
 /// 60 runs, of which some fail.
 const SWEEP: &str = "campaign race.net --sweep limit=50ps,80ps,100ps --runs 20";
 const RESULTS: [&str; 3] = ["runs.csv", "summary.json", "report.html"];
@@ -42,7 +54,7 @@ type Row = BTreeMap<String, String>;
 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.write("race.net", RACE);
+    sandbox.write("race.net", RACE).write("sync.net", SYNC);
     sandbox
 }
 
@@ -61,8 +73,8 @@ fn assert_same_results(sandbox: &Sandbox, folder: &str, model: &str) {
 }
 
 /// A journal as releases 0.1 and 0.2 wrote it.
-fn without_checksums(journal: &str) -> String {
-    let strip = |line: &str| format!("{}}}\n", line.rsplit_once(",\"crc32\"").unwrap().0);
+fn as_old(journal: &str) -> String {
+    let strip = |line: &str| format!("{}}}\n", line.rsplit_once(",\"model\"").unwrap().0);
     journal.lines().map(strip).collect()
 }
 

@@ -62,6 +62,15 @@ fn queued_jobs_are_not_submitted_again_even_for_more_runs() {
 }
 
 #[test]
+fn the_tasks_get_the_options_for_violations() {
+    let Cluster(sandbox) = Cluster::new();
+    let options = "--fail-on violations --exempt 'fir*'";
+    let words = format!("campaign sync.net {options} --runs 2 --slurm --out out");
+    Outcome::of(sandbox.command(NETSIM, &words).env("PATH", sandbox.path("bin"))).exits(0);
+    assert!(sandbox.read("out/slurm/netsim-run.sh").contains(options));
+}
+
+#[test]
 fn the_merge_goes_to_the_cluster_that_took_the_array() {
     let cluster = Cluster::new();
     cluster.submit(4).exits(0);

@@ -4,7 +4,7 @@ use std::fs;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
-use super::{SWEEP, Sandbox, assert_same_results, rows, sandbox, without_checksums};
+use super::{SWEEP, Sandbox, as_old, assert_same_results, rows, sandbox};
 use crate::support::NETSIM;
 
 /// Runs that take long enough to be stopped among.
@@ -164,14 +164,15 @@ fn damage_that_leaves_valid_json_is_noticed() {
         (&whole, "\"failure\"", "\"failurd\""),
         (&whole, "\"transitions\":", "\"transitions\":1"),
         (&whole, "\"crc32\"", "\"crc33\""),
-        (&without_checksums(&whole), "\"failure\"", "\"failurd\""),
+        (&as_old(&whole), "\"failure\"", "\"failurd\""),
     ] {
         sandbox.write("damaged/campaign.json", &plan);
         sandbox.write("damaged/journal.jsonl", journal.replacen(sound, damaged, 1));
         let outcome = sandbox.netsim(&format!("{SWEEP} --out damaged")).exits(1);
         outcome.complains("this line is damaged").complains("59 of 60 runs");
-        assert_same_results(&sandbox, "damaged", "model");
-        assert_eq!(sandbox.netsim("merge damaged --out damaged").exits(1).stderr, "");
+        assert_eq!(rows(&sandbox, "damaged"), rows(&sandbox, "model"));
+        let again = sandbox.netsim("merge damaged --out damaged").exits(1);
+        assert!(!again.stderr.contains("is damaged"), "{}", again.stderr);
     }
 }
 

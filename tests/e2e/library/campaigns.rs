@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use netsim::campaign::{self, Campaign, Observer, Progress, Request, Slurm, Warning};
-use netsim::{RunOptions, Time};
+use netsim::{FailOn, RunOptions, Time};
 
 use super::{assert_refused, sampler, sampler_words};
 use crate::support::{NETSIM, Sandbox};
@@ -57,6 +57,31 @@ fn points_past_those_that_stay_compiled_give_the_same_runs() {
         (transitions.quantile(0), transitions.quantile(100), transitions.max_seed())
     });
     assert!(first == last && first.0 < first.1, "{first:?} and {last:?}");
+}
+
+#[test]
+fn a_summary_lists_violations_by_cell() {
+    let sandbox = Sandbox::new();
+    let text = "design {
+        clk = clock(period = 1ns)
+        near: a = dff(clk, buf(clk, delay = 970ps), delay = 50ps, setup = 40ps)
+        nearer: b = dff(clk, buf(clk, delay = 990ps), delay = 50ps, setup = 40ps)
+        run 5ns
+    }";
+    let mut request = Request::new(&[sandbox.write("a.net", text).path("a.net")], 3);
+    request.run.simulator.fail_on.push(FailOn::Violations);
+    request.run.simulator.exempt.push("nearer".into());
+    let campaign = Campaign::open(&request, sandbox.path("out"), &mut ()).unwrap();
+    let summary = campaign.run(&mut ()).unwrap();
+    assert_eq!((summary.failed, summary.violations), (3, Some(12)));
+    let point = &summary.points[0];
+    for (list, label, shortfall) in
+        [(&point.violations, "near (a)", 10), (&point.exempt, "nearer (b)", 30)]
+    {
+        let [cell] = &list.as_ref().unwrap().cells[..] else { panic!("{list:?}") };
+        assert_eq!((&*cell.label, cell.count, cell.runs, cell.seed), (label, 12, 3, 1));
+        assert_eq!(cell.worst.as_ref().unwrap().shortfall, Time::from_ps(shortfall));
+    }
 }
 
 struct Panics;
@@ -143,7 +168,7 @@ fn a_folder_stores_every_flag_that_decides_a_run() {
     let flags = "--lib cells.lib --sdf top.sdf --stimulus in.vcd --set lag=2ps --top bench \
         --corner max --stimulus-scope tb --until 1ns --until-settled 2ns \
         --inject 'at 5ps force y = 0' --init random --meta late --tau 5ps --window 6ps \
-        --resolution 100fs";
+        --resolution 100fs --fail-on violations --exempt '*'";
     sandbox.netsim(&format!("campaign bench.net {flags} --runs 1 --out out")).exits(0);
     let plan = sandbox.json("out/campaign.json");
     let options =

@@ -2,6 +2,7 @@
 
 mod axis;
 mod boxes;
+mod cells;
 mod histogram;
 mod measure;
 mod plots;
@@ -9,7 +10,7 @@ mod point;
 mod upsets;
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
-use netsim_netlist::wording::grouped;
+use netsim_netlist::wording::{counted, grouped};
 
 use super::{Plan, PointSummary, Rate, Summary, shell_line};
 use measure::Measure;
@@ -24,7 +25,7 @@ const OPEN_POINTS: usize = 3;
 pub(super) fn render(plan: &Plan, summary: &Summary) -> String {
     let mut detailed = Vec::from_iter(summary.points.iter().enumerate());
     detailed.retain(|(_, point)| point.runs > 0);
-    detailed.sort_by_key(|(_, point)| point.failures.count == 0);
+    detailed.sort_by_key(|(_, point)| (point.failures.count == 0, violations(point) == 0));
     detailed.truncate(DETAILED_POINTS);
     detailed.sort_by_key(|(index, _)| *index);
     let failing = detailed.iter().filter(|(_, point)| point.failures.count > 0).count();
@@ -65,7 +66,8 @@ pub(super) fn render(plan: &Plan, summary: &Summary) -> String {
 fn header(plan: &Plan, summary: &Summary) -> Markup {
     let state = match summary {
         Summary { failed: 1.., .. } => "bad",
-        Summary { passed: true, .. } => "good",
+        Summary { violations: Some(1..), .. } => "partial",
+        Summary { passed: true, .. } if summary.runs_without_violation_counts() == 0 => "good",
         _ => "partial",
     };
     let shard = summary.shard.iter().flat_map(|shard| ["--shard".to_owned(), shard.to_string()]);
@@ -82,14 +84,23 @@ fn header(plan: &Plan, summary: &Summary) -> Markup {
                     " With 95% confidence, the chance that a run fails is " (point.failures) "."
                 }
             }
+            @if let Some(note) = summary.model_note() { p.partial { "Note: " (note) "." } }
             code.command { (shell_line(command)) " --out DIR" }
         }
     }
 }
 
+fn violations(point: &PointSummary) -> u64 {
+    point.violations.as_ref().and_then(|violations| violations.total).unwrap_or(0)
+}
+
 fn badge(point: &PointSummary) -> Markup {
     html! {
         @match point.failures.count {
+            0 if violations(point) > 0 => span.badge.partial {
+                (grouped(point.runs)) " passed, but "
+                (counted(grouped(violations(point)), "timing violation"))
+            },
             0 => span.badge.good { (grouped(point.runs)) " passed" },
             failed => span.badge.bad { (grouped(failed)) " of " (grouped(point.runs)) " failed" },
         }
@@ -98,6 +109,7 @@ fn badge(point: &PointSummary) -> Markup {
 
 fn failure_rates(summary: &Summary, detailed: &[(usize, &PointSummary)]) -> Markup {
     let scale = summary.points.iter().map(|point| point.failures.high).fold(0.0, f64::max);
+    let has_limits = summary.points.iter().any(|point| point.violations.is_some());
     html! {
         h2 { "Failure rate" }
         div.card { table {
@@ -105,6 +117,7 @@ fn failure_rates(summary: &Summary, detailed: &[(usize, &PointSummary)]) -> Mark
                 th { "point" } th.number { "runs" } th.number { "failed" } th.number { "rate" }
                 th { "95% interval" }
                 th.wide { span.ends { span { "0%" } span { (Rate::percent(scale)) } } }
+                @if has_limits { th { "timing violations" } }
             }
             @for (index, point) in summary.points.iter().enumerate() {
                 tr {
@@ -118,6 +131,13 @@ fn failure_rates(summary: &Summary, detailed: &[(usize, &PointSummary)]) -> Mark
                     td.number { (point.failures.rate.map(Rate::percent).unwrap_or_default()) }
                     td.unbroken { (point.failures) }
                     td { (plots::interval(&point.failures, scale)) }
+                    @if has_limits {
+                        td.unbroken {
+                            @if let Some(all) = point.violations.as_ref().filter(|_| point.runs > 0) {
+                                (all.headline("violation", point.runs))
+                            }
+                        }
+                    }
                 }
             }
         } }

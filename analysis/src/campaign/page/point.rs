@@ -6,7 +6,7 @@ use netsim_netlist::wording::grouped;
 use super::histogram::histogram;
 use super::measure::Measure;
 use super::plots::range;
-use super::upsets;
+use super::{cells, upsets};
 use crate::campaign::{CheckSummary, FailedRun, PointSummary};
 
 const SHOWN_FAILURES: usize = 3;
@@ -21,6 +21,7 @@ pub(super) fn section(point: &PointSummary, most_failures: usize) -> Markup {
             div.plots { @for measure in &measures { (histogram(measure)) } }
         }
         (checks(point))
+        (cells::violations(point))
         (upsets::section(point))
         details {
             summary { "Parameters, with times in ps" }

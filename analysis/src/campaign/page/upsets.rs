@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 use netsim_netlist::wording::grouped;
 
+use super::cells;
 use super::plots::percent;
 use super::point::rest;
 use crate::campaign::{PointSummary, Upsets};
@@ -24,6 +25,8 @@ pub(super) fn section(point: &PointSummary) -> Markup {
                 @if !tallies.is_empty() { (bars("tally", &tallies, point.runs)) }
                 (bars("scope", &folded(&point.scopes), point.runs))
             }
+            (cells::table(&point.upsets_by_cell, "upsets"))
+            @if let Some(note) = point.unnamed_upsets_note() { p.quiet { "Note: " (note) "." } }
         }
     }
 }
