@@ -79,10 +79,11 @@ fn a_design_without_timing_checks_claims_no_count() {
 /// `rare` violates least often and by most.
 const WIDE: &str = "design {
     clk = clock(period = 1ns)
+    net q[300]
     for i in 0..300 {
-        q[i] = dff(clk, buf(clk, delay = 970ps..990ps), delay = 50ps, setup = 40ps)
+        q[i] = dff(clk, buf(clk, delay = 470ps..490ps), delay = 50ps, setup = 40ps)
     }
-    rare = dff(clk, buf(clock(period = 4ns, phase = 500ps), delay = 999ps), delay = 50ps, setup = 900ps)
+    rare = dff(clk, clock(period = 8ns, phase = 200ps), delay = 50ps, setup = 900ps)
     run 5ns
 }";
 

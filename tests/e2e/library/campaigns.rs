@@ -64,8 +64,8 @@ fn a_summary_lists_violations_by_cell() {
     let sandbox = Sandbox::new();
     let text = "design {
         clk = clock(period = 1ns)
-        near: a = dff(clk, buf(clk, delay = 970ps), delay = 50ps, setup = 40ps)
-        nearer: b = dff(clk, buf(clk, delay = 990ps), delay = 50ps, setup = 40ps)
+        near: a = dff(clk, buf(clk, delay = 470ps), delay = 50ps, setup = 40ps)
+        nearer: b = dff(clk, buf(clk, delay = 490ps), delay = 50ps, setup = 40ps)
         run 5ns
     }";
     let mut request = Request::new(&[sandbox.write("a.net", text).path("a.net")], 3);
