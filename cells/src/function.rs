@@ -180,7 +180,8 @@ fn parity(inputs: &[Logic]) -> Logic {
     odd.map_or_else(|| x_or_m(inputs), Logic::from)
 }
 
-fn mux(select: Logic, low: Logic, high: Logic) -> Logic {
+#[inline]
+pub(crate) fn mux(select: Logic, low: Logic, high: Logic) -> Logic {
     match select.to_bool() {
         Some(false) => low,
         Some(true) => high,

@@ -1,6 +1,7 @@
 //! The logic inside a flip-flop or latch.
 
-use crate::{Function, Logic, TruthTable, pin};
+use crate::function::mux;
+use crate::{Logic, TruthTable, pin};
 
 /// What a flip-flop or latch captures, and what its set and reset do together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +21,7 @@ impl Register {
     pub const PLAIN: Register = Register { next_state: 0xcccc_cccc, when_both: Some(Logic::Zero) };
 
     /// Whether it captures its first data pin as it is.
+    #[inline]
     pub fn is_plain(self) -> bool {
         self.next_state == Register::PLAIN.next_state
     }
@@ -43,9 +45,10 @@ impl Register {
     }
 
     /// `value`, unless the set or reset among these pins overrides it in a cell that stores `state`.
+    #[inline]
     pub fn overridden(self, pins: &[Logic], state: Logic, value: Logic) -> Logic {
-        let set = |off, on| Function::Mux.eval(&[pins[pin::SET], off, on]);
+        let set = |off, on| mux(pins[pin::SET], off, on);
         let when_reset = set(Logic::Zero, self.when_both.unwrap_or(state));
-        Function::Mux.eval(&[pins[pin::RESET], set(value, Logic::One), when_reset])
+        mux(pins[pin::RESET], set(value, Logic::One), when_reset)
     }
 }

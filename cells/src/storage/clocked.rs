@@ -8,12 +8,13 @@ use std::sync::Arc;
 use super::checker::Checks;
 use super::history::{History, Instant, PackedPins};
 use super::output::Output;
+use super::proximity::Proximity;
 use super::sampler::{Capture, ClockEdge, Moment, Release, Sampler};
 use super::windows::Windows;
 use super::{Port, Revisable};
-use crate::function::x_or_m;
+use crate::function::{mux, x_or_m};
 use crate::{
-    Edge, Function, Logic, MetaMode, MetaParams, Outcome, Register, Resolution, Ticks, TimingCheck,
+    Edge, Logic, MetaMode, MetaParams, Outcome, Register, Resolution, Ticks, TimingCheck,
     UpsetCause, pin,
 };
 
@@ -48,22 +49,13 @@ pub struct SkippedEdge {
     pub stored: Logic,
 }
 
-/// For how long after a change another can interact with it, in ticks.
-#[derive(Clone, Copy, Debug)]
-struct Reach {
-    /// Any change, after one of set or reset, of the clock, and of the data.
-    any: [Ticks; 3],
-    /// A change of the data that violates a check, after one of the same three.
-    data: [Ticks; 3],
-}
-
 /// A flip-flop or a latch.
 #[derive(Clone, Debug)]
 pub struct Clocked {
     kind: ClockedKind,
     checks: Option<Checks>,
     windows: Windows,
-    reach: Reach,
+    proximity: Proximity,
     output: Output,
     pins: PackedPins,
     history: History,
@@ -75,10 +67,6 @@ pub struct Clocked {
     open_until: Ticks,
     /// The upset that the last edge has caused, if it still stands.
     upset: Option<Capture>,
-    /// A change of the data from this time on violates no check.
-    checked_until: Ticks,
-    /// From this time on, no past change can interact with a new one.
-    quiet_from: Ticks,
     /// What the cell stored before set, reset and the clock last became active.
     stored_before: [Logic; 3],
     /// The pins that last changed a latch's data, whose delay it takes.
@@ -101,18 +89,11 @@ impl Clocked {
         let shaping = checks.clone().filter(|_| kind.has_delay).unwrap_or_default();
         let windows = Windows::new(capturing, &params, shaping, resolution);
         let checks = checks.map(|checks| Checks::new(checks, resolution));
-        let reach_to = |first: usize| {
-            [0..pin::CLOCK, pin::CLOCK..pin::DATA, pin::DATA..pin::MAX_CHECKED].map(|from| {
-                checks.as_ref().map_or(0, |checks| checks.reach(from, first..pin::MAX_CHECKED))
-            })
-        };
-        let (any, spans) =
-            (reach_to(0), [windows.setup_span, windows.hold_span, windows.setup_span]);
-        let any = std::array::from_fn(|from| any[from].max(spans[from] + 1));
-        let kept = any.into_iter().fold(windows.setup_span + windows.hold_span, Ticks::max);
+        let proximity = Proximity::new(&windows, checks.as_ref());
+        let kept = proximity.longest_guard_time().max(windows.setup_span + windows.hold_span);
         Clocked {
             kind,
-            reach: Reach { any, data: reach_to(pin::DATA) },
+            proximity,
             checks,
             windows,
             output: Output::new(params),
@@ -123,8 +104,6 @@ impl Clocked {
             release: None,
             open_until: 0,
             upset: None,
-            checked_until: 0,
-            quiet_from: 0,
             stored_before: [X; 3],
             data_cause: pin::bits(pin::DATA),
             doubt: None,
@@ -154,18 +133,17 @@ impl Clocked {
         self.output.advance(port);
         let (before, now) = (std::mem::replace(&mut self.pins, pins), port.now());
         let (changed, stale) = (pins.changes_from(before), std::mem::take(&mut self.stale));
-        let mut has_work = false;
+        let (mut is_edge, mut has_work) = (false, false);
         if changed != 0 || stale {
-            let stored = self.output.stored(port);
-            let is_edge =
-                self.note(Moment { time: now, nba_round: port.nba_round() }, before, stored);
-            has_work = self.act(port, before, stored, is_edge, stale);
-            has_work |= self.checks.is_some() && changed & PackedPins::CONTROLS != 0;
-            has_work |= now < self.checked_until;
+            let (at, stored) =
+                (Moment { time: now, nba_round: port.nba_round() }, self.output.stored(port));
+            (is_edge, has_work) = self.note(at, before, stored);
+            has_work |= self.act(port, before, stored, is_edge, stale);
             // With no change to stand for it, an M that was there all along must still count.
             self.stale = stale && self.doubt.is_some();
         }
-        if has_work || now < self.open_until && !self.windows.are_ideal() {
+        let may_race = now < self.open_until && !(is_edge && now >= self.proximity.steady_from);
+        if has_work || may_race && !self.windows.are_ideal() {
             port.call_when_settled();
         }
     }
@@ -202,13 +180,12 @@ impl Clocked {
     /// must be over, and [`Clocked::idle_from`] must have been reached. The simulator must pass the
     /// last skipped edge to [`Clocked::catch_up`] before it calls the cell again.
     pub fn guard_times(&self) -> Option<[Ticks; 2]> {
-        let [_, clock, data] = self.reach.any;
-        (!self.kind.is_latch).then_some([clock, data])
+        (!self.kind.is_latch).then(|| self.proximity.guard_times())
     }
 
     /// The time from which no past edge can interact with a new one; `Ticks::MAX` if not yet known.
     pub fn idle_from(&self) -> Ticks {
-        if self.stale || !self.output.is_clean() { Ticks::MAX } else { self.quiet_from }
+        if self.stale || !self.output.is_clean() { Ticks::MAX } else { self.proximity.quiet_from }
     }
 
     /// Records a skipped edge, whose effect on the output the simulator has already scheduled.
@@ -218,21 +195,20 @@ impl Clocked {
         self.note(Moment { time, nba_round }, before, stored);
     }
 
-    /// Records a change of the pins, and says whether it is a capturing edge.
+    /// Records a change of the pins, and says whether it is a capturing edge, and whether it may
+    /// violate a timing check.
     #[inline]
-    fn note(&mut self, at: Moment, before: PackedPins, stored: Logic) -> bool {
+    fn note(&mut self, at: Moment, before: PackedPins, stored: Logic) -> (bool, bool) {
         let (pins, changed) = (self.pins, self.pins.changes_from(before));
         let instant = self.history.record(at.time, before, pins);
         if self.round.0 != at {
             self.round = (at, before);
         }
-        let groups = [PackedPins::ASYNC, pin::bits(pin::CLOCK), !PackedPins::CONTROLS];
-        for group in (0..3).filter(|group| changed & groups[*group] != 0) {
-            self.quiet_from = self.quiet_from.max(at.time + self.reach.any[group]);
-            self.checked_until = self.checked_until.max(at.time + self.reach.data[group]);
-        }
-        for pin in (0..pin::DATA).filter(|pin| before.get(*pin) == Zero && pins.get(*pin) != Zero) {
-            self.stored_before[pin] = stored;
+        let may_violate = self.proximity.note(instant, changed);
+        for pin in 0..pin::DATA {
+            if changed & pin::bits(pin) != 0 && before.get(pin) == Zero {
+                self.stored_before[pin] = stored;
+            }
         }
         if changed & PackedPins::ASYNC != 0 {
             self.upset = None;
@@ -258,7 +234,7 @@ impl Clocked {
         } else if at.time == self.edge.at.time {
             self.edge.pins = pins;
         }
-        is_edge
+        (is_edge, may_violate)
     }
 
     /// Does what an ideal cell would, and says whether an M is left to deal with.
@@ -273,8 +249,13 @@ impl Clocked {
     ) -> bool {
         let (pins, ClockedKind { is_latch, register, .. }) = (self.pins, self.kind);
         let (changed, clock) = (pins.changes_from(before), pins.get(pin::CLOCK));
-        let overridden = |value| register.overridden(&pins.unpack(), stored, value);
-        let data_changed = is_latch && self.next(before, stored) != self.next(pins, stored);
+        let overridden = |value| match pins.is_released() {
+            true => value,
+            false => register.overridden(&pins.unpack(), stored, value),
+        };
+        let data_changed = is_latch
+            && changed > PackedPins::CONTROLS
+            && self.next(before, stored) != self.next(pins, stored);
         if data_changed {
             self.data_cause = changed & !PackedPins::CONTROLS;
         }
@@ -283,7 +264,7 @@ impl Clocked {
             if data_changed || stale || changed & PackedPins::CONTROLS != 0 {
                 let by_data = data_changed && before.get(pin::CLOCK) == clock;
                 let cause = if by_data { self.data_cause } else { pin::bits(pin::CLOCK) };
-                let passed = Function::Mux.eval(&[clock, stored, self.next(pins, stored)]);
+                let passed = mux(clock, stored, self.next(pins, stored));
                 self.doubt = None;
                 self.output.follow(
                     port,
@@ -294,7 +275,10 @@ impl Clocked {
             return false;
         }
         if pins.is_released() {
-            let captured = is_edge.then(|| self.sample(false));
+            let captured = is_edge.then(|| match port.now() >= self.proximity.steady_from {
+                true => Capture::Value(self.next(pins, stored)),
+                false => self.sample(false),
+            });
             if let Some(Capture::Value(value @ (Zero | One | X))) = captured {
                 self.doubt = None;
                 self.output.store(port, value, self.capture_cause(), port.now());
@@ -316,7 +300,7 @@ impl Clocked {
                 (true, false) => {
                     self.open_until = 0;
                     let taken = x_or_m(&[before.get(pin::CLOCK), clock]);
-                    Function::Mux.eval(&[taken, stored, self.next(pins, stored)])
+                    mux(taken, stored, self.next(pins, stored))
                 }
             };
             let (value, cause) =
@@ -332,12 +316,20 @@ impl Clocked {
     /// The next state, for the data pins among `pins`.
     #[inline]
     fn next(&self, pins: PackedPins, stored: Logic) -> Logic {
-        self.kind.register.next(stored, &pins.unpack()[pin::DATA..][..self.kind.data_pins])
+        let ClockedKind { register, data_pins, .. } = self.kind;
+        match register.is_plain() {
+            true => pins.get(pin::DATA),
+            false => register.next(stored, &pins.unpack()[pin::DATA..][..data_pins]),
+        }
     }
 
     /// The pin whose delay applies: set or reset if one has changed, or is asserted in a cell that
     /// was `stale`; else `otherwise`.
+    #[inline]
     fn delay_cause(&self, before: PackedPins, stale: bool, otherwise: u32) -> u32 {
+        if before.is_released() && self.pins.is_released() {
+            return otherwise;
+        }
         let rank =
             |pin: usize| (before.get(pin) != self.pins.get(pin), self.pins.get(pin) != Zero, pin);
         let (has_changed, is_asserted, pin) = rank(pin::SET).max(rank(pin::RESET));

@@ -50,6 +50,13 @@ pub(super) struct Instant {
 }
 
 impl Instant {
+    /// Whether several pins change in it.
+    #[inline]
+    pub(super) fn has_tie(self) -> bool {
+        let changed = self.after.changes_from(self.before);
+        ((changed | changed >> 1) & 0x5555).count_ones() > 1
+    }
+
     /// The old and the new value of a pin, if they differ.
     #[inline]
     pub(super) fn change(self, pin: usize) -> Option<(Logic, Logic)> {

@@ -6,6 +6,7 @@ mod clocked;
 mod history;
 mod mutex;
 mod output;
+mod proximity;
 mod sampler;
 mod windows;
 

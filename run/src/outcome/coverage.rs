@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use netsim_cells::{TimingRule, ViolationKind};
 use netsim_netlist::crossings::crossings;
-use netsim_netlist::{CellId, Netlist};
+use netsim_netlist::{Cell, CellId, Netlist};
 use netsim_sim::Report;
 
-#[derive(Clone, Debug, Default)]
+/// The timing checks of a design.
+#[derive(Default)]
 pub(super) struct Coverage {
     /// The kinds of timing check that some cell has.
     pub(super) kinds: BTreeSet<ViolationKind>,
@@ -15,20 +16,15 @@ pub(super) struct Coverage {
     pub(super) checked: usize,
     /// The flip-flops and latches with none.
     pub(super) unchecked: Vec<CellId>,
-    /// The first cell of each clock-domain crossing that has a delay, and so can go metastable,
-    /// with how often it did.
-    pub(super) crossings: Vec<(CellId, u64)>,
 }
 
 impl Coverage {
-    pub(super) fn new(netlist: &Netlist, report: &Report) -> Coverage {
+    pub(super) fn new(netlist: &Netlist) -> Coverage {
         use ViolationKind::{Hold, Period, Recovery, Removal, Setup, Width};
-        let (mut coverage, mut has_timed_register) = (Coverage::default(), false);
+        let mut coverage = Coverage::default();
         for (id, cell) in netlist.cells() {
-            let is_register = cell.primitive.register().is_some();
-            has_timed_register = has_timed_register || is_register && !cell.timing.is_zero();
             let Some(checks) = &cell.timing.checks else {
-                coverage.unchecked.extend(is_register.then_some(id));
+                coverage.unchecked.extend(cell.primitive.register().map(|_| id));
                 continue;
             };
             coverage.checked += usize::from(checks.iter().any(|check| check.name.is_some()));
@@ -47,15 +43,21 @@ impl Coverage {
                 coverage.kinds.extend(stated.map(|(kind, _)| kind));
             }
         }
-        if has_timed_register {
-            let upsets = |cell: CellId| {
-                let position = report.upsets_by_cell.binary_search_by_key(&cell, |(cell, _)| *cell);
-                (cell, position.map_or(0, |position| report.upsets_by_cell[position].1))
-            };
-            let cells = crossings(netlist).into_iter().map(|crossing| crossing.cell);
-            coverage.crossings =
-                cells.filter(|cell| !netlist.cell(*cell).timing.is_zero()).map(upsets).collect();
-        }
         coverage
     }
+}
+
+/// The first cell of each clock-domain crossing that has a delay, and so can go metastable, with how
+/// often it did.
+pub(super) fn crossing_upsets(netlist: &Netlist, report: &Report) -> Vec<(CellId, u64)> {
+    let is_timed = |cell: &Cell| cell.primitive.register().is_some() && !cell.timing.is_zero();
+    if !netlist.cells().any(|(_, cell)| is_timed(cell)) {
+        return Vec::new();
+    }
+    let upsets = |cell: CellId| {
+        let position = report.upsets_by_cell.binary_search_by_key(&cell, |(cell, _)| *cell);
+        (cell, position.map_or(0, |position| report.upsets_by_cell[position].1))
+    };
+    let cells = crossings(netlist).into_iter().map(|crossing| crossing.cell);
+    cells.filter(|cell| is_timed(netlist.cell(*cell))).map(upsets).collect()
 }

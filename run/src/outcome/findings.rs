@@ -6,14 +6,15 @@ use netsim_netlist::wording::{columns, counted, grouped};
 use netsim_netlist::{CellId, Netlist};
 use netsim_sim::{CellViolations, Report, Violation};
 
-use super::coverage::Coverage;
+use super::coverage::{Coverage, crossing_upsets};
 
 /// How many violations, and how many cells, each table lists.
 const ROWS: usize = 5;
 /// How many cells a line names.
 const NAMED: usize = 3;
 
-pub(super) fn violations(netlist: &Netlist, report: &Report, coverage: &Coverage) -> String {
+pub(super) fn violations(netlist: &Netlist, report: &Report) -> String {
+    let coverage = Coverage::new(netlist);
     if coverage.checked == 0 {
         return String::new();
     }
@@ -64,7 +65,7 @@ fn worst_cells(netlist: &Netlist, cells: &[CellViolations]) -> String {
     format!("{heading}\n{}", columns(&cells.iter().take(ROWS).map(row).collect::<Vec<_>>()))
 }
 
-pub(super) fn upsets(netlist: &Netlist, report: &Report, coverage: &Coverage) -> String {
+pub(super) fn upsets(netlist: &Netlist, report: &Report) -> String {
     let mut text = counted(grouped(report.upsets), "upset");
     // A design with tallies has chosen how its upsets are shown.
     if !report.tallies.is_empty() {
@@ -83,9 +84,10 @@ pub(super) fn upsets(netlist: &Netlist, report: &Report, coverage: &Coverage) ->
     if report.upsets > 0 {
         text += &format!("  {}\n", most_first(netlist, report.upsets_by_cell.iter().copied()));
     }
-    let quiet = coverage.crossings.iter().filter(|(_, upsets)| *upsets == 0);
+    let crossings = crossing_upsets(netlist, report);
+    let quiet = crossings.iter().filter(|(_, upsets)| *upsets == 0);
     if let count @ 1.. = quiet.clone().count() {
-        let all = counted(grouped(coverage.crossings.len()), "clock-domain crossing");
+        let all = counted(grouped(crossings.len()), "clock-domain crossing");
         let cells = some_cells(netlist, quiet.map(|(cell, _)| *cell));
         text += &format!("  none in {} of {all}: {cells}\n", grouped(count));
     }

@@ -4,12 +4,13 @@ use netsim_netlist::{CellId, Netlist, SdfReport};
 use netsim_sim::{CellViolations, CheckReport, Quantity, Violation};
 use serde_json::{Value, json};
 
+use super::coverage::{Coverage, crossing_upsets};
 use crate::json::{self, ps, range};
 use crate::{Ending, Outcome};
 
 pub(super) fn outcome(outcome: &Outcome) -> Value {
     let (Outcome { report, ending, .. }, netlist) = (outcome, outcome.simulator().netlist());
-    let coverage = outcome.coverage();
+    let coverage = Coverage::new(netlist);
     let upsets = |(id, count): &(CellId, u64)| about(netlist, *id, json!({ "upsets": count }));
     let by_cell = |cells: &[CellViolations]| -> Value {
         cells.iter().map(|each| cell_violations(netlist, each)).collect()
@@ -44,7 +45,7 @@ pub(super) fn outcome(outcome: &Outcome) -> Value {
             "unchecked_cells": coverage.unchecked.len(),
         },
         "upsets_by_cell": report.upsets_by_cell.iter().map(upsets).collect::<Value>(),
-        "crossings": coverage.crossings.iter().map(upsets).collect::<Value>(),
+        "crossings": crossing_upsets(netlist, report).iter().map(upsets).collect::<Value>(),
     })
 }
 

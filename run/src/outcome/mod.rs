@@ -6,13 +6,11 @@ mod json;
 mod summary;
 
 use std::fmt;
-use std::sync::OnceLock;
 
 use netsim_netlist::Diagnostic;
 use netsim_sim::{Report, Simulator};
 
 use crate::Ending;
-use coverage::Coverage;
 pub use summary::sdf_lines;
 
 /// What a finished run found. It prints as the summary of `netsim run`.
@@ -29,18 +27,11 @@ pub struct Outcome {
     #[doc(hidden)]
     pub used_stdout: bool,
     simulator: Simulator,
-    /// Only the summary and the JSON need it.
-    coverage: OnceLock<Coverage>,
 }
 
 impl Outcome {
     pub(crate) fn new(simulator: Simulator, ending: Ending, warnings: Vec<Diagnostic>) -> Outcome {
-        let (report, coverage) = (simulator.report(), OnceLock::new());
-        Outcome { report, ending, warnings, used_stdout: false, simulator, coverage }
-    }
-
-    fn coverage(&self) -> &Coverage {
-        self.coverage.get_or_init(|| Coverage::new(self.simulator.netlist(), &self.report))
+        Outcome { report: simulator.report(), ending, warnings, used_stdout: false, simulator }
     }
 
     /// Whether the run came to its end, and its [`Report::passed`].

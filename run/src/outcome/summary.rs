@@ -38,8 +38,8 @@ pub(super) fn summary(outcome: &Outcome) -> String {
         report.time,
         sdf_lines(netlist),
         columns(&rows),
-        findings::violations(netlist, report, outcome.coverage()),
-        findings::upsets(netlist, report, outcome.coverage()),
+        findings::violations(netlist, report),
+        findings::upsets(netlist, report),
         verdict(report, ending),
     )
 }

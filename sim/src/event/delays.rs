@@ -160,11 +160,13 @@ impl Delays {
 impl Path {
     #[inline]
     fn fits_edge(&self, cause: Cause) -> bool {
-        let [before, now] = [cause.before, cause.pins].map(|pins| value_at(pins, self.pin));
-        self.edge.is_none_or(|edge| match now.to_bool() {
-            Some(high) => high == (edge == Edge::Rise),
-            None => before == now || edge.matches(before, now),
-        })
+        let Some(edge) = self.edge else { return true };
+        let now = value_at(cause.pins, self.pin);
+        if let Some(high) = now.to_bool() {
+            return high == (edge == Edge::Rise);
+        }
+        let before = value_at(cause.before, self.pin);
+        before == now || edge.matches(before, now)
     }
 
     /// Whether its edge and condition hold, if it has a condition.

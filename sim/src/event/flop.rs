@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable as select;
 
 use netsim_cells::storage::{Clocked, SkippedEdge};
-use netsim_cells::{Register, Ticks, pin};
+use netsim_cells::{Ticks, pin};
 
 use super::node::{CALL_MODEL, Node, flag, logic};
 use super::pins::{ALL_X, clocked_pins};
@@ -16,6 +16,9 @@ const CLOCK: u16 = 1 << (2 * pin::CLOCK);
 const DATA: u16 = 1 << (2 * pin::DATA);
 /// The high bit of each pin, which is set for X and M.
 const INDEFINITE: u16 = ALL_X as u16;
+/// Set in `inverted` if the next state is not just the first data pin. It is the high bit of a pin
+/// that no cell has, so the test for X and M finds it at no further cost.
+const WIDE: u16 = 1 << 15;
 /// The bits of set, reset and the clock.
 const CONTROLS: u16 = DATA - 1;
 
@@ -26,9 +29,9 @@ pub(crate) struct Flop {
     idle_from: Ticks,
     /// For how long after an edge of the clock, and one of the data, another can interact with it.
     guard_times: [u32; 2],
-    /// See [`Register::next_state`].
+    /// See [`netsim_cells::Register::next_state`].
     next_state: u32,
-    /// See [`clocked_pins`].
+    /// See [`clocked_pins`], and [`WIDE`].
     inverted: u16,
     /// The bit that the last edge flipped if the state machine was not called for it, else 0.
     skipped: u16,
@@ -44,11 +47,12 @@ impl Flop {
     /// The fast path for a cell, if it can have one. At first it leaves every edge to the cell.
     pub(super) fn new(cell: &Clocked, inverted: u16) -> Option<Flop> {
         let [clock, data] = cell.guard_times()?.map(|ticks| u32::try_from(ticks).ok());
+        let register = cell.kind().register;
         Some(Flop {
             idle_from: Ticks::MAX,
             guard_times: [clock?, data?],
-            next_state: cell.kind().register.next_state,
-            inverted,
+            next_state: register.next_state,
+            inverted: if register.is_plain() { inverted } else { inverted | WIDE },
             skipped: 0,
             skipped_round: 0,
             skipped_stored: 0,
@@ -64,21 +68,33 @@ impl Flop {
     /// [`CALL_MODEL`], if only its state machine can tell.
     #[inline(always)]
     pub(super) fn evaluate(&mut self, at: (Ticks, u64), pins: u16, flipped: u16, stored: u8) -> u8 {
-        let (now, nba_round) = at;
-        let other_bits = flipped & flipped.wrapping_sub(1) | (pins | flipped) & INDEFINITE;
-        if !((flipped >= CLOCK) & (other_bits == 0) & (now >= self.idle_from)) {
+        let pins = pins ^ self.inverted;
+        let is_lone_edge = (flipped == CLOCK) | (flipped == DATA);
+        if !(is_lone_edge & (pins & INDEFINITE == 0) & (at.0 >= self.idle_from)) {
+            return self.evaluate_wide(at, pins, flipped, stored);
+        }
+        self.skip(at, flipped, stored);
+        // Equal only if the clock has just risen, and neither set nor reset is asserted.
+        select(pins & CONTROLS == flipped, u8::from(pins & DATA != 0), stored)
+    }
+
+    /// As [`Flop::evaluate`], for any number of data pins. It is kept out of the fast loop, which
+    /// most designs would run more slowly for it.
+    #[inline(never)]
+    fn evaluate_wide(&mut self, at: (Ticks, u64), pins: u16, flipped: u16, stored: u8) -> u8 {
+        let is_lone_edge = flipped >= CLOCK && flipped.is_power_of_two();
+        if !is_lone_edge || (pins | flipped) & INDEFINITE & !WIDE != 0 || at.0 < self.idle_from {
             return CALL_MODEL;
         }
+        self.skip(at, flipped, stored);
+        if pins & CONTROLS == flipped { self.look_up(pins & !WIDE, stored) } else { stored }
+    }
+
+    #[inline(always)]
+    fn skip(&mut self, (now, nba_round): (Ticks, u64), flipped: u16, stored: u8) {
         self.idle_from = now + self.guard_time(flipped);
         (self.skipped, self.skipped_round, self.skipped_stored) =
             (flipped, nba_round as u32, stored);
-        let pins = pins ^ self.inverted;
-        let captured = match self.next_state == Register::PLAIN.next_state {
-            true => u8::from(pins & DATA != 0),
-            false => self.look_up(pins, stored),
-        };
-        // Equal only if the clock has just risen, and neither set nor reset is asserted.
-        select(pins & CONTROLS == flipped, captured, stored)
     }
 
     #[inline(always)]
@@ -104,8 +120,8 @@ impl Flop {
             cell.catch_up(SkippedEdge {
                 time: self.idle_from - self.guard_time(flipped),
                 nba_round: nba_round - u64::from(rounds_ago),
-                before: clocked_pins(pins ^ flipped, self.inverted),
-                after: clocked_pins(pins, self.inverted),
+                before: clocked_pins(pins ^ flipped, self.inverted & !WIDE),
+                after: clocked_pins(pins, self.inverted & !WIDE),
                 stored: logic(self.skipped_stored),
             });
         }

@@ -91,11 +91,12 @@ impl EventEngine {
     /// Whether a cell went metastable in the last instant, or a timing check was violated.
     #[inline]
     pub(crate) fn has_findings(&self) -> bool {
-        !self.scheduler.upsets.is_empty() || !self.scheduler.violations.is_empty()
+        self.scheduler.has_findings
     }
 
     /// The record of those, for the caller to drain.
     pub(crate) fn findings(&mut self) -> (&mut Vec<RawUpset>, &mut Vec<(NodeId, RawViolation)>) {
+        self.scheduler.has_findings = false;
         (&mut self.scheduler.upsets, &mut self.scheduler.violations)
     }
 

@@ -109,7 +109,6 @@ impl Model {
         let packed = scheduler.kernel.pins(id);
         let Model { role, delays, fanins, seen, .. } = self;
         let fanins = || fanins.as_deref().unwrap_or_default();
-        let mut port = NodePort::new(scheduler, delays, id);
         match role {
             Role::Tabled => {
                 debug_assert_ne!(eval.value, CALL_MODEL);
@@ -118,6 +117,7 @@ impl Model {
                 scheduler.drive_after(id, logic(eval.value), delay);
             }
             Role::Clocked { cell, inverted } => {
+                let mut port = NodePort::new(scheduler, delays, id);
                 (port.is_nba, port.cause) = (true, Cause::flip(packed.into(), eval.flipped.into()));
                 if eval.value != CALL_MODEL {
                     // The fast path has captured the data, and only the delay is left to do.
@@ -132,10 +132,10 @@ impl Model {
                     cell.react(&mut port, clocked_pins(packed, *inverted));
                 }
             }
-            Role::Checker { cell, inverted } => {
-                cell.react(&mut port, clocked_pins(packed, *inverted))
-            }
+            Role::Checker { cell, inverted } => cell
+                .react(&mut NodePort::new(scheduler, delays, id), clocked_pins(packed, *inverted)),
             Role::CElement { cell, table, layout } => {
+                let mut port = NodePort::new(scheduler, delays, id);
                 let (pins, cause) = match layout {
                     Some(layout) => (layout.unpack(usize::from(packed >> 2)), Cause::default()),
                     None => {
@@ -148,6 +148,7 @@ impl Model {
                 choose_table(&mut scheduler.kernel, id, *table, cell);
             }
             Role::Mutex { cell, second } => {
+                let mut port = NodePort::new(scheduler, delays, id);
                 let requests = requests(fanins(), &port.scheduler.kernel);
                 port.outputs[1] = *second;
                 cell.react(&mut port, requests);

@@ -103,10 +103,12 @@ impl Port for NodePort<'_> {
     }
 
     fn violation(&mut self, violation: RawViolation) {
+        self.scheduler.has_findings = true;
         self.scheduler.violations.push((self.outputs[0], violation));
     }
 
     fn upset(&mut self, outcome: Outcome, resolves_at: Ticks) {
+        self.scheduler.has_findings = true;
         self.scheduler.upsets.push(RawUpset { node: self.outputs[0], outcome, resolves_at });
     }
 

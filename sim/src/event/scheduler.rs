@@ -21,6 +21,8 @@ pub(super) struct Scheduler {
     pub(super) upsets: Vec<RawUpset>,
     /// The timing checks that were violated in this instant.
     pub(super) violations: Vec<(NodeId, RawViolation)>,
+    /// Whether either of those two lists has an entry. It is asked after every instant.
+    pub(super) has_findings: bool,
     /// The cells to call once this instant has settled, some perhaps more than once.
     pub(super) waiting: Vec<NodeId>,
 }
@@ -28,8 +30,8 @@ pub(super) struct Scheduler {
 impl Scheduler {
     pub(super) fn new(kernel: Kernel, drift_groups: usize) -> Scheduler {
         let (far, speeds) = (FarQueue::new(), vec![SpeedFactor::NOMINAL; drift_groups]);
-        let (nba_events, upsets, violations, waiting) = Default::default();
-        Scheduler { kernel, far, nba_events, speeds, upsets, violations, waiting }
+        let (nba_events, upsets, violations, has_findings, waiting) = Default::default();
+        Scheduler { kernel, far, nba_events, speeds, upsets, violations, has_findings, waiting }
     }
 
     #[inline(always)]

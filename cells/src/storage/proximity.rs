@@ -1,0 +1,77 @@
+//! Whether a change at a flip-flop or latch is near enough to an earlier one to need a closer look.
+
+use std::ops::Range;
+
+use super::checker::Checks;
+use super::history::{Instant, PackedPins};
+use super::windows::Windows;
+use crate::{Ticks, pin};
+
+/// The pins fall into three groups: set and reset, the clock, and the data.
+const GROUPS: [Range<usize>; 3] =
+    [0..pin::CLOCK, pin::CLOCK..pin::DATA, pin::DATA..pin::MAX_CHECKED];
+const GROUP_BITS: [u32; 3] = [PackedPins::ASYNC, pin::bits(pin::CLOCK), !PackedPins::CONTROLS];
+const CLOCK: usize = 1;
+const DATA: usize = 2;
+
+#[derive(Clone, Debug)]
+pub(super) struct Proximity {
+    /// For each group, how long after a change there any other can interact with it.
+    guard_times: [Ticks; 3],
+    /// How long after a change in one group a change in each group can violate a check, and until
+    /// when the changes so far make that possible.
+    checks: Option<Box<([[Ticks; 3]; 3], [Ticks; 3])>>,
+    setup_span: Ticks,
+    /// From this time on, no past change can interact with a new one.
+    pub(super) quiet_from: Ticks,
+    /// From this time on, no past change is within a window of a new clock edge.
+    pub(super) steady_from: Ticks,
+}
+
+impl Proximity {
+    pub(super) fn new(windows: &Windows, checks: Option<&Checks>) -> Proximity {
+        let reach =
+            checks.map(|checks| GROUPS.map(|from| GROUPS.map(|to| checks.reach(from.clone(), to))));
+        let guard_times = std::array::from_fn(|group| {
+            let span = if group == CLOCK { windows.hold_span } else { windows.setup_span };
+            reach.unwrap_or_default()[group].into_iter().fold(span + 1, Ticks::max)
+        });
+        let checks = reach.map(|reach| Box::new((reach, [0; 3])));
+        Proximity {
+            guard_times,
+            checks,
+            setup_span: windows.setup_span,
+            quiet_from: 0,
+            steady_from: 0,
+        }
+    }
+
+    /// The guard times of the clock and of the data.
+    pub(super) fn guard_times(&self) -> [Ticks; 2] {
+        [self.guard_times[CLOCK], self.guard_times[DATA]]
+    }
+
+    pub(super) fn longest_guard_time(&self) -> Ticks {
+        self.guard_times.into_iter().fold(0, Ticks::max)
+    }
+
+    /// Records the latest change in an instant, and says whether a timing check may be violated.
+    #[inline]
+    pub(super) fn note(&mut self, instant: Instant, changed: u32) -> bool {
+        let (now, mut may_violate) = (instant.time, false);
+        for group in 0..GROUPS.len() {
+            if changed & GROUP_BITS[group] == 0 {
+                continue;
+            }
+            self.quiet_from = self.quiet_from.max(now + self.guard_times[group]);
+            if group != CLOCK {
+                self.steady_from = now + self.setup_span + 1;
+            }
+            if let Some((reach, until)) = self.checks.as_deref_mut() {
+                may_violate |= now < until[group] || instant.has_tie();
+                *until = std::array::from_fn(|to| until[to].max(now + reach[group][to]));
+            }
+        }
+        may_violate
+    }
+}
