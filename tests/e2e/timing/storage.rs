@@ -83,6 +83,15 @@ fn a_release_takes_the_delay_from_its_own_pin() {
     let set_wins = Bench::new("SET_WINS", "CK D RN SN", sdf);
     set_wins.on("ck,d,rn,sn 0,0,0,0,1 1000,,,,0 2000,,,,1 3000,,,,");
     assert_eq!(set_wins.output(""), clean("0=0 1400=1 2410=0"));
+    // The same, while a faster second output is in use.
+    let faster = "(DELAY (ABSOLUTE (IOPATH RN QN (90) (80)) (IOPATH SN QN (70) (60))))";
+    let both = Bench::new("SET_WINS", "CK D RN SN", &format!("{sdf} {faster}"));
+    let verilog = both.sandbox.read("top.v").replace(".Q(q)", ".Q(q), .QN(qn)");
+    both.sandbox.write("top.v", verilog);
+    both.on(
+        "ck,d,rn,sn 0,0,0,0,1 1000,,,,0 2000,,,,1 3000,,,,0 4000,,,1, 4500,,,,1 5000,,,0, 6000,,,,",
+    );
+    assert_eq!(both.output(""), clean("0=0 1400=1 2410=0 3400=1 5110=0"));
 }
 
 #[test]

@@ -65,6 +65,14 @@ pub(super) fn timings(plan: &Plan, arcs: &[Arc]) -> Vec<Timing> {
         let rest = remainders(plan, output_gate, &paths[output_gate.register]);
         paths[output_gate.gate].extend(rest);
     }
+    for (register, part) in plan.parts.iter().enumerate() {
+        // An echo outlasts any change of the state that its pin causes.
+        let Some((winner, echo)) = part.echo else { continue };
+        let own = paths[register].iter().filter(|path| path.pin as usize == winner);
+        let longest = own.flat_map(|path| [path.rise, path.fall]).flatten().max();
+        let fall = longest.map(|delay| delay.saturating_add(Time::from_ps(1)));
+        paths[echo].push(PathDelay { rise: Some(Time::ZERO), fall, ..PathDelay::default() });
+    }
     plan.parts.iter().zip(paths).map(|(part, paths)| timing(part, paths)).collect()
 }
 
@@ -160,7 +168,19 @@ pub(super) fn table_over_pins(part: &Part, condition: &Formula) -> Option<TruthT
 }
 
 fn when(part: &Part, literal: Literal) -> Option<TruthTable> {
-    table_over_pins(part, &Formula::Net(literal.net()).inverted_if(literal.is_inverted()))
+    table_over_pins(part, &formula(literal))
+}
+
+fn formula(literal: Literal) -> Formula {
+    Formula::Net(literal.net()).inverted_if(literal.is_inverted())
+}
+
+/// What holds while a register's state changes because of its set or reset pin.
+fn is_cause(plan: &Plan, register: &Part, pin: usize) -> Option<Formula> {
+    let asserted = formula(register.pins[pin]?);
+    let Some((winner, echo)) = register.echo else { return Some(asserted) };
+    let (echo, other) = (Formula::Net(plan.parts[echo].output), formula(register.pins[1 - pin]?));
+    Some(if pin == winner { asserted | other & echo } else { asserted & !echo })
 }
 
 /// The delays that an output gate adds to those of its register, to make up the full ones.
@@ -173,7 +193,7 @@ fn remainders(plan: &Plan, output_gate: &OutputGate, taken: &[PathDelay]) -> Vec
         let condition = match whole.pin as usize {
             pin::CLOCK => None,
             pin::DATA.. => return None,
-            asynchronous => Some(when(gate, storage.pins[asynchronous]?)?),
+            asynchronous => Some(table_over_pins(gate, &is_cause(plan, storage, asynchronous)?)?),
         };
         let less = |whole: Option<Time>, first: Option<Time>| Some(whole?.saturating_sub(first?));
         let (up, down) = (less(whole.rise, first.rise), less(whole.fall, first.fall));

@@ -50,6 +50,9 @@ pub(crate) struct Part {
     pub(super) is_helper: bool,
     /// How many of its last pins are there only for timing checks.
     pub(super) checked_only: usize,
+    /// The pin that wins if set and reset are both asserted, and the part that echoes it: see
+    /// [`Plan::add_echo`].
+    pub(super) echo: Option<(usize, usize)>,
 }
 
 impl Part {
@@ -59,7 +62,16 @@ impl Part {
         senses: Vec<Sense>,
         output: Net,
     ) -> Part {
-        Part { primitive, pins, output, suffix: None, senses, is_helper: false, checked_only: 0 }
+        Part {
+            primitive,
+            pins,
+            output,
+            suffix: None,
+            senses,
+            is_helper: false,
+            checked_only: 0,
+            echo: None,
+        }
     }
 
     /// The first pin that reads this net directly.
@@ -114,7 +126,11 @@ impl Plan {
         for register in &model.registers {
             plan.add_register(register, suffix(register.state, true), !checked.is_empty());
             let readers = (0..outputs.len()).filter(|index| outputs[*index].reads(register.state));
-            if let [only] = readers.collect::<Vec<_>>()[..]
+            let readers: Vec<usize> = readers.collect();
+            if readers.len() > 1 {
+                plan.add_echo();
+            }
+            if let [only] = readers[..]
                 && outputs[only].is_just(register.state)
             {
                 shown.push((register.state, outputs.remove(only).pin));
@@ -146,8 +162,12 @@ impl Plan {
                     .parts
                     .iter()
                     .filter(|part| part.primitive.is_storage() && output.reads(part.output));
-                let asynchronous = read.flat_map(|part| part.pins[..pin::CLOCK].iter().flatten());
-                let watched: Vec<Net> = asynchronous.map(|literal| literal.net()).collect();
+                let nets = |part: &Part| -> Vec<Net> {
+                    let asynchronous = part.pins[..pin::CLOCK].iter().flatten();
+                    let echo = part.echo.map(|(_, echo)| self.parts[echo].output);
+                    asynchronous.map(|literal| literal.net()).chain(echo).collect()
+                };
+                let watched: Vec<Net> = read.flat_map(nets).collect();
                 self.gate(&output.function, &watched, output.pin)
             }
             Some(off) => {

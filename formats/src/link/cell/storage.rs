@@ -1,8 +1,8 @@
 //! Chooses the primitive for each stored bit of a library cell, and the parts that read the pins of
 //! its timing checks.
 
-use compact_str::{CompactString, format_compact};
-use netsim_cells::{Primitive, pin};
+use compact_str::{CompactString, ToCompactString, format_compact};
+use netsim_cells::{Function, Primitive, pin};
 
 use super::plan::{Part, Plan, Sense, sense_of};
 use crate::common::formula::Formula;
@@ -60,6 +60,26 @@ impl Plan {
         };
         senses.resize(pins.len(), Sense::Positive);
         self.parts.push(Part { suffix, ..Part::new(primitive, pins, senses, *state) });
+    }
+
+    /// Follows the last part with a late copy of its set or reset, whichever wins. When that one is
+    /// released while the other is asserted, the state changes, and only the copy can still tell the
+    /// gates of several outputs which pin's delay applies.
+    pub(super) fn add_echo(&mut self) {
+        let echo = self.parts.len();
+        let register = &mut self.parts[echo - 1];
+        let Some(when_both) = register.primitive.register().and_then(|it| it.when_both?.to_bool())
+        else {
+            return;
+        };
+        let winner = if when_both { pin::SET } else { pin::RESET };
+        if register.pins[..pin::CLOCK].iter().all(Option::is_some) {
+            register.echo = Some((winner, echo));
+            let (buffer, pins) = (Primitive::Gate(Function::Buf), vec![register.pins[winner]]);
+            let part = Part::new(buffer, pins, vec![Sense::Positive], self.net_count);
+            self.parts.push(Part { suffix: Some((echo + 1).to_compact_string()), ..part });
+            self.net_count += 1;
+        }
     }
 
     /// Sees to it that some part can apply a check to these pins. That is a flip-flop or latch if
