@@ -73,15 +73,17 @@ impl Checks {
         Checks { list, resolution }
     }
 
-    /// For how long after an edge at a pin in `from` one at a pin in `to` can be a violation.
-    pub(super) fn reach(&self, from: Range<usize>, to: Range<usize>) -> Ticks {
-        let of_check = |check: &TimingCheck| {
-            let is_in = |end: End, pins: &Range<usize>| pins.contains(&end.of(check).0.pin.into());
-            let limits = self.limits(check).into_iter().flatten();
-            let between = limits.filter(|each| is_in(each.first, &from) && is_in(each.second, &to));
-            between.map(|limit| limit.gaps.end).max()
-        };
-        self.list.iter().filter_map(of_check).max().unwrap_or(0)
+    /// Each limit as two pins, and for how long after an edge at the first one at the second can
+    /// violate it.
+    pub(super) fn reaches(&self) -> impl Iterator<Item = ([usize; 2], Ticks)> {
+        self.list.iter().flat_map(|check| {
+            let pins =
+                |limit: &Limit| [limit.first, limit.second].map(|end| end.of(check).0.pin.into());
+            self.limits(check)
+                .into_iter()
+                .flatten()
+                .map(move |limit| (pins(&limit), limit.gaps.end))
+        })
     }
 
     #[inline]
@@ -169,7 +171,7 @@ impl Checker {
     /// A checker that is yet to be started.
     pub fn new(checks: Arc<[TimingCheck]>, resolution: Resolution) -> Checker {
         let checks = Checks::new(checks, resolution);
-        let history = History::new(checks.reach(0..usize::MAX, 0..usize::MAX));
+        let history = History::new(checks.reaches().map(|(_, ticks)| ticks).max().unwrap_or(0));
         Checker { checks, history, pins: PackedPins::default() }
     }
 

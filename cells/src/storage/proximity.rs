@@ -1,15 +1,11 @@
 //! Whether a change at a flip-flop or latch is near enough to an earlier one to need a closer look.
 
-use std::ops::Range;
-
 use super::checker::Checks;
 use super::history::{Instant, PackedPins};
 use super::windows::Windows;
 use crate::{Ticks, pin};
 
 /// The pins fall into three groups: set and reset, the clock, and the data.
-const GROUPS: [Range<usize>; 3] =
-    [0..pin::CLOCK, pin::CLOCK..pin::DATA, pin::DATA..pin::MAX_CHECKED];
 const GROUP_BITS: [u32; 3] = [PackedPins::ASYNC, pin::bits(pin::CLOCK), !PackedPins::CONTROLS];
 const CLOCK: usize = 1;
 const DATA: usize = 2;
@@ -30,8 +26,14 @@ pub(super) struct Proximity {
 
 impl Proximity {
     pub(super) fn new(windows: &Windows, checks: Option<&Checks>) -> Proximity {
-        let reach =
-            checks.map(|checks| GROUPS.map(|from| GROUPS.map(|to| checks.reach(from.clone(), to))));
+        let reach = checks.map(|checks| {
+            let mut reach = [[0; 3]; 3];
+            for (pins, ticks) in checks.reaches() {
+                let [from, to] = pins.map(|pin| (pin.max(pin::RESET) - pin::RESET).min(DATA));
+                reach[from][to] = ticks.max(reach[from][to]);
+            }
+            reach
+        });
         let guard_times = std::array::from_fn(|group| {
             let span = if group == CLOCK { windows.hold_span } else { windows.setup_span };
             reach.unwrap_or_default()[group].into_iter().fold(span + 1, Ticks::max)
@@ -59,8 +61,8 @@ impl Proximity {
     #[inline]
     pub(super) fn note(&mut self, instant: Instant, changed: u32) -> bool {
         let (now, mut may_violate) = (instant.time, false);
-        for group in 0..GROUPS.len() {
-            if changed & GROUP_BITS[group] == 0 {
+        for (group, bits) in GROUP_BITS.into_iter().enumerate() {
+            if changed & bits == 0 {
                 continue;
             }
             self.quiet_from = self.quiet_from.max(now + self.guard_times[group]);

@@ -3,9 +3,13 @@
 use std::sync::Arc;
 
 use netsim_cells::{Edge, pin};
+use smallvec::SmallVec;
 
 use super::formula::Formula;
 use super::module::Net;
+
+/// The pins that one check reads.
+pub(crate) type CheckedPins = SmallVec<[Net; 4]>;
 
 /// What must hold for an edge to count.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,10 +82,11 @@ impl TimingCheck {
     }
 
     /// The pins that it reads, sorted and each once.
-    pub(crate) fn nets(&self) -> Vec<Net> {
-        let conditions = self.all_conditions().into_iter().flatten();
-        let mut nets: Vec<Net> = conditions.flat_map(|each| each.formula.nets()).collect();
-        nets.extend([self.event.pin, self.clock.pin]);
+    pub(crate) fn nets(&self) -> CheckedPins {
+        let mut nets = CheckedPins::from_slice(&[self.event.pin, self.clock.pin]);
+        for condition in self.all_conditions().into_iter().flatten() {
+            nets.extend(condition.formula.nets());
+        }
         nets.sort_unstable();
         nets.dedup();
         nets

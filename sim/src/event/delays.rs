@@ -78,7 +78,7 @@ impl Delays {
     }
 
     /// The delay of a change to `value`, for delays that have no `spread`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn fixed_to(&self, value: Logic, cause: Cause, speeds: &[SpeedFactor]) -> Ticks {
         self.scaled(self.specific(value, cause).unwrap_or(self.base[target(value)]), speeds)
     }

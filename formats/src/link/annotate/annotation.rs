@@ -101,6 +101,7 @@ impl Annotation {
                 && covers(&check.clock, &old.clock)
                 && (is_same_case || conditions.iter().all(|each| each.is_none())))
         });
+        self.checks.reserve_exact(1);
         self.checks.push(check);
     }
 

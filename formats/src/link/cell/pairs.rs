@@ -1,6 +1,8 @@
 //! Joins each setup limit with its hold limit, and each recovery limit with its removal limit. A
 //! negative limit means nothing by itself: it shortens its partner.
 
+use std::borrow::Cow;
+
 use netsim_cells::Edge;
 
 use crate::common::timing_check::{Event, Rule, TimingCheck};
@@ -16,7 +18,7 @@ pub(super) struct Pair {
 pub(super) fn pairs(checks: &[TimingCheck]) -> Vec<Pair> {
     let checks = by_edge(checks);
     let mut pairs = Vec::new();
-    for check in &checks {
+    for check in &*checks {
         let is_partner = |other: &&TimingCheck| {
             Some(other.rule) == check.rule.partner() && edges(other) == edges(check)
         };
@@ -45,7 +47,10 @@ fn edges(check: &TimingCheck) -> [(u32, Option<Edge>); 2] {
 
 /// Splits a check on both edges of a pin into one for each, if it is a width or a period, or if
 /// another check between the same pins names an edge. A check that names the edge wins.
-fn by_edge(checks: &[TimingCheck]) -> Vec<TimingCheck> {
+fn by_edge(checks: &[TimingCheck]) -> Cow<'_, [TimingCheck]> {
+    if checks.iter().flat_map(edges).all(|(_, edge)| edge.is_some()) {
+        return checks.into();
+    }
     let mut split = Vec::new();
     for check in checks {
         let is_related = |other: &&TimingCheck| {
@@ -80,5 +85,5 @@ fn by_edge(checks: &[TimingCheck]) -> Vec<TimingCheck> {
             }
         }
     }
-    split
+    split.into()
 }

@@ -7,6 +7,7 @@ use netsim_cells::{Edge, Function, Logic, Primitive, TruthTable, pin};
 use crate::common::formula::Formula;
 use crate::common::model::{Model, Output};
 use crate::common::module::{Literal, Net};
+use crate::common::timing_check::CheckedPins;
 
 /// Liberty's timing sense: whether a signal follows another, inverts it, or can do either.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +106,7 @@ impl Plan {
     pub(crate) fn new(
         model: &Model,
         is_used: impl Fn(usize) -> bool,
-        checked: &[Vec<Net>],
+        checked: &[CheckedPins],
     ) -> Plan {
         let net_count = model.net_names.len() as Net;
         let mut plan = Plan { parts: Vec::new(), net_count, merges_windows: false };

@@ -12,15 +12,15 @@ use super::pairs::{Pair, pairs};
 use super::plan::{Part, Plan, Route, Sense};
 use crate::common::model::Model;
 use crate::common::module::Net;
-use crate::common::timing_check::{Condition, Event, Rule, TimingCheck};
+use crate::common::timing_check::{CheckedPins, Condition, Event, Rule, TimingCheck};
 
 /// The delay given to a register that has timing checks but no delay, like the latch in a clock
 /// gate. A register without a delay is ideal, and could not go metastable.
 const LEAST_DELAY: Time = Time::from_ps(1);
 
 /// The sets of pins that some checks read, each set once. A [`Plan`] is made for these.
-pub(crate) fn checked_pins(checks: &[TimingCheck]) -> Vec<Vec<Net>> {
-    let mut sets: Vec<Vec<Net>> = checks.iter().map(TimingCheck::nets).collect();
+pub(crate) fn checked_pins(checks: &[TimingCheck]) -> Vec<CheckedPins> {
+    let mut sets: Vec<CheckedPins> = checks.iter().map(TimingCheck::nets).collect();
     sets.sort_unstable();
     sets.dedup();
     sets

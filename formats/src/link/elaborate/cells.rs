@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::{ContinuousAssign, Elaborator, Notes, pins};
 use crate::common::Result;
 use crate::common::module::Net;
+use crate::common::timing_check::CheckedPins;
 use crate::liberty::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
 use crate::link::Design;
 use crate::link::annotate::{self, Annotation, Targets};
@@ -29,7 +30,7 @@ struct Template {
 
 /// A model, a bit mask of the outputs that are not connected, and the pins that the timing checks
 /// read if those come from SDF.
-type TemplateKey = (u32, u64, Option<Vec<Vec<Net>>>);
+type TemplateKey = (u32, u64, Option<Vec<CheckedPins>>);
 
 #[derive(Default)]
 pub(super) struct Plans {
