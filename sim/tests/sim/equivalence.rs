@@ -1,128 +1,110 @@
-//! The kernel against the reference simulator, on random circuits.
+//! The simulator against the reference, on random circuits.
+//!
+//! `CIRCUITS=20` runs twenty times as many.
 
-use std::cell::Cell;
-use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use netsim_cells::{MetaMode, Time};
-use netsim_netlist::NetId;
-use netsim_sim::{Change, Options, Simulator, Sink};
-use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use netsim_cells::{Logic, MetaMode, Primitive};
 
-use crate::circuit::{Circuit, circuit};
-use crate::reference::{Reference, Waves};
+use crate::circuit::{Circuit, Part, Wire, delay};
+use crate::facts::{What, listing};
+use crate::generate::{Size, circuit};
+use crate::product::{self, Setup};
+use crate::reference::{Counts, Disagreement, judge};
+use crate::shrink::shrink;
+use crate::{coverage, speeds};
 
-/// Past the longest delay, so that events come back from the heap.
-const END: u64 = 4_400;
-
-struct Recorder {
-    nets: Vec<NetId>,
-    waves: Waves,
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("CIRCUITS").map_or(1, |factor| factor.parse().unwrap())
 }
 
-impl Sink for Recorder {
-    fn changes(&mut self, time: Time, changes: &[Change]) -> ControlFlow<()> {
-        for change in changes {
-            let index = self.nets.iter().position(|net| *net == change.net).unwrap();
-            self.waves[index].push((time.as_ps() as u64, change.value));
+fn compare(circuit: &Circuit) -> Result<Counts, Disagreement> {
+    let record = product::run(circuit, &Setup::of(circuit));
+    let mut counts = judge(circuit, &speeds::measure(circuit), &record)?;
+    coverage::count(circuit, &record, &mut counts);
+    Ok(counts)
+}
+
+fn explain(circuit: &Circuit, suspect: usize) -> String {
+    let circuit = shrink(circuit, suspect, &|circuit| compare(circuit).is_err());
+    let Disagreement { time, expected, .. } = compare(&circuit).unwrap_err();
+    let got = product::run(&circuit, &Setup::of(&circuit));
+    let from = expected.partition_point(|fact| fact.time < time);
+    format!("{circuit}got\n{}expected\n{}", listing(&got, time), listing(&expected[from..], time))
+}
+
+fn compare_all(meta: MetaMode) {
+    let mut counts = Counts::default();
+    for (size, count) in [(Size::Small, 1_200), (Size::Large, 10)] {
+        for seed in seeds(count) {
+            let circuit = circuit(size, meta, seed);
+            let found = compare(&circuit);
+            counts.extend(found.unwrap_or_else(|Disagreement { time, parts, .. }| {
+                println!("{size:?} circuit {seed} differs at {time}, in parts {parts:?}");
+                panic!("{}", explain(&circuit, parts[0]))
+            }));
         }
-        ControlFlow::Continue(())
     }
-}
-
-/// The waveforms of the last `watched` nets, when the run got stuck, and the number of upsets.
-fn simulate(
-    circuit: &Circuit,
-    order: &[usize],
-    meta: MetaMode,
-    watched: usize,
-) -> (Waves, Option<u64>, u64) {
-    let (netlist, nets) = circuit.netlist(order);
-    let watched = &nets[nets.len() - watched..];
-    let mut options = Options::default();
-    options.meta = meta;
-    let mut simulator = Simulator::new(netlist, &options).unwrap();
-    watched.iter().for_each(|net| simulator.watch(*net));
-    let mut recorder = Recorder { waves: vec![Vec::new(); watched.len()], nets: watched.to_vec() };
-    let mut run = || {
-        for (time, input, value) in &circuit.stimulus {
-            simulator.run_until(Time::from_ps(*time), &mut recorder)?;
-            simulator.drive(nets[*input], *value).unwrap();
-        }
-        simulator.run_until(Time::from_ps(END), &mut recorder)
-    };
-    let stuck = run().err().map(|unsettled| unsettled.time().as_ps() as u64);
-    (recorder.waves, stuck, simulator.report().upsets)
-}
-
-fn for_random_circuits(test: impl Fn(Circuit) -> Result<(), TestCaseError>) {
-    let cases = std::env::var("PROPTEST_CASES").map_or(500, |cases| cases.parse().unwrap());
-    let config = Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 3_000,
-        ..Config::default()
-    };
-    TestRunner::new(config).run(&circuit(), test).unwrap_or_else(|error| panic!("{error}"));
-}
-
-/// Returns the numbers of transitions and upsets that were compared.
-fn compare_with_the_reference(meta: MetaMode) -> (usize, u64) {
-    let (transitions, upsets) = (Cell::new(0), Cell::new(0));
-    for_random_circuits(|mut circuit| {
-        if meta == MetaMode::Off {
-            // The reference's ideal cells decide at the clock edge.
-            circuit.parts.iter_mut().for_each(|part| part.limits = None);
-        }
-        let order: Vec<usize> = (0..circuit.parts.len()).collect();
-        let (waves, stuck, upset_count) = simulate(&circuit, &order, meta, order.len());
-        let mut reference = Reference::new(&circuit, meta);
-        let (expected, expected_stuck) = reference.run(END);
-        for (index, (wave, expected)) in waves.iter().zip(&expected).enumerate() {
-            prop_assert_eq!(wave, expected, "part {}", index);
-        }
-        prop_assert_eq!(stuck, expected_stuck);
-        if stuck.is_none() {
-            prop_assert_eq!(upset_count, reference.upsets);
-        }
-        transitions.set(transitions.get() + waves.iter().map(Vec::len).sum::<usize>());
-        upsets.set(upsets.get() + upset_count);
-        Ok(())
-    });
-    (transitions.get(), upsets.get())
+    println!("{counts:#?}");
+    coverage::assert_enough(&counts, meta);
+    coverage::assert_fresh_times_are_lawful(&counts);
 }
 
 #[test]
 fn ideal_cells_match_the_reference() {
-    let (transitions, upsets) = compare_with_the_reference(MetaMode::Off);
-    assert!(transitions > 3_000, "the circuits were too quiet to test anything: {transitions}");
-    assert_eq!(upsets, 0);
+    compare_all(MetaMode::Off);
 }
 
 #[test]
-fn metastable_cells_match_the_reference() {
-    for meta in [MetaMode::X, MetaMode::Late] {
-        let (_, upsets) = compare_with_the_reference(meta);
-        assert!(upsets > 200, "too few upsets to test anything: {upsets}");
-    }
+fn cells_that_switch_late_match_the_reference() {
+    compare_all(MetaMode::Late);
+}
+
+#[test]
+fn cells_that_drive_m_match_the_reference() {
+    compare_all(MetaMode::X);
+}
+
+#[test]
+#[ignore = "the simulator misses this upset"]
+fn m_on_set_with_a_clock_edge_in_the_first_tick_upsets_a_flip_flop() {
+    let part = |name, primitive, pins, init| Part {
+        primitive,
+        timing: Arc::new(delay([5; 2]).into()),
+        pins,
+        init: Some(init),
+        scope: 0,
+        name,
+    };
+    let input = |name| Part {
+        timing: Arc::default(),
+        ..part(name, Primitive::Input, Vec::new(), Logic::Zero)
+    };
+    let wire = |from| Some(Wire { from: (from, 0), inverted: false, delays: [0; 2] });
+    let flip_flop = part(2, Primitive::DFF, vec![wire(0), None, wire(1), None], Logic::One);
+    let circuit = Circuit {
+        parts: vec![input(0), input(1), flip_flop],
+        stimulus: vec![(1, 0, Logic::M), (1, 1, Logic::One)],
+        faults: Vec::new(),
+        ..circuit(Size::Small, MetaMode::X, 0)
+    };
+    let record = product::run(&circuit, &Setup::of(&circuit));
+    assert!(record.iter().any(|fact| matches!(fact.what, What::Upset(_))));
 }
 
 #[test]
 fn neither_the_order_of_cells_nor_the_probes_matter() {
-    for_random_circuits(|circuit| {
-        let count = circuit.parts.len();
-        let (forward, backward): (Vec<usize>, Vec<usize>) =
-            ((0..count).collect(), (0..count).rev().collect());
-        let (mut all, stuck, upsets) = simulate(&circuit, &forward, MetaMode::X, count);
-        prop_assert_eq!(
-            &simulate(&circuit, &backward, MetaMode::X, count),
-            &(all.clone(), stuck, upsets)
-        );
+    let small = seeds(500).map(|seed| circuit(Size::Small, MetaMode::X, seed));
+    for circuit in small.chain(seeds(5).map(|seed| circuit(Size::Large, MetaMode::X, seed))) {
+        let mut setup = Setup::of(&circuit);
+        let mut all = product::run(&circuit, &setup);
+        setup.order.reverse();
+        assert!(product::run(&circuit, &setup) == all, "the order matters in\n{circuit}");
+
         // The kernel runs on from instant to instant only while no watched net changes.
-        all.reverse();
-        all.truncate(1);
-        prop_assert_eq!(simulate(&circuit, &forward, MetaMode::X, 1), (all, stuck, upsets));
-        Ok(())
-    });
+        let last = circuit.parts.len() - 1;
+        setup.watched.retain(|(part, _)| *part == last);
+        all.retain(|fact| fact.part == last || !matches!(fact.what, What::Value(..)));
+        assert!(product::run(&circuit, &setup) == all, "the probes matter in\n{circuit}");
+    }
 }

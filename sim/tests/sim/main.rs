@@ -1,5 +1,14 @@
 //! Tests of the simulator through its public interface.
 
+mod circuit;
+mod coverage;
+mod equivalence;
+mod facts;
+mod generate;
+mod product;
 mod program;
+mod reference;
 mod samplers;
+mod shrink;
+mod speeds;
 mod stepping;
