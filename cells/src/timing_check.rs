@@ -15,7 +15,7 @@ pub struct TimingCheck {
     /// Further conditions on the earlier edge and on the later one, whichever pins those are at.
     pub conditions: [Option<Arc<Condition>>; 2],
     /// What reports call the pin of `event`. A check with no name is not reported, because another
-    /// part of the same library cell reports it; it only shapes how this part goes metastable.
+    /// part of the same library cell reads its pins; it only shapes how this part goes metastable.
     pub name: Option<Arc<str>>,
 }
 

@@ -65,6 +65,12 @@ impl Netlist {
         self.cell(id).in_library_cell.then(|| self.stem(id).unwrap_or(self.cell_name(id)))
     }
 
+    /// Whether two cells are the same, or parts of the same library instance.
+    #[doc(hidden)]
+    pub fn share_instance(&self, a: CellId, b: CellId) -> bool {
+        a == b || self.library_instance(a).is_some_and(|instance| self.is_part(b, instance, a))
+    }
+
     /// A cell, and the checkers of its library instance, which are its last parts.
     #[doc(hidden)]
     pub fn with_checkers(&self, id: CellId) -> impl Iterator<Item = CellId> {

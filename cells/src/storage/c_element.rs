@@ -120,7 +120,7 @@ impl CElement {
         let Some(((attempted, due), inputs)) = self.cancelled.take().zip(self.seen) else { return };
         let (params, rises) = (&mut self.output.params, attempted == Logic::One);
         let (short_by, window) = ((due - port.now()) as f64, self.windows[usize::from(rises)]);
-        if window > 0.0 && short_by < window + 1.0 {
+        if port.value().is_definite() && window > 0.0 && short_by < window + 1.0 {
             let (noise, half) = (params.noise(), window / 2.0);
             let offset = half - short_by + 0.5 + noise;
             if offset.abs() < half {
@@ -148,7 +148,7 @@ impl CElement {
     /// Records it if these inputs end a pulse that began before this instant.
     fn note_cancellation(&mut self, port: &mut impl Port, inputs: SetReset) {
         let (value, next, now) = (port.value(), port.next(), port.now());
-        let is_switching = self.output.is_clean() && value.is_definite() && next == !value;
+        let is_switching = self.output.is_clean() && next.is_definite() && next != value;
         if is_switching
             && inputs.target(value).unwrap_or(value) == value
             && self.began != Some(now)

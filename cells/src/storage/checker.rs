@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::Port;
 use super::history::{History, Instant, PackedPins};
 use crate::{
-    Condition, Edge, PinEvent, Resolution, Ticks, Time, TimingCheck, TimingRule, ViolationKind,
+    Condition, Edge, PinEvent, Resolution, Ticks, Time, TimingCheck, TimingRule, ViolationKind, pin,
 };
 
 /// A timing check that has been violated in the current instant.
@@ -115,16 +115,16 @@ impl Checks {
         }
     }
 
-    /// Reports the violations of the latest instant. Returns the pin of a pulse or period that was
-    /// too short, whether or not that is reported: of several, the one with the lowest index.
+    /// Reports the violations of the latest instant. Returns, for each pin, the start of the
+    /// longest pulse or period there that was too short, whether or not that is reported.
     pub(super) fn apply(
         &self,
         port: &mut impl Port,
         history: &History,
         now: Instant,
-    ) -> Option<usize> {
+    ) -> [Ticks; pin::MAX_CHECKED] {
         let mut found: SmallVec<[(u8, RawViolation); 2]> = SmallVec::new();
-        let mut too_short: Option<usize> = None;
+        let mut too_short = [Ticks::MAX; pin::MAX_CHECKED];
         for check in self.list.iter() {
             let has_changed = |end: End| now.change(end.of(check).0.pin.into()).is_some();
             if !has_changed(End::Event) && !has_changed(End::Clock) {
@@ -142,7 +142,7 @@ impl Checks {
                 let Some(then) = recent.find(is_first) else { continue };
                 let at = check.event.pin;
                 if matches!(kind, ViolationKind::Width | ViolationKind::Period) {
-                    too_short = too_short.into_iter().chain([at.into()]).min();
+                    too_short[usize::from(at)] = then.time.min(too_short[usize::from(at)]);
                 }
                 let (actual, limit) = (now.time - then.time, gaps.end);
                 found.extend(

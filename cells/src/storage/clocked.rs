@@ -49,6 +49,15 @@ pub struct SkippedEdge {
     pub stored: Logic,
 }
 
+/// An M on set, reset or the clock has put the state in doubt, unless it proves to be a glitch.
+#[derive(Clone, Copy, Debug)]
+struct Doubt {
+    /// The pin whose delay applies.
+    cause: u32,
+    /// Whether the M was there all along, and counts though no pin has changed.
+    is_stale: bool,
+}
+
 /// A flip-flop or a latch.
 #[derive(Clone, Debug)]
 pub struct Clocked {
@@ -67,12 +76,11 @@ pub struct Clocked {
     open_until: Ticks,
     /// The upset that the last edge has caused, if it still stands.
     upset: Option<Capture>,
-    /// What the cell stored before set, reset and the clock last became active.
-    stored_before: [Logic; 3],
+    /// When set, reset and the clock last became active, and what the cell stored before.
+    activations: [(Ticks, Logic); 3],
     /// The pins that last changed a latch's data, whose delay it takes.
     data_cause: u32,
-    /// The pin whose delay applies, if an M on set, reset or the clock has put the state in doubt.
-    doubt: Option<u32>,
+    doubt: Option<Doubt>,
     /// Whether set, reset and an open latch must be applied though no pin has changed.
     stale: bool,
 }
@@ -104,7 +112,7 @@ impl Clocked {
             release: None,
             open_until: 0,
             upset: None,
-            stored_before: [X; 3],
+            activations: [(0, X); 3],
             data_cause: pin::bits(pin::DATA),
             doubt: None,
             stale: true,
@@ -137,10 +145,11 @@ impl Clocked {
         if changed != 0 || stale {
             let (at, stored) =
                 (Moment { time: now, nba_round: port.nba_round() }, self.output.stored(port));
-            (is_edge, has_work) = self.note(at, before, stored);
+            // An M that is still on its way through a latch is not its state yet.
+            let state =
+                if stored == M && !self.output.is_metastable() { port.value() } else { stored };
+            (is_edge, has_work) = self.note(at, before, state);
             has_work |= self.act(port, before, stored, is_edge, stale);
-            // With no change to stand for it, an M that was there all along must still count.
-            self.stale = stale && self.doubt.is_some();
         }
         let may_race = now < self.open_until && !(is_edge && now >= self.proximity.steady_from);
         if has_work || may_race && !self.windows.are_ideal() {
@@ -150,25 +159,28 @@ impl Clocked {
 
     /// See [`Port::call_when_settled`].
     pub fn settled(&mut self, port: &mut impl Port) {
-        let (now, stale) = (port.now(), std::mem::take(&mut self.stale));
+        let now = port.now();
         let instant = self.history.close(now);
         let too_short = (self.checks.as_ref().zip(instant))
-            .and_then(|(checks, instant)| checks.apply(port, &self.history, instant));
-        let is_real = |Instant { before, after, .. }: Instant| {
-            (stale || after.changes_from(before) & PackedPins::CONTROLS != 0)
-                && (before.has_m() || after.has_m())
-        };
-        if let Some(cause) = self.doubt.take().filter(|_| instant.is_some_and(is_real)) {
+            .map(|(checks, instant)| checks.apply(port, &self.history, instant));
+        if let Some((Doubt { cause, is_stale }, Instant { before, after, .. })) =
+            self.doubt.take().zip(instant)
+            && (is_stale || after.changes_from(before) & PackedPins::CONTROLS != 0)
+            && (before.has_m() || after.has_m())
+        {
             self.upset_at_random(port, UpsetCause::MetastableInput, cause, now);
         }
-        if now == self.edge.at.time && instant.is_some_and(|at| at.change(pin::CLOCK).is_none()) {
+        if now == self.edge.at.time && instant.is_some_and(|at| !self.is_edge(at.before, at.after))
+        {
             self.open_until = 0;
         }
         if now < self.open_until && self.pins.is_released() {
             self.decide(port);
         }
-        if let Some(pin) = too_short {
-            self.end_short_pulse(port, pin);
+        for (pin, began) in too_short.into_iter().flatten().enumerate().take(pin::DATA) {
+            if began <= self.activations[pin].0 {
+                self.end_short_pulse(port, pin);
+            }
         }
     }
 
@@ -196,7 +208,7 @@ impl Clocked {
     }
 
     /// Records a change of the pins, and says whether it is a capturing edge, and whether it may
-    /// violate a timing check.
+    /// violate a timing check or be a glitch.
     #[inline]
     fn note(&mut self, at: Moment, before: PackedPins, stored: Logic) -> (bool, bool) {
         let (pins, changed) = (self.pins, self.pins.changes_from(before));
@@ -207,34 +219,43 @@ impl Clocked {
         let may_violate = self.proximity.note(instant, changed);
         for pin in 0..pin::DATA {
             if changed & pin::bits(pin) != 0 && before.get(pin) == Zero {
-                self.stored_before[pin] = stored;
+                self.activations[pin] = (at.time, stored);
             }
         }
         if changed & PackedPins::ASYNC != 0 {
             self.upset = None;
             if pins.is_released() {
-                let set_won = before.get(pin::SET) != Zero
-                    && (before.get(pin::RESET) == Zero || stored == One);
-                let pin = if set_won { pin::SET } else { pin::RESET };
-                // A set or reset that was M may have acted, or the state would not be in doubt.
-                // That doubt outlives any edge before it.
-                if stored == M {
-                    self.open_until = 0;
-                }
-                let forced = if stored == M { set_won.into() } else { stored };
-                self.release =
-                    Some(Release { at, pin, forced, is_glitch: instant.before.is_released() });
+                self.note_release(at, before, stored, instant.before.is_released());
             }
         }
-        let capturing = if self.kind.is_latch { (One, Zero) } else { (Zero, One) };
-        let is_edge = (before.get(pin::CLOCK), pins.get(pin::CLOCK)) == capturing;
+        let is_edge = self.is_edge(before, pins);
         if is_edge {
             self.edge = ClockEdge { at, ideal_pins: self.round.1, pins, stored, noise: None };
             (self.open_until, self.upset) = (at.time + self.windows.hold_span + 1, None);
         } else if at.time == self.edge.at.time {
             self.edge.pins = pins;
         }
-        (is_edge, may_violate)
+        (is_edge, may_violate || is_edge && !self.is_edge(instant.before, pins))
+    }
+
+    fn note_release(&mut self, at: Moment, before: PackedPins, stored: Logic, is_glitch: bool) {
+        let mut forced = stored;
+        if stored == M {
+            // A set or reset that was M may have acted. That doubt outlives any edge before it.
+            let asserted = before.unpack().map(|value| if value == M { One } else { value });
+            forced = self.kind.register.overridden(&asserted, Zero, Zero);
+            self.open_until = 0;
+        }
+        let set_won =
+            before.get(pin::RESET) == Zero || before.get(pin::SET) != Zero && forced == One;
+        let pin = if set_won { pin::SET } else { pin::RESET };
+        self.release = Some(Release { at, pin, forced, is_glitch });
+    }
+
+    #[inline]
+    fn is_edge(&self, before: PackedPins, after: PackedPins) -> bool {
+        let capturing = if self.kind.is_latch { (One, Zero) } else { (Zero, One) };
+        (before.get(pin::CLOCK), after.get(pin::CLOCK)) == capturing
     }
 
     /// Does what an ideal cell would, and says whether an M is left to deal with.
@@ -305,7 +326,7 @@ impl Clocked {
             };
             let (value, cause) =
                 (overridden(kept), self.delay_cause(before, stale, pin::bits(pin::CLOCK)));
-            self.doubt = (value == M && stored != M).then_some(cause);
+            self.doubt = (value == M && stored != M).then_some(Doubt { cause, is_stale: stale });
             if value != M {
                 self.output.store(port, value, cause, port.now());
             }
@@ -330,9 +351,12 @@ impl Clocked {
         if before.is_released() && self.pins.is_released() {
             return otherwise;
         }
-        let rank =
-            |pin: usize| (before.get(pin) != self.pins.get(pin), self.pins.get(pin) != Zero, pin);
-        let (has_changed, is_asserted, pin) = rank(pin::SET).max(rank(pin::RESET));
+        let set_wins = self.kind.register.when_both == Some(One);
+        let rank = |pin: usize| {
+            let value = self.pins.get(pin);
+            (before.get(pin) != value, value != Zero, set_wins == (pin == pin::SET), pin)
+        };
+        let (has_changed, is_asserted, _, pin) = rank(pin::SET).max(rank(pin::RESET));
         if has_changed || is_asserted && stale { pin::bits(pin) } else { otherwise }
     }
 
@@ -392,7 +416,7 @@ impl Clocked {
     fn end_short_pulse(&mut self, port: &mut impl Port, pin: usize) {
         let stored = self.output.stored(port);
         let is_open = self.kind.is_latch && self.pins.get(pin::CLOCK) != Zero;
-        let has_switched = stored.is_definite() && self.stored_before.get(pin) == Some(&!stored);
+        let has_switched = stored.is_definite() && self.activations[pin].1 == !stored;
         let can_be_upset = self.kind.has_delay && self.output.params.mode != MetaMode::Off;
         if can_be_upset && has_switched && self.pins.is_released() && !is_open {
             self.open_until = 0;

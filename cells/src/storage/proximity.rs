@@ -11,12 +11,18 @@ const CLOCK: usize = 1;
 const DATA: usize = 2;
 
 #[derive(Clone, Debug)]
+struct CheckReach {
+    /// How long after a change in one group a change in each group can violate a check.
+    reach: [[Ticks; 3]; 3],
+    /// For each group, until when the changes so far make that possible.
+    until: [Ticks; 3],
+}
+
+#[derive(Clone, Debug)]
 pub(super) struct Proximity {
     /// For each group, how long after a change there any other can interact with it.
     guard_times: [Ticks; 3],
-    /// How long after a change in one group a change in each group can violate a check, and until
-    /// when the changes so far make that possible.
-    checks: Option<Box<([[Ticks; 3]; 3], [Ticks; 3])>>,
+    checks: Option<Box<CheckReach>>,
     setup_span: Ticks,
     /// From this time on, no past change can interact with a new one.
     pub(super) quiet_from: Ticks,
@@ -38,7 +44,7 @@ impl Proximity {
             let span = if group == CLOCK { windows.hold_span } else { windows.setup_span };
             reach.unwrap_or_default()[group].into_iter().fold(span + 1, Ticks::max)
         });
-        let checks = reach.map(|reach| Box::new((reach, [0; 3])));
+        let checks = reach.map(|reach| Box::new(CheckReach { reach, until: [0; 3] }));
         Proximity {
             guard_times,
             checks,
@@ -69,7 +75,7 @@ impl Proximity {
             if group != CLOCK {
                 self.steady_from = now + self.setup_span + 1;
             }
-            if let Some((reach, until)) = self.checks.as_deref_mut() {
+            if let Some(CheckReach { reach, until }) = self.checks.as_deref_mut() {
                 may_violate |= now < until[group] || instant.has_tie();
                 *until = std::array::from_fn(|to| until[to].max(now + reach[group][to]));
             }

@@ -51,15 +51,17 @@ pub(crate) enum Rule {
 }
 
 impl Rule {
-    /// The rule for the other side of the clock's edge, if it is about a clock.
-    pub(crate) fn partner(self) -> Option<Rule> {
+    /// Whether it limits the time before a clock edge or after it; `None` for a width or a period.
+    pub(crate) fn is_before_clock(self) -> Option<bool> {
         match self {
-            Rule::Setup => Some(Rule::Hold),
-            Rule::Hold => Some(Rule::Setup),
-            Rule::Recovery => Some(Rule::Removal),
-            Rule::Removal => Some(Rule::Recovery),
+            Rule::Setup | Rule::Recovery => Some(true),
+            Rule::Hold | Rule::Removal => Some(false),
             Rule::Width | Rule::Period => None,
         }
+    }
+
+    pub(crate) fn has_clock(self) -> bool {
+        self.is_before_clock().is_some()
     }
 }
 
@@ -71,7 +73,7 @@ pub(crate) struct TimingCheck {
     pub(crate) clock: Event,
     /// Further conditions on the earlier edge and on the later one.
     pub(crate) conditions: [Option<Arc<Condition>>; 2],
-    /// The least time allowed, in fs. It can be negative if the rule has a partner.
+    /// The least time allowed, in fs. It can be negative if the rule has a clock.
     pub(crate) limit: i64,
 }
 

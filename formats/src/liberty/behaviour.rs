@@ -137,7 +137,7 @@ impl Reader<'_> {
         let when_both = match group.text("clear_preset_var1") {
             Some("H") => Some(Logic::One),
             Some("N") => None,
-            Some("X") => Some(Logic::X),
+            Some("X" | "T") => Some(Logic::X),
             _ => Some(Logic::Zero),
         };
         let storage = Storage::Clocked { is_latch, clock, data };

@@ -47,7 +47,7 @@ impl CheckReader {
         };
         let clock_edge = if kind.contains("falling") { Edge::Fall } else { Edge::Rise };
         for (edge, limit) in [Edge::Rise, Edge::Fall].into_iter().zip(limits) {
-            let clock = if rule.partner().is_some() { (clock, clock_edge) } else { (pin, edge) };
+            let clock = if rule.has_clock() { (clock, clock_edge) } else { (pin, edge) };
             limit
                 .into_iter()
                 .for_each(|limit| self.add(timing, rule, [(pin, edge), clock], limit, model));

@@ -21,13 +21,14 @@ pub(super) struct Coverage {
 impl Coverage {
     pub(super) fn new(netlist: &Netlist) -> Coverage {
         use ViolationKind::{Hold, Period, Recovery, Removal, Setup, Width};
-        let mut coverage = Coverage::default();
+        let (mut coverage, mut last) = (Coverage::default(), None);
         for (id, cell) in netlist.cells() {
             let Some(checks) = &cell.timing.checks else {
                 coverage.unchecked.extend(cell.primitive.register().map(|_| id));
                 continue;
             };
-            coverage.checked += usize::from(checks.iter().any(|check| check.name.is_some()));
+            coverage.checked +=
+                usize::from(last.replace(id).is_none_or(|last| !netlist.share_instance(last, id)));
             for check in checks.iter() {
                 let limits = match check.rule {
                     TimingRule::SetupHold { setup, hold, is_release: false, .. } => {

@@ -5,7 +5,8 @@ use netsim_cells::{Outcome, Time};
 use netsim_netlist::CellId;
 
 use super::Simulator;
-use crate::engine::{Engine, RawUpset};
+use crate::engine::{Engine, NodeId, RawUpset};
+use crate::program::Common;
 use crate::{Sink, Upset, Violation};
 
 impl Simulator {
@@ -40,6 +41,7 @@ impl Simulator {
             };
             stop |= sink.upset(&upset).is_break();
         }
+        keep_one_per_instance(violations, &self.common);
         for (node, RawViolation { kind, pin, actual, limit }) in violations.drain(..) {
             let upset = upsets[..upsets.partition_point(|upset| upset.node <= node)].last();
             let violation = Violation {
@@ -60,4 +62,31 @@ impl Simulator {
         upsets.clear();
         stop
     }
+}
+
+/// Several parts of a library cell can check the same pin, as the bits of a bank do their clock. Of
+/// their violations of one kind, this keeps the worst that is not exempt.
+fn keep_one_per_instance(violations: &mut Vec<(NodeId, RawViolation)>, common: &Common) {
+    let (netlist, cell) = (&common.design.netlist, |node: NodeId| CellId::new(node as usize));
+    let rank = |(node, each): &(NodeId, RawViolation)| {
+        (!common.exempt.has(cell(*node)), each.limit - each.actual, each.limit)
+    };
+    let mut kept = 0;
+    for position in 0..violations.len() {
+        let (node, new) = &violations[position];
+        let instance = (0..kept)
+            .rev()
+            .take_while(|at| netlist.share_instance(cell(violations[*at].0), cell(*node)));
+        let mut twins = instance
+            .filter(|at| (violations[*at].1.kind, &violations[*at].1.pin) == (new.kind, &new.pin));
+        match twins.next() {
+            Some(twin) if rank(&violations[twin]) >= rank(&violations[position]) => {}
+            Some(twin) => violations.swap(twin, position),
+            None => {
+                violations.swap(kept, position);
+                kept += 1;
+            }
+        }
+    }
+    violations.truncate(kept);
 }

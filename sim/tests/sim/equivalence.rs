@@ -66,8 +66,7 @@ fn cells_that_drive_m_match_the_reference() {
 }
 
 #[test]
-#[ignore = "the simulator misses this upset"]
-fn m_on_set_with_a_clock_edge_in_the_first_tick_upsets_a_flip_flop() {
+fn m_on_set_with_the_first_clock_edge_upsets_a_flip_flop() {
     let part = |name, primitive, pins, init| Part {
         primitive,
         timing: Arc::new(delay([5; 2]).into()),

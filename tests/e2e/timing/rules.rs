@@ -94,6 +94,30 @@ fn a_release_is_checked_against_the_clock_and_against_the_other_release() {
 }
 
 #[test]
+fn recovery_pairs_with_hold_as_in_sdf_2_and_is_about_the_release_alone() {
+    let checks = "(RECOVERY RN (posedge CK) (-200)) (HOLD RN (posedge CK) (300))";
+    let bench = Bench::clocked("RESET_WINS", "CK D RN SN", checks);
+    let with = |rows: &str| bench.on(&format!("ck,d,rn,sn 0,0,1,{rows} 2000,,,,")).violations();
+    assert_eq!(with("0,1 1000,1,,, 1050,,,1,"), NONE);
+    assert_eq!(with("0,1 1000,1,,, 1250,,,1,"), ["1250,removal,RN,250,300"]);
+    assert_eq!(with("1,1 1000,1,,, 1250,,,0,"), NONE);
+}
+
+#[test]
+fn the_clock_of_a_bank_is_violated_once_unless_every_bit_is_exempt() {
+    let bench = Bench::clocked("BANK", "CK D0 D1", "(WIDTH (posedge CK) (100))");
+    bench.sandbox.write("top.v", bench.sandbox.read("top.v").replace(".Q(q)", ".Q(q), .Q1(q1)"));
+    bench.on("ck,d0,d1 0,0,0,0 1000,1,, 1050,0,, 2000,,,");
+    assert_eq!(bench.violations(), ["1050,width,CK,50,100"]);
+    for (exempt, code) in [("q", 1), ("q1", 1), ("'q*'", 0), ("u", 0)] {
+        bench
+            .netsim(&format!("--fail-on violations --exempt {exempt}"))
+            .exits(code)
+            .prints("in 1 cell)");
+    }
+}
+
+#[test]
 fn a_condition_is_read_at_the_edge_that_it_belongs_to() {
     // `mode` is 1 at the first data edge and the second clock edge, and X around the third.
     let table = "ck,d,mode 0,0,0,1 950,,1, 970,,,0 1000,1,, 1500,0,, 1950,,0, 1970,,,1 2000,1,, 2500,0,,x 2950,,1, 3000,1,, 4000,,,";

@@ -92,6 +92,11 @@ fn a_release_takes_the_delay_from_its_own_pin() {
         "ck,d,rn,sn 0,0,0,0,1 1000,,,,0 2000,,,,1 3000,,,,0 4000,,,1, 4500,,,,1 5000,,,0, 6000,,,,",
     );
     assert_eq!(both.output(""), clean("0=0 1400=1 2410=0 3400=1 5110=0"));
+    // Both are asserted together, and then released 20 ps apart.
+    for bench in [&set_wins, &both] {
+        bench.on("ck,d,rn,sn 0,0,0,1,1 1000,,,0,0 2000,,,,1 2020,,,1, 3000,,,,");
+        assert_eq!(bench.output(""), clean("0=0 1400=1 2410=0"));
+    }
 }
 
 #[test]
@@ -147,6 +152,18 @@ fn a_glitch_of_no_width_upsets_nothing() {
         assert_eq!(upsets("0ps", cell), 0, "{cell}");
     }
     assert!(upsets("1ps", "y = dff(clk, g, TIMED)") > 0);
+}
+
+#[test]
+fn noise_brings_an_edge_just_outside_a_window_into_it_as_often_as_it_should() {
+    // The window ends 2.8 ps from the edge, so noise of half a tick brings 3 ps inside 30% of the time.
+    for lag in ["3ps", "997ps"] {
+        let upsets = upsets_of(&format!(
+            "clk = clock(period = 1ns); d = dff(clk, !d, init = 0) after {lag}; run 1us
+            q = dff(clk, d, delay = 40ps, window = 5.6ps, init = 0)"
+        ));
+        assert!(upsets.abs_diff(900) < 100, "{upsets} of 3,000, where four deviations are 100");
+    }
 }
 
 #[test]

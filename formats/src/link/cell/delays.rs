@@ -1,6 +1,6 @@
 //! Spreads the pin-to-pin delays of a library cell over the primitives that it is made of.
 
-use netsim_cells::{Delay, Edge, PathDelay, Primitive, Time, Timing, TruthTable, pin};
+use netsim_cells::{Delay, Edge, Logic, PathDelay, Primitive, Time, Timing, TruthTable, pin};
 
 use super::plan::{Part, Plan, Route, Sense};
 use crate::common::formula::Formula;
@@ -66,12 +66,13 @@ pub(super) fn timings(plan: &Plan, arcs: &[Arc]) -> Vec<Timing> {
         paths[output_gate.gate].extend(rest);
     }
     for (register, part) in plan.parts.iter().enumerate() {
-        // An echo outlasts any change of the state that its pin causes.
-        let Some((winner, echo)) = part.echo else { continue };
-        let own = paths[register].iter().filter(|path| path.pin as usize == winner);
+        // An echo outlasts any change of the state that set or reset causes.
+        let own = paths[register].iter().filter(|path| (path.pin as usize) < pin::CLOCK);
         let longest = own.flat_map(|path| [path.rise, path.fall]).flatten().max();
         let fall = longest.map(|delay| delay.saturating_add(Time::from_ps(1)));
-        paths[echo].push(PathDelay { rise: Some(Time::ZERO), fall, ..PathDelay::default() });
+        for echo in part.echoes.into_iter().flatten() {
+            paths[echo].push(PathDelay { rise: Some(Time::ZERO), fall, ..PathDelay::default() });
+        }
     }
     plan.parts.iter().zip(paths).map(|(part, paths)| timing(part, paths)).collect()
 }
@@ -168,19 +169,20 @@ pub(super) fn table_over_pins(part: &Part, condition: &Formula) -> Option<TruthT
 }
 
 fn when(part: &Part, literal: Literal) -> Option<TruthTable> {
-    table_over_pins(part, &formula(literal))
+    table_over_pins(part, &Formula::Net(literal.net()).inverted_if(literal.is_inverted()))
 }
 
-fn formula(literal: Literal) -> Formula {
-    Formula::Net(literal.net()).inverted_if(literal.is_inverted())
-}
-
-/// What holds while a register's state changes because of its set or reset pin.
-fn is_cause(plan: &Plan, register: &Part, pin: usize) -> Option<Formula> {
-    let asserted = formula(register.pins[pin]?);
-    let Some((winner, echo)) = register.echo else { return Some(asserted) };
-    let (echo, other) = (Formula::Net(plan.parts[echo].output), formula(register.pins[1 - pin]?));
-    Some(if pin == winner { asserted | other & echo } else { asserted & !echo })
+/// What holds while a register's state goes to `level` because of its set or reset pin: either the pin
+/// was asserted, or it was released while the other was asserted too.
+fn is_cause(plan: &Plan, register: &Part, pin: usize, level: bool) -> Option<Formula> {
+    let echo = |pin: usize| register.echoes[pin].map(|echo| Formula::Net(plan.parts[echo].output));
+    let (own, other) = (echo(pin)?, echo(1 - pin).unwrap_or(Formula::FALSE));
+    let when_both = register.primitive.register().map_or(Some(Logic::Zero), |it| it.when_both);
+    Some(match (level == (pin == pin::SET), when_both == Some(level.into())) {
+        (true, true) => own,
+        (true, false) => own & !other,
+        (false, is_other_winning) => own & other & Formula::Constant(!is_other_winning),
+    })
 }
 
 /// The delays that an output gate adds to those of its register, to make up the full ones.
@@ -188,25 +190,23 @@ fn remainders(plan: &Plan, output_gate: &OutputGate, taken: &[PathDelay]) -> Vec
     let (storage, gate) = (&plan.parts[output_gate.register], &plan.parts[output_gate.gate]);
     let is_negative =
         output_gate.route.sense.then(gate.senses[output_gate.route.pin]) == Sense::Negative;
-    let remainder = |whole: &PathDelay| {
+    let remainder = |whole: &PathDelay, level: bool| {
         let first = taken.iter().find(|path| (path.pin, path.edge) == (whole.pin, whole.edge))?;
         let condition = match whole.pin as usize {
             pin::CLOCK => None,
             pin::DATA.. => return None,
-            asynchronous => Some(table_over_pins(gate, &is_cause(plan, storage, asynchronous)?)?),
+            // The only output of a register adds nothing.
+            _ if storage.echoes == [None; 2] => None,
+            pin => Some(table_over_pins(gate, &is_cause(plan, storage, pin, level)?)?),
         };
-        let less = |whole: Option<Time>, first: Option<Time>| Some(whole?.saturating_sub(first?));
-        let (up, down) = (less(whole.rise, first.rise), less(whole.fall, first.fall));
-        let (rise, fall) = if is_negative { (down, up) } else { (up, down) };
-        Some(PathDelay {
-            pin: output_gate.route.pin as u32,
-            condition,
-            rise,
-            fall,
-            ..PathDelay::default()
-        })
+        let to_level = |path: &PathDelay| if level { path.rise } else { path.fall };
+        let rest = Some(to_level(whole)?.saturating_sub(to_level(first)?));
+        let (rise, fall) = if level == is_negative { (None, rest) } else { (rest, None) };
+        let pin = output_gate.route.pin as u32;
+        Some(PathDelay { pin, condition, rise, fall, ..PathDelay::default() })
     };
-    output_gate.paths.iter().filter_map(remainder).collect()
+    let both = |whole| [false, true].map(|level| remainder(whole, level));
+    output_gate.paths.iter().flat_map(both).flatten().collect()
 }
 
 /// The timing of a part. Its default delay is the longest of its paths, and if they all equal that,

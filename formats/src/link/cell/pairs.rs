@@ -19,24 +19,29 @@ pub(super) fn pairs(checks: &[TimingCheck]) -> Vec<Pair> {
     let checks = by_edge(checks);
     let mut pairs = Vec::new();
     for check in &*checks {
+        // SDF 2.1 has no removal check, and gives a recovery limit a hold limit as its partner.
+        let side = check.rule.is_before_clock();
         let is_partner = |other: &&TimingCheck| {
-            Some(other.rule) == check.rule.partner() && edges(other) == edges(check)
+            side.is_some_and(|side| other.rule.is_before_clock() == Some(!side))
+                && edges(other) == edges(check)
         };
         let partners = checks.iter().filter(is_partner);
+        let is_release = |each: &TimingCheck| matches!(each.rule, Rule::Recovery | Rule::Removal);
+        let rule = match side {
+            None => check.rule,
+            Some(_) if is_release(check) || partners.clone().any(is_release) => Rule::Recovery,
+            Some(_) => Rule::Setup,
+        };
         let own = partners.clone().filter(|other| other.all_conditions() == check.all_conditions());
         let own = own.map(|other| other.limit).max();
         // A partner with other conditions is checked apart, but can still shorten this one.
         let other = own.or(partners.map(|other| other.limit.min(0)).max()).unwrap_or(0);
-        match (check.rule, check.rule.partner()) {
-            (Rule::Hold | Rule::Removal, _) if own.is_some() => {}
-            (Rule::Hold | Rule::Removal, Some(rule)) => {
-                pairs.push(Pair {
-                    check: TimingCheck { rule, limit: other, ..check.clone() },
-                    hold: check.limit,
-                });
-            }
-            _ => pairs.push(Pair { check: check.clone(), hold: other }),
-        }
+        let (limit, hold) = match side {
+            Some(false) if own.is_some() => continue,
+            Some(false) => (other, check.limit),
+            _ => (check.limit, other),
+        };
+        pairs.push(Pair { check: TimingCheck { rule, limit, ..check.clone() }, hold });
     }
     pairs
 }
@@ -58,19 +63,16 @@ fn by_edge(checks: &[TimingCheck]) -> Cow<'_, [TimingCheck]> {
         };
         let related = checks.iter().filter(is_related);
         let choices = |of: fn(&TimingCheck) -> &Event| {
-            let is_split = check.rule.partner().is_none()
-                || related.clone().any(|each| of(each).edge.is_some());
+            let is_split =
+                !check.rule.has_clock() || related.clone().any(|each| of(each).edge.is_some());
             match of(check).edge {
                 None if is_split => vec![Some(Edge::Rise), Some(Edge::Fall)],
                 edge => vec![edge],
             }
         };
         for edge in choices(|check| &check.event) {
-            let clock_edges = if check.rule.partner().is_none() {
-                vec![edge]
-            } else {
-                choices(|check| &check.clock)
-            };
+            let clock_edges =
+                if !check.rule.has_clock() { vec![edge] } else { choices(|check| &check.clock) };
             for clock_edge in clock_edges {
                 let mut part = check.clone();
                 (part.event.edge, part.clock.edge) = (edge, clock_edge);

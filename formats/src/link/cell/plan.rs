@@ -2,7 +2,7 @@
 //! one gate.
 
 use compact_str::{CompactString, ToCompactString};
-use netsim_cells::{Edge, Function, Logic, Primitive, TruthTable, pin};
+use netsim_cells::{Edge, Function, Logic, Primitive, TruthTable};
 
 use crate::common::formula::Formula;
 use crate::common::model::{Model, Output};
@@ -51,9 +51,8 @@ pub(crate) struct Part {
     pub(super) is_helper: bool,
     /// How many of its last pins are there only for timing checks.
     pub(super) checked_only: usize,
-    /// The pin that wins if set and reset are both asserted, and the part that echoes it: see
-    /// [`Plan::add_echo`].
-    pub(super) echo: Option<(usize, usize)>,
+    /// The parts that echo its set and its reset: see [`Plan::add_echoes`].
+    pub(super) echoes: [Option<usize>; 2],
 }
 
 impl Part {
@@ -71,7 +70,7 @@ impl Part {
             senses,
             is_helper: false,
             checked_only: 0,
-            echo: None,
+            echoes: [None; 2],
         }
     }
 
@@ -129,7 +128,7 @@ impl Plan {
             let readers = (0..outputs.len()).filter(|index| outputs[*index].reads(register.state));
             let readers: Vec<usize> = readers.collect();
             if readers.len() > 1 {
-                plan.add_echo();
+                plan.add_echoes();
             }
             if let [only] = readers[..]
                 && outputs[only].is_just(register.state)
@@ -157,18 +156,9 @@ impl Plan {
     fn add_output(&mut self, output: &Output, suffix: Option<CompactString>) {
         let part = match &output.off {
             None => {
-                // A gate after a register also reads the set and reset, so that its delay can
-                // depend on which of them caused the change.
-                let read = self
-                    .parts
-                    .iter()
-                    .filter(|part| part.primitive.is_storage() && output.reads(part.output));
-                let nets = |part: &Part| -> Vec<Net> {
-                    let asynchronous = part.pins[..pin::CLOCK].iter().flatten();
-                    let echo = part.echo.map(|(_, echo)| self.parts[echo].output);
-                    asynchronous.map(|literal| literal.net()).chain(echo).collect()
-                };
-                let watched: Vec<Net> = read.flat_map(nets).collect();
+                let read = self.parts.iter().filter(|part| output.reads(part.output));
+                let echoes = read.flat_map(|part| part.echoes).flatten();
+                let watched: Vec<Net> = echoes.map(|echo| self.parts[echo].output).collect();
                 self.gate(&output.function, &watched, output.pin)
             }
             Some(off) => {

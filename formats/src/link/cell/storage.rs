@@ -62,22 +62,18 @@ impl Plan {
         self.parts.push(Part { suffix, ..Part::new(primitive, pins, senses, *state) });
     }
 
-    /// Follows the last part with a late copy of its set or reset, whichever wins. When that one is
-    /// released while the other is asserted, the state changes, and only the copy can still tell the
-    /// gates of several outputs which pin's delay applies.
-    pub(super) fn add_echo(&mut self) {
-        let echo = self.parts.len();
-        let register = &mut self.parts[echo - 1];
-        let Some(when_both) = register.primitive.register().and_then(|it| it.when_both?.to_bool())
-        else {
-            return;
-        };
-        let winner = if when_both { pin::SET } else { pin::RESET };
-        if register.pins[..pin::CLOCK].iter().all(Option::is_some) {
-            register.echo = Some((winner, echo));
-            let (buffer, pins) = (Primitive::Gate(Function::Buf), vec![register.pins[winner]]);
-            let part = Part::new(buffer, pins, vec![Sense::Positive], self.net_count);
+    /// Follows the last part, a register, with a copy of its set and of its reset that ends late. The
+    /// gates of several outputs tell from these which pin has changed the state, and so which delay
+    /// applies: the pin itself may have been released by then.
+    pub(super) fn add_echoes(&mut self) {
+        let register = self.parts.len() - 1;
+        for pin in [pin::SET, pin::RESET] {
+            let Some(literal) = self.parts[register].pins[pin] else { continue };
+            let (echo, buffer) = (self.parts.len(), Primitive::Gate(Function::Buf));
+            let part =
+                Part::new(buffer, vec![Some(literal)], vec![Sense::Positive], self.net_count);
             self.parts.push(Part { suffix: Some((echo + 1).to_compact_string()), ..part });
+            self.parts[register].echoes[pin] = Some(echo);
             self.net_count += 1;
         }
     }

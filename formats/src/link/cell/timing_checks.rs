@@ -1,11 +1,11 @@
 //! Gives the timing checks of a library cell to its parts.
 //!
-//! One part reads a check's own pins and reports its violations. Every other flip-flop or latch that
+//! Each part that reads a check's own pins reports its violations. Every other flip-flop or latch that
 //! those pins lead to gets a copy with no name, which only shapes its windows.
 
 use std::sync::Arc;
 
-use netsim_cells::{PinEvent, Time, Timing, TimingRule, TruthTable};
+use netsim_cells::{Edge, PinEvent, Time, Timing, TimingRule, TruthTable, pin};
 
 use super::delays::{table_over_pins, time};
 use super::pairs::{Pair, pairs};
@@ -30,20 +30,22 @@ pub(super) fn place(plan: &Plan, model: &Model, checks: &[TimingCheck], timings:
     let mut placed = vec![Vec::new(); plan.parts.len()];
     for pair in pairs(checks) {
         let (nets, TimingCheck { event, clock, .. }) = (pair.check.nets(), &pair.check);
-        let mut name = Some(Arc::from(&*model.net_names[event.pin as usize]));
+        let name: Arc<str> = Arc::from(&*model.net_names[event.pin as usize]);
         for (part, placed) in
             plan.parts.iter().zip(&mut placed).filter(|(part, _)| part.can_check())
         {
             let mut own = None;
-            if nets.iter().all(|net| part.pin_of(*net).is_some()) && name.is_some() {
+            if nets.iter().all(|net| part.pin_of(*net).is_some()) {
                 own = straight(part, event.pin).zip(straight(part, clock.pin));
-                placed.extend(own.map(|routes| at_pins(part, &pair, routes, name.take())));
+                placed.extend(
+                    own.map(|routes| at_pins(part, &pair, routes, Some(Arc::clone(&name)))),
+                );
             }
             for to_event in plan.routes(part, event.pin) {
                 for to_clock in plan.routes(part, clock.pin) {
                     let is_own = own
                         .is_some_and(|own| (own.0.pin, own.1.pin) == (to_event.pin, to_clock.pin));
-                    let is_pulse = pair.check.rule.partner().is_none();
+                    let is_pulse = !pair.check.rule.has_clock();
                     if !is_own
                         && is_pulse == (to_event.pin == to_clock.pin)
                         && !(is_pulse && to_event.sense == Sense::Either)
@@ -99,7 +101,12 @@ fn at_pins(
         },
     };
     let conditions = check.conditions.each_ref().map(condition);
-    netsim_cells::TimingCheck { event: event(&check.event, routes.0), rule, conditions, name }
+    let mut event = event(&check.event, routes.0);
+    if check.rule == Rule::Recovery && part.primitive.is_storage() && routes.0.pin < pin::CLOCK {
+        // Only a release can recover.
+        event.edge.get_or_insert(Edge::Fall);
+    }
+    netsim_cells::TimingCheck { event, rule, conditions, name }
 }
 
 /// A condition over the pins of a part, after their inversions; `None` if it always holds.

@@ -7,7 +7,7 @@ mod kinds;
 use std::ops::Range;
 use std::sync::Arc;
 
-use netsim_cells::{Logic, MetaMode, Primitive, Time, Timing, pin};
+use netsim_cells::{Function, Logic, MetaMode, Primitive, Time, Timing, pin};
 
 use crate::circuit::{Circuit, OUTER_SCOPES, Part, Wire};
 use dice::Dice;
@@ -17,6 +17,8 @@ use kinds::Kind;
 const CLOCK: usize = 0;
 const DATA: Range<usize> = 1..5;
 const RESETS: Range<usize> = 5..7;
+/// The clock, with a glitch of no width at each change of a data input: see [`hazard`].
+const GLITCHY_CLOCK: usize = RESETS.end + 1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Size {
@@ -32,6 +34,7 @@ struct Style {
     is_plain: bool,
     has_long_delays: bool,
     has_zero_delay_loops: bool,
+    has_hazard: bool,
     zero_delays: f64,
     wire_delays: f64,
     /// The values other than 0 and 1 that inputs take.
@@ -52,6 +55,7 @@ pub fn circuit(size: Size, meta: MetaMode, seed: u64) -> Circuit {
         is_plain,
         has_long_delays: is_small && dice.chance(0.03),
         has_zero_delay_loops: is_small && dice.chance(0.15),
+        has_hazard: dice.chance(0.1),
         zero_delays: dice.pick(&[0.0, 0.1, 0.2, 0.6]),
         wire_delays: if is_plain { 0.0 } else { dice.pick(&[0.0, 0.2, 0.4]) },
         unknowns,
@@ -77,13 +81,19 @@ fn parts(dice: &mut Dice, style: &Style) -> Vec<Part> {
     let kinds = Vec::from_iter((0..cells.min(30)).map(|_| kinds::kind(dice, style)));
     let input = Kind { primitive: Primitive::Input, pins: 0, timing: Arc::default() };
     let mut chosen = vec![input; RESETS.end];
+    let hazard = if style.has_hazard { hazard() } else { Vec::new() };
+    chosen.extend(hazard.iter().map(|(kind, _)| kind.clone()));
     chosen.extend((0..cells).map(|_| dice.pick(&kinds)));
     // One net with more readers than a byte can count.
     let hub = dice.maybe(if style.is_small { 0.0 } else { 0.5 }, |dice| dice.below(DATA.end));
     let part = |(index, kind): (usize, &Kind)| {
         let may_loop = style.has_zero_delay_loops || !can_take_no_time(&kind.timing);
         let sources = &chosen[..if may_loop && dice.chance(0.5) { chosen.len() } else { index }];
-        let pins = (0..kind.pins).map(|pin| wire(dice, style, kind, pin, sources, hub)).collect();
+        let direct = |part: &usize| Wire { from: (*part, 0), inverted: false, delays: [0; 2] };
+        let pins = match index.checked_sub(RESETS.end).and_then(|at| hazard.get(at)) {
+            Some((_, read)) => read.iter().map(direct).map(Some).collect(),
+            None => (0..kind.pins).map(|pin| wire(dice, style, kind, pin, sources, hub)).collect(),
+        };
         let known = [Logic::Zero, Logic::One];
         let init = match kind.primitive {
             Primitive::Input if dice.chance(0.9) => Some(Logic::Zero),
@@ -97,6 +107,17 @@ fn parts(dice: &mut Dice, style: &Style) -> Vec<Part> {
         Part { primitive, timing, pins, init, scope: dice.below(OUTER_SCOPES.len()), name: index }
     };
     chosen.iter().enumerate().map(part).collect()
+}
+
+/// Two gates with no delay, and the parts that they read. The second sees a data input change a delta
+/// step before its copy does.
+fn hazard() -> Vec<(Kind, Vec<usize>)> {
+    let gate = |function, read: Vec<usize>| {
+        let (primitive, timing) = (Primitive::Gate(function), Arc::default());
+        (Kind { primitive, pins: read.len(), timing }, read)
+    };
+    let copy = RESETS.end;
+    vec![gate(Function::Buf, vec![DATA.start]), gate(Function::Xor, vec![CLOCK, DATA.start, copy])]
 }
 
 fn can_take_no_time(timing: &Timing) -> bool {
@@ -123,6 +144,7 @@ fn wire(
     // Inputs are favoured, or most cells would never see an edge.
     let part = match hub {
         _ if is_forcing && dice.chance(0.7) => RESETS.start + dice.below(RESETS.len()),
+        _ if style.has_hazard && kind.primitive.is_storage() && dice.chance(0.3) => GLITCHY_CLOCK,
         _ if is_clocked && pin == pin::CLOCK && dice.chance(0.6) => CLOCK,
         _ if kind.primitive == Primitive::Bus && !tristates.is_empty() => dice.pick(&tristates),
         Some(hub) if dice.chance(0.4) => hub,

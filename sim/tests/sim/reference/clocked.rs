@@ -32,8 +32,8 @@ pub struct Clocked {
     is_struck: bool,
     capture: Option<Capture>,
     releases: Vec<(Moment, usize, Logic)>,
-    /// The state before set, reset and the clock last became active.
-    before_active: [Logic; 3],
+    /// When set, reset and the clock last became active, and the state before.
+    before_active: [(u64, Logic); 3],
     /// The change in this instant that let an M at a control pin decide the state.
     doubt: Option<Trigger>,
     /// When an M will have lasted the delay of the open latch.
@@ -50,7 +50,7 @@ impl Clocked {
             is_struck,
             capture,
             releases,
-            before_active: [X; 3],
+            before_active: [(0, X); 3],
             doubt,
             creeping,
         }
@@ -107,12 +107,15 @@ impl Clocked {
             && after[CLOCK] != Zero
             && !causes.is_empty()
             && !after[..CLOCK].contains(&One);
+        let set_rules = match (after[SET] != Zero, after[RESET] != Zero) {
+            (set, reset) if set == reset => self.register.when_both == Some(One),
+            (set, _) => set,
+        };
         let causes = match (causes.contains(&SET), causes.contains(&RESET)) {
-            (true, true) if after[SET] != Zero && after[RESET] == Zero => vec![SET],
+            (true, true) if set_rules => vec![SET],
             (_, true) => vec![RESET],
             (true, _) => vec![SET],
-            _ if is_struck && after[RESET] != Zero => vec![RESET],
-            _ if is_struck && after[SET] != Zero => vec![SET],
+            _ if is_struck && !is_free(after) => vec![if set_rules { SET } else { RESET }],
             _ if causes.contains(&CLOCK) => vec![CLOCK],
             _ if after[RESET] != Zero && !is_from_data => vec![RESET],
             _ if after[SET] != Zero && !is_from_data => vec![SET],
@@ -140,7 +143,7 @@ impl Clocked {
         let before = cell.history.instant(cell.now()).map_or(after, |instant| instant.before);
         let (takes, data) = match (before[CLOCK], after[CLOCK]) {
             _ if self.is_latch => (Zero, after),
-            (Zero, One) if true => (One, before),
+            (Zero, One) => (One, before),
             (Zero, doubtful @ (X | M)) | (doubtful @ (X | M), One) => {
                 (doubtful, &trigger.after[..])
             }
@@ -166,6 +169,7 @@ impl Clocked {
         let Some((verdict, noise)) = choose_noise(cell, &scene, capture) else { return };
         let from = capture.edge.moment.time;
         if verdict == Verdict::Captured(M) && !has_begun(cell, &capture.edge) {
+            capture.is_waiting = true;
             return;
         }
         capture.is_waiting = false;
@@ -265,7 +269,7 @@ impl Storage for Clocked {
         let change = if is_start && cell.now() == 0 { &start } else { change };
         for pin in [SET, RESET, CLOCK] {
             if before[pin] == Zero && after[pin] != Zero {
-                self.before_active[pin] = state;
+                self.before_active[pin] = (cell.now(), state);
             }
         }
         if !is_free(before) && is_free(after) {
@@ -294,10 +298,6 @@ impl Storage for Clocked {
             self.begin_capture(cell, change, state);
             if !self.is_latch && !is_free(after) {
                 takes = One;
-                cell.excuse_if(
-                    (cell.now() == 1 || self.is_struck) && after[..CLOCK].contains(&M),
-                    "a first clock edge misses M on set or reset",
-                );
                 pins[DATA..].copy_from_slice(&cell.history.before(cell.moment)[DATA..]);
             }
         }
@@ -375,7 +375,8 @@ impl Storage for Clocked {
                 && !is_held
                 && cell.can_be_upset()
                 && is_known(state)
-                && state == inverse(self.before_active[pin])
+                && state == inverse(self.before_active[pin].1)
+                && now - self.before_active[pin].0 <= miss.actual
             {
                 let trigger =
                     Trigger { before: pins.to_vec(), after: pins.to_vec(), causes: vec![pin] };
