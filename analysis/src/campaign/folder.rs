@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use netsim_netlist::{Diagnostic, Error};
 
+use super::import::Import;
 use super::journal::{self, Damage, Journal};
 use super::lock::lock;
 use super::mismatch::{self, mismatch_error, refuse_fewer_runs, refuse_other_plan};
@@ -19,31 +20,44 @@ const REPORT: &str = "report.html";
 
 /// A campaign's folder, which no other process can write to while this lives.
 ///
-/// The result files are removed before the plan or the journal changes, so that a kill cannot leave
-/// results that describe other runs.
+/// Whatever can refuse a command comes before [`Folder::begin`], and changes only memory. The result
+/// files are removed before the plan or the journal changes, so that a kill cannot leave results
+/// that describe other runs.
 #[derive(Debug)]
 pub(super) struct Folder {
     pub(super) path: PathBuf,
     pub(super) plan: Plan,
     pub(super) results: Results,
-    pub(super) journal: Journal,
     pub(super) warnings: Vec<Diagnostic>,
     /// What `campaign.json` holds, which may differ from `plan` until [`Folder::begin`].
     pub(super) stored: Plan,
+    /// The runs that are in `results`, and not yet in the journal.
+    imports: Vec<Import>,
+    is_damaged: bool,
     is_new: bool,
-    _lock: File,
+    /// Absent while the folder is yet to be made.
+    lock: Option<File>,
 }
 
 impl Folder {
     /// Opens the folder for `plan`, or creates it. A folder that holds another campaign is refused,
     /// and left as it is.
-    pub(super) fn open(path: &Path, mut plan: Plan) -> Result<Folder, Error> {
+    pub(super) fn open(path: &Path, plan: Plan) -> Result<Folder, Error> {
+        Folder::load(path, plan, true)
+    }
+
+    /// Like [`Folder::open`], but a new folder is not created until [`Folder::begin`].
+    pub(super) fn open_lazily(path: &Path, plan: Plan) -> Result<Folder, Error> {
+        Folder::load(path, plan, Folder::is_at(path))
+    }
+
+    fn load(path: &Path, mut plan: Plan, locks_now: bool) -> Result<Folder, Error> {
         plan.validate()?;
         refuse_foreign_files(path)?;
         let mut warnings = Vec::new();
-        let lock = lock(path, &mut warnings)?;
-        let stored = Folder::is_at(path).then(|| Plan::read(path)).transpose()?;
-        let mut results = Results::default();
+        let lock = locks_now.then(|| lock(path, &mut warnings)).transpose()?;
+        let stored = (locks_now && Folder::is_at(path)).then(|| Plan::read(path)).transpose()?;
+        let (mut results, mut is_damaged) = (Results::default(), false);
         if let Some(stored) = &stored {
             refuse_other_plan(path, stored, &plan)?;
             let damage = journal::read(path, stored, |record, _| {
@@ -56,26 +70,54 @@ impl Folder {
                 .map_or(Ok(()), |last| refuse_fewer_runs(path, last.seed, &plan))?;
             plan.absorb(stored);
             warnings.extend(damage_warning(path, &damage));
-            if damage.is_torn || !damage.lines.is_empty() {
-                remove_results(path)?;
-                repair(path, stored)?;
-            }
+            is_damaged = damage.is_torn || !damage.lines.is_empty();
+            // A journal that cannot be written is refused while the results are still there.
+            Journal::open(path)?;
+        } else if locks_now {
+            create(path, &plan)?;
         }
         let is_new = stored.is_none();
-        let stored = stored.map_or_else(|| store(path, &plan), Ok)?;
-        let (journal, path) = (Journal::open(path)?, path.to_owned());
-        Ok(Folder { path, plan, results, journal, warnings, stored, is_new, _lock: lock })
+        let stored = stored.unwrap_or_else(|| plan.clone());
+        let (path, imports) = (path.to_owned(), Vec::new());
+        Ok(Folder { path, plan, results, warnings, stored, imports, is_damaged, is_new, lock })
     }
 
-    /// Stores the plan, and removes results that are or will be out of date. Call it before adding
-    /// runs. A command that is refused before then leaves the plan and the results as they were.
+    /// Stores the plan and the imported runs, and removes results that are or will be out of date.
+    /// Call it before adding runs.
     pub(super) fn begin(&mut self) -> Result<()> {
-        if self.stored != self.plan {
-            self.stored = store(&self.path, &self.plan)?;
-        } else if !self.missing().is_empty() {
+        if self.lock.is_none() {
+            self.lock = Some(lock(&self.path, &mut self.warnings)?);
+            if Folder::is_at(&self.path) {
+                return Err(cannot("use", &self.path, "another process has just made it"));
+            }
+            create(&self.path, &self.stored)?;
+        }
+        if !self.missing().is_empty() {
             remove_results(&self.path)?;
         }
-        Ok(())
+        self.write(true)
+    }
+
+    /// Stores the imported runs, if there are any. The stored plan changes only if they need it to.
+    pub(super) fn store_imports(&mut self) -> Result<()> {
+        if self.imports.is_empty() {
+            return Ok(());
+        }
+        self.write(self.results.records.values().any(|record| !record.fits(&self.stored)))
+    }
+
+    fn write(&mut self, with_plan: bool) -> Result<()> {
+        if self.is_damaged || !self.imports.is_empty() {
+            remove_results(&self.path)?;
+        }
+        if std::mem::take(&mut self.is_damaged) {
+            repair(&self.path, &self.stored)?;
+        }
+        if with_plan && self.stored != self.plan {
+            self.stored = store(&self.path, &self.plan)?;
+        }
+        let journal = Journal::open(&self.path)?;
+        self.imports.drain(..).try_for_each(|import| import.copy_to(&journal))
     }
 
     /// The warnings that have come up since the last call.
@@ -101,35 +143,26 @@ impl Folder {
         BTreeSet::from_iter(shards).into_iter().collect()
     }
 
-    /// Copies in the runs of another folder of the same campaign, if they belong to this folder's
-    /// shard.
+    /// Takes in the runs of another folder of the same campaign, if they belong to this folder's
+    /// shard. Nothing is written yet.
     pub(super) fn import_runs(&mut self, other: &Path) -> Result<()> {
         let stored = Plan::read(other)?;
         if let Some(how) = mismatch::difference(&stored, &self.plan) {
             return Err(mismatch_error(other, &how));
         }
-        let (is_in_shard, mut has_added) = (self.plan.is_in_shard(), false);
+        let (is_in_shard, mut import) = (self.plan.is_in_shard(), Import::new(other));
         let damage = journal::read(other, &stored, |record, line| {
             refuse_fewer_runs(other, record.seed, &self.plan)?;
-            let is_planned = record.fits(&self.stored);
-            let is_new = is_in_shard(record.id())
-                && self
-                    .results
-                    .insert(record)
-                    .map_err(|conflict| conflict.error("merge", other))?;
-            if !is_new {
-                return Ok(());
+            if is_in_shard(record.id())
+                && self.results.insert(record).map_err(|conflict| conflict.error("merge", other))?
+            {
+                import.add(line);
             }
-            if !is_planned {
-                self.stored = store(&self.path, &self.plan)?;
-            }
-            if !std::mem::replace(&mut has_added, true) {
-                remove_results(&self.path)?;
-            }
-            self.journal.append(line)
+            Ok(())
         })?;
         self.warnings.extend(damage_warning(other, &damage));
-        self.journal.sync()
+        self.imports.extend((!import.is_empty()).then_some(import));
+        Ok(())
     }
 
     /// The files that nothing else may write.
@@ -162,6 +195,11 @@ impl Folder {
             }
         }
     }
+}
+
+fn create(path: &Path, plan: &Plan) -> Result<()> {
+    store(path, plan)?;
+    Journal::open(path).map(drop)
 }
 
 /// Writes a plan in place of the folder's, and returns a copy.

@@ -19,7 +19,8 @@ pub struct Merged {
     pub gaps: Option<Error>,
 }
 
-/// Copies the runs of `folders`, which it only reads, into `out`, and writes its results.
+/// Copies the runs of `folders`, which it only reads, into `out`, and writes its results. If it
+/// refuses them, `out` is left as it was.
 pub fn merge(
     folders: &[impl AsRef<Path>],
     out: impl AsRef<Path>,
@@ -59,11 +60,11 @@ pub fn merge(
         plan.runs = plan.runs.max(stored.runs);
     }
 
-    let mut merged = Folder::open(out, plan)?;
-    merged.begin()?;
+    let mut merged = Folder::open_lazily(out, plan)?;
     for (folder, _) in &parts {
         merged.import_runs(folder)?;
     }
+    merged.begin()?;
     let no_folder = |path: &&Path| format!("there is no folder {}", path.display());
     merged.warnings.extend(absent.iter().map(no_folder).map(Diagnostic::warning));
     if merged.plan.netsim.len() > 1 {

@@ -8,6 +8,7 @@ mod by_cell;
 mod cell_list;
 mod distribution;
 mod folder;
+mod import;
 mod inputs;
 mod journal;
 mod line;

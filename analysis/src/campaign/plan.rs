@@ -64,18 +64,25 @@ impl Plan {
         let damaged = |cause: String| cannot("read", &path, format!("it is damaged: {cause}"));
         let Versioned { format, contents: () } =
             serde_json::from_slice(&bytes).map_err(|cause| damaged(cause.to_string()))?;
-        if format != FORMAT {
-            let cause = format!("it has format {format}, and this netsim knows format {FORMAT}");
+        let plan = serde_json::from_slice::<Plan>(&bytes);
+        let known = plan.as_ref().map_or(FORMAT, Plan::format);
+        if format != known {
+            let cause = format!("it has format {format}, and this netsim expects format {known}");
             return Err(cannot("read", &path, cause).help("use the netsim that made it"));
         }
-        let plan: Plan =
-            serde_json::from_slice(&bytes).map_err(|cause| damaged(cause.to_string()))?;
+        let plan = plan.map_err(|cause| damaged(cause.to_string()))?;
         plan.validate().map_err(|cause| damaged(cause.message().to_owned()))?;
         Ok(plan)
     }
 
+    /// A netsim that knows only format 1 would pass the runs that violations have failed.
+    fn format(&self) -> u32 {
+        if self.fails_on_violations() { 2 } else { FORMAT }
+    }
+
     pub(super) fn to_json(&self) -> serde_json::Result<String> {
-        Ok(serde_json::to_string_pretty(&Versioned { format: FORMAT, contents: self })? + "\n")
+        let versioned = Versioned { format: self.format(), contents: self };
+        Ok(serde_json::to_string_pretty(&versioned)? + "\n")
     }
 
     pub(super) fn validate(&self) -> Result<()> {

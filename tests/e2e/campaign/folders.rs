@@ -95,6 +95,26 @@ fn merge_refuses_to_mix_campaigns() {
 }
 
 #[test]
+fn a_merge_that_is_refused_at_its_last_folder_changes_nothing() {
+    let sandbox = with_folder();
+    sandbox.netsim(&CAMPAIGN.replace("--runs 3", "--runs 5 --out more")).exits(0);
+    let plan = sandbox.read("more/campaign.json").replace(env!("CARGO_PKG_VERSION"), "0.0.9");
+    let journal = as_old(&sandbox.read("more/journal.jsonl"));
+    sandbox.write("other/campaign.json", &plan).write("unreadable/campaign.json", &plan);
+    sandbox.write("other/journal.jsonl", journal.replace("\"transitions\":", "\"transitions\":1"));
+    sandbox.write("unreadable/journal.jsonl/file", "");
+    sandbox.write("kept/journal.jsonl", sandbox.read("kept/journal.jsonl") + "{\"torn");
+    for (last, cause) in [("other", "two different results"), ("unreadable", "cannot read")] {
+        assert_refused(&sandbox, &format!("merge more {last}"), cause);
+        sandbox.netsim(&format!("merge more {last} --out new")).exits(2).complains(cause);
+        assert!(!sandbox.path("new").exists());
+    }
+    sandbox.netsim("merge more --out kept").exits(0);
+    assert_eq!(sandbox.netsim("merge kept --out copy").exits(0).stderr, "");
+    assert_same_results(&sandbox, "copy", "more");
+}
+
+#[test]
 fn a_newer_format_or_a_damaged_plan_is_refused() {
     let sandbox = with_folder();
     let plan = sandbox.read("kept/campaign.json");

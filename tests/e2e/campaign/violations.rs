@@ -28,6 +28,7 @@ fn the_figures_are_those_of_single_runs() {
     let column = rows(&sandbox, "out").into_iter().map(|row| row["violations"].parse().unwrap());
     assert_eq!(column.collect::<Vec<u64>>(), counts);
     assert!(sandbox.read("out/runs.csv").lines().next().unwrap().ends_with("mean,violations"));
+    assert_eq!(sandbox.json("out/campaign.json")["format"], 1);
 
     let point = &sandbox.json("out/summary.json")["points"][0];
     let (list, cell) = (&point["violations"], &point["violations"]["cells"][0]);
@@ -58,6 +59,8 @@ fn a_design_fails_on_violations_and_passes_only_with_exempt() {
         first["limit_ps"],
     );
     assert_eq!(failed["cause"], cause);
+    // Releases that know only format 1 would call these runs passed.
+    assert_eq!(sandbox.json("out/campaign.json")["format"], 2);
 
     let outcome = sandbox.netsim(&format!("{strict} --exempt 'fir*' --out exempt")).exits(0);
     let point = &sandbox.json("exempt/summary.json")["points"][0];

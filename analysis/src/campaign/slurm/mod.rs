@@ -97,7 +97,8 @@ struct Scripts {
 pub(super) fn import_shards(folder: &mut Folder) -> Result<()> {
     let entries = folder.path.join(SUBFOLDER).read_dir().into_iter().flatten().flatten();
     let mut shards = entries.map(|entry| entry.path()).filter(|shard| Folder::is_at(shard));
-    shards.try_for_each(|shard| folder.import_runs(&shard))
+    shards.try_for_each(|shard| folder.import_runs(&shard))?;
+    folder.store_imports()
 }
 
 impl Campaign {
@@ -144,8 +145,8 @@ impl Campaign {
             // changes while it is queued.
             let plan = Plan { shard: Some(*shard), ..plan.clone() };
             let mut folder = Folder::open(&shard_folder(logs, *shard), plan)?;
-            folder.begin()?;
             folder.import_runs(out)?;
+            folder.begin()?;
         }
         let command = format!(
             "{} --jobs \"${{SLURM_CPUS_PER_TASK:-1}}\" --shard \"$SLURM_ARRAY_TASK_ID/{count}\" \
