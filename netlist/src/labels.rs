@@ -46,28 +46,34 @@ impl Netlist {
         }
     }
 
-    /// The name of a pin: that in the library, if it is a pin of a library cell.
+    /// The name of a pin: that in the library, if it is a pin of a library cell. A pin that joins two
+    /// parts of such a cell has none, and goes by what drives it.
     pub fn pin_label(&self, cell: CellId, pin: usize) -> String {
-        let in_library = || {
-            let name = self.cell(cell).name;
-            let wanted = (self.cell(cell).scope, name.stem.unwrap_or(name.full));
-            let mut instances = self.cell_pins.instances(&self.graph);
-            let instance = instances.find(|each| (each.scope, each.name) == wanted)?;
-            let is_it = |site: &PinSite| {
-                let PinSite::Read(readers) = site else { return false };
-                readers.iter().any(|(part, at)| {
-                    (instance.part(*part, &self.graph), *at as usize) == (cell, pin)
-                })
-            };
-            self.cell_pins.ports(&instance).iter().find_map(|port| {
-                port.bits
-                    .iter()
-                    .find(|(_, site)| is_it(site))
-                    .map(|(index, _)| port.bit_name(*index))
-            })
+        let driver = self.inputs(cell)[pin].map(|input| self.cell(input.driver.cell));
+        self.library_pin(cell, pin).unwrap_or_else(|| match driver {
+            Some(driver) if self.cell(cell).in_library_cell && driver.in_library_cell => {
+                let is_state = driver.primitive.is_storage();
+                if is_state { "its stored value" } else { "its inner logic" }.to_owned()
+            }
+            _ => self.cell(cell).primitive.pin_name(pin),
+        })
+    }
+
+    /// The input of a library cell that one of its parts reads at this pin, if there is one.
+    pub fn library_pin(&self, cell: CellId, pin: usize) -> Option<String> {
+        let (scope, name) = (self.cell(cell).scope, self.library_instance(cell)?);
+        let numbers = self.library_instances_in(scope, Some(name));
+        let mut instances = numbers.map(|number| &self.library_instances()[number as usize]);
+        let instance = instances.find(|each| self.hierarchy.text(each.name) == name)?;
+        let is_it = |site: &PinSite| {
+            let PinSite::Read(readers) = site else { return false };
+            readers
+                .iter()
+                .any(|(part, at)| (instance.part(*part, &self.graph), *at as usize) == (cell, pin))
         };
-        let name = self.cell(cell).in_library_cell.then(in_library).flatten();
-        name.unwrap_or_else(|| self.cell(cell).primitive.pin_name(pin))
+        self.cell_pins.ports(instance).iter().find_map(|port| {
+            port.bits.iter().find(|(_, site)| is_it(site)).map(|(index, _)| port.bit_name(*index))
+        })
     }
 
     /// The name that the source gives a cell, or the library instance that it is a part of.

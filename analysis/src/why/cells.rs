@@ -79,6 +79,11 @@ pub(super) fn no_set_or_reset(pins: &[Logic]) -> bool {
     pins[..pin::CLOCK] == [Logic::Zero; 2]
 }
 
+/// The one of set and reset that is active, if either is.
+pub(super) fn overriding_pin(pins: &[Logic]) -> Option<usize> {
+    [pin::RESET, pin::SET].into_iter().find(|pin| pins[*pin] != Logic::Zero)
+}
+
 impl<'a> Tracer<'a> {
     /// The driver of a net.
     pub(super) fn view(&self, net: NetId) -> CellView<'a> {

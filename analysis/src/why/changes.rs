@@ -6,9 +6,10 @@ use netsim_run::Halt;
 use netsim_sim::{NodeId, Upset};
 use rustc_hash::FxHashSet;
 
-use super::cells::{CellView, PinChange, no_set_or_reset};
+use super::cells::{CellView, PinChange, no_set_or_reset, overriding_pin, values};
 use super::history::Step;
-use super::{Cause, Chain, Link, Tracer};
+use super::sample::{Reading, Sample};
+use super::{Cause, Chain, Link, Missed, Tracer};
 
 const MAX_GATES_IN_A_PATH: usize = 10_000;
 
@@ -21,7 +22,9 @@ enum Trigger {
     /// The last step of this pin at or before this time.
     Pin(usize, Ticks),
     /// The clock edge at `edge` captured the data, which last changed at `time`, by `pin`.
-    Capture { edge: Ticks, pin: usize, time: Ticks },
+    Capture { edge: Ticks, pin: usize, time: Ticks, missed: Option<Missed> },
+    /// The clock edge at `edge` was the first since `pin` was released, at `time`.
+    Release { edge: Ticks, pin: usize, time: Ticks },
     /// An upset, with the pin and the time of the step that caused it.
     Upset(Upset, Option<(usize, Ticks)>),
     /// A cause that ends the chain.
@@ -143,16 +146,19 @@ impl Tracer<'_> {
         };
         let (pin, time) = match trigger {
             Trigger::Pin(pin, time) | Trigger::Upset(_, Some((pin, time))) => (pin, time),
-            Trigger::Capture { pin, time, .. } => (pin, time),
+            Trigger::Capture { pin, time, .. } | Trigger::Release { pin, time, .. } => (pin, time),
             Trigger::Upset(upset, None) => return Ok((Cause::Upset(upset), None)),
             Trigger::Origin(cause) => return Ok((cause, None)),
         };
         let Some(route) = view.routes[pin] else { return Ok((Cause::Start, None)) };
         let (sent, wire) = self.trace_wire(route, time)?;
         let cause = match trigger {
-            Trigger::Capture { edge, .. } => Cause::Capture { edge: self.time(edge), wire },
+            Trigger::Capture { edge, missed, .. } => {
+                Cause::Capture { edge: self.time(edge), wire, missed }
+            }
+            Trigger::Release { edge, .. } => Cause::Pin { pin, wire, edge: Some(self.time(edge)) },
             Trigger::Upset(upset, _) => Cause::Upset(upset),
-            _ => Cause::Pin { pin, wire },
+            _ => Cause::Pin { pin, wire, edge: None },
         };
         Ok(match (sent, cause) {
             (Ok(sent), _) => (cause, Some((route.net, sent))),
@@ -187,6 +193,9 @@ impl Tracer<'_> {
         if !step.is_change || injected_at == step.time {
             return Ok(unexplained);
         }
+        if scheduled == Some(0) && view.is_clocked() {
+            return Ok(self.forced_from_start(view, step)?.unwrap_or(unexplained));
+        }
         // An inertial delay shows the last result, so there the step's own time is a sound bound.
         let span = match (scheduled, view.stage.is_queue()) {
             (Some(at), true) => (at, at),
@@ -195,7 +204,10 @@ impl Tracer<'_> {
         };
         let trigger = match &view.cell.primitive {
             Primitive::Mutex => Some(self.mutex_trigger(view, step, span.1)?),
-            _ => self.switching_pin(view, step, span)?,
+            _ => match self.edge_behind(view, step, span)? {
+                None => self.switching_pin(view, step, span)?,
+                trigger => trigger,
+            },
         };
         Ok(trigger.unwrap_or(unexplained))
     }
@@ -231,6 +243,47 @@ impl Tracer<'_> {
         Ok(Trigger::Pin(if has_waited { other } else { own }, time))
     }
 
+    /// The set or reset, or the data of an open latch, that has given a step's value since time zero.
+    fn forced_from_start(&mut self, view: &CellView, step: Step) -> Result<Option<Trigger>, Halt> {
+        let pins = values(&self.pin_steps(view, 0)?);
+        let pin = match overriding_pin(&pins) {
+            None if pins[pin::CLOCK] == Logic::One => view.deciding_data(&pins, step.from)[0],
+            pin => pin.unwrap_or(pin::CLOCK),
+        };
+        Ok((view.output_for(&pins, step.from) == step.to).then_some(Trigger::Pin(pin, 0)))
+    }
+
+    /// The capture that made a step, if the step was decided while the windows of an edge were open.
+    fn edge_behind(
+        &mut self,
+        view: &CellView,
+        step: Step,
+        (since, decided): (Ticks, Ticks),
+    ) -> Result<Option<Trigger>, Halt> {
+        if !view.is_clocked() {
+            return Ok(None);
+        }
+        let steps = self.pin_steps(view, decided)?;
+        let clock = steps[pin::CLOCK];
+        let is_open = view.cell.primitive.is_latch() && clock.to != Logic::Zero;
+        let is_clean = clock.from.is_definite() && clock.to.is_definite();
+        if is_open || !is_clean || !no_set_or_reset(&values(&steps)) {
+            return Ok(None);
+        }
+        let edge = self.capturing_edge(view, decided)?;
+        let Some(edge) = edge.filter(|edge| since <= edge.time && decided <= edge.open_until())
+        else {
+            return Ok(None);
+        };
+        let Some(sample) = self.sample(view, &edge, step.to, decided)? else { return Ok(None) };
+        if view.cell.primitive.is_latch() {
+            // Closing a latch changes nothing by itself, so the data is the cause.
+            let (Reading { pin, time, .. }, missed) = (sample.latest, sample.missed);
+            return Ok(Some(Trigger::Capture { edge: edge.time, pin, time, missed }));
+        }
+        self.capture(view, step, &sample, (edge.time, decided)).map(Some)
+    }
+
     /// Finds the last time in `span` that the pins came to give the step's value, and the pin that
     /// decided it.
     fn switching_pin(
@@ -245,16 +298,7 @@ impl Tracer<'_> {
             |change: &PinChange| gives_new_value(&change.after) && !gives_new_value(&change.before);
         let clocks =
             |change: &PinChange| is_flip_flop && change.is_edge() && no_set_or_reset(&change.after);
-        // With a negative setup time, a latch takes data that comes after it has closed.
-        let slips_in = |change: &PinChange| {
-            view.cell.primitive.is_latch()
-                && change.time == span.1
-                && no_set_or_reset(&change.after)
-                && view.next_state(&change.before, step.from) != step.to
-                && view.next_state(&change.after, step.from) == step.to
-                && change.before[pin::CLOCK] == Logic::Zero
-        };
-        let accepts = |each: &PinChange| switches(each) || clocks(each) || slips_in(each);
+        let accepts = |each: &PinChange| switches(each) || clocks(each);
         let Some(change) = self.last_pin_change(view, span, accepts)? else { return Ok(None) };
         if view.is_clocked() && !self.can_respond_at(view, change.time, span.1)? {
             return Ok(None);
@@ -264,7 +308,12 @@ impl Tracer<'_> {
             && change.before[pin::CLOCK].is_definite()
             && change.after[pin::CLOCK].is_definite()
         {
-            return self.capture(view, step, change.time, span.1).map(Some);
+            let sample = match self.capturing_edge(view, change.time)?.filter(|_| is_flip_flop) {
+                Some(edge) => self.sample(view, &edge, step.to, span.1)?,
+                None => self.passing(view, step.to, change.time)?,
+            };
+            let Some(sample) = sample else { return Ok(None) };
+            return self.capture(view, step, &sample, (change.time, change.time)).map(Some);
         }
         // Of pins that changed together, prefer the clock, then one whose change was necessary,
         // then one whose change was sufficient.
@@ -307,24 +356,19 @@ impl Tracer<'_> {
         &mut self,
         view: &CellView,
         step: Step,
-        edge: Ticks,
-        decided: Ticks,
+        sample: &Sample,
+        (edge, decided): (Ticks, Ticks),
     ) -> Result<Trigger, Halt> {
-        let mut found = self.data_step(view, step.from, edge - 1)?;
-        if found.1.to != step.to {
-            // Setup and hold limits can put the sampling point before or after the edge.
-            let later = self.data_step(view, step.from, decided)?;
-            found = match later.1.to == step.to {
-                true => later,
-                false => self.data_step(view, step.from, found.1.time.saturating_sub(1))?,
-            };
+        let Reading { pin, step: data, time } = sample.latest;
+        let by_data = Trigger::Capture { edge, pin, time, missed: sample.missed };
+        if step.to == Logic::X || sample.missed.is_some() {
+            return Ok(by_data);
         }
-        let (data_pin, data) = found;
         let previous = self.last_edge(view, Logic::One, edge - 1)?;
         for pin in [pin::RESET, pin::SET] {
-            let release = self.pin_step(view, pin, edge)?;
+            let release = self.pin_step(view, pin, decided)?;
             if release.time > data.time && Some(release.time) >= previous {
-                return Ok(Trigger::Pin(pin, edge));
+                return Ok(Trigger::Release { edge, pin, time: release.time });
             }
         }
         let cycle = match previous {
@@ -335,11 +379,7 @@ impl Tracer<'_> {
         };
         let is_overdue = cycle.is_some_and(|cycle| edge.saturating_sub(data.time) > 2 * cycle);
         let is_due_to_clock = !data.is_change || is_overdue || self.only_toggles(view);
-        let is_unknown = step.to == Logic::X;
-        Ok(match is_due_to_clock && !is_unknown {
-            true => Trigger::Pin(pin::CLOCK, edge),
-            false => Trigger::Capture { edge, pin: data_pin, time: data.time },
-        })
+        Ok(if is_due_to_clock { Trigger::Pin(pin::CLOCK, edge) } else { by_data })
     }
 
     /// Whether a cell's data is its own output, directly or through one inverter, as in a divider.

@@ -9,7 +9,7 @@ use netsim_run::Halt;
 use netsim_sim::NodeId;
 use rustc_hash::FxHashSet;
 
-use super::cells::{CellView, no_set_or_reset, values};
+use super::cells::{CellView, overriding_pin, values};
 use super::{Cause, Chain, Tracer, Unanswered};
 
 /// How many values are searched for an upset or a fault.
@@ -20,6 +20,22 @@ type Value = (NetId, Ticks);
 
 /// One reason for a value, and the earlier value that it leads to, if any.
 type Dependency = (Cause, Option<Value>);
+
+/// The pins that gave a cell its value.
+struct Grounds {
+    /// When the cell took the value.
+    since: Ticks,
+    /// Each with a time at which it had the value that counted.
+    pins: Vec<(usize, Ticks)>,
+    /// The cause to give for a data pin, if a clock edge captured it.
+    capture: Option<Cause>,
+}
+
+impl Grounds {
+    fn new(since: Ticks, pins: Vec<(usize, Ticks)>) -> Grounds {
+        Grounds { since, pins, capture: None }
+    }
+}
 
 impl Tracer<'_> {
     /// The chain of what keeps a net at its value. It follows the first dependency at each step.
@@ -123,14 +139,14 @@ impl Tracer<'_> {
             return Ok(vec![(Cause::Source, None)]);
         }
         let (step, then) = (self.history.step(view.stage.node, time)?, self.pin_time(&view, time)?);
-        let (since, pins) = match view.cell.primitive {
+        let Grounds { since, pins, capture } = match view.cell.primitive {
             Primitive::Mutex => {
                 let is_asking = self.pin_step(&view, view.output, then)?.to == Logic::One;
                 let pin =
                     if is_asking && step.to == Logic::Zero { 1 - view.output } else { view.output };
-                (self.pin_step(&view, view.output, then)?.time, vec![(pin, then)])
+                Grounds::new(self.pin_step(&view, view.output, then)?.time, vec![(pin, then)])
             }
-            _ if view.is_clocked() => self.captured(&view, then)?,
+            _ if view.is_clocked() => self.captured(&view, step.to, then, time)?,
             _ => self.deciding_pins(&view, step.to, then)?,
         };
 
@@ -155,12 +171,10 @@ impl Tracer<'_> {
         let mut dependencies = Vec::new();
         for (pin, then) in pins {
             let Some(route) = view.routes[pin] else { continue };
-            let cause = match upset {
-                Some(upset) => Cause::Upset(upset),
-                None if view.is_clocked() && pin >= pin::DATA && then < since => {
-                    Cause::Capture { edge: self.time(since), wire: Time::ZERO }
-                }
-                None => Cause::Pin { pin, wire: Time::ZERO },
+            let cause = match (upset, capture) {
+                (Some(upset), _) => Cause::Upset(upset),
+                (None, Some(capture)) if pin >= pin::DATA => capture,
+                _ => Cause::Pin { pin, wire: Time::ZERO, edge: None },
             };
             let held = self.trace_held_value(route, then)?;
             dependencies.push(
@@ -168,49 +182,87 @@ impl Tracer<'_> {
             );
         }
         if dependencies.is_empty() {
-            dependencies.push((upset.map_or(Cause::Start, Cause::Upset), None));
+            let otherwise =
+                if since > 0 && view.is_clocked() { Cause::Unknown } else { Cause::Start };
+            dependencies.push((upset.map_or(otherwise, Cause::Upset), None));
         }
         Ok(dependencies)
     }
 
-    /// When a flip-flop or latch last took a value, and the pins that gave it.
+    /// Why a flip-flop or latch has `value` at `now`, when it shows its pins of `time`. There are no
+    /// pins if they do not explain it.
     fn captured(
         &mut self,
         view: &CellView,
+        value: Logic,
         time: Ticks,
-    ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
+        now: Ticks,
+    ) -> Result<Grounds, Halt> {
         let steps = self.pin_steps(view, time)?;
-        let pins = values(&steps);
-        if !no_set_or_reset(&pins) {
-            let pin = if pins[pin::RESET] == Logic::Zero { pin::SET } else { pin::RESET };
-            return Ok((time, vec![(pin, time)]));
+        let (pins, clock) = (values(&steps), steps[pin::CLOCK]);
+        if let Some(pin) = overriding_pin(&pins) {
+            return Ok(Grounds::new(time, vec![(pin, time)]));
         }
-        let is_latch = view.cell.primitive.is_latch();
-        if is_latch && pins[pin::CLOCK] != Logic::Zero {
+        if view.cell.primitive.is_latch() && clock.to != Logic::Zero {
             let (data, step) = self.data_step(view, Logic::X, time)?;
-            return Ok((
-                steps[pin::CLOCK].time.max(step.time),
-                vec![(data, time), (pin::CLOCK, time)],
-            ));
+            let mut pins = vec![(data, time), (pin::CLOCK, time)];
+            if !clock.to.is_definite() && !value.is_definite() && step.to.is_definite() {
+                pins.reverse();
+            }
+            return Ok(Grounds::new(clock.time.max(step.time), pins));
         }
-        let edge = self.last_edge(view, (!is_latch).into(), time)?;
         let released =
             if steps[pin::SET].time > steps[pin::RESET].time { pin::SET } else { pin::RESET };
-        Ok(match (edge, steps[released].time) {
-            (_, release) if release > edge.unwrap_or(0) => {
-                (release, vec![(released, release - 1), (pin::CLOCK, time)])
+        let release = steps[released];
+        let forced =
+            || Grounds::new(release.time, vec![(released, release.time - 1), (pin::CLOCK, time)]);
+        let Some(edge) = self.capturing_edge(view, time)? else {
+            let never_clocked = Grounds::new(0, vec![(pin::CLOCK, time)]);
+            return Ok(if release.is_change { forced() } else { never_clocked });
+        };
+        let (offset, is_close) = edge.place(released, release);
+        let can_be_forced = value == (released == pin::SET).into() || !release.from.is_definite();
+        if release.is_change && offset >= 0.0 && (can_be_forced || !is_close) {
+            return Ok(forced());
+        }
+        let sample = match self.sample(view, &edge, value, now)? {
+            None => self.sample(view, &edge, value, time)?,
+            sample => sample,
+        };
+        let Some(sample) = sample else {
+            if release.is_change && is_close && can_be_forced {
+                return Ok(forced());
             }
-            (Some(edge), _) => {
-                let held = self.history.step(view.stage.node, edge - 1)?.to;
-                let data = view.deciding_data(&values(&self.pin_steps(view, edge - 1)?), held);
-                let mut pins = Vec::from_iter(data.into_iter().map(|pin| (pin, edge - 1)));
-                let is_waiting = self.data_step(view, held, time)?.1.time > edge;
-                let is_stuck = is_waiting && self.has_stalled(view, edge, time)?;
-                pins.insert(if is_stuck { 0 } else { pins.len() }, (pin::CLOCK, time));
-                (edge, pins)
+            let unclean = self.unclean_clock(view, edge.time, time)?;
+            let pins = unclean.filter(|_| !value.is_definite()).map(|then| (pin::CLOCK, then));
+            return Ok(Grounds::new(edge.time, Vec::from_iter(pins)));
+        };
+        let (since, missed) = (edge.time, sample.missed);
+        let mut pins = Vec::from_iter(sample.deciding.iter().map(|each| (each.pin, each.time)));
+        let held = self.history.step(view.stage.node, since - 1)?.to;
+        let is_waiting = self.data_step(view, held, time)?.1.time > since.max(sample.latest.time);
+        let is_stuck = is_waiting && missed.is_none() && self.has_stalled(view, since, time)?;
+        pins.insert(if is_stuck { 0 } else { pins.len() }, (pin::CLOCK, time));
+        let capture = Cause::Capture { edge: self.time(since), wire: Time::ZERO, missed };
+        Ok(Grounds { since, pins, capture: Some(capture) })
+    }
+
+    /// The last time up to `time` that the clock was neither 0 nor 1, unless that was before `edge`.
+    fn unclean_clock(
+        &mut self,
+        view: &CellView,
+        edge: Ticks,
+        mut time: Ticks,
+    ) -> Result<Option<Ticks>, Halt> {
+        loop {
+            let step = self.pin_step(view, pin::CLOCK, time)?;
+            if !step.to.is_definite() {
+                return Ok(Some(time));
+            } else if step.time < edge {
+                return Ok(None);
             }
-            (None, _) => (0, vec![(pin::CLOCK, time)]),
-        })
+            time = step.time - 1;
+        }
     }
 
     /// Whether the clock has had no edge since `edge` for over twice its last period.
@@ -228,9 +280,11 @@ impl Tracer<'_> {
         view: &CellView,
         value: Logic,
         time: Ticks,
-    ) -> Result<(Ticks, Vec<(usize, Ticks)>), Halt> {
+    ) -> Result<Grounds, Halt> {
         let gives = |pins: &[Logic]| view.output_for(pins, value) == value;
-        let Some(time) = self.last_giving(view, value, time)? else { return Ok((0, Vec::new())) };
+        let Some(time) = self.last_giving(view, value, time)? else {
+            return Ok(Grounds::new(0, Vec::new()));
+        };
         let steps = self.pin_steps(view, time)?;
         let mut pins = values(&steps);
         let mut order: Vec<usize> =
@@ -254,6 +308,6 @@ impl Tracer<'_> {
             }
         });
         let since = order.first().map_or(0, |pin| steps[*pin].time);
-        Ok((since, order.into_iter().map(|pin| (pin, time)).collect()))
+        Ok(Grounds::new(since, order.into_iter().map(|pin| (pin, time)).collect()))
     }
 }

@@ -9,6 +9,7 @@ mod holds;
 mod metastable;
 mod report;
 mod request;
+mod sample;
 mod wires;
 
 use std::collections::VecDeque;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 use netsim_cells::{Logic, Resolution, Ticks, Time};
 use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist};
 use netsim_run::{Halt, Scenario};
-use netsim_sim::{NodeId, Simulator, Upset};
+use netsim_sim::{NodeId, Options, Simulator, Upset};
 use rustc_hash::FxHashMap;
 
 use history::{History, Step};
@@ -97,6 +98,9 @@ pub enum Cause {
         pin: usize,
         /// How long the change took along the wire.
         wire: Time,
+        /// If the pin is a set or reset that was released: the first clock edge after that, at which
+        /// the cell took its data.
+        edge: Option<Time>,
     },
     /// The next link's net, as the data that the cell captured.
     #[non_exhaustive]
@@ -105,6 +109,8 @@ pub enum Cause {
         edge: Time,
         /// How long the change took along the wire.
         wire: Time,
+        /// A later change of the data that came before the edge, but too late to be taken.
+        missed: Option<Missed>,
     },
     /// The cell went metastable. If the M or the edge that caused this came from another upset or
     /// from a fault, the next link is that change.
@@ -126,6 +132,24 @@ pub enum Cause {
     Loop,
     /// No settled change of a pin explains it, as when a glitch within one instant caused it.
     Unknown,
+}
+
+/// A change of a data pin that came before a clock edge, but after the cell had taken its data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Missed {
+    /// The index of the pin.
+    #[doc(hidden)]
+    pub pin: usize,
+    /// When the change reached the pin.
+    pub time: Time,
+}
+
+impl Link {
+    fn missed(&self) -> Option<(NetId, Missed)> {
+        let Cause::Capture { missed, .. } = self.cause else { return None };
+        Some((self.net, missed?))
+    }
 }
 
 impl Chain {
@@ -198,7 +222,10 @@ pub fn explain(scenario: &Scenario, request: &Request) -> Result<Explanation, Ha
         matches!(link.cause, Cause::Upset(upset) if upset.time >= changed_at)
             && !changes.includes(link)
     };
+    // Data that came too late raises no violation, so this is the only place where it shows.
+    let is_news = |missed| changes.links().all(|link| link.missed() != Some(missed));
     let is_newer = holds.links().any(|link| link.time > changed_at || is_unshown(link))
+        || holds.links().filter_map(Link::missed).any(is_news)
         || has_new_origin(&holds) && holds.disturbed_at() > Some(changed_at);
     if last.is_change && !is_newer {
         holds = Chain::default();
@@ -216,6 +243,7 @@ struct Tracer<'a> {
     netlist: &'a Netlist,
     /// A simulator that is never run. Only its layout and its drawn delays are used.
     compiled: Simulator,
+    options: &'a Options,
     resolution: Resolution,
     delayed_pins: FxHashMap<(CellId, u32), NodeId>,
     history: History,
@@ -237,7 +265,8 @@ impl<'a> Tracer<'a> {
         let saboteurs = layout.saboteurs().flat_map(<[NodeId; 2]>::from);
         let nodes = nets.chain(saboteurs).chain(delayed_pins.values().copied()).collect();
         let history = History::new(run, nodes, resolution.ticks(time))?;
-        Ok(Tracer { netlist, compiled, resolution, delayed_pins, history, max_links })
+        let options = scenario.options();
+        Ok(Tracer { netlist, compiled, options, resolution, delayed_pins, history, max_links })
     }
 
     fn node(&self, net: NetId) -> NodeId {

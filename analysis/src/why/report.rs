@@ -12,7 +12,7 @@ use netsim_sim::Upset;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
-use super::{Cause, Chain, Explanation, Link, Unanswered};
+use super::{Cause, Chain, Explanation, Link, Missed, Unanswered};
 
 /// What was asked, and the design whose names the answer uses.
 #[derive(Clone)]
@@ -124,11 +124,25 @@ impl Question {
         let along = |wire: Time| {
             if wire == Time::ZERO { String::new() } else { format!(", after {wire} of wire") }
         };
+        let label = |pin| self.netlist.pin_label(self.driver(link), pin);
         let how = match link.cause {
-            Cause::Pin { pin, wire } => {
-                format!(", by {}{}", self.netlist.pin_label(self.driver(link), pin), along(wire))
+            Cause::Pin { pin, wire, edge: None } => format!(", by {}{}", label(pin), along(wire)),
+            Cause::Pin { pin, wire, edge: Some(edge) } => {
+                let pin = self
+                    .netlist
+                    .library_pin(self.driver(link), pin)
+                    .unwrap_or_else(|| primitive.pin_name(pin));
+                format!(
+                    ", captured at {edge}, the first edge after the release of {pin}{}",
+                    along(wire)
+                )
             }
-            Cause::Capture { edge, wire } => format!(", captured at {edge}{}", along(wire)),
+            Cause::Capture { edge, wire, missed } => {
+                let missed = missed.map_or(String::new(), |Missed { pin, time }| {
+                    format!("; the change of {} at {time} came too late to be taken", label(pin))
+                });
+                format!(", captured at {edge}{}{missed}", along(wire))
+            }
             Cause::Upset(upset) => format!(", upset at {}: {}", upset.time, figures(&upset)),
             Cause::Fault { time, .. } => format!(", fault at {time}"),
             Cause::Start => ", as it started".to_owned(),
@@ -222,13 +236,22 @@ impl Question {
     }
 
     fn link_json(&self, link: &Link) -> Value {
+        let name = |pin| self.netlist.cell(self.driver(link)).primitive.pin_name(pin);
         let cause = match link.cause {
-            Cause::Pin { pin, wire } => {
-                let pin = self.netlist.cell(self.driver(link)).primitive.pin_name(pin);
-                json!({ "kind": "pin", "pin": pin, "wire_ps": json::ps(wire) })
+            Cause::Pin { pin, wire, edge } => {
+                let mut cause =
+                    json!({ "kind": "pin", "pin": name(pin), "wire_ps": json::ps(wire) });
+                if let Some(edge) = edge {
+                    cause["captured_ps"] = json!(json::ps(edge));
+                }
+                cause
             }
-            Cause::Capture { edge, wire } => {
-                json!({ "kind": "capture", "time_ps": json::ps(edge), "wire_ps": json::ps(wire) })
+            Cause::Capture { edge, wire, missed } => {
+                let mut cause = json!({ "kind": "capture", "time_ps": json::ps(edge), "wire_ps": json::ps(wire) });
+                if let Some(Missed { pin, time }) = missed {
+                    cause["missed"] = json!({ "pin": name(pin), "time_ps": json::ps(time) });
+                }
+                cause
             }
             Cause::Upset(upset) => json!({
                 "kind": "upset",

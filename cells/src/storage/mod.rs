@@ -1,5 +1,6 @@
 //! The behaviour of storage cells, as state machines that a simulator calls when a pin changes.
 
+mod balance;
 mod c_element;
 mod checker;
 mod clocked;
@@ -10,6 +11,7 @@ mod proximity;
 mod sampler;
 mod windows;
 
+pub use balance::BalancePoints;
 pub use c_element::{CElement, SetReset};
 pub use checker::{Checker, RawViolation};
 pub use clocked::{Clocked, ClockedKind, SkippedEdge};

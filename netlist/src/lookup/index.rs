@@ -60,7 +60,7 @@ impl Netlist {
     }
 
     /// Gives positions in [`Netlist::library_instances`].
-    pub(super) fn library_instances_in(
+    pub(crate) fn library_instances_in(
         &self,
         scope: ScopeId,
         name: Option<&str>,
@@ -71,7 +71,7 @@ impl Netlist {
         index.members(scope, name, |number| [self.hierarchy.text(instances[number as usize].name)])
     }
 
-    pub(super) fn library_instances(&self) -> &[Instance] {
+    pub(crate) fn library_instances(&self) -> &[Instance] {
         let all = || self.cell_pins.instances(&self.graph).collect();
         self.indexes.library_instances.get_or_init(all)
     }
