@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use netsim_netlist::{Diagnostic, Error};
 
+use super::journal::Journal;
 use super::{Folder, Record, RunId};
 
 /// The longest wait between two calls of `progress`, and so before a request to stop is noticed.
@@ -28,7 +29,8 @@ pub(super) fn run_all(
     mut progress: impl FnMut(Option<&Record>),
 ) -> Result<(), Error> {
     let missing = folder.missing();
-    let Folder { journal, results, path, .. } = folder;
+    let Folder { results, path, .. } = folder;
+    let journal = Journal::open(path)?;
     let next = AtomicUsize::new(0);
     let stop = || next.store(missing.len(), Ordering::Relaxed);
     let can_append = Mutex::new(true);
