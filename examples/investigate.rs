@@ -80,6 +80,9 @@ fn the_estimate_the_campaign_and_the_explanation_agree() {
         panic!("{explanation}")
     };
     assert!(first.resolution > Time::from_ps(20), "{explanation}");
-    assert!(explanation.to_string().contains("origin: `first` was upset"), "{explanation}");
+    assert!(
+        explanation.to_string().contains("origin: `first (path[0])` was upset"),
+        "{explanation}"
+    );
     assert!(folder.path().join("failure.vcd").is_file());
 }

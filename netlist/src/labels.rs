@@ -4,6 +4,7 @@
 //! label uses only what the designer wrote.
 
 use netsim_cells::Primitive;
+use rustc_hash::FxHashMap;
 
 use crate::bench::Check;
 use crate::{CellId, NetId, Netlist, PinSite, Span};
@@ -21,7 +22,7 @@ impl Netlist {
             return self.net_label(net.unwrap_or(self.outputs(cell)[0]));
         }
         let path = self.instance_path(cell);
-        let Some(net) = net.map(|net| self.net_path(net)).filter(|net| *net != path) else {
+        let Some(net) = net.map(|net| self.best_path(net)).filter(|net| *net != path) else {
             return path;
         };
         let scope = self.hierarchy.path(self.cell(cell).scope, "") + ".";
@@ -40,7 +41,7 @@ impl Netlist {
         } else if self.is_inside_library_cell(net) {
             format!("inside {}", self.cell_label(cell))
         } else if self.is_named(net) || self.given_name(cell).is_some() {
-            self.net_path(net)
+            self.best_path(net)
         } else {
             self.expression_of(cell)
         }
@@ -101,6 +102,27 @@ impl Netlist {
         (!self.is_named(net) || is_made_here).then_some((&operand.text, bit))
     }
 
+    /// The path of a net, by its designer's name for it if synthesis gave it another as well.
+    fn best_path(&self, net: NetId) -> String {
+        let is_generated = |signal| is_generated_name(self.hierarchy.signal_name(signal));
+        let find_aliases = || {
+            let mut aliases = FxHashMap::default();
+            for (id, signal) in self.hierarchy.signals().filter(|(id, _)| !is_generated(*id)) {
+                for (position, net) in signal.bits.iter().enumerate() {
+                    if self.nets[*net].name.is_some_and(|(first, _)| is_generated(first)) {
+                        aliases.entry(*net).or_insert((id, position));
+                    }
+                }
+            }
+            aliases
+        };
+        let alias = self.nets[net].name.filter(|(signal, _)| is_generated(*signal));
+        match alias.and_then(|_| self.indexes.aliases.get_or_init(find_aliases).get(&net)) {
+            Some((signal, position)) => self.hierarchy.bit_path(*signal, *position),
+            None => self.net_path(net),
+        }
+    }
+
     fn label_in(&self, check: &Check, net: NetId) -> Option<String> {
         if self.is_named(net) && check.operands.iter().all(|operand| operand.instances.is_empty()) {
             return None;
@@ -120,7 +142,7 @@ impl Netlist {
         let text = self.quote(cell.span).unwrap_or_else(|| cell.primitive.name().to_owned());
         let scope = self.hierarchy.path(cell.scope, "");
         match self.named_net_after(id, |_| true) {
-            Some(net) => format!("{text} (for {})", self.net_path(net)),
+            Some(net) => format!("{text} (for {})", self.best_path(net)),
             None if scope.is_empty() => text,
             None => format!("{text} (in {scope})"),
         }
@@ -135,4 +157,10 @@ impl Netlist {
         let shown: String = line.chars().take(MAX_QUOTED_CHARS).collect();
         Some(if shown == whole { shown } else { format!("{} ...", shown.trim_end()) })
     }
+}
+
+/// Whether a name is one that Yosys makes up, such as `_012_` or `$abc$7$n3`.
+fn is_generated_name(name: &str) -> bool {
+    let number = name.strip_prefix('_').and_then(|rest| rest.strip_suffix('_'));
+    name.starts_with('$') || number.is_some_and(|digits| digits.parse::<u64>().is_ok())
 }

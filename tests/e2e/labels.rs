@@ -122,3 +122,22 @@ fn why_shows_a_nameless_net_as_its_expression() {
         .prints("a & !(a & 0) (for y)");
     assert_eq!(sandbox.json("why.json")["changes"][1]["net"], "y$2");
 }
+
+#[test]
+fn a_net_with_several_names_goes_by_the_one_that_was_written() {
+    let chip = r"module chip(input clk, input d, output q);
+        wire _07_, seen, \sync.ptr[0] ;
+        SYNC _526_ (.CK(clk), .D(d), .E(1'b1), .Q(_07_));
+        INV _527_ (.A(_07_), .Y(q));
+        assign \sync.ptr[0] = _07_;
+        assign seen = q;
+    endmodule";
+    let sandbox = Sandbox::new();
+    let bench = BENCH.replace("run 1us", "check a: never(dut.seen); check b: never(q); run 1us");
+    sandbox.write("cells.lib", LIBRARY).write("chip.v", chip).write("bench.net", bench);
+    sandbox
+        .netsim("bench.net --lib cells.lib --init zero --window 20ps")
+        .prints("`dut._526_ (sync.ptr[0])` was upset")
+        .prints("`dut.seen` (dut.q) was")
+        .prints("`dut.q` was");
+}

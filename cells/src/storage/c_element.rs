@@ -120,7 +120,8 @@ impl CElement {
         let Some(((attempted, due), inputs)) = self.cancelled.take().zip(self.seen) else { return };
         let (params, rises) = (&mut self.output.params, attempted == Logic::One);
         let (short_by, window) = ((due - port.now()) as f64, self.windows[usize::from(rises)]);
-        if port.value().is_definite() && window > 0.0 && short_by < window + 1.0 {
+        let holds = port.value().is_definite() && port.next() == port.value();
+        if holds && attempted.is_definite() && window > 0.0 && short_by < window + 1.0 {
             let (noise, half) = (params.noise(), window / 2.0);
             let offset = half - short_by + 0.5 + noise;
             if offset.abs() < half {
@@ -148,9 +149,10 @@ impl CElement {
     /// Records it if these inputs end a pulse that began before this instant.
     fn note_cancellation(&mut self, port: &mut impl Port, inputs: SetReset) {
         let (value, next, now) = (port.value(), port.next(), port.now());
-        let is_switching = self.output.is_clean() && next.is_definite() && next != value;
+        let is_switching = !self.output.is_metastable() && next != value;
         if is_switching
-            && inputs.target(value).unwrap_or(value) == value
+            && self.cancelled.is_none()
+            && inputs.target(value).unwrap_or(value) != next
             && self.began != Some(now)
             && port.fixed_delay(next).is_none_or(|delay| port.due() != now + delay)
         {
@@ -164,8 +166,7 @@ impl CElement {
         let Some(target) = inputs.target(shown) else { return self.output.keep(port) };
         if let Some((_, due)) = self.cancelled.take_if(|(attempted, _)| *attempted == target) {
             // The gap in the pulse had no width.
-            self.output.clear();
-            port.drive(target, due);
+            self.output.head_for(port, target, due);
         } else {
             if target != port.next() && target != shown && self.cancelled.is_none() {
                 self.began = Some(port.now());

@@ -85,8 +85,17 @@ impl Output {
                 Resolving { then: Some((value, at.max(port.now() + 1))), ..resolving },
             );
         } else {
-            self.phase = Phase::Clean;
-            port.drive(value, at);
+            self.head_for(port, value, at);
+        }
+    }
+
+    /// Schedules a change of a cell that is not metastable.
+    #[inline]
+    pub(super) fn head_for(&mut self, port: &mut impl Port, value: Logic, at: Ticks) {
+        self.phase = if value == Logic::M { Phase::MetastableInput } else { Phase::Clean };
+        port.drive(value, at);
+        if value == Logic::M {
+            port.wake(at);
         }
     }
 
@@ -96,9 +105,7 @@ impl Output {
         match (value, self.phase) {
             (Logic::M, Phase::Clean) => {
                 let at = port.now() + port.delay(cause, value).max(1);
-                self.phase = Phase::MetastableInput;
-                port.drive(value, at);
-                port.wake(at);
+                self.head_for(port, value, at);
             }
             (Logic::M, Phase::MetastableInput) => {}
             (Logic::M, _) => self.keep(port),

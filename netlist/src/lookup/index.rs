@@ -11,7 +11,7 @@ use slotmap::Key;
 use crate::cell_pins::Instance;
 use crate::names::hash;
 use crate::pattern::split_last_index;
-use crate::{CellId, Netlist, ScopeId, SignalId};
+use crate::{CellId, NetId, Netlist, ScopeId, SignalId};
 
 /// In a scope with no more members than this, trying each is as quick as a search.
 const MOST_UNSORTED: usize = 8;
@@ -23,6 +23,8 @@ pub(crate) struct Indexes {
     cells: OnceLock<Index<CellId>>,
     library_instances: OnceLock<Vec<Instance>>,
     library_numbers: OnceLock<Index<u32>>,
+    /// For each net whose own name synthesis made up, a signal and bit that the designer named.
+    pub(crate) aliases: OnceLock<FxHashMap<NetId, (SignalId, usize)>>,
 }
 
 // Each of these gives the members of a scope. Given a name, it leaves out most of those that are

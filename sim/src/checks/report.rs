@@ -66,13 +66,23 @@ impl Context<'_> {
         Some(Bound { min, max })
     }
 
-    /// One of the check's nets: its name if it has one, or else the argument that it comes from.
+    /// One of the check's nets: the argument that it comes from, its own name, or both if the
+    /// argument is another name for it.
     fn name(&self, position: usize) -> String {
         let net = self.nets[position];
-        match self.netlist.operand_for(self.stated, position, net) {
-            Some((text, Some(bit))) => format!("{bit} of `{text}`"),
-            Some((text, None)) => format!("`{text}`"),
-            None => format!("`{}`", self.netlist.net_label(net)),
+        let written = |text: &str, bit: Option<String>| match bit {
+            Some(bit) => format!("{bit} of `{text}`"),
+            None => format!("`{text}`"),
+        };
+        if let Some((text, bit)) = self.netlist.operand_for(self.stated, position, net) {
+            return written(text, bit);
+        }
+        let label = self.netlist.net_label(net);
+        match self.stated.operand_at(position) {
+            Some((operand, bit)) if is_alias(&operand.text, &label) => {
+                format!("{} ({label})", written(&operand.text, bit))
+            }
+            _ => format!("`{label}`"),
         }
     }
 
@@ -122,4 +132,15 @@ impl Context<'_> {
             cause: format!("{} {what}", name(position)),
         }
     }
+}
+
+/// Whether `text` is a plain path, and a reader would not see it in `label`.
+fn is_alias(text: &str, label: &str) -> bool {
+    fn names(path: &str) -> impl Iterator<Item = &str> {
+        path.split(['.', '"'])
+            .filter_map(|part| part.split('[').next())
+            .filter(|name| !name.is_empty())
+    }
+    let is_path = !text.contains(|each: char| each.is_whitespace() || "(,*".contains(each));
+    is_path && !text.starts_with('[') && names(text).any(|name| names(label).all(|it| it != name))
 }

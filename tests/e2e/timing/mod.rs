@@ -4,6 +4,7 @@ mod reports;
 mod rules;
 mod sky130;
 mod storage;
+mod why;
 
 use crate::support::Sandbox;
 use crate::waveforms::histories;
@@ -55,6 +56,12 @@ impl Bench {
     #[track_caller]
     fn netsim(&self, options: &str) -> crate::support::Outcome {
         self.sandbox.netsim(&format!("{} {options}", self.design))
+    }
+
+    /// Explains `q` at a time, and leaves the JSON in `why.json`.
+    #[track_caller]
+    fn why(&self, time: &str) -> crate::support::Outcome {
+        self.sandbox.netsim(&format!("why {} q@{time} --json why.json", self.design)).exits(0)
     }
 
     /// Each violation as `time,check,pin,actual,limit`. No seed or mode may change them.

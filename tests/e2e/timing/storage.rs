@@ -44,10 +44,9 @@ fn an_enable_flip_flop_holds_and_why_names_the_pin_that_raced() {
     let bench = Bench::clocked("ENABLE", "CK D E", checks);
     bench.on("ck,d,e 0,0,1,0 850,,,1 1000,1,, 1500,0,, 2000,1,, 2500,0,0,0 3000,1,, 4000,,,");
     assert_eq!(bench.output(""), clean("0=0 2200=1"));
-    let why = |time: &str| bench.sandbox.netsim(&format!("why {} q@{time}", bench.design)).exits(0);
-    why("2500ps").prints("captured at 2ns").prints("850ps");
+    bench.why("2500ps").prints("captured at 2ns").prints("850ps");
     bench.on("ck,d,e 0,0,1,0 720,,,1 1000,1,, 2000,,,");
-    why("2ns").prints("`u (q)` was upset by an edge of `e` too near one of `ck`");
+    bench.why("2ns").prints("`u (q)` was upset by an edge of `e` too near one of `ck`");
 }
 
 #[test]
