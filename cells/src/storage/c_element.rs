@@ -62,8 +62,8 @@ pub struct CElement {
     cause: u32,
     /// When the cell last scheduled a change itself.
     began: Option<Ticks>,
-    /// The value and the time of a change that was cancelled in this instant.
-    cancelled: Option<(Logic, Ticks)>,
+    /// The old value, the new one and the time of a change that was cancelled in this instant.
+    cancelled: Option<(Logic, Logic, Ticks)>,
     /// The inputs of a metastable cell, and the pins that changed, until the instant has settled.
     waiting: Option<(SetReset, u32)>,
 }
@@ -102,9 +102,9 @@ impl CElement {
     }
 
     fn take_inputs(&mut self, port: &mut impl Port, inputs: SetReset, cause: u32) {
+        self.cause = if cause == 0 { self.cause } else { cause };
         // An input that merely stays M must not make a resolved cell go metastable again.
         if self.seen != Some(inputs) {
-            self.cause = if cause == 0 { self.cause } else { cause };
             self.note_cancellation(port, inputs);
             self.respond(port, inputs);
         }
@@ -117,11 +117,13 @@ impl CElement {
         if let Some((inputs, cause)) = self.waiting.take() {
             self.take_inputs(port, inputs, cause);
         }
-        let Some(((attempted, due), inputs)) = self.cancelled.take().zip(self.seen) else { return };
+        let Some(((old, attempted, due), inputs)) = self.cancelled.take().zip(self.seen) else {
+            return;
+        };
         let (params, rises) = (&mut self.output.params, attempted == Logic::One);
         let (short_by, window) = ((due - port.now()) as f64, self.windows[usize::from(rises)]);
-        let holds = port.value().is_definite() && port.next() == port.value();
-        if holds && attempted.is_definite() && window > 0.0 && short_by < window + 1.0 {
+        let holds = old.is_definite() && [port.value(), port.next(), !attempted] == [old; 3];
+        if holds && window > 0.0 && short_by < window + 1.0 {
             let (noise, half) = (params.noise(), window / 2.0);
             let offset = half - short_by + 0.5 + noise;
             if offset.abs() < half {
@@ -156,7 +158,7 @@ impl CElement {
             && self.began != Some(now)
             && port.fixed_delay(next).is_none_or(|delay| port.due() != now + delay)
         {
-            self.cancelled = Some((next, port.due()));
+            self.cancelled = Some((value, next, port.due()));
             port.call_when_settled();
         }
     }
@@ -164,7 +166,7 @@ impl CElement {
     fn respond(&mut self, port: &mut impl Port, inputs: SetReset) {
         let shown = if self.output.is_metastable() { Logic::M } else { port.value() };
         let Some(target) = inputs.target(shown) else { return self.output.keep(port) };
-        if let Some((_, due)) = self.cancelled.take_if(|(attempted, _)| *attempted == target) {
+        if let Some((.., due)) = self.cancelled.take_if(|(_, attempted, _)| *attempted == target) {
             // The gap in the pulse had no width.
             self.output.head_for(port, target, due);
         } else {

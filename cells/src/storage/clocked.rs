@@ -225,7 +225,7 @@ impl Clocked {
         if changed & PackedPins::ASYNC != 0 {
             self.upset = None;
             if pins.is_released() {
-                self.note_release(at, before, stored, instant.before.is_released());
+                self.note_release(at, before, stored, instant.before);
             }
         }
         let is_edge = self.is_edge(before, pins);
@@ -238,7 +238,8 @@ impl Clocked {
         (is_edge, may_violate || is_edge && !self.is_edge(instant.before, pins))
     }
 
-    fn note_release(&mut self, at: Moment, before: PackedPins, stored: Logic, is_glitch: bool) {
+    /// `settled` is the pins before this instant.
+    fn note_release(&mut self, at: Moment, before: PackedPins, stored: Logic, settled: PackedPins) {
         let mut forced = stored;
         if stored == M {
             // A set or reset that was M may have acted. That doubt outlives any edge before it.
@@ -249,7 +250,7 @@ impl Clocked {
         let set_won =
             before.get(pin::RESET) == Zero || before.get(pin::SET) != Zero && forced == One;
         let pin = if set_won { pin::SET } else { pin::RESET };
-        self.release = Some(Release { at, pin, forced, is_glitch });
+        self.release = Some(Release { at, pin, forced, is_glitch: settled.get(pin) == Zero });
     }
 
     #[inline]
@@ -316,7 +317,7 @@ impl Clocked {
         let may_capture = !is_latch && Edge::Rise.matches(before.get(pin::CLOCK), clock);
         if may_capture || !pins.is_released() && (changed & PackedPins::ASYNC != 0 || stale) {
             let kept = match (may_capture, is_edge) {
-                (false, _) => stored,
+                (false, _) => self.doubt.map_or(stored, |_| M),
                 (true, true) => self.next(self.edge.ideal_pins, stored),
                 (true, false) => {
                     self.open_until = 0;

@@ -34,8 +34,9 @@ pub struct Clocked {
     releases: Vec<(Moment, usize, Logic)>,
     /// When set, reset and the clock last became active, and the state before.
     before_active: [(u64, Logic); 3],
-    /// The change in this instant that let an M at a control pin decide the state.
-    doubt: Option<Trigger>,
+    /// The change in this instant that let an M at a control pin decide the state, and whether that
+    /// was a fault or the start.
+    doubt: Option<(Trigger, bool)>,
     /// When an M will have lasted the delay of the open latch.
     creeping: Option<u64>,
 }
@@ -334,7 +335,7 @@ impl Storage for Clocked {
             self.store(cell, M, due);
             self.creeping = Some(due);
         } else {
-            self.doubt = Some(Trigger { before: after.clone(), ..trigger });
+            self.doubt = Some((trigger, is_struck || is_start));
         }
     }
 
@@ -354,13 +355,18 @@ impl Storage for Clocked {
                 self.capture = Some(capture);
             }
         }
-        let is_brief = self.doubt.as_ref().is_some_and(|trigger| !self.is_in_doubt(cell, trigger));
+        let is_steady =
+            cell.history.instant(now).is_none_or(|it| it.before[..DATA] == pins[..DATA]);
+        let doubt = self.doubt.take().filter(|(_, is_fresh)| *is_fresh || !is_steady);
+        let doubt = doubt.map(|(trigger, _)| trigger);
+        let is_brief = doubt.as_ref().is_some_and(|trigger| !self.is_in_doubt(cell, trigger));
         cell.excuse_if(is_brief, "an M that lasts one delta step upsets a cell");
-        if let Some(trigger) = self.doubt.take()
+        if let Some(trigger) = doubt
             && self.state(cell) != M
             && self.is_in_doubt(cell, &trigger)
         {
             let outcome = cell.by_chance(UpsetCause::MetastableInput);
+            let trigger = Trigger { before: pins.to_vec(), after: pins.to_vec(), ..trigger };
             self.upset(cell, outcome, &trigger, now);
         }
         self.end_creeping(cell);
