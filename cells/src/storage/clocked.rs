@@ -54,6 +54,8 @@ pub struct SkippedEdge {
 struct Doubt {
     /// The pin whose delay applies.
     cause: u32,
+    /// The pins when the M came.
+    pins: PackedPins,
     /// Whether the M was there all along, and counts though no pin has changed.
     is_stale: bool,
 }
@@ -145,10 +147,7 @@ impl Clocked {
         if changed != 0 || stale {
             let (at, stored) =
                 (Moment { time: now, nba_round: port.nba_round() }, self.output.stored(port));
-            // An M that is still on its way through a latch is not its state yet.
-            let state =
-                if stored == M && !self.output.is_metastable() { port.value() } else { stored };
-            (is_edge, has_work) = self.note(at, before, state);
+            (is_edge, has_work) = self.note(at, before, self.output.state(port));
             has_work |= self.act(port, before, stored, is_edge, stale);
         }
         let may_race = now < self.open_until && !(is_edge && now >= self.proximity.steady_from);
@@ -163,19 +162,18 @@ impl Clocked {
         let instant = self.history.close(now);
         let too_short = (self.checks.as_ref().zip(instant))
             .map(|(checks, instant)| checks.apply(port, &self.history, instant));
-        if let Some((Doubt { cause, is_stale }, Instant { before, after, .. })) =
-            self.doubt.take().zip(instant)
-            && (is_stale || after.changes_from(before) & PackedPins::CONTROLS != 0)
-            && (before.has_m() || after.has_m())
-        {
-            self.upset_at_random(port, UpsetCause::MetastableInput, cause, now);
-        }
         if now == self.edge.at.time && instant.is_some_and(|at| !self.is_edge(at.before, at.after))
         {
             self.open_until = 0;
         }
         if now < self.open_until && self.pins.is_released() {
             self.decide(port);
+        }
+        if let Some((doubt, instant)) = self.doubt.take().zip(instant)
+            && self.outlasts(doubt, instant, self.output.state(port))
+        {
+            self.open_until = 0;
+            self.upset_at_random(port, UpsetCause::MetastableInput, doubt.cause, now);
         }
         for (pin, began) in too_short.into_iter().flatten().enumerate().take(pin::DATA) {
             if began <= self.activations[pin].0 {
@@ -269,12 +267,8 @@ impl Clocked {
         is_edge: bool,
         stale: bool,
     ) -> bool {
-        let (pins, ClockedKind { is_latch, register, .. }) = (self.pins, self.kind);
+        let (pins, is_latch) = (self.pins, self.kind.is_latch);
         let (changed, clock) = (pins.changes_from(before), pins.get(pin::CLOCK));
-        let overridden = |value| match pins.is_released() {
-            true => value,
-            false => register.overridden(&pins.unpack(), stored, value),
-        };
         let data_changed = is_latch
             && changed > PackedPins::CONTROLS
             && self.next(before, stored) != self.next(pins, stored);
@@ -286,13 +280,9 @@ impl Clocked {
             if data_changed || stale || changed & PackedPins::CONTROLS != 0 {
                 let by_data = data_changed && before.get(pin::CLOCK) == clock;
                 let cause = if by_data { self.data_cause } else { pin::bits(pin::CLOCK) };
-                let passed = mux(clock, stored, self.next(pins, stored));
-                self.doubt = None;
-                self.output.follow(
-                    port,
-                    overridden(passed),
-                    self.delay_cause(before, stale, cause),
-                );
+                let value = self.overridden(stored, mux(clock, stored, self.next(pins, stored)));
+                self.doubt.take_if(|_| value != M);
+                self.output.follow(port, value, self.delay_cause(before, stale, cause));
             }
             return false;
         }
@@ -316,23 +306,55 @@ impl Clocked {
         }
         let may_capture = !is_latch && Edge::Rise.matches(before.get(pin::CLOCK), clock);
         if may_capture || !pins.is_released() && (changed & PackedPins::ASYNC != 0 || stale) {
-            let kept = match (may_capture, is_edge) {
-                (false, _) => self.doubt.map_or(stored, |_| M),
-                (true, true) => self.next(self.edge.ideal_pins, stored),
-                (true, false) => {
-                    self.open_until = 0;
-                    let taken = x_or_m(&[before.get(pin::CLOCK), clock]);
-                    mux(taken, stored, self.next(pins, stored))
-                }
+            if may_capture && !is_edge {
+                self.open_until = 0;
+            }
+            let kept = match self.doubt {
+                Some(_) if !may_capture => M,
+                _ => self.clocked(before, pins, stored),
             };
-            let (value, cause) =
-                (overridden(kept), self.delay_cause(before, stale, pin::bits(pin::CLOCK)));
-            self.doubt = (value == M && stored != M).then_some(Doubt { cause, is_stale: stale });
+            let value = self.overridden(stored, kept);
+            let cause = self.delay_cause(before, stale, pin::bits(pin::CLOCK));
+            let doubt = self.doubt.unwrap_or(Doubt { cause, pins, is_stale: stale });
+            self.doubt = (value == M && stored != M).then_some(doubt);
             if value != M {
                 self.output.store(port, value, cause, port.now());
             }
         }
         self.doubt.is_some()
+    }
+
+    /// Whether the state is still in doubt by the values that the instant has settled to.
+    fn outlasts(
+        &self,
+        doubt: Doubt,
+        Instant { before, after, .. }: Instant,
+        stored: Logic,
+    ) -> bool {
+        let is_news = doubt.is_stale || after.changes_from(before) & PackedPins::CONTROLS != 0;
+        is_news
+            && stored != M
+            && self.overridden(stored, self.clocked(before, doubt.pins, stored)) == M
+    }
+
+    /// What an ideal flip-flop makes of its clock's change since `before`, but for set and reset.
+    /// One that rises through X or M may take the data among `pins`.
+    fn clocked(&self, before: PackedPins, pins: PackedPins, stored: Logic) -> Logic {
+        let clock @ [from, to] = [before, self.pins].map(|pins| pins.get(pin::CLOCK));
+        match clock {
+            _ if self.kind.is_latch || !Edge::Rise.matches(from, to) => stored,
+            [Zero, One] => self.next(self.edge.ideal_pins, stored),
+            _ => mux(x_or_m(&clock), stored, self.next(pins, stored)),
+        }
+    }
+
+    /// What set and reset make of `value`.
+    #[inline]
+    fn overridden(&self, stored: Logic, value: Logic) -> Logic {
+        match self.pins.is_released() {
+            true => value,
+            false => self.kind.register.overridden(&self.pins.unpack(), stored, value),
+        }
     }
 
     /// The next state, for the data pins among `pins`.

@@ -35,10 +35,6 @@ impl PackedPins {
     pub(super) fn is_released(self) -> bool {
         u32::from(self.0) & PackedPins::ASYNC == 0
     }
-
-    pub(super) fn has_m(self) -> bool {
-        self.0 & self.0 >> 1 & 0x5555 != 0
-    }
 }
 
 /// The pins before an instant, and after its last change. A glitch of no width leaves no trace.

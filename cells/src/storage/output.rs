@@ -55,6 +55,15 @@ impl Output {
         }
     }
 
+    /// As [`Output::stored`], but an M that is still on its way through a latch is not its state yet.
+    #[inline]
+    pub(super) fn state(&self, port: &impl Port) -> Logic {
+        match self.stored(port) {
+            Logic::M if !self.is_metastable() => port.value(),
+            stored => stored,
+        }
+    }
+
     /// Takes the next step of any metastability. The cell calls this first in each evaluation.
     #[inline]
     pub(super) fn advance(&mut self, port: &mut impl Port) {

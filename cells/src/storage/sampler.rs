@@ -101,7 +101,8 @@ impl Sampler<'_> {
         };
         let nominal = result(&values);
         let Some(side) = nominal.to_bool() else { return Capture::Value(nominal) };
-        races.sort_by(|a, b| (a.offset.abs() / a.half).total_cmp(&(b.offset.abs() / b.half)));
+        let nearness = |race: &Race| race.offset.abs() / race.half;
+        races.sort_by(|a, b| nearness(a).total_cmp(&nearness(b)).then(a.time.cmp(&b.time)));
         for race in races {
             values[race.pin] = x_or_m(&[values[race.pin]]);
             match result(&values) {

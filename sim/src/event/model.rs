@@ -82,7 +82,10 @@ impl Model {
     /// Gives a cell that looks for edges the initial values of its packed pins.
     pub(super) fn start(&mut self, pins: u16) {
         match &mut self.role {
-            Role::Clocked { cell, inverted } => cell.start(clocked_pins(pins, *inverted)),
+            Role::Clocked { cell, inverted } => {
+                self.seen = pins.into();
+                cell.start(clocked_pins(pins, *inverted));
+            }
             Role::Checker { cell, inverted } => cell.start(clocked_pins(pins, *inverted)),
             _ => {}
         }
@@ -129,6 +132,8 @@ impl Model {
                     cell.react(&mut port, clocked_pins(packed, *inverted));
                     flop.take_back(cell);
                 } else {
+                    // The fast loop need not have tracked which pins of this cell flipped.
+                    port.cause.before = std::mem::replace(seen, packed.into());
                     cell.react(&mut port, clocked_pins(packed, *inverted));
                 }
             }

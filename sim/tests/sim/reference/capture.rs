@@ -202,7 +202,7 @@ impl Scene {
         let mut critical =
             Vec::from_iter(data.chain(self.release).filter(|it| it.is_within(noise)));
         let nearness = |change: &Change| (change.distance + noise).abs() / change.width;
-        critical.sort_by(|a, b| nearness(a).total_cmp(&nearness(b)));
+        critical.sort_by(|a, b| nearness(a).total_cmp(&nearness(b)).then(a.time.cmp(&b.time)));
         critical
     }
 
@@ -211,7 +211,9 @@ impl Scene {
         for unknown in [M, X] {
             let touches =
                 |it: &&Change| it.is_within(0.0) && (it.from == unknown || it.to == unknown);
-            self.changes.iter().filter(touches).for_each(|change| inputs[change.pin] = unknown);
+            for Change { pin, .. } in self.changes.iter().filter(touches) {
+                inputs[*pin] = if inputs[*pin] == X { X } else { unknown };
+            }
         }
         let result = self.result(&inputs);
         if !is_known(result) {

@@ -1,9 +1,8 @@
 //! What all storage cells share: their view of the run, and the section "Metastability".
 
-use netsim_cells::{Logic, MetaMode, PathDelay, Time, UpsetCause};
+use netsim_cells::{Logic, MetaMode, Time, UpsetCause};
 
 use super::delays::{self, Speed, Trigger};
-use super::gates::is_known;
 use super::history::{History, Moment};
 use super::line::Line;
 use super::oracle::{Choice, Oracle};
@@ -57,11 +56,6 @@ impl<'b> Cell<'_, 'b> {
     }
 
     pub fn delay(&mut self, trigger: &Trigger, to: Logic) -> u64 {
-        let is_vague =
-            |path: &PathDelay| path.edge.is_some() && !is_known(trigger.after[path.pin as usize]);
-        let is_vague =
-            self.part.primitive.is_latch() && self.part.timing.paths.iter().any(is_vague);
-        self.excuse_if(is_vague, "a latch takes X or M for either edge of a path");
         self.speed.scale(delays::of_cell(self.part, trigger, to, self.oracle))
     }
 

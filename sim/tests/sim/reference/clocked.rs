@@ -103,10 +103,11 @@ impl Clocked {
 
     /// The pins whose delay a change of state takes.
     fn blame(&self, change: &Trigger, is_struck: bool) -> Trigger {
-        let Trigger { after, causes, .. } = change;
+        let Trigger { before, after, causes } = change;
         let is_from_data = self.is_latch
             && after[CLOCK] != Zero
             && !causes.is_empty()
+            && (!is_struck || self.data(before) != self.data(after))
             && !after[..CLOCK].contains(&One);
         let set_rules = match (after[SET] != Zero, after[RESET] != Zero) {
             (set, reset) if set == reset => self.register.when_both == Some(One),
@@ -335,7 +336,7 @@ impl Storage for Clocked {
             self.store(cell, M, due);
             self.creeping = Some(due);
         } else {
-            self.doubt = Some((trigger, is_struck || is_start));
+            self.doubt.get_or_insert((trigger, is_struck || is_start));
         }
     }
 
@@ -359,8 +360,6 @@ impl Storage for Clocked {
             cell.history.instant(now).is_none_or(|it| it.before[..DATA] == pins[..DATA]);
         let doubt = self.doubt.take().filter(|(_, is_fresh)| *is_fresh || !is_steady);
         let doubt = doubt.map(|(trigger, _)| trigger);
-        let is_brief = doubt.as_ref().is_some_and(|trigger| !self.is_in_doubt(cell, trigger));
-        cell.excuse_if(is_brief, "an M that lasts one delta step upsets a cell");
         if let Some(trigger) = doubt
             && self.state(cell) != M
             && self.is_in_doubt(cell, &trigger)
@@ -368,14 +367,15 @@ impl Storage for Clocked {
             let outcome = cell.by_chance(UpsetCause::MetastableInput);
             let trigger = Trigger { before: pins.to_vec(), after: pins.to_vec(), ..trigger };
             self.upset(cell, outcome, &trigger, now);
+            self.capture = None;
         }
         self.end_creeping(cell);
 
         let is_held = !is_free(pins) || self.is_latch && pins[CLOCK] != Zero;
-        for miss in misses
-            .iter()
-            .filter(|it| matches!(it.kind, ViolationKind::Width | ViolationKind::Period))
-        {
+        let is_short = |it: &&Miss| matches!(it.kind, ViolationKind::Width | ViolationKind::Period);
+        let mut too_short = Vec::from_iter(misses.iter().filter(is_short));
+        too_short.sort_by_key(|miss| miss.check.event.pin);
+        for miss in too_short {
             let (pin, state) = (usize::from(miss.check.event.pin), self.state(cell));
             if pin < DATA
                 && !is_held
