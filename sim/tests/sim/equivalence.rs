@@ -2,11 +2,9 @@
 //!
 //! `CIRCUITS=20` runs twenty times as many.
 
-use std::sync::Arc;
+use netsim_cells::MetaMode;
 
-use netsim_cells::{Logic, MetaMode, Primitive};
-
-use crate::circuit::{Circuit, Part, Wire, delay};
+use crate::circuit::Circuit;
 use crate::facts::{What, listing};
 use crate::generate::{Size, circuit};
 use crate::product::{self, Setup};
@@ -63,32 +61,6 @@ fn cells_that_switch_late_match_the_reference() {
 #[test]
 fn cells_that_drive_m_match_the_reference() {
     compare_all(MetaMode::X);
-}
-
-#[test]
-fn m_on_set_with_the_first_clock_edge_upsets_a_flip_flop() {
-    let part = |name, primitive, pins, init| Part {
-        primitive,
-        timing: Arc::new(delay([5; 2]).into()),
-        pins,
-        init: Some(init),
-        scope: 0,
-        name,
-    };
-    let input = |name| Part {
-        timing: Arc::default(),
-        ..part(name, Primitive::Input, Vec::new(), Logic::Zero)
-    };
-    let wire = |from| Some(Wire { from: (from, 0), inverted: false, delays: [0; 2] });
-    let flip_flop = part(2, Primitive::DFF, vec![wire(0), None, wire(1), None], Logic::One);
-    let circuit = Circuit {
-        parts: vec![input(0), input(1), flip_flop],
-        stimulus: vec![(1, 0, Logic::M), (1, 1, Logic::One)],
-        faults: Vec::new(),
-        ..circuit(Size::Small, MetaMode::X, 0)
-    };
-    let record = product::run(&circuit, &Setup::of(&circuit));
-    assert!(record.iter().any(|fact| matches!(fact.what, What::Upset(_))));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Tests of the simulator through its public interface.
 
 mod circuit;
+mod corners;
 mod coverage;
 mod equivalence;
 mod facts;
