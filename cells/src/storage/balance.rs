@@ -1,7 +1,7 @@
 //! The windows of a flip-flop or latch, for tools that explain a run after it has happened.
 
 use super::history::PackedPins;
-use super::windows::Windows;
+use super::windows::{Windows, direction};
 use crate::{Edge, Logic, MetaMode, MetaParams, Resolution, StreamKey, Ticks, Timing};
 
 /// Where the windows of one cell lie around its capturing edge.
@@ -31,9 +31,8 @@ impl BalancePoints {
 
     /// The balance point for a change of a pin, in ticks after the edge, and half its window.
     pub fn of(&self, pin: usize, (from, to): (Logic, Logic), at_edge: &[Logic]) -> (f64, f64) {
-        let direction = if Edge::Rise.matches(from, to) { Edge::Rise } else { Edge::Fall };
         let packed = at_edge.iter().rev().fold(0, |bits, pin| bits << 2 | pin.as_input() as u16);
-        let window = self.0.of(pin, direction, PackedPins(packed));
+        let window = self.0.of(pin, direction(from, to), PackedPins(packed));
         (window.centre, window.half)
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::history::{History, PackedPins};
-use super::windows::{Window, Windows};
+use super::windows::{Window, Windows, direction};
 use crate::function::x_or_m;
 use crate::{Edge, Function, Logic, MetaParams, Register, Ticks, UpsetCause, pin};
 
@@ -133,9 +133,9 @@ impl Sampler<'_> {
             if is_decided && is_clean {
                 continue;
             }
-            let direction = if Edge::Rise.matches(from, to) { Edge::Rise } else { Edge::Fall };
             // The end of an M gets no noise: its time was drawn finer than a tick, and rounded up.
-            let (offset, race) = self.place(pin, window(direction), instant.time, is_clean);
+            let (offset, race) =
+                self.place(pin, window(direction(from, to)), instant.time, is_clean);
             match race {
                 Some(_) if !is_clean => {
                     unsure = Some(x_or_m(&[from, to, unsure.unwrap_or(Logic::M)]))

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::history::PackedPins;
-use crate::{Edge, MetaMode, MetaParams, Resolution, Ticks, TimingCheck, TimingRule, pin};
+use crate::{Edge, Logic, MetaMode, MetaParams, Resolution, Ticks, TimingCheck, TimingRule, pin};
 
 /// The times within `half` ticks of the balance point `centre`, which is counted from the edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -87,4 +87,10 @@ impl Windows {
         let width = if self.has_width { (setup + hold).max(0.0) } else { 0.0 };
         Window { centre: (hold - setup) / 2.0, half: width / 2.0 }
     }
+}
+
+/// The direction whose window a change falls under. One between X and M counts as falling.
+#[inline]
+pub(super) fn direction(from: Logic, to: Logic) -> Edge {
+    if Edge::Rise.matches(from, to) { Edge::Rise } else { Edge::Fall }
 }
