@@ -15,6 +15,7 @@ mod link;
 mod load;
 mod net;
 mod options;
+pub mod sdc;
 mod sdf;
 mod verilog;
 

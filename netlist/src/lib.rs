@@ -5,6 +5,7 @@
 pub mod bench;
 mod builder;
 mod cell_pins;
+pub mod constraints;
 pub mod crossings;
 mod diagnostic;
 pub mod drivers;
