@@ -17,6 +17,7 @@ mod net;
 mod options;
 pub mod sdc;
 mod sdf;
+pub mod tau;
 mod verilog;
 
 pub use load::{load, load_text};

@@ -3,3 +3,4 @@
 mod import;
 mod language;
 mod layering;
+mod tau;
