@@ -94,8 +94,9 @@ pub use netsim_formats::{Corner, LoadOptions, PRIMITIVES, PrimitiveInfo};
 pub use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist, SdfReport, UnappliedEntry};
 pub use netsim_run::{Ending, Halt, Outcome, Outputs, Run, RunOptions, Scenario, load, load_text};
 pub use netsim_sim::{
-    Bound, CellViolations, Change, CheckReport, FailOn, Failure, InitMode, NotAnInput, Options,
-    Quantity, Report, Simulator, Sink, Stop, Unsettled, Upset, Violation,
+    Bound, CellViolations, Change, CheckReport, Constants, ConstantsGroup, FailOn, Failure,
+    InitMode, NotAnInput, Options, Quantity, Report, Simulator, Sink, Source, Stop, Unsettled,
+    Upset, Violation,
 };
 
 /// A design's loops and clock-domain crossings, as `netsim check` finds them.

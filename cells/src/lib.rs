@@ -11,6 +11,7 @@ mod primitive;
 mod random;
 mod register;
 mod source;
+mod spec;
 pub mod storage;
 mod time;
 mod timing;
@@ -21,11 +22,14 @@ pub use delay::{Delay, DelayModel, DelayRange, Draw};
 pub use function::{Function, TruthTable};
 pub use involution::Involution;
 pub use logic::{Edge, Logic};
-pub use metastability::{MetaMode, MetaParams, Outcome, ResolutionDist, UpsetCause};
+pub use metastability::{
+    MetaMode, MetaParams, Mismatch, Outcome, ResolutionDist, UpsetCause, with_slave,
+};
 pub use primitive::{Clock, Init, Noise, Primitive, pin};
 pub use random::{Quantile, Stream, StreamKey};
 pub use register::Register;
 pub use source::EdgeTimes;
+pub use spec::{Fit, LibraryCell, Measurement, MetaSpec};
 pub use time::{ParseTimeError, Resolution, Ticks, Time};
 pub use timing::{PathDelay, Timing};
 pub use timing_check::{Condition, PinEvent, TimingCheck, TimingRule, ViolationKind};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Delay, DelayModel, Edge, Time, TimingCheck, TruthTable};
+use crate::{Delay, DelayModel, Edge, MetaSpec, Time, TimingCheck, TruthTable};
 
 /// The timing of a cell. Cells with the same timing can share one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -16,11 +16,9 @@ pub struct Timing {
     /// The delay of a tri-state or bus cell to X, but not to M; the lesser of rise and fall if
     /// absent.
     pub unknown: Option<Time>,
-    /// The metastability time constant τ; the run's default if absent.
-    pub tau: Option<Time>,
-    /// The metastability window W; the run's default if absent.
-    pub window: Option<Time>,
-    /// The timing checks. Setup and hold times, where given, take the place of `window`.
+    /// The metastability constants of a storage cell: see [`Timing::spec`].
+    pub meta: Option<Arc<MetaSpec>>,
+    /// The timing checks. Setup and hold times also place a storage cell's windows.
     pub checks: Option<Arc<[TimingCheck]>>,
 }
 
@@ -31,6 +29,11 @@ impl From<Delay> for Timing {
 }
 
 impl Timing {
+    /// The metastability constants that are stated for it.
+    pub fn spec(&self) -> &MetaSpec {
+        self.meta.as_deref().unwrap_or(&MetaSpec::NONE)
+    }
+
     /// Whether all its delays are zero.
     pub fn is_zero(&self) -> bool {
         let mut path_delays = self.paths.iter().flat_map(|path| [path.rise, path.fall, path.off]);

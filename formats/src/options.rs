@@ -50,6 +50,9 @@ pub struct LoadOptions {
     pub libraries: Vec<PathBuf>,
     /// SDF files.
     pub sdf: Vec<PathBuf>,
+    /// τ files, with the measured metastability constants of library cells. The first that names a
+    /// cell counts.
+    pub tau_files: Vec<PathBuf>,
     /// The corner for delay triples.
     pub corner: Corner,
     /// The built-in files, which `use` and a design's name refer to when there is no such file on

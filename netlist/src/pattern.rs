@@ -61,7 +61,7 @@ impl Pattern {
     }
 
     /// Whether the glob matches the whole of `path`, or all but its last indices.
-    pub(crate) fn matches(&self, path: &str) -> bool {
+    pub fn matches(&self, path: &str) -> bool {
         let (literal, wild) = self.text.split_at(self.literal);
         let Some(path) = path.strip_prefix(literal) else { return false };
         match wild {

@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
+pub mod constants;
 mod end;
 pub mod files;
 mod halt;

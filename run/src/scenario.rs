@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use netsim_cells::{Ticks, Time};
 use netsim_netlist::{Diagnostic, Netlist};
-use netsim_sim::{Options, Program, Simulator, Sink, Stop};
+use netsim_sim::{MetaTable, Options, Program, Simulator, Sink, Stop};
 
 use crate::end::End;
 use crate::stimulus::{Cursor, Stimulus};
@@ -80,6 +80,16 @@ impl Scenario {
     /// The settings of the simulator, with the seed that the scenario was made with.
     pub fn options(&self) -> &Options {
         self.program.options()
+    }
+
+    /// The metastability constants of the cells.
+    pub fn constants(&self) -> &MetaTable {
+        self.program.constants()
+    }
+
+    /// The same design and stimulus, compiled with other settings. The tick must be the same.
+    pub fn with_options(&self, options: &Options) -> Result<Scenario> {
+        Ok(Scenario { program: Program::new(Arc::clone(self.netlist()), options)?, ..self.clone() })
     }
 
     /// Whether any input changes after time zero.

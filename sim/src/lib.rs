@@ -4,6 +4,7 @@
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
 mod checks;
+mod constants;
 mod design;
 mod drift;
 mod engine;
@@ -21,6 +22,7 @@ mod violations;
 mod watch;
 
 pub use checks::cells_of;
+pub use constants::{Constants, ConstantsGroup, MetaTable, Source};
 pub use engine::{Layout, NodeId};
 pub use faults::Injection;
 pub use options::{FailOn, InitMode, Options};

@@ -1,6 +1,7 @@
 //! The settings of one run.
 
 use netsim_cells::{MetaMode, Resolution, Time};
+use netsim_netlist::CellId;
 
 /// How storage starts where the design does not say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,20 +36,39 @@ pub struct Options {
     pub init: InitMode,
     /// What the output of a metastable cell does.
     pub meta: MetaMode,
-    /// τ for cells that state none; if absent, [`Options::DEFAULT_TAU`].
+    /// τ for the cells that state none, and are in none of the user's τ files. If absent, a library
+    /// cell has netsim's measurement or a guess from its delay, and any other cell has
+    /// [`Options::DEFAULT_TAU`].
     pub tau: Option<Time>,
-    /// W for cells that state none; if absent, [`Options::DEFAULT_WINDOW`] or, if that is less, the
-    /// cell's shortest delay.
+    /// W for the same cells. If absent, a library cell has netsim's measurement or the span of its
+    /// limits, and any other has [`Options::DEFAULT_WINDOW`] or, if that is less, its shortest delay.
     pub window: Option<Time>,
+    /// τ for the cells that a pattern matches, by their paths or the names of their library cells.
+    /// It overrides whatever they state, and a later entry overrides an earlier one.
+    pub tau_for: Vec<(String, Time)>,
+    /// W in the same way.
+    pub window_for: Vec<(String, Time)>,
+    /// How far either way the balance point of a cell that states no mismatch is moved, once for
+    /// each run; 1 ps if absent.
+    pub mismatch: Option<Time>,
+    /// How far either way each edge seems to move, at a cell that states no noise; 0.5 ps if absent.
+    pub noise: Option<Time>,
     /// Patterns for the cells whose timing violations are expected, such as the first stages of
     /// synchronizers. Those are only counted, in [`Report::exempt`](crate::Report::exempt).
     pub exempt: Vec<String>,
     /// What makes [`Report::passed`](crate::Report::passed) false, beside a failed check.
     pub fail_on: Vec<FailOn>,
+    /// Multiplies each τ that is a guess, to see how much depends on it.
+    #[doc(hidden)]
+    pub guess_factor: u32,
+    /// Cells that drive M in [`MetaMode::Auto`] even if they were measured to be only late, so that
+    /// it shows when they have yet to resolve.
+    #[doc(hidden)]
+    pub shows_m: Vec<CellId>,
 }
 
 impl Options {
-    /// τ where neither the design nor the options give one.
+    /// τ where neither the design nor the options give one, outside library cells.
     pub const DEFAULT_TAU: Time = Time::from_ps(10);
     /// W where neither the design nor the options give one.
     pub const DEFAULT_WINDOW: Time = Time::from_ps(10);
@@ -56,7 +76,21 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Options {
-        let (init, meta, exempt, fail_on) = Default::default();
-        Options { seed: 1, resolution: None, init, meta, tau: None, window: None, exempt, fail_on }
+        Options {
+            seed: 1,
+            resolution: None,
+            init: InitMode::default(),
+            meta: MetaMode::default(),
+            tau: None,
+            window: None,
+            tau_for: Vec::new(),
+            window_for: Vec::new(),
+            mismatch: None,
+            noise: None,
+            exempt: Vec::new(),
+            fail_on: Vec::new(),
+            guess_factor: 1,
+            shows_m: Vec::new(),
+        }
     }
 }

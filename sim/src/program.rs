@@ -13,7 +13,7 @@ use crate::faults::{FaultPlan, Faults, Sites};
 use crate::keys::Keys;
 use crate::tally::Tallies;
 use crate::violations::Exempt;
-use crate::{FailOn, Options, Simulator};
+use crate::{FailOn, MetaTable, Options, Simulator};
 
 /// The part of a program that its simulators keep.
 #[derive(Debug)]
@@ -45,7 +45,8 @@ const _: () = {
 impl Program {
     /// Compiles a design. The seed of the options is not used.
     pub fn new(netlist: Arc<Netlist>, options: &Options) -> Result<Program, Error> {
-        Program::compile(Design::new(Arc::clone(&netlist), options))
+        Design::new(Arc::clone(&netlist), options)
+            .and_then(Program::compile)
             .map_err(|error| Error::about(&netlist, error))
     }
 
@@ -61,6 +62,7 @@ impl Program {
             let message = "--fail-on violations cannot fail: no cell has a timing check";
             warnings.push(Diagnostic::warning(message).help("give limits with --sdf or --lib"));
         }
+        warnings.extend(design.constants.warning());
         let common = Arc::new(Common { design, warnings, tallies, exempt });
         Ok(Program { common, engine: Arc::new(engine), faults, checks })
     }
@@ -73,6 +75,12 @@ impl Program {
     /// The options that it was made with.
     pub fn options(&self) -> &Options {
         &self.common.design.options
+    }
+
+    /// The metastability constants of the cells.
+    #[doc(hidden)]
+    pub fn constants(&self) -> &MetaTable {
+        &self.common.design.constants
     }
 
     /// The length of a tick.

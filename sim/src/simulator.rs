@@ -19,7 +19,7 @@ use crate::faults::Faults;
 use crate::program::Common;
 use crate::violations::ViolationCounts;
 use crate::watch::Watches;
-use crate::{CellViolations, FailOn, Options, Program, Report, Sink, Unsettled};
+use crate::{CellViolations, FailOn, MetaTable, Options, Program, Report, Sink, Unsettled};
 
 /// Why a run returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,6 +118,12 @@ impl Simulator {
     /// The warnings from compiling the design.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.common.warnings
+    }
+
+    /// The metastability constants of the cells.
+    #[doc(hidden)]
+    pub fn constants(&self) -> &MetaTable {
+        &self.common.design.constants
     }
 
     /// How far the run has come.

@@ -30,7 +30,8 @@ pub struct Upset {
     pub offset_ps: Option<f64>,
     /// How much longer than its normal delay the cell takes.
     pub resolution: Time,
-    /// When its output is definite again, unless a later input overrules it first.
+    /// When its output is definite again, unless a later input overrules it first, or the clock
+    /// falls and a slave latch with a τ of its own takes over.
     pub resolves_at: Time,
     /// The value that it resolves to; for a mutex, whether the second request wins.
     pub side: bool,

@@ -27,6 +27,9 @@ pub(crate) struct DesignArgs {
     /// Delays and timing limits in SDF (repeatable)
     #[arg(long, value_name = "FILE")]
     sdf: Vec<PathBuf>,
+    /// Measured τ and W of library cells, as `netsim characterize` writes them (repeatable)
+    #[arg(long, value_name = "FILE")]
+    tau_file: Vec<PathBuf>,
     /// Which of min:typ:max to use
     #[arg(long, default_value = "typ", ignore_case = true)]
     corner: CornerArg,
@@ -53,6 +56,7 @@ impl DesignArgs {
         options.set = self.set.clone();
         options.libraries = self.lib.clone();
         options.sdf = self.sdf.clone();
+        options.tau_files = self.tau_file.clone();
         options.corner = match self.corner {
             CornerArg::Min => Corner::Min,
             CornerArg::Typ => Corner::Typ,
@@ -86,7 +90,8 @@ impl DesignArgs {
 
     /// Every file that was read, and so must not be written.
     pub(crate) fn inputs(&self, netlist: &Netlist) -> Vec<PathBuf> {
-        let named = self.files.iter().chain(&self.lib).chain(&self.sdf).cloned();
+        let named =
+            self.files.iter().chain(&self.lib).chain(&self.sdf).chain(&self.tau_file).cloned();
         named.chain(netsim_run::files::sources(netlist)).collect()
     }
 }

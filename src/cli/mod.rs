@@ -6,6 +6,7 @@ mod cells;
 mod check;
 mod completions;
 mod console;
+mod constants;
 mod design;
 mod designs;
 mod graph;

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::ValueEnum;
-use netsim::{InitMode, LoadOptions, MetaMode, Netlist, Resolution, RunOptions, Scenario, Time};
+use netsim::{InitMode, LoadOptions, Netlist, Resolution, RunOptions, Scenario, Time};
 
+use super::constants::ConstantsArgs;
 use super::design::DesignArgs;
 use super::{Result, console};
 
@@ -31,18 +32,11 @@ pub(crate) struct ScenarioArgs {
     /// How storage starts where the design does not say
     #[arg(long, default_value = "x", ignore_case = true, help_heading = "Run")]
     init: InitArg,
-    /// What an upset cell does: drive M, switch late, or not exist
-    #[arg(long, default_value = "x", ignore_case = true, help_heading = "Run")]
-    meta: MetaArg,
-    /// The resolution time constant of cells that state none [default: 10ps]
-    #[arg(long, value_name = "TIME", help_heading = "Run")]
-    tau: Option<Time>,
-    /// The metastability window of cells that state none [default: 10ps]
-    #[arg(long, value_name = "TIME", help_heading = "Run")]
-    window: Option<Time>,
     /// The tick, a power of ten from 1fs [default: the design's, else 1ps]
     #[arg(long, value_name = "TIME", value_parser = resolution, help_heading = "Run")]
     resolution: Option<Resolution>,
+    #[command(flatten)]
+    constants: ConstantsArgs,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -50,13 +44,6 @@ enum InitArg {
     Zero,
     X,
     Random,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum MetaArg {
-    X,
-    Late,
-    Off,
 }
 
 fn duration(text: &str) -> std::result::Result<Time, String> {
@@ -85,17 +72,11 @@ impl ScenarioArgs {
         let simulator = &mut options.simulator;
         simulator.seed = seed;
         simulator.resolution = self.resolution;
-        simulator.tau = self.tau;
-        simulator.window = self.window;
+        self.constants.apply(simulator);
         simulator.init = match self.init {
             InitArg::Zero => InitMode::Zero,
             InitArg::X => InitMode::X,
             InitArg::Random => InitMode::Random,
-        };
-        simulator.meta = match self.meta {
-            MetaArg::X => MetaMode::X,
-            MetaArg::Late => MetaMode::Late,
-            MetaArg::Off => MetaMode::Off,
         };
         options
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::{Debug, Display};
 use std::path::PathBuf;
 
-use netsim_cells::Resolution;
+use netsim_cells::{Resolution, Time};
 
 use super::Request;
 
@@ -30,6 +30,7 @@ impl Arguments {
         arguments.files(None, files);
         arguments.files(Some("--lib"), &load.libraries);
         arguments.files(Some("--sdf"), &load.sdf);
+        arguments.files(Some("--tau-file"), &load.tau_files);
         arguments.files(Some("--stimulus"), &run.stimulus);
         let mut set = load.set.clone();
         set.sort_by(|a, b| a.0.cmp(&b.0));
@@ -43,7 +44,11 @@ impl Arguments {
         arguments.choice("--init", run.simulator.init);
         arguments.choice("--meta", run.simulator.meta);
         arguments.options("--tau", run.simulator.tau);
+        arguments.options("--tau", run.simulator.tau_for.iter().map(for_pattern));
         arguments.options("--window", run.simulator.window);
+        arguments.options("--window", run.simulator.window_for.iter().map(for_pattern));
+        arguments.options("--mismatch", run.simulator.mismatch);
+        arguments.options("--noise", run.simulator.noise);
         arguments.options("--resolution", run.simulator.resolution.map(Resolution::tick));
         arguments.options("--fail-on", BTreeSet::from_iter(run.simulator.fail_on.iter().map(name)));
         arguments.options("--exempt", BTreeSet::from_iter(&run.simulator.exempt));
@@ -65,6 +70,10 @@ impl Arguments {
     fn choice<T: Debug + Default + PartialEq>(&mut self, flag: &str, value: T) {
         self.options(flag, (value != T::default()).then(|| name(value)));
     }
+}
+
+fn for_pattern((pattern, time): &(String, Time)) -> String {
+    format!("{pattern}={time}")
 }
 
 /// The command line spells a choice as the name of its variant, in lower case.

@@ -10,7 +10,7 @@ use super::{Folder, Record, RunId, shell_line};
 
 /// Raise this whenever the same design, options and seed can give another result. A version number
 /// cannot say that, since builds between two releases share one.
-pub(super) const MODEL: u32 = 2;
+pub(super) const MODEL: u32 = 3;
 
 /// How many of the runs with most upsets are repeated.
 const MOST_UPSET: usize = 6;

@@ -4,7 +4,7 @@ use netsim_cells::{MetaMode, Primitive, Time};
 use netsim_netlist::bench::Property;
 use netsim_netlist::{Cell, CellId, Diagnostic, Error, NetId, Netlist};
 use netsim_run::{Halt, Scenario};
-use netsim_sim::{Options, cells_of};
+use netsim_sim::cells_of;
 use petgraph::Direction::Incoming;
 
 use netsim_netlist::crossings::{Crossing, buffer_driver, crossings};
@@ -35,9 +35,9 @@ impl FailureCriterion {
         let matters = fan_in(netlist, judged);
         let is_exposed = |each: &Crossing| {
             let is_noise = matches!(netlist.cell(each.source).primitive, Primitive::Noise(_));
-            let (cell, options) = (netlist.cell(each.cell), scenario.options());
-            let has_tail = cell.timing.tau.or(options.tau) != Some(Time::ZERO);
-            let is_at_risk = matters[each.cell.index()] && has_window(cell, options) && has_tail;
+            let constants = scenario.constants().of(each.cell);
+            let has_tail = constants.can_be_upset() && constants.tau > Time::ZERO;
+            let is_at_risk = matters[each.cell.index()] && has_tail;
             is_at_risk && (each.stages > 1 || is_noise)
         };
         Ok(FailureCriterion {
@@ -50,6 +50,11 @@ impl FailureCriterion {
                 .collect(),
             matters,
         })
+    }
+
+    /// The cells in the fan-in cone.
+    pub(super) fn cells(&self) -> impl Iterator<Item = CellId> {
+        (0..self.matters.len()).map(CellId::new).filter(|cell| self.matters(*cell))
     }
 
     pub(super) fn matters(&self, cell: CellId) -> bool {
@@ -71,19 +76,15 @@ impl FailureCriterion {
             Some("no storage cell leads there")
         } else if all_storage(&|cell| cell.timing.is_zero()) {
             Some("the storage cells that lead there have no delay, and so no window")
-        } else if all_storage(&|cell| !has_window(cell, scenario.options())) {
+        } else if scenario.constants().groups(self.cells()).is_empty() {
             Some("the storage cells that lead there have no window")
-        } else if mode == MetaMode::X && all_storage(&|cell| cell.primitive == Primitive::Mutex) {
+        } else if mode != MetaMode::Late && all_storage(&|cell| cell.primitive == Primitive::Mutex)
+        {
             Some("only mutexes lead there, and they are late instead of driving M")
         } else {
             None
         }
     }
-}
-
-fn has_window(Cell { timing, .. }: &Cell, options: &Options) -> bool {
-    let has_width = timing.checks.is_some() || timing.window.or(options.window) != Some(Time::ZERO);
-    has_width && !timing.is_zero() && options.meta != MetaMode::Off
 }
 
 fn checked_cells(netlist: &Netlist) -> Result<Vec<CellId>, Diagnostic> {

@@ -229,7 +229,7 @@ impl Tracer<'_> {
             };
             (upset.resolves_at, output, value) == (now, view.output, step.to)
         };
-        let upset = self.history.upset(view.id, step.time.saturating_sub(1))?;
+        let upset = self.upset(view, step.time.saturating_sub(1))?;
         Ok(upset.filter(|(_, upset)| is_resolution(upset, self.time(step.time))))
     }
 
@@ -345,7 +345,7 @@ impl Tracer<'_> {
             steps.remove(pin::CLOCK);
         }
         let is_revised = !view.cell.timing.is_zero() && steps.iter().any(|step| step.time == time);
-        let upset = self.history.upset(view.id, time)?;
+        let upset = self.upset(view, time)?;
         let was_upset = upset.is_some_and(|(_, upset)| upset.resolves_at >= self.time(cause));
         Ok(cause == time || is_revised || was_upset)
     }

@@ -1,7 +1,7 @@
 //! Finds where an M came from. That need not be the pin that changed: an enable can let through an M
 //! that came long before, and one M can take over from another with no change at the output.
 
-use netsim_cells::{Logic, Ticks, pin};
+use netsim_cells::{Logic, Ticks, pin, with_slave};
 use netsim_netlist::NetId;
 use netsim_run::Halt;
 use netsim_sim::Upset;
@@ -75,6 +75,35 @@ impl Tracer<'_> {
         })
     }
 
+    /// A cell's last upset at or before `time`, and when it happened. If a flip-flop's clock fell
+    /// before it had resolved, it ends when the slave latch made it end.
+    pub(super) fn upset(
+        &mut self,
+        view: &CellView,
+        time: Ticks,
+    ) -> Result<Option<(Ticks, Upset)>, Halt> {
+        let Some((at, mut upset)) = self.history.upset(view.id, time)? else { return Ok(None) };
+        let (ratio, ticks) = (upset.distribution.slave_ratio(), upset.exact_ticks.ceil() as Ticks);
+        if ratio != 1.0
+            && view.cell.primitive.is_flip_flop()
+            && let Some(rose) = self.last_edge(view, Logic::One, at)?
+        {
+            let (mut until, mut high) = (time.min(rose + ticks), Ticks::MAX);
+            while let Some(fell) =
+                self.last_edge(view, Logic::Zero, until)?.filter(|fell| *fell > at)
+            {
+                (until, high) = (fell - 1, fell - rose);
+            }
+            let normal = self.resolution.ticks(upset.resolves_at).saturating_sub(ticks);
+            let ticks = with_slave(ticks, high, ratio);
+            (upset.resolution, upset.resolves_at) = match high {
+                Ticks::MAX => (upset.resolution, upset.resolves_at),
+                _ => (self.time(ticks), self.time(normal + ticks)),
+            };
+        }
+        Ok(Some((at, upset)))
+    }
+
     /// The upset whose M a storage cell shows at `time`, and when it happened. `step` began that M.
     pub(super) fn upset_behind_m(
         &mut self,
@@ -83,11 +112,11 @@ impl Tracer<'_> {
         time: Ticks,
     ) -> Result<Option<(Ticks, Upset)>, Halt> {
         let began = self.scheduled_at(view.stage, step)?.unwrap_or(step.time);
-        let Some((at, latest)) = self.history.upset(view.id, time)? else { return Ok(None) };
+        let Some((at, latest)) = self.upset(view, time)? else { return Ok(None) };
         // A further upset shows only after the cell's delay.
         if at > began
             && time - at < step.time - began
-            && let Some((earlier_at, earlier)) = self.history.upset(view.id, at - 1)?
+            && let Some((earlier_at, earlier)) = self.upset(view, at - 1)?
             && earlier_at >= began
             && earlier.resolves_at > self.time(time)
         {

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use netsim_cells::{Logic, Resolution, Ticks, Time};
 use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist};
 use netsim_run::{Halt, Scenario};
-use netsim_sim::{NodeId, Options, Simulator, Upset};
+use netsim_sim::{MetaTable, NodeId, Simulator, Upset};
 use rustc_hash::FxHashMap;
 
 use history::{History, Step};
@@ -243,7 +243,7 @@ struct Tracer<'a> {
     netlist: &'a Netlist,
     /// A simulator that is never run. Only its layout and its drawn delays are used.
     compiled: Simulator,
-    options: &'a Options,
+    constants: &'a MetaTable,
     resolution: Resolution,
     delayed_pins: FxHashMap<(CellId, u32), NodeId>,
     history: History,
@@ -265,8 +265,8 @@ impl<'a> Tracer<'a> {
         let saboteurs = layout.saboteurs().flat_map(<[NodeId; 2]>::from);
         let nodes = nets.chain(saboteurs).chain(delayed_pins.values().copied()).collect();
         let history = History::new(run, nodes, resolution.ticks(time))?;
-        let options = scenario.options();
-        Ok(Tracer { netlist, compiled, options, resolution, delayed_pins, history, max_links })
+        let constants = scenario.constants();
+        Ok(Tracer { netlist, compiled, constants, resolution, delayed_pins, history, max_links })
     }
 
     fn node(&self, net: NetId) -> NodeId {

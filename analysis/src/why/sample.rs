@@ -4,7 +4,6 @@
 use netsim_cells::storage::BalancePoints;
 use netsim_cells::{Edge, Logic, Ticks, pin};
 use netsim_run::Halt;
-use netsim_sim::Options;
 
 use super::cells::{CellView, values};
 use super::history::Step;
@@ -43,9 +42,9 @@ impl ClockEdge {
     /// How far a change came after its balance point, and whether it could have gone either way. At
     /// an ideal pin, that depends on the order of events within the instant.
     pub(super) fn place(&self, pin: usize, step: Step) -> (f64, bool) {
-        let (centre, half) = self.points.of(pin, (step.from, step.to), &self.pins);
+        let (centre, reach) = self.points.of(pin, (step.from, step.to), &self.pins);
         let offset = step.time as f64 - self.time as f64 - centre;
-        (offset, offset.abs() < half + 0.5)
+        (offset, offset.abs() < reach)
     }
 }
 
@@ -79,10 +78,10 @@ impl Tracer<'_> {
         let (is_latch, timing) = (view.cell.primitive.is_latch(), &view.cell.timing);
         let Some(time) = self.last_edge(view, (!is_latch).into(), time)? else { return Ok(None) };
         // The engine may have cut W to the cell's delay. One that is too wide does no harm here.
-        let window = timing.window.or(self.options.window).unwrap_or(Options::DEFAULT_WINDOW);
-        let window = (self.options.meta, self.resolution.fractional_ticks(window.as_fs() as f64));
+        let delay = (!timing.is_zero()).then_some(Ticks::MAX);
+        let params = self.constants.of(view.id).params(self.resolution, delay);
         let direction = if is_latch { Edge::Fall } else { Edge::Rise };
-        let points = BalancePoints::new(direction, timing, window, self.resolution);
+        let points = BalancePoints::new(direction, timing, params, self.resolution);
         Ok(Some(ClockEdge { time, points, pins: values(&self.pin_steps(view, time)?) }))
     }
 

@@ -123,12 +123,15 @@ impl CElement {
         let (params, rises) = (&mut self.output.params, attempted == Logic::One);
         let (short_by, window) = ((due - port.now()) as f64, self.windows[usize::from(rises)]);
         let holds = old.is_definite() && [port.value(), port.next(), !attempted] == [old; 3];
-        if holds && window > 0.0 && short_by < window + 1.0 {
-            let (noise, half) = (params.noise(), window / 2.0);
-            let offset = half - short_by + 0.5 + noise;
+        if holds && window > 0.0 && short_by < window + params.noise {
+            let half = window / 2.0;
+            // The change has been cancelled, so noise must not stretch the pulse to the full delay.
+            let distance = half - short_by.max(params.noise) + params.noise / 2.0;
+            let noise = params.draw_noise();
+            let offset = params.mismatch.offset(distance + noise, half);
             if offset.abs() < half {
                 let (cause, side) = (UpsetCause::NarrowPulse, (offset > 0.0) == rises);
-                let outcome = params.near_balance(cause, (offset, noise), half, side);
+                let outcome = params.near_balance(cause, params.fit, (distance, noise), half, side);
                 self.output.begin(port, outcome, due, due);
                 self.respond(port, inputs);
             }

@@ -147,11 +147,15 @@ impl Clocked {
         if changed != 0 || stale {
             let (at, stored) =
                 (Moment { time: now, nba_round: port.nba_round() }, self.output.stored(port));
+            if !self.kind.is_latch && (before.get(pin::CLOCK), pins.get(pin::CLOCK)) == (One, Zero)
+            {
+                self.output.pass_to_slave(port, now - self.edge.at.time);
+            }
             (is_edge, has_work) = self.note(at, before, self.output.state(port));
             has_work |= self.act(port, before, stored, is_edge, stale);
         }
         let may_race = now < self.open_until && !(is_edge && now >= self.proximity.steady_from);
-        if has_work || may_race && !self.windows.are_ideal() {
+        if has_work || may_race && !self.windows.are_ideal {
             port.call_when_settled();
         }
     }
@@ -390,8 +394,8 @@ impl Clocked {
     /// What the last edge captures, given the changes so far.
     fn sample(&mut self, with_windows: bool) -> Capture {
         let Clocked { windows, history, edge, output, kind, .. } = self;
-        let params = with_windows.then_some(&mut output.params);
-        let sampler = Sampler { windows, history, edge, params };
+        let (params, is_nominal) = (&mut output.params, !with_windows);
+        let sampler = Sampler { windows, history, edge, params, is_nominal };
         sampler.capture((kind.register, kind.data_pins), self.pins, self.release)
     }
 
@@ -410,10 +414,15 @@ impl Clocked {
                 self.upset = None;
                 return self.output.store(port, value, cause, since);
             }
+            Capture::Metastable(_, side)
+                if self.output.params.is_one_sided && port.value() == side.into() =>
+            {
+                self.output.store(port, side.into(), cause, since)
+            }
             Capture::Metastable(race, side) => {
-                let offset = (race.offset, self.edge.noise.unwrap_or_default());
-                let outcome =
-                    self.output.params.near_balance(race.cause(), offset, race.half, side);
+                let (params, noise) = (&self.output.params, self.edge.noise.unwrap_or_default());
+                let (fit, place) = (params.fit(race.pin, race.edge), (race.distance, noise));
+                let outcome = params.near_balance(race.cause(), fit, place, race.half, side);
                 self.output.go_metastable(
                     port,
                     Outcome { pin: Some(race.pin), ..outcome },
@@ -429,7 +438,8 @@ impl Clocked {
     fn data_windows_begin(&self) -> Ticks {
         let pins = pin::DATA..pin::DATA + self.kind.data_pins;
         let windows = pins.flat_map(|pin| {
-            [Edge::Rise, Edge::Fall].map(|edge| self.windows.of(pin, edge, self.edge.pins))
+            [Edge::Rise, Edge::Fall]
+                .map(|edge| self.windows.of(&self.output.params, pin, edge, self.edge.pins))
         });
         let starts = windows.map(|window| (window.centre - window.half) as Ticks);
         self.edge.at.time + starts.min().unwrap_or(0)

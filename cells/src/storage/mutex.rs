@@ -24,7 +24,7 @@ pub struct Mutex {
 impl Mutex {
     /// A free mutex. `is_instant` says that one of its delays can be zero.
     pub fn new(params: MetaParams, is_instant: bool) -> Mutex {
-        let waits = params.window > 0.0 && !is_instant;
+        let waits = params.fit.window > 0.0 && !is_instant;
         Mutex { params, requests: [Zero; 2], rose: [0; 2], owner: None, postponed: 0, waits }
     }
 
@@ -75,16 +75,19 @@ impl Mutex {
 
     /// Picks the winner when both requests are high and neither grant has risen yet.
     fn arbitrate(&mut self, port: &mut impl Port) {
-        let half = self.params.window / 2.0;
-        let lag = (self.rose[1] as i64 - self.rose[0] as i64) as f64;
-        let noise = if lag.abs() < half + 0.5 { self.params.noise() } else { 0.0 };
-        let offset = lag + noise;
+        let MetaParams { fit, mismatch, .. } = self.params;
+        let half = fit.window / 2.0;
+        let lag = (self.rose[1] as i64 - self.rose[0] as i64) as f64 - mismatch.shift();
+        let is_near = lag.abs() < half + self.params.noise / 2.0;
+        let noise = if is_near { self.params.draw_noise() } else { 0.0 };
+        let offset = mismatch.offset(lag + noise, half);
         let winner = usize::from(offset < 0.0);
         // Requests that are high from time zero have no edges, and so do not race.
         if offset.abs() < half && port.now() > 0 {
             let outcome = self.params.near_balance(
                 UpsetCause::RequestRace,
-                (offset, noise),
+                fit,
+                (lag, noise),
                 half,
                 winner == 1,
             );

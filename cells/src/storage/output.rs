@@ -2,7 +2,7 @@
 //! changes, to M and back, while the cell is metastable.
 
 use super::Port;
-use crate::{Logic, MetaMode, MetaParams, Outcome, Ticks, UpsetCause};
+use crate::{Logic, MetaMode, MetaParams, Outcome, Ticks, UpsetCause, with_slave};
 
 /// A period of metastability.
 #[derive(Clone, Copy, Debug)]
@@ -12,6 +12,10 @@ struct Resolving {
     /// When it goes to `side`.
     ends: Ticks,
     side: bool,
+    /// When it would have done so with no time to resolve.
+    normal: Ticks,
+    /// τ of a flip-flop's slave latch over that of its master, until the slave has taken over.
+    slave_ratio: f64,
     /// A normal change that was scheduled meanwhile. If it comes first, it ends the metastability.
     then: Option<(Logic, Ticks)>,
 }
@@ -164,7 +168,22 @@ impl Output {
     ) {
         let ends = normal + outcome.resolution_ticks();
         port.upset(outcome, ends);
-        self.schedule_step(port, Resolving { starts, ends, side: outcome.side, then: None });
+        let (side, slave_ratio) = (outcome.side, outcome.distribution.slave_ratio());
+        self.schedule_step(port, Resolving { starts, ends, side, normal, slave_ratio, then: None });
+    }
+
+    /// A flip-flop's clock has fallen after `high` ticks. What its master latch has not resolved by
+    /// now, the slave resolves at its own pace.
+    #[inline]
+    pub(super) fn pass_to_slave(&mut self, port: &mut impl Port, high: Ticks) {
+        if let Phase::Metastable(resolving) = self.phase
+            && resolving.slave_ratio != 1.0
+            && resolving.ends > resolving.normal + high
+        {
+            let Resolving { ends, normal, slave_ratio, .. } = resolving;
+            let ends = normal + with_slave(ends - normal, high, slave_ratio);
+            self.schedule_step(port, Resolving { ends, slave_ratio: 1.0, ..resolving });
+        }
     }
 
     pub(super) fn postpone(&mut self, by: i64) {

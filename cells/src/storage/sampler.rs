@@ -24,7 +24,7 @@ pub(super) struct ClockEdge {
     pub(super) pins: PackedPins,
     /// What the cell stored before it.
     pub(super) stored: Logic,
-    /// Where within its tick it fell, once that has been drawn.
+    /// The noise on the changes around it, once that has been drawn.
     pub(super) noise: Option<f64>,
 }
 
@@ -45,9 +45,12 @@ pub(super) struct Release {
 pub(super) struct Race {
     /// A data pin, or set or reset for a release.
     pub(super) pin: usize,
+    pub(super) edge: Edge,
     time: Ticks,
-    /// δ, with the noise.
-    pub(super) offset: f64,
+    /// From the middle of the window, without the noise.
+    pub(super) distance: f64,
+    /// δ.
+    offset: f64,
     pub(super) half: f64,
 }
 
@@ -70,8 +73,9 @@ pub(super) struct Sampler<'a> {
     pub(super) windows: &'a Windows,
     pub(super) history: &'a History,
     pub(super) edge: &'a mut ClockEdge,
-    /// If absent, only the balance points count: windows have no width, and there is no noise.
-    pub(super) params: Option<&'a mut MetaParams>,
+    pub(super) params: &'a mut MetaParams,
+    /// Whether only the middles of the windows count, with no width, noise or mismatch.
+    pub(super) is_nominal: bool,
 }
 
 type Races = SmallVec<[Race; 4]>;
@@ -118,14 +122,16 @@ impl Sampler<'_> {
     fn data(&mut self, pin: usize, mut value: Logic, races: &mut Races) -> Logic {
         let ClockEdge { at, ideal_pins, pins: at_edge, .. } = *self.edge;
         let (windows, history) = (self.windows, self.history);
-        let window = |edge| windows.of(pin, edge, at_edge);
+        let is_ideal =
+            |params: &MetaParams, edge| windows.of(params, pin, edge, at_edge).is_ideal();
         let (mut is_decided, mut unsure) = (false, None);
         // The edges that came too late, each with the level that it led to.
         let mut late: SmallVec<[(Race, Logic); 4]> = SmallVec::new();
         for instant in history.since(at.time.saturating_sub(windows.setup_span)) {
             let came_first =
                 instant.time == at.time && instant.before.get(pin) != ideal_pins.get(pin);
-            if came_first && window(Edge::Rise).is_ideal() && window(Edge::Fall).is_ideal() {
+            if came_first && is_ideal(self.params, Edge::Rise) && is_ideal(self.params, Edge::Fall)
+            {
                 return ideal_pins.get(pin);
             }
             let Some((from, to)) = instant.change(pin) else { continue };
@@ -134,8 +140,7 @@ impl Sampler<'_> {
                 continue;
             }
             // The end of an M gets no noise: its time was drawn finer than a tick, and rounded up.
-            let (offset, race) =
-                self.place(pin, window(direction(from, to)), instant.time, is_clean);
+            let (offset, race) = self.place(pin, direction(from, to), instant.time, is_clean);
             match race {
                 Some(_) if !is_clean => {
                     unsure = Some(x_or_m(&[from, to, unsure.unwrap_or(Logic::M)]))
@@ -159,11 +164,11 @@ impl Sampler<'_> {
         if release.at.time + self.windows.setup_span < self.edge.at.time {
             return false;
         }
-        let window = self.windows.of(pin, Edge::Fall, self.edge.pins);
+        let window = self.windows.of(self.params, pin, Edge::Fall, self.edge.pins);
         if release.is_glitch || window.is_ideal() {
             return release.at >= self.edge.at;
         }
-        let (offset, race) = self.place(pin, window, release.at.time, true);
+        let (offset, race) = self.place(pin, Edge::Fall, release.at.time, true);
         races.extend(race);
         offset >= 0.0
     }
@@ -172,18 +177,21 @@ impl Sampler<'_> {
     fn place(
         &mut self,
         pin: usize,
-        window: Window,
+        edge: Edge,
         time: Ticks,
         is_noisy: bool,
     ) -> (f64, Option<Race>) {
-        let Window { centre, half } = window;
-        let mut offset = (time as i64 - self.edge.at.time as i64) as f64 - centre;
-        let Some(params) = self.params.as_mut().filter(|_| half > 0.0) else {
-            return (offset, None);
-        };
-        if is_noisy && offset.abs() < half + 0.5 {
-            offset += *self.edge.noise.get_or_insert_with(|| params.noise());
+        let Window { centre, half } = self.windows.of(self.params, pin, edge, self.edge.pins);
+        let distance = (time as i64 - self.edge.at.time as i64) as f64 - centre;
+        if self.is_nominal || half == 0.0 {
+            return (distance, None);
         }
-        (offset, (offset.abs() < half).then_some(Race { pin, time, offset, half }))
+        let (params, mut noise) = (&mut *self.params, 0.0);
+        let distance = distance - params.mismatch.shift();
+        if is_noisy && distance.abs() < half + params.noise / 2.0 {
+            noise = *self.edge.noise.get_or_insert_with(|| params.draw_noise());
+        }
+        let offset = params.mismatch.offset(distance + noise, half);
+        (offset, (offset.abs() < half).then_some(Race { pin, edge, time, distance, offset, half }))
     }
 }

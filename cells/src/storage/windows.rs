@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::history::PackedPins;
-use crate::{Edge, Logic, MetaMode, MetaParams, Resolution, Ticks, TimingCheck, TimingRule, pin};
+use crate::{Edge, Logic, MetaParams, Resolution, Ticks, TimingCheck, TimingRule, pin};
 
 /// The times within `half` ticks of the balance point `centre`, which is counted from the edge.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,13 +24,11 @@ pub(super) struct Windows {
     checks: Arc<[TimingCheck]>,
     resolution: Resolution,
     capturing: Edge,
-    /// False if cells are ideal. Limits then give only the balance point.
-    has_width: bool,
-    /// For a pin and a direction that no check covers.
-    default: Window,
-    /// How many ticks before an edge the earliest window begins.
+    /// Whether every pin is ideal, whatever the conditions.
+    pub(super) are_ideal: bool,
+    /// How many ticks before an edge a change can first fall into a window.
     pub(super) setup_span: Ticks,
-    /// How many ticks after an edge the latest window ends.
+    /// How many ticks after an edge a change can last do so.
     pub(super) hold_span: Ticks,
 }
 
@@ -41,27 +39,32 @@ impl Windows {
         checks: Arc<[TimingCheck]>,
         resolution: Resolution,
     ) -> Windows {
-        let default = Window { centre: 0.0, half: params.window / 2.0 };
-        let (mut before, mut after) = (default.half, default.half);
+        let half = half_of(params, params.fit.window);
+        let (mut before, mut after) = (half, half);
         for check in checks.iter() {
             if let TimingRule::SetupHold { setup, hold, .. } = check.rule {
                 // Limits that leave no window still have a balance point between them.
-                before = before.max(resolution.fractional_ticks(setup.max(-hold) as f64));
-                after = after.max(resolution.fractional_ticks(hold.max(-setup) as f64));
+                let [early, late] = [setup.max(-hold), hold.max(-setup)]
+                    .map(|fs| resolution.fractional_ticks(fs as f64));
+                let beyond = if params.spans_limits { 0.0 } else { half };
+                (before, after) = (before.max(early + beyond), after.max(late.max(0.0) + beyond));
             }
         }
-        let [setup_span, hold_span] = [before, after].map(|ticks| (ticks + 0.5) as Ticks);
-        let has_width = params.mode != MetaMode::Off;
-        Windows { checks, resolution, capturing, has_width, default, setup_span, hold_span }
-    }
-
-    /// Whether every pin is ideal, whatever the conditions.
-    pub(super) fn are_ideal(&self) -> bool {
-        self.default.is_ideal() && self.checks.is_empty()
+        let are_ideal = half == 0.0 && checks.is_empty();
+        let reach = if are_ideal { 0.0 } else { params.reach() };
+        let [setup_span, hold_span] = [before, after].map(|ticks| (ticks + reach) as Ticks);
+        Windows { checks, resolution, capturing, are_ideal, setup_span, hold_span }
     }
 
     /// The window for one direction of a pin, around an edge at which the pins are `at_edge`.
-    pub(super) fn of(&self, pin: usize, edge: Edge, at_edge: PackedPins) -> Window {
+    pub(super) fn of(
+        &self,
+        params: &MetaParams,
+        pin: usize,
+        edge: Edge,
+        at_edge: PackedPins,
+    ) -> Window {
+        let half = half_of(params, params.fit(pin, edge).window);
         let (mut is_stated, mut widest) = (false, None);
         for check in self.checks.iter().filter(|check| usize::from(check.event.pin) == pin) {
             let TimingRule::SetupHold { clock, setup, hold, .. } = &check.rule else { continue };
@@ -80,13 +83,18 @@ impl Windows {
             }
         }
         let Some(limits) = widest else {
-            return if is_stated { Window::default() } else { self.default };
+            return if is_stated { Window::default() } else { Window { centre: 0.0, half } };
         };
         let [setup, hold] =
             [limits.0, limits.1].map(|fs| self.resolution.fractional_ticks(fs as f64));
-        let width = if self.has_width { (setup + hold).max(0.0) } else { 0.0 };
-        Window { centre: (hold - setup) / 2.0, half: width / 2.0 }
+        let half = if params.spans_limits { (setup + hold).max(0.0) / 2.0 } else { half };
+        Window { centre: (hold - setup) / 2.0, half }
     }
+}
+
+/// How far a window of this W reaches from its middle.
+fn half_of(params: &MetaParams, window: f64) -> f64 {
+    if params.is_one_sided { window } else { window / 2.0 }
 }
 
 /// The direction whose window a change falls under. One between X and M counts as falling.

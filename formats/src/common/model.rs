@@ -89,6 +89,8 @@ pub(crate) struct TimingArcs {
 #[derive(Debug, Default)]
 pub(crate) struct Model {
     pub(crate) name: CompactString,
+    /// The name of its Liberty library, if it has one.
+    pub(crate) library: Option<CompactString>,
     pub(crate) ports: Vec<Bus>,
     /// Whether `ports` is in the order of a Verilog header.
     pub(crate) has_port_order: bool,

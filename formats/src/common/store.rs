@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::sync::Arc;
 
-use netsim_cells::{Delay, Init, PathDelay, Primitive, Time, Timing, pin};
+use netsim_cells::{Delay, Init, MetaSpec, PathDelay, Primitive, Time, Timing, pin};
 use netsim_netlist::{Diagnostic, Name, Names, Span};
 use rustc_hash::FxHashMap;
 
@@ -152,7 +152,8 @@ impl Store {
         // A cell with no delay from its clock never goes metastable. These paths must not change
         // that.
         let window = plain.timing.is_zero().then_some(Time::ZERO);
-        let timing = Arc::new(Timing { paths, window, ..Timing::clone(&plain.timing) });
+        let meta = MetaSpec { window, ..MetaSpec::NONE }.shared();
+        let timing = Arc::new(Timing { paths, meta, ..Timing::clone(&plain.timing) });
         self.kinds.push(Kind { timing, ..plain });
         *self.overridden_kinds.entry((kind, delays)).or_insert(self.kinds.len() as u32 - 1)
     }

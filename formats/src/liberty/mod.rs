@@ -28,6 +28,7 @@ pub(super) use timing::{NOMINAL_LOAD_FF, NOMINAL_SLEW};
 
 /// What the cells of one library share.
 struct Library {
+    name: CompactString,
     tables: Tables,
     bus_types: BusTypes,
 }
@@ -63,6 +64,7 @@ impl Libraries {
                 self.cells.entry(cell.value().into()).or_insert((cell.span, self.libraries.len()));
             }
             self.libraries.push(Library {
+                name: library.value().into(),
                 tables: Tables::new(&library)?,
                 bus_types: pins::bus_types(&library)?,
             });
@@ -97,6 +99,7 @@ impl Libraries {
         let cell = parser
             .item(0, &|group| !matches!(group, "internal_power" | "leakage_power" | "test_cell"))?;
         let mut model = Model::new(name);
+        model.library = Some(library.name.clone());
         let pins = Pins::read(&cell, &library.bus_types, &mut model, store)?;
         behaviour::read(&cell, &pins, &mut model, store)?;
         model.timing_arcs = library.tables.timing_arcs(&pins, &mut model, store)?;

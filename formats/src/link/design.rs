@@ -8,6 +8,7 @@ use netsim_cells::{Resolution, Time};
 use netsim_netlist::{Builder, Diagnostic, FileId, SdfReport, Sources, Span};
 use rustc_hash::FxHashMap;
 
+use super::measurements::Measurements;
 use super::names::NameMap;
 use super::resolve::Resolved;
 use crate::common::Result;
@@ -36,6 +37,7 @@ pub(crate) struct Design {
     pub(super) names: NameMap,
     lexer: verilog::Lexer,
     pub(super) libraries: Libraries,
+    pub(super) measurements: Measurements,
     pub(super) sdf: Vec<Sdf>,
     /// For each SDF file that has been applied, the report from its first application.
     pub(super) sdf_reports: BTreeMap<FileId, SdfReport>,
@@ -60,6 +62,7 @@ impl Design {
             names: NameMap::default(),
             lexer: verilog::Lexer::default(),
             libraries: Libraries::default(),
+            measurements: Measurements::read(&options.tau_files, sources)?,
             sdf: Vec::new(),
             sdf_reports: BTreeMap::new(),
             definitions: FxHashMap::default(),
@@ -165,6 +168,7 @@ impl Design {
         self.sdf.iter().for_each(|sdf| sources.pack(sdf.file));
         self.close(sources);
         builder.warnings.append(&mut self.store.warnings);
+        builder.warnings.extend(self.measurements.unused(&self.models));
         for sdf in self.sdf.iter().filter(|sdf| !self.sdf_reports.contains_key(&sdf.file)) {
             let message = format!(
                 "{} was not applied: the module that it describes is not used",

@@ -10,6 +10,7 @@ mod design;
 mod elaborate;
 mod importer;
 mod library_instance;
+mod measurements;
 mod names;
 mod physical;
 mod resolve;

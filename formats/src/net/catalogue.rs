@@ -26,11 +26,14 @@ const fn entry(
 const ANY: &[&str] = &["a", "…"];
 const GATE: &[&str] = &["delay", "rise", "fall", "model", "init"];
 const DRIVER: &[&str] = &["delay", "rise", "fall", "init"];
-const CLOCKED: &[&str] =
-    &["delay", "rise", "fall", "init", "set", "reset", "tau", "window", "setup", "hold"];
-const C_ELEMENT: &[&str] = &["delay", "rise", "fall", "init", "set", "reset", "tau", "window"];
-const SET_RESET: &[&str] = &["delay", "rise", "fall", "init", "tau", "window"];
-const MUTEX: &[&str] = &["delay", "rise", "fall", "tau", "window"];
+const CLOCKED: &[&str] = &[
+    "delay", "rise", "fall", "init", "set", "reset", "tau", "window", "mismatch", "noise", "setup",
+    "hold",
+];
+const C_ELEMENT: &[&str] =
+    &["delay", "rise", "fall", "init", "set", "reset", "tau", "window", "mismatch", "noise"];
+const SET_RESET: &[&str] = &["delay", "rise", "fall", "init", "tau", "window", "mismatch", "noise"];
+const MUTEX: &[&str] = &["delay", "rise", "fall", "tau", "window", "mismatch", "noise"];
 
 /// Every primitive of the `.net` language.
 pub const PRIMITIVES: &[PrimitiveInfo] = &[

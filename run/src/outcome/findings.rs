@@ -1,10 +1,11 @@
 //! The part of a run's summary that is about timing violations and upsets.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use netsim_netlist::wording::{columns, counted, grouped};
 use netsim_netlist::{CellId, Netlist};
-use netsim_sim::{CellViolations, Report, Violation};
+use netsim_sim::{CellViolations, MetaTable, Report, Violation};
 
 use super::coverage::{Coverage, crossing_upsets};
 
@@ -92,6 +93,16 @@ pub(super) fn upsets(netlist: &Netlist, report: &Report) -> String {
         text += &format!("  none in {} of {all}: {cells}\n", grouped(count));
     }
     text
+}
+
+/// The constants of the cells that went metastable or are at a crossing, or why none could.
+pub(super) fn constants(table: &MetaTable, netlist: &Netlist, report: &Report) -> String {
+    if let Some(reason) = table.why_ideal() {
+        return format!("  no cell can go metastable: {reason}\n");
+    }
+    let at_risk = report.upsets_by_cell.iter().copied().chain(crossing_upsets(netlist, report));
+    let cells = BTreeSet::from_iter(at_risk.map(|(cell, _)| cell));
+    crate::constants::lines(netlist, &table.groups(cells), "  ")
 }
 
 /// The cells with the highest counts.

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::coverage::{Coverage, crossing_upsets};
 use crate::json::{self, ps, range};
-use crate::{Ending, Outcome};
+use crate::{Ending, Outcome, constants};
 
 pub(super) fn outcome(outcome: &Outcome) -> Value {
     let (Outcome { report, ending, .. }, netlist) = (outcome, outcome.simulator().netlist());
@@ -46,6 +46,7 @@ pub(super) fn outcome(outcome: &Outcome) -> Value {
         },
         "upsets_by_cell": report.upsets_by_cell.iter().map(upsets).collect::<Value>(),
         "crossings": crossing_upsets(netlist, report).iter().map(upsets).collect::<Value>(),
+        "constants": constants::to_json(netlist, &outcome.simulator().constants().all_groups()),
     })
 }
 

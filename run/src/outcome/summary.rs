@@ -30,7 +30,7 @@ pub(super) fn summary(outcome: &Outcome) -> String {
         rows.push(vec![format!("{more} of checks: --json has them all")]);
     }
     format!(
-        "{}: seed {}, {}, {} in {:.3}\n{}{}{}{}{}\n",
+        "{}: seed {}, {}, {} in {:.3}\n{}{}{}{}{}{}\n",
         netlist.name(),
         report.seed,
         counted(grouped(report.cells), "cell"),
@@ -40,6 +40,7 @@ pub(super) fn summary(outcome: &Outcome) -> String {
         columns(&rows),
         findings::violations(netlist, report),
         findings::upsets(netlist, report),
+        findings::constants(outcome.simulator().constants(), netlist, report),
         verdict(report, ending),
     )
 }

@@ -71,9 +71,6 @@ pub(super) struct InvolutionState {
 }
 
 impl Model {
-    /// The name of a storage cell's random stream.
-    pub(super) const META_STREAM: &str = "metastability";
-
     pub(super) fn new(role: Role, delays: Delays, fanins: Option<Arc<[Fanin]>>) -> Model {
         // As for a gate with a table, the first evaluation sees every input change from X.
         Model { role, delays, fanins, seen: ALL_X, involution: None }

@@ -97,7 +97,7 @@ fn instantiate(template: &Model, key: StreamKey, pins: u16) -> Box<Model> {
     let mut model = Box::new(template.clone());
     model.start(pins);
     if let Some(cell) = model.storage() {
-        cell.params_mut().stream = key.stream(Model::META_STREAM);
+        cell.params_mut().seed(key);
     }
     model
 }

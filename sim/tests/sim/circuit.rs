@@ -123,7 +123,8 @@ impl fmt::Display for Part {
             }
             _ => {}
         }
-        let Timing { delay, model, paths, unknown, tau, window, checks } = &*self.timing;
+        let Timing { delay, model, paths, unknown, checks, .. } = &*self.timing;
+        let netsim_cells::MetaSpec { tau, window, .. } = self.timing.spec();
         write!(f, " scope {} fall {} rise {}", self.scope, delay.fall.min, delay.rise.min)?;
         for (name, time) in [("off", &delay.off), ("X", unknown), ("tau", tau), ("W", window)] {
             f.write_str(&given(name, time))?;

@@ -142,6 +142,8 @@ pub fn run(circuit: &Circuit, Setup { order, watched, resolution }: &Setup) -> V
     let mut options = Options::default();
     (options.seed, options.meta) = (circuit.seed, circuit.meta);
     (options.tau, options.window) = (circuit.tau, circuit.window);
+    // The reference knows only the noise of half a tick. Formulas judge the rest.
+    (options.mismatch, options.noise) = (Some(Time::ZERO), Some(Time::ZERO));
     options.resolution = Some(*resolution);
     let mut simulator = Simulator::new(Arc::clone(&netlist), &options)
         .unwrap_or_else(|error| panic!("{error}\n{circuit}"));

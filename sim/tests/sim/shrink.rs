@@ -104,8 +104,7 @@ impl Shrinker<'_> {
             |change: &dyn Fn(&mut Timing)| edit(&|part| change(Arc::make_mut(&mut part.timing)));
         timing(&|timing| timing.model = DelayModel::Inertial);
         timing(&|timing| (timing.unknown, timing.delay.off) = (None, None));
-        timing(&|timing| timing.tau = None);
-        timing(&|timing| timing.window = None);
+        timing(&|timing| timing.meta = None);
         timing(&|timing| timing.delay = delay([5; 2]));
         for entry in (0..12).rev() {
             timing(&|timing| _ = timing.paths.extract_if(.., nth(entry)).count());

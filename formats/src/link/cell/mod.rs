@@ -1,5 +1,6 @@
 //! Turns the model of a library cell into primitives, and spreads its timing over them.
 
+mod constants;
 mod delays;
 mod pairs;
 mod plan;

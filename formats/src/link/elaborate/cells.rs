@@ -130,10 +130,12 @@ impl Elaborator<'_> {
                     "its violations are exact, but data near the clock may be captured wrongly";
                 self.builder.warnings.push(Diagnostic::warning(message).at(placed.span).help(help));
             }
-            let nominal = plan
-                .timings(model, &model.timing_arcs)
-                .into_iter()
-                .map(|timing| self.builder.timing(timing))
+            let (timings, entry) =
+                (plan.timings(model, &model.timing_arcs), self.design.measurements.find(model));
+            let specs = plan.specs(model, &timings, entry.as_ref(), &mut self.builder.warnings);
+            let timings = timings.into_iter().zip(specs);
+            let nominal = timings
+                .map(|(timing, meta)| self.builder.timing(Timing { meta, ..timing }))
                 .collect();
             let (table, unread) = pins::table(model, &plan, &self.design.store);
             Rc::new(Template { plan, nominal, pin_table: self.builder.pin_table(table), unread })
@@ -165,7 +167,8 @@ impl Elaborator<'_> {
         }
         let annotated: Option<Vec<Arc<Timing>>> = timing.map(|annotation| {
             let timings = plan.timings(model, &annotation.timing_arcs(&model.timing_arcs));
-            timings.into_iter().map(|timing| self.builder.timing(timing)).collect()
+            let timings = timings.into_iter().zip(nominal.iter().map(|timing| timing.meta.clone()));
+            timings.map(|(timing, meta)| self.builder.timing(Timing { meta, ..timing })).collect()
         });
         if annotated.is_none()
             && !model.has_port_order

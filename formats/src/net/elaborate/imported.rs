@@ -1,10 +1,15 @@
 //! Instances of modules that come from Verilog, `.bench` and BLIF files.
 
-use netsim_netlist::{Direction, Span};
+use std::collections::hash_map::Entry;
+use std::sync::Arc;
+
+use netsim_cells::{Delay, Init, Timing};
+use netsim_netlist::{CellId, Diagnostic, Direction, Span};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use super::bus::{Bus, Shape};
+use super::options::Defaults;
 use crate::common::import::{Linked, Number, PortNets};
 use crate::net::ast::Module;
 use crate::net::symbols::Symbol;
@@ -40,6 +45,7 @@ impl<'a> Elaborator<'a> {
         }
         self.name_cells_after(Default::default());
 
+        let first_cell = self.builder.cell_count();
         let expanded = self.importer.instantiate(
             linked.module,
             self.here.scope,
@@ -48,6 +54,47 @@ impl<'a> Elaborator<'a> {
             &self.importer_sources,
         )?;
         self.connections.floating.extend(expanded.floating);
+        self.apply_defaults(first_cell, span)
+    }
+
+    /// Gives the storage cells from `first_cell` on the defaults for what their file does not say.
+    /// Gates and wires get none, since the reader decides how many gates an expression becomes.
+    fn apply_defaults(&mut self, first_cell: usize, span: Span) -> Outcome<()> {
+        let Defaults { delay, wire, meta, init } = self.here.defaults.clone();
+        let delay = Delay::from(delay);
+        let mut known: FxHashMap<*const Timing, Arc<Timing>> = FxHashMap::default();
+        for id in (first_cell..self.builder.cell_count()).map(CellId::new) {
+            let cell = self.builder.cell_mut(id);
+            if !cell.primitive.is_storage() {
+                continue;
+            }
+            if cell.init == Init::Default {
+                cell.init = init;
+            }
+            // The builder keeps every timing, so no address is used twice.
+            let old = Arc::clone(&cell.timing);
+            if let Entry::Vacant(entry) = known.entry(Arc::as_ptr(&old)) {
+                let (mut timing, mut meta) = (Timing::clone(&old), meta.clone());
+                meta.library_cell.clone_from(&old.spec().library_cell);
+                if old.delay.is_zero() && !delay.is_zero() {
+                    timing.delay = delay;
+                } else {
+                    meta.window = old.spec().window.or(meta.window);
+                }
+                timing.meta = meta.shared();
+                entry.insert(self.timing(timing, span)?);
+            }
+            self.builder.cell_mut(id).timing = Arc::clone(&known[&Arc::as_ptr(&old)]);
+        }
+        if !delay.is_zero() || wire.is_some_and(|wire| !wire.is_zero()) {
+            let note = Diagnostic::note(
+                "in an imported module, `defaults` gives a delay only to storage cells that have \
+                 none; gates and wires keep the timing of their file",
+            );
+            if !self.builder.warnings.contains(&note) {
+                self.builder.warnings.push(note);
+            }
+        }
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use netsim_cells::{
-    Delay, DelayModel, DelayRange, Edge, Init, Logic, PinEvent, Primitive, Time, Timing,
+    Delay, DelayModel, DelayRange, Edge, Init, Logic, MetaSpec, PinEvent, Primitive, Time, Timing,
     TimingCheck, TimingRule, pin,
 };
 use netsim_netlist::wording::{counted, listed};
@@ -17,16 +17,26 @@ use crate::net::ast::{Arg, Expr, Node};
 use crate::net::value::Value;
 use crate::net::{Outcome, error};
 
-const SETTINGS: [&str; 5] = ["delay", "wire", "tau", "window", "init"];
+const SETTINGS: [&str; 7] = ["delay", "wire", "tau", "window", "mismatch", "noise", "init"];
 const LEVELS: [(&str, Init); 2] = [("x", Init::Value(Logic::X)), ("random", Init::Random)];
 
 #[derive(Clone, Default)]
 pub struct Defaults {
     pub delay: DelayRange,
     pub wire: Option<Arc<Delay>>,
-    tau: Option<Time>,
-    window: Option<Time>,
-    init: Init,
+    pub meta: MetaSpec,
+    pub init: Init,
+}
+
+/// The metastability constant with this name.
+fn constant<'a>(spec: &'a mut MetaSpec, name: &str) -> Option<&'a mut Option<Time>> {
+    match name {
+        "tau" => Some(&mut spec.tau),
+        "window" => Some(&mut spec.window),
+        "mismatch" => Some(&mut spec.mismatch),
+        "noise" => Some(&mut spec.noise),
+        _ => None,
+    }
 }
 
 /// What the cells of one call have in common.
@@ -64,8 +74,6 @@ impl<'a> Elaborator<'a> {
                     let range = self.eval_as(value, Value::to_delay)?;
                     self.here.defaults.wire = Some(self.wire_delay(range.into(), value.span)?);
                 }
-                "tau" => self.here.defaults.tau = Some(self.eval_as(value, Value::to_time)?),
-                "window" => self.here.defaults.window = Some(self.eval_as(value, Value::to_time)?),
                 "init" => {
                     let mut inits = SmallVec::new();
                     if self.inits(value, &mut inits)? {
@@ -77,9 +85,14 @@ impl<'a> Elaborator<'a> {
                     self.here.defaults.init = inits[0];
                 }
                 other => {
-                    return Err(error(name.span, format!("`{other}` has no default"))
-                        .suggest(other, SETTINGS)
-                        .help(format!("`defaults` takes {}", listed(SETTINGS))));
+                    let mut meta = self.here.defaults.meta.clone();
+                    let Some(constant) = constant(&mut meta, other) else {
+                        return Err(error(name.span, format!("`{other}` has no default"))
+                            .suggest(other, SETTINGS)
+                            .help(format!("`defaults` takes {}", listed(SETTINGS))));
+                    };
+                    *constant = Some(self.eval_as(value, Value::to_time)?);
+                    self.here.defaults.meta = meta;
                 }
             }
         }
@@ -100,8 +113,9 @@ impl<'a> Elaborator<'a> {
         let defaults = &self.here.defaults;
         let mut timing = Timing::from(Delay::from(defaults.delay));
         let (mut inits, mut init_list) = (smallvec::smallvec![Init::Default], None);
+        let mut meta = MetaSpec::NONE;
         if primitive.is_storage() {
-            (timing.tau, timing.window, inits[0]) = (defaults.tau, defaults.window, defaults.init);
+            (meta, inits[0]) = (defaults.meta.clone(), defaults.init);
         }
         if let Some(delay) = self.optional(args.get("delay"), Value::to_delay)? {
             timing.delay = delay.into();
@@ -112,8 +126,6 @@ impl<'a> Elaborator<'a> {
             match name {
                 "rise" => timing.delay.rise = self.eval_as(expr, Value::to_delay)?,
                 "fall" => timing.delay.fall = self.eval_as(expr, Value::to_delay)?,
-                "tau" => timing.tau = Some(self.eval_as(expr, Value::to_time)?),
-                "window" => timing.window = Some(self.eval_as(expr, Value::to_time)?),
                 "setup" => {
                     setup_hold.get_or_insert(no_checks).0[0] = self.eval_as(expr, Value::to_fs)?
                 }
@@ -124,16 +136,17 @@ impl<'a> Elaborator<'a> {
                     inits.clear();
                     init_list = self.inits(expr, &mut inits)?.then_some(expr.span);
                 }
-                _ => {}
+                _ => {
+                    if let Some(constant) = constant(&mut meta, name) {
+                        *constant = Some(self.eval_as(expr, Value::to_time)?);
+                    }
+                }
             }
         }
         if let Some(expr) = args.get("model") {
             timing.model = self.model(expr, &timing.delay)?;
         }
         if let Some(([setup, hold], span)) = setup_hold {
-            if let Some(window) = args.get("window") {
-                return Err(error(window.span, "give either `window`, or `setup` and `hold`"));
-            }
             if setup + hold < 0 {
                 return Err(error(span, "`setup` and `hold` must not add up to less than zero"));
             }
@@ -144,8 +157,10 @@ impl<'a> Elaborator<'a> {
             let (event, name) = (at(pin::DATA, None), Some(primitive.pin_name(pin::DATA).into()));
             timing.checks =
                 Some([TimingCheck { event, rule, conditions: [None, None], name }].into());
-            timing.window = None;
+            // The limits state the window, unless the cell has one of its own.
+            meta.window.take_if(|_| args.get("window").is_none());
         }
+        timing.meta = meta.shared();
         Ok(Options { timing: self.timing(timing, span)?, inits, init_list })
     }
 

@@ -121,7 +121,7 @@ fn defaults_last_to_the_end_of_the_block_and_reach_into_instances() {
     assert!(schematic(&netlist).contains(&"p.y = dff(-, -, a after 2ps, a)".to_owned()));
     let (flop, gate) = (cell(&netlist, "p.y"), cell(&netlist, "q"));
     assert_eq!((flop.timing.delay, flop.init), (Time::from_ps(20).into(), Init::Value(Logic::One)));
-    assert_eq!(flop.timing.tau, Some(Time::from_ps(3)));
+    assert_eq!(flop.timing.spec().tau, Some(Time::from_ps(3)));
     assert_eq!(
         (gate.timing.delay.rise, gate.timing.delay.fall),
         (Time::from_ps(10).into(), Time::from_ps(4).into())

@@ -56,9 +56,9 @@ impl NodeBuilder<'_> {
             (_, Primitive::Tristate) => self.set_untabled(id, Role::Tristate, delays),
             (_, Primitive::Bus) => self.set_untabled(id, Role::Bus, delays),
             (_, Primitive::CElement | Primitive::SrLatch) => {
-                self.build_untabled_c_element(id, cell, key(), delays);
+                self.build_untabled_c_element(id, key(), delays);
             }
-            (_, Primitive::Mutex) => self.build_mutex(cell_id, cell, key(), delays),
+            (_, Primitive::Mutex) => self.build_mutex(cell_id, key(), delays),
             (_, Primitive::Clock(clock)) => {
                 self.histogram.add(resolution.ticks(clock.period.saturating_sub(clock.high)));
                 self.build_source(id, EdgeTimes::clock(clock, key().stream("edges")), delays);

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use netsim_cells::storage::{CElement, Clocked, ClockedKind, Mutex};
-use netsim_cells::{Logic, MetaMode, MetaParams, Primitive, StreamKey, Ticks, Time, Timing, pin};
+use netsim_cells::{Logic, MetaParams, Primitive, StreamKey, Ticks, Timing, pin};
 use netsim_netlist::{Cell, CellId};
 use rustc_hash::FxHashMap;
 
 use super::nodes::NodeBuilder;
 use super::plan::Form;
-use crate::Options;
-use crate::design::Design;
+use crate::constants::Override;
 use crate::engine::{DriftGroup, Engine, NodeId};
 use crate::event::delays::Delays;
 use crate::event::flop::Flop;
@@ -26,6 +25,7 @@ const MAX_TEMPLATES: usize = 1 << 12;
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub(super) struct TemplateKey {
     timing: *const Timing,
+    own: Override,
     form: Form,
     primitive: Primitive,
     delays: ([Ticks; 4], DriftGroup),
@@ -44,11 +44,8 @@ impl NodeBuilder<'_> {
     ) {
         let template_key = self.template_key(id, cell, &delays);
         let model = self.templates.get(&template_key).cloned().unwrap_or_else(|| {
-            // With a window wider than its delay, each stage of a shift register would make the
-            // next one go metastable.
             let [fall, rise] = delays.shortest(pin::CLOCK);
-            let window = window(self.design, cell, &delays, fall.min(rise));
-            let params = meta_params(self.design, cell, window, key);
+            let params = self.meta_params(id, &delays, fall.min(rise), key);
             let cell =
                 Clocked::new(kind, params, cell.timing.checks.clone(), self.design.resolution);
             Arc::new(Model::new(Role::Clocked { cell: Box::new(cell), inverted }, delays, None))
@@ -87,31 +84,25 @@ impl NodeBuilder<'_> {
         self.try_plain_delays(id, &delays);
         let template_key = self.template_key(id, cell, &delays);
         let model = self.templates.get(&template_key).cloned().unwrap_or_else(|| {
-            let cell = c_element(self.design, cell, &delays, key);
+            let cell = self.c_element(id, &delays, key);
             Arc::new(Model::new(Role::CElement { cell, table, layout: Some(layout) }, delays, None))
         });
         self.set_dormant(id, model, template_key, key);
     }
 
-    pub(super) fn build_untabled_c_element(
-        &mut self,
-        id: NodeId,
-        cell: &Cell,
-        key: StreamKey,
-        delays: Delays,
-    ) {
-        let cell = c_element(self.design, cell, &delays, key);
+    pub(super) fn build_untabled_c_element(&mut self, id: NodeId, key: StreamKey, delays: Delays) {
+        let cell = self.c_element(id, &delays, key);
         self.set_untabled(id, Role::CElement { cell, table: 0, layout: None }, delays);
     }
 
-    pub(super) fn build_mutex(&mut self, id: CellId, cell: &Cell, key: StreamKey, delays: Delays) {
+    pub(super) fn build_mutex(&mut self, id: CellId, key: StreamKey, delays: Delays) {
         let second = self.plan.second_outputs[&id];
         self.engine.preset(second, Logic::Zero);
         if delays.can_be_zero() {
             self.node(second).flags |= flag::ZERO_DELAY;
         }
         let [_, rise] = delays.shortest(0);
-        let params = meta_params(self.design, cell, window(self.design, cell, &delays, rise), key);
+        let params = self.meta_params(id.index() as NodeId, &delays, rise, key);
         let cell = Box::new(Mutex::new(params, delays.can_be_zero()));
         self.set_untabled(id.index() as NodeId, Role::Mutex { cell, second }, delays);
     }
@@ -120,6 +111,7 @@ impl NodeBuilder<'_> {
         let (timing, form) = (Arc::as_ptr(&cell.timing), self.plan.forms[id as usize]);
         TemplateKey {
             timing,
+            own: self.design.constants.own(CellId::new(id as usize)),
             form,
             primitive: cell.primitive.clone(),
             delays: (delays.base, delays.group),
@@ -145,25 +137,22 @@ impl NodeBuilder<'_> {
         self.note_delays(id, &model.delays);
         self.engine.models.add_dormant(id, model, key);
     }
-}
 
-/// W in ticks. If none is stated, the default is cut to `delay`.
-fn window(design: &Design, cell: &Cell, delays: &Delays, delay: Ticks) -> f64 {
-    let ticks = |time: Time| design.resolution.fractional_ticks(time.as_fs() as f64);
-    if design.options.meta == MetaMode::Off || delays.longest() == 0 {
-        return 0.0;
+    /// See [`Constants::params`](crate::Constants::params) for `delay`.
+    fn meta_params(&self, id: NodeId, delays: &Delays, delay: Ticks, key: StreamKey) -> MetaParams {
+        let constants = self.design.constants.of(CellId::new(id as usize));
+        let delay = (delays.longest() > 0).then_some(delay);
+        let mut params = constants.params(self.design.resolution, delay);
+        params.seed(key);
+        params
     }
-    let stated = cell.timing.window.or(design.options.window);
-    stated.map_or(ticks(Options::DEFAULT_WINDOW).min(delay as f64), ticks)
-}
 
-fn meta_params(design: &Design, cell: &Cell, window: f64, key: StreamKey) -> MetaParams {
-    let tau = cell.timing.tau.or(design.options.tau).unwrap_or(Options::DEFAULT_TAU);
-    let tau = design.resolution.fractional_ticks(tau.as_fs() as f64);
-    MetaParams { mode: design.options.meta, tau, window, stream: key.stream(Model::META_STREAM) }
-}
-
-fn c_element(design: &Design, cell: &Cell, delays: &Delays, key: StreamKey) -> Box<CElement> {
-    let windows = delays.shortest(0).map(|delay| window(design, cell, delays, delay));
-    Box::new(CElement::new(meta_params(design, cell, windows[0].max(windows[1]), key), windows))
+    fn c_element(&self, id: NodeId, delays: &Delays, key: StreamKey) -> Box<CElement> {
+        let [fall, rise] = delays.shortest(0).map(|delay| self.meta_params(id, delays, delay, key));
+        let windows = [fall.fit.window, rise.fit.window];
+        let mut params = if windows[0] > windows[1] { fall } else { rise };
+        // Its window ends at its delay, and cannot move past that.
+        params.mismatch.moves_windows = false;
+        Box::new(CElement::new(params, windows))
+    }
 }

@@ -37,8 +37,8 @@ pub fn kind(dice: &mut Dice, style: &Style) -> Kind {
         timing.paths.retain(|_| primitive != Primitive::Mutex);
     }
     if primitive.is_storage() {
-        timing.tau = dice.maybe(0.7, |dice| time(dice, 1..8));
-        timing.window = dice.maybe(0.5, window);
+        let (tau, window) = (dice.maybe(0.7, |dice| time(dice, 1..8)), dice.maybe(0.5, window));
+        timing.meta = netsim_cells::MetaSpec { tau, window, ..Default::default() }.shared();
     }
     if primitive == Primitive::Checker || primitive.register().is_some() && dice.chance(0.6) {
         let conditions = dice.pick(&[0.0, 0.0, 0.1, 0.3]);

@@ -99,7 +99,9 @@ impl ClockEdge {
         }
         let largest = |side: usize| stated.iter().flatten().map(|limits| limits[side]).max();
         let (Some(setup), Some(hold)) = (largest(0), largest(1)) else { return IDEAL };
-        let width = if cell.circuit.meta == MetaMode::Off { 0 } else { (setup + hold).max(0) };
+        let own = cell.part.timing.spec().window.map(|window| window.as_fs() as i64);
+        let width = own.unwrap_or(setup + hold).max(0);
+        let width = if cell.circuit.meta == MetaMode::Off { 0 } else { width };
         Window { balance: (hold - setup) as f64 / 2e3, width: width as f64 / 1e3 }
     }
 

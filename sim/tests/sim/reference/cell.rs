@@ -77,7 +77,7 @@ impl<'b> Cell<'_, 'b> {
     }
 
     fn tau(&self) -> f64 {
-        self.part.timing.tau.or(self.circuit.tau).map_or(DEFAULT, |tau| tau.as_ps())
+        self.part.timing.spec().tau.or(self.circuit.tau).map_or(DEFAULT, |tau| tau.as_ps())
     }
 
     pub fn can_be_upset(&self) -> bool {
@@ -93,7 +93,8 @@ impl<'b> Cell<'_, 'b> {
 
     /// W, in a cell whose default W is cut to `delay`.
     pub fn window(&self, delay: u64) -> f64 {
-        let stated = self.part.timing.window.or(self.circuit.window).map(|window| window.as_ps());
+        let stated =
+            self.part.timing.spec().window.or(self.circuit.window).map(|window| window.as_ps());
         if self.can_be_upset() { stated.unwrap_or(DEFAULT.min(delay as f64)) } else { 0.0 }
     }
 
