@@ -9,6 +9,7 @@
 //! | Compile once, and run many seeds | [`Scenario`] |
 //! | Drive the inputs and advance time yourself | [`Simulator`] |
 //! | Estimate the mean time between failures | [`mtbf`] |
+//! | Check the clock-domain crossings | [`cdc`] |
 //! | Trace a value back to its cause | [`why`] |
 //! | Run sweeps on every core or on Slurm, with a report | [`campaign`] |
 //! | Find loops and clock-domain crossings, or draw the design | [`check`], [`to_dot`] |
@@ -98,6 +99,14 @@ pub use netsim_sim::{
     InitMode, NotAnInput, Options, Quantity, Report, Simulator, Sink, Source, Stop, Unsettled,
     Upset, Violation,
 };
+
+/// A design's clock-domain crossings, their faults and their MTBF, as `netsim cdc` reports them.
+pub mod cdc {
+    pub use netsim_analysis::cdc::{
+        ClockOrigin, Crossing, CrossingKind, Domain, End, Finding, Report, Request, Rule, Severity,
+        Synchronizer, Total, analyse,
+    };
+}
 
 /// A design's loops and clock-domain crossings, as `netsim check` finds them.
 pub mod check {

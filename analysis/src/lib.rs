@@ -4,6 +4,7 @@
 //! This crate is a part of the `netsim` crate, which re-exports what is meant for users.
 
 pub mod campaign;
+pub mod cdc;
 pub mod check;
 mod dot;
 pub mod mtbf;
