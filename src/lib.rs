@@ -10,6 +10,7 @@
 //! | Drive the inputs and advance time yourself | [`Simulator`] |
 //! | Estimate the mean time between failures | [`mtbf`] |
 //! | Check the clock-domain crossings | [`cdc`] |
+//! | Measure the τ and W of a library's cells | [`characterize`] |
 //! | Trace a value back to its cause | [`why`] |
 //! | Run sweeps on every core or on Slurm, with a report | [`campaign`] |
 //! | Find loops and clock-domain crossings, or draw the design | [`check`], [`to_dot`] |
@@ -116,6 +117,13 @@ pub mod check {
 /// The mean time between failures, however rare, as `netsim mtbf` estimates it.
 pub mod mtbf {
     pub use netsim_analysis::mtbf::{Caveats, Finding, Mtbf, Request, estimate, estimate_with};
+}
+
+/// The τ and W of flip-flops and latches, as `netsim characterize` measures them with ngspice.
+pub mod characterize {
+    pub use netsim_analysis::characterize::{
+        Cell, Characterization, Fit, Measurement, Plan, Progress, Refusal, Request, characterize,
+    };
 }
 
 /// The chain of causes behind a net's value, as `netsim why` traces it.

@@ -5,6 +5,7 @@
 
 pub mod campaign;
 pub mod cdc;
+pub mod characterize;
 pub mod check;
 mod dot;
 pub mod mtbf;

@@ -17,9 +17,11 @@ mod net;
 mod options;
 pub mod sdc;
 mod sdf;
+pub mod spice;
 pub mod tau;
 mod verilog;
 
+pub use liberty::storage_cells;
 pub use load::{load, load_text};
 pub use net::{PRIMITIVES, PrimitiveInfo};
 pub use options::{Corner, LoadOptions, ShippedFile};

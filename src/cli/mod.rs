@@ -3,6 +3,7 @@
 
 mod campaign;
 mod cells;
+mod characterize;
 mod check;
 mod completions;
 mod console;
@@ -62,6 +63,8 @@ enum Command {
     Why(why::Args),
     /// Estimate the mean time between failures, however rare
     Mtbf(mtbf::Args),
+    /// Measure the τ and W of flip-flops and latches with ngspice
+    Characterize(characterize::Args),
     /// Run many seeds and parameter values, for distributions and the seed of each failure
     #[command(after_help = campaign::EXAMPLES)]
     Campaign(campaign::Args),
@@ -95,6 +98,7 @@ pub(crate) fn main() -> ExitCode {
         Command::Check(args) => check::main(&args),
         Command::Why(args) => why::main(&args),
         Command::Mtbf(args) => mtbf::main(&args),
+        Command::Characterize(args) => characterize::main(&args),
         Command::Campaign(args) => campaign::main(&args),
         Command::Merge(args) => merge::main(&args),
         Command::Graph(args) => graph::main(&args),

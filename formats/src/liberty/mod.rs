@@ -5,6 +5,7 @@ mod behaviour;
 mod level_sensitive;
 mod pins;
 mod statetable;
+pub mod storage_cells;
 mod syntax;
 mod timing;
 mod timing_checks;

@@ -14,7 +14,8 @@ use crate::common::Result;
 pub const FORMAT: i64 = 1;
 
 /// The tau files that come with netsim, each as its name and its text.
-pub const SHIPPED: &[(&str, &str)] = &[];
+pub const SHIPPED: &[(&str, &str)] =
+    &[("sky130_fd_sc_hd__tt_025C_1v80.toml", include_str!("sky130_fd_sc_hd__tt_025C_1v80.toml"))];
 
 /// What one tau file says.
 #[derive(Clone, Debug, PartialEq)]
@@ -142,4 +143,9 @@ fn time(ps: &Spanned<f64>, file: FileId) -> Result<Time> {
 
 fn given_twice(what: &str, again: Span, first: Span) -> Diagnostic {
     Diagnostic::error(format!("{what} is given twice")).at(again).label(first, "also given here")
+}
+
+/// A text as a value in a tau file.
+pub fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
 }
