@@ -29,6 +29,7 @@ pub struct Figure {
     pub x_axis: (&'static str, Range<f64>),
     pub y_axis: (&'static str, Range<f64>),
     pub legend: SeriesLabelPosition,
+    /// Empty if there is no formula.
     pub predicted: Vec<(f64, f64)>,
     pub measured: Vec<(&'static str, Vec<Point>)>,
 }
@@ -49,10 +50,12 @@ impl Figure {
         mesh.max_light_lines(0).bold_line_style(RGBColor(230, 230, 230)).draw()?;
 
         let stroke = |(x, y)| PathElement::new([(x, y), (x + 16, y)], BLACK);
-        chart
-            .draw_series([PathElement::new(self.predicted, BLACK)])?
-            .label("formula")
-            .legend(stroke);
+        if !self.predicted.is_empty() {
+            chart
+                .draw_series([PathElement::new(self.predicted, BLACK)])?
+                .label("formula")
+                .legend(stroke);
+        }
         for ((name, points), colour) in self.measured.into_iter().zip(COLOURS) {
             chart.draw_series(points.iter().filter_map(|Point { x, interval, .. }| {
                 let Range { start, end } = interval.clone()?;
