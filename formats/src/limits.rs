@@ -47,3 +47,11 @@ pub const MAX_IMPORTED_PINS: usize = 100_000_000;
 /// How many bits and tokens the buses, macros and parameters of imported files can expand to,
 /// beyond one for each byte of the files.
 pub const MAX_IMPORTED_EXPANSION: usize = 4_000_000;
+/// The steps that reading SDC can take. A step is about one byte of a script, a value or a name.
+pub const MAX_SDC_STEPS: usize = 1_000_000_000;
+/// How deeply the commands, calls and expressions of SDC can nest.
+pub const MAX_SDC_DEPTH: usize = 1000;
+/// The longest string or list in SDC, in bytes.
+pub const MAX_SDC_VALUE_BYTES: usize = 32 << 20;
+/// The most clocks that SDC can declare.
+pub const MAX_SDC_CLOCKS: usize = 10_000;

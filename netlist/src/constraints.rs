@@ -22,6 +22,9 @@ pub struct Constraints {
     pub cases: Vec<Case>,
     /// The clocks that inputs are synchronous to. An input can have several.
     pub input_delays: Vec<PortDelay>,
+    /// The inputs that a false path starts at. Nothing times them, so they are asynchronous, and
+    /// they have no entry in `input_delays`.
+    pub untimed_inputs: Vec<(NetId, Span)>,
     /// The clocks that sample outputs. An output can have several.
     pub output_delays: Vec<PortDelay>,
     /// What the spans point into: the netlist's sources, and after them the constraint files.

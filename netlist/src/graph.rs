@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use netsim_cells::{Delay, Init, Logic, Primitive, Resolution, Timing};
+use netsim_cells::{Delay, Init, Logic, Primitive, Resolution, Time, Timing};
 use petgraph::Direction::Incoming;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -170,6 +170,7 @@ pub struct Netlist {
     pub(crate) indexes: Indexes,
     pub(crate) bench: Bench,
     pub(crate) resolution: Option<Resolution>,
+    pub(crate) library_time_unit: Option<Time>,
     pub(crate) sources: Sources,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) sdf: Vec<SdfReport>,
@@ -237,6 +238,11 @@ impl Netlist {
     /// The time resolution that the design asks for, if any.
     pub fn resolution(&self) -> Option<Resolution> {
         self.resolution
+    }
+
+    /// The time unit of the first Liberty library, which is also that of SDC.
+    pub fn library_time_unit(&self) -> Option<Time> {
+        self.library_time_unit
     }
 
     /// The text that it was read from.

@@ -79,6 +79,11 @@ impl Libraries {
         self.libraries.is_empty()
     }
 
+    /// That of the first library.
+    pub(super) fn time_unit(&self) -> Option<netsim_cells::Time> {
+        netsim_cells::Time::from_fs_f64(self.libraries.first()?.tables.time_unit_fs)
+    }
+
     pub(super) fn has(&self, name: &str) -> bool {
         self.cells.contains_key(name)
     }

@@ -32,7 +32,7 @@ struct Axis {
 
 /// The units and table templates of a library.
 pub(super) struct Tables {
-    time_unit_fs: f64,
+    pub(super) time_unit_fs: f64,
     load_unit_ff: f64,
     templates: FxHashMap<CompactString, Vec<Axis>>,
 }

@@ -166,6 +166,7 @@ impl Design {
     /// enough for every delay.
     pub(crate) fn finish(mut self, builder: &mut Builder, sources: &mut Sources) {
         self.sdf.iter().for_each(|sdf| sources.pack(sdf.file));
+        builder.library_time_unit = self.libraries.time_unit();
         self.close(sources);
         builder.warnings.append(&mut self.store.warnings);
         builder.warnings.extend(self.measurements.unused(&self.models));

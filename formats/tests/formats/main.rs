@@ -3,4 +3,5 @@
 mod import;
 mod language;
 mod layering;
+mod sdc;
 mod tau;

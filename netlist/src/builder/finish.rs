@@ -204,7 +204,7 @@ impl Builder {
         for net in cell_pins.unread.iter_mut().filter_map(|pin| pin.net.as_mut()) {
             *net = finished(self.driver(*net, drivers));
         }
-        let Builder { graph, hierarchy, resolution, warnings, sdf, .. } = self;
+        let Builder { graph, hierarchy, resolution, library_time_unit, warnings, sdf, .. } = self;
         Netlist {
             graph,
             nets,
@@ -215,6 +215,7 @@ impl Builder {
             indexes: Default::default(),
             bench,
             resolution,
+            library_time_unit,
             sources,
             warnings,
             sdf,

@@ -6,7 +6,7 @@ mod finish;
 use std::ops::Range;
 use std::sync::Arc;
 
-use netsim_cells::{Delay, Resolution, Timing};
+use netsim_cells::{Delay, Resolution, Time, Timing};
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 use slotmap::SlotMap;
@@ -85,6 +85,8 @@ pub struct Builder {
     pub bench: Bench,
     /// The time resolution that the design asks for.
     pub resolution: Option<Resolution>,
+    /// The time unit of the first Liberty library.
+    pub library_time_unit: Option<Time>,
     /// Warnings and notes to pass on to the user.
     pub warnings: Vec<Diagnostic>,
     /// A report on each SDF file that was applied.
@@ -111,6 +113,7 @@ impl Builder {
             problems: Vec::new(),
             bench: Bench::default(),
             resolution: None,
+            library_time_unit: None,
             warnings: Vec::new(),
             sdf: Vec::new(),
         }

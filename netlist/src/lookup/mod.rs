@@ -1,6 +1,7 @@
 //! Finds nets, signals and cells by path or by pattern, without scanning the design.
 
 mod index;
+mod library;
 mod pins;
 mod scopes;
 #[cfg(test)]
@@ -14,6 +15,7 @@ use slotmap::SecondaryMap;
 use crate::pattern::split_last_index;
 use crate::{CellId, Diagnostic, Error, NetId, Netlist, Pattern, ScopeId, Signal, SignalId, Span};
 pub(crate) use index::Indexes;
+pub use library::LibraryPin;
 pub use pins::{PinSelection, PinValue, Probed, SelectedPin};
 
 /// A signal, or one bit of it, that a pattern matched.

@@ -123,7 +123,7 @@ impl Netlist {
         (instance, &self.cell_pins.ports(instance)[selection.port as usize])
     }
 
-    fn pin_value(&self, instance: &Instance, site: &PinSite) -> Option<PinValue> {
+    pub(super) fn pin_value(&self, instance: &Instance, site: &PinSite) -> Option<PinValue> {
         let part = |number: &u32| instance.part(*number, &self.graph);
         Some(match site {
             PinSite::Read(readers) => {
