@@ -1,8 +1,10 @@
 //! Checks a design's clock-domain crossings, and gives each synchronizer an MTBF.
 
+mod output;
 mod report;
 mod request;
 mod rule;
+mod waivers;
 
 use std::sync::Arc;
 

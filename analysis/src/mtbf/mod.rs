@@ -58,6 +58,7 @@ use rayon::prelude::*;
 pub use caveats::Caveats;
 use criterion::FailureCriterion;
 use plan::Plan;
+pub(crate) use report::duration;
 use runner::Runner;
 use sample::RunStats;
 use statistics::Runs;

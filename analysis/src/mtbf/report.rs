@@ -159,7 +159,7 @@ fn advice(mtbf: &Mtbf) -> &'static str {
 }
 
 /// Formats 10^`log10_s` seconds with three significant digits and a unit.
-fn duration(log10_s: f64) -> String {
+pub(crate) fn duration(log10_s: f64) -> String {
     let unit = UNITS.iter().find(|unit| log10_s >= unit.1.log10() - 2e-4).unwrap_or(&UNITS[8]);
     let log10 = log10_s - unit.1.log10();
     // The nudge keeps 9.997 from printing as 10.00.

@@ -96,7 +96,8 @@ fn a_slow_cell_gets_longer_runs() {
 
 #[test]
 fn a_fast_cell_gets_a_finer_step() {
-    let cell = Formula::new(|depth, settings| depth * if settings.step > 2.6 { 34.0 } else { 30.0 });
+    let cell =
+        Formula::new(|depth, settings| depth * if settings.step > 2.6 { 34.0 } else { 30.0 });
     assert_near(cell.measure().unwrap().master.tau_ps, 30.0);
 }
 
