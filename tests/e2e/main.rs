@@ -2,6 +2,8 @@
 
 mod bench;
 mod campaign;
+#[cfg(unix)]
+mod characterize;
 mod commands;
 mod designs;
 mod import;
