@@ -117,6 +117,7 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
         out.write_text(&text)?;
     } else {
         // An earlier tau file must not be replaced by an empty one.
+        console::eprint(&format!("no cell was measured, so {} is not written", args.out.display()));
         files = protected();
         json = args.json.as_deref().map(|path| files.create(path)).transpose()?;
     }

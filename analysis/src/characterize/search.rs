@@ -9,7 +9,7 @@ const STRIDE: f64 = 0.92;
 const MAX_PREDICTIONS: usize = 24;
 
 /// What one run showed.
-pub(super) struct Sighting {
+pub(super) struct Trial {
     /// Whether the offset was below the balance point.
     pub(super) is_below: bool,
     /// The delay of the output, if it switched.
@@ -21,7 +21,7 @@ pub(super) fn balance<E>(
     mut low: f64,
     mut high: f64,
     tolerance: f64,
-    mut run: impl FnMut(f64) -> Result<Sighting, E>,
+    mut run: impl FnMut(f64) -> Result<Trial, E>,
 ) -> Result<f64, E> {
     // The offsets and delays on each side, the nearest last.
     let (mut below, mut above, mut predictions) = (Vec::new(), Vec::new(), 0);
@@ -80,7 +80,7 @@ mod tests {
         let found = balance(-800.0, 800.0, 1e-8, |offset| {
             runs += 1;
             let is_below = offset < BALANCE;
-            Ok::<_, ()>(Sighting { is_below, delay: is_below.then(|| delay(BALANCE - offset)) })
+            Ok::<_, ()>(Trial { is_below, delay: is_below.then(|| delay(BALANCE - offset)) })
         });
         assert!((found.unwrap() - BALANCE).abs() < 1e-8);
         runs

@@ -211,7 +211,7 @@ fn storage_cell(
     for output in &model.outputs {
         let shows = |is_inverted: &bool| {
             let mut rows = (0..next.len()).filter(|levels| next[*levels][0] != Next::Conflict);
-            let agrees = |levels, state| match next[levels as usize][usize::from(state)] {
+            let agrees = |levels: usize, state| match next[levels][usize::from(state)] {
                 Next::Forced(forced) if forced != state => true,
                 _ => value(&output.function, levels, state) == (state != *is_inverted),
             };

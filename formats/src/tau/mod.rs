@@ -94,6 +94,9 @@ pub fn read(file: FileId, sources: &Sources) -> Result<TauFile> {
 fn cell(entry: syntax::Cell, file: FileId) -> Result<MeasuredCell> {
     let span = Span::new(file, entry.name.span());
     let name = entry.name.into_inner();
+    if name.trim().is_empty() {
+        return Err(Diagnostic::error("this cell's name is empty").at(span));
+    }
     let slave_tau = entry.slave_tau_ps.map(|value| time(&value, file)).transpose()?;
     let mut edges = Vec::new();
     for each in entry.edge {

@@ -46,6 +46,7 @@ fn a_bad_file_is_refused_at_its_line() {
         (MINIMAL.replace("68", "'68ps'"), 3, "expected a number"),
         (MINIMAL.replace("5.5", "5,5"), 4, "in this tau file"),
         (MINIMAL.replace("window_ps = 5.5", ""), 2, "needs both"),
+        (MINIMAL.replace("DFF", ""), 2, "name is empty"),
         (MINIMAL.repeat(2), 6, "`DFF` is given twice"),
         (format!("{MINIMAL}{edge}{edge}"), 11, "edge of `DFF` is given twice"),
         (format!("{MINIMAL}{edge}edge = 'up'\n"), 9, "`rise` or `fall`"),

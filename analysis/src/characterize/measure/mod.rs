@@ -5,7 +5,7 @@ mod tests;
 
 use super::fit::{Line, Point};
 use super::response::Response;
-use super::search::{self, Sighting};
+use super::search::{self, Trial};
 use super::{Fit, Stop};
 
 /// The time step aims at τ/15. With a coarser one, the search finds an artefact of the solver.
@@ -224,7 +224,7 @@ fn sweep(bench: &mut impl Bench, settings: &Settings, depths: Depths) -> Result<
     }
     let balance = search::balance(-reach, reach, tolerance, |offset| {
         let Response { has_moved, delay, .. } = run(offset)?;
-        Ok(Sighting { is_below: has_moved == moves_below, delay })
+        Ok(Trial { is_below: has_moved == moves_below, delay })
     })?;
 
     let mut point = |side: f64, distance: f64| -> Result<Option<Point>, Setback> {
