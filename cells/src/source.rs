@@ -28,6 +28,11 @@ impl EdgeTimes {
         EdgeTimes { shape: Shape::Noise(noise.clone()), stream, latest: None }
     }
 
+    /// Makes all further edges come later.
+    pub fn delay(&mut self, by: Time) {
+        self.latest = self.latest.map(|latest| latest.saturating_add(by));
+    }
+
     /// The time of the next edge, for a source that runs at `speed`.
     pub fn next(&mut self, rising: bool, speed: f64) -> Time {
         let (gap, jitter) = match (&self.shape, self.latest) {

@@ -1,7 +1,7 @@
 //! How every report states the τ and W that it used, and where they come from.
 
 use netsim_cells::{MetaMode, Time};
-use netsim_netlist::wording::{counted, grouped, some_of};
+use netsim_netlist::wording::{counted, grouped};
 use netsim_netlist::{Diagnostic, Netlist};
 use netsim_sim::{ConstantsGroup, Source};
 use serde_json::{Value, json};
@@ -25,7 +25,7 @@ pub fn lines(netlist: &Netlist, groups: &[ConstantsGroup], indent: &str) -> Stri
 
 /// As in `τ 69ps and W 6.8ps (measured: …) in 2 dfxtp_1 cells, which switch late`.
 pub fn describe(netlist: &Netlist, group: &ConstantsGroup) -> String {
-    let ConstantsGroup { constants, least_window, cells, .. } = group;
+    let ConstantsGroup { constants, least_window, .. } = group;
     let slave =
         constants.slave_tau().map_or(String::new(), |tau| format!(", slave τ {}", short(tau)));
     let tau = format!("τ {}{slave}", short(constants.tau));
@@ -48,15 +48,18 @@ pub fn describe(netlist: &Netlist, group: &ConstantsGroup) -> String {
         true => format!("{tau}, {window} ({tau_source})"),
         false => format!("{tau} ({tau_source}), {window} ({window_source})"),
     };
-    let which = match (&cells[..], constants.library_cell()) {
-        ([only], None) => netlist.cell_label(*only),
-        (_, None) => {
-            format!("{} cells such as {}", grouped(cells.len()), netlist.cell_label(cells[0]))
-        }
-        (_, Some(name)) => format!("{} × {name}", grouped(cells.len())),
-    };
     let late = if constants.mode == MetaMode::Late { ", switching late" } else { "" };
-    format!("{values} in {which}{late}")
+    format!("{values} in {}{late}", which(netlist, group))
+}
+
+fn which(netlist: &Netlist, ConstantsGroup { constants, cells, .. }: &ConstantsGroup) -> String {
+    match (cells.len(), constants.library_cell()) {
+        (count, Some(name)) => format!("{} × {name}", grouped(count)),
+        (1, None) => netlist.cell_label(cells[0]),
+        (count, None) => {
+            format!("{} cells such as {}", grouped(count), netlist.cell_label(cells[0]))
+        }
+    }
 }
 
 fn short(time: Time) -> String {
@@ -91,15 +94,14 @@ pub fn to_json(netlist: &Netlist, groups: &[ConstantsGroup]) -> Value {
 pub fn guess_warning(netlist: &Netlist, groups: &[ConstantsGroup]) -> Option<Diagnostic> {
     let guessed = groups.iter().filter(|group| group.constants.tau_source == Source::Guessed);
     let name = |group: &ConstantsGroup| match group.constants.library_cell() {
-        Some(name) => vec![name.to_owned()],
-        None => group.cells.iter().map(|cell| netlist.cell_label(*cell)).collect(),
+        Some(name) => name.to_owned(),
+        None => which(netlist, group),
     };
-    let mut names: Vec<String> = guessed.flat_map(name).collect();
+    let mut names: Vec<String> = guessed.map(name).collect();
     names.dedup();
-    let message = format!(
-        "τ is only a guess for {}, and an MTBF is exponential in it",
-        some_of(&names, names.len())
-    );
+    let more = if names.len() > SHOWN_GROUPS { ", and more" } else { "" };
+    let shown = names[..names.len().min(SHOWN_GROUPS)].join(", ");
+    let message = format!("τ is only a guess in {shown}{more}, and an MTBF is exponential in it");
     let help = "measure it with `netsim characterize` and give --tau-file, or give --tau";
     (!names.is_empty()).then(|| Diagnostic::warning(message).help(help))
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use netsim_cells::Time;
+use netsim_cells::{Ticks, Time};
 use netsim_netlist::{Diagnostic, Error, NetId, Netlist};
 use netsim_sim::{Simulator, Sink, Stop};
 use slotmap::SecondaryMap;
@@ -142,6 +142,16 @@ impl Run {
             recorder.finish(&outcome)?;
         }
         Ok(outcome)
+    }
+
+    /// Simulates and records everything up to and at `time`, so that the caller can alter the state.
+    #[doc(hidden)]
+    pub fn pause_after(&mut self, time: Ticks) -> std::result::Result<&mut Simulator, Halt> {
+        let (mut recorder, mut nobody) = (self.recorder.take(), ());
+        let mut sinks = Sinks::new(recorder.as_deref_mut(), &mut nobody, SecondaryMap::new());
+        let played = self.play_through(self.simulator.resolution().time(time), &mut sinks);
+        self.recorder = recorder;
+        played.map(|_| &mut self.simulator)
     }
 
     /// The warnings that are known only once the stimulus has been read.

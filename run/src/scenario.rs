@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{Ticks, Time};
+use netsim_cells::{Resolution, Ticks, Time};
 use netsim_netlist::{Diagnostic, Netlist};
 use netsim_sim::{MetaTable, Options, Program, Simulator, Sink, Stop};
 
@@ -82,6 +82,11 @@ impl Scenario {
         self.program.options()
     }
 
+    /// The length of a tick.
+    pub fn resolution(&self) -> Resolution {
+        self.program.resolution()
+    }
+
     /// The metastability constants of the cells.
     pub fn constants(&self) -> &MetaTable {
         self.program.constants()
@@ -118,6 +123,12 @@ impl Replay {
     /// The simulator, to watch nets or to alter its state.
     pub fn simulator_mut(&mut self) -> &mut Simulator {
         &mut self.0.simulator
+    }
+
+    /// A run that can write files, and that ends at `end`.
+    pub fn into_run(mut self, end: Ticks) -> Run {
+        self.0.end.time = self.simulator().resolution().time(end);
+        self.0
     }
 
     /// The current simulated time.

@@ -49,7 +49,7 @@ pub struct Options {
     /// W in the same way.
     pub window_for: Vec<(String, Time)>,
     /// How far either way the balance point of a cell that states no mismatch is moved, once for
-    /// each run; 1 ps if absent.
+    /// each run; 0.5 ps if absent.
     pub mismatch: Option<Time>,
     /// How far either way each edge seems to move, at a cell that states no noise; 0.5 ps if absent.
     pub noise: Option<Time>,

@@ -59,6 +59,8 @@ pub struct Simulator {
     /// How often each cell has gone metastable.
     upsets: BTreeMap<CellId, u64>,
     violations: ViolationCounts,
+    /// The inputs whose changes come late, and by how much.
+    input_delays: Vec<(NodeId, Ticks)>,
     has_started: bool,
     /// How long the checks must hold to end the run, and when to look at them next.
     hold: Option<(Ticks, Ticks)>,
@@ -99,6 +101,7 @@ impl Simulator {
             drifts,
             upsets: BTreeMap::new(),
             violations: ViolationCounts::default(),
+            input_delays: Vec::new(),
             has_started: false,
             hold: None,
             stuck: None,
@@ -163,7 +166,8 @@ impl Simulator {
         let input = Some(driver).filter(is_input).or_else(on_the_bus);
         let node = input.ok_or_else(|| NotAnInput(netlist.net_path(net)))?.index() as NodeId;
         if self.has_started {
-            self.engine.drive(node, value);
+            let delays = self.input_delays.iter().filter(|(input, _)| *input == node);
+            self.engine.drive_after(node, value, delays.map(|(_, delay)| delay).sum());
         } else {
             self.engine.preset(node, value);
         }

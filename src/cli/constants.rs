@@ -4,23 +4,22 @@ use clap::ValueEnum;
 use netsim::{MetaMode, Options, Time};
 
 #[derive(Clone, Debug, clap::Args)]
-#[command(next_help_heading = "Metastability")]
 pub(crate) struct ConstantsArgs {
     /// What a metastable cell does: as measured, drive M, switch late, or not exist
-    #[arg(long, default_value = "auto", ignore_case = true)]
+    #[arg(long, default_value = "auto", ignore_case = true, help_heading = "Metastability")]
     meta: MetaArg,
     /// The time constant τ of the cells that state none, or of those that a pattern matches
     /// (repeatable) [default: measured, else a guess]
-    #[arg(long, value_name = "[PATTERN=]TIME", value_parser = setting)]
+    #[arg(long, value_name = "[PATTERN=]TIME", value_parser = setting, help_heading = "Metastability")]
     tau: Vec<Setting>,
     /// The window W, in the same way (repeatable) [default: measured, else a guess]
-    #[arg(long, value_name = "[PATTERN=]TIME", value_parser = setting)]
+    #[arg(long, value_name = "[PATTERN=]TIME", value_parser = setting, help_heading = "Metastability")]
     window: Vec<Setting>,
-    /// How far either way each cell's balance point is moved, once for a run [default: 1ps]
-    #[arg(long, value_name = "TIME")]
+    /// How far either way each cell's balance point is moved, once for a run [default: 0.5ps]
+    #[arg(long, value_name = "TIME", help_heading = "Metastability")]
     mismatch: Option<Time>,
     /// How far either way each edge seems to move [default: 0.5ps]
-    #[arg(long, value_name = "TIME")]
+    #[arg(long, value_name = "TIME", help_heading = "Metastability")]
     noise: Option<Time>,
 }
 

@@ -56,6 +56,7 @@ fn the_summary_puts_figures_beside_bounds() {
         "  ok  period  1ns         bound 900ps to 1.1ns",
         "  ok  defined",
         "10 upsets: sampler 10",
+        "  τ 10ps, W 10ps (guessed) in q",
         "passed: 3 checks",
     ];
     assert_eq!(lines[1..], expected);

@@ -82,8 +82,18 @@ impl Campaign {
         folder: impl AsRef<Path>,
         observer: &mut dyn Observer,
     ) -> Result<Campaign, Error> {
-        let (workload, plan) = Workload::load(request, observer)?;
+        let is_early = Plan::read(folder.as_ref()).is_ok_and(|stored| stored.predates_mismatch());
+        let (workload, plan) = Workload::load(request, is_early, observer)?;
         let mut folder = Folder::open(folder.as_ref(), plan)?;
+        if is_early && !folder.missing().is_empty() {
+            let message = format!(
+                "{} was begun by a netsim whose cells had no mismatch or noise, so its new runs have \
+                 none either",
+                folder.path.display()
+            );
+            let help = "to replay any of its runs, add --mismatch 0 --noise 0";
+            folder.warnings.push(Diagnostic::note(message).help(help));
+        }
         slurm::import_shards(&mut folder)?;
         let checked = model::check(&mut folder, |id| workload.run(id));
         workload.report_late_warnings(observer);

@@ -46,6 +46,9 @@ pub(super) struct Plan {
     pub(super) shard: Option<Shard>,
     /// The names of the swept parameters.
     pub(super) sweep: Vec<String>,
+    /// Whether `tau` among those is the τ of every cell, since the design has no such parameter.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) sweeps_tau: bool,
     /// The points. The last parameter varies fastest; without a sweep there is one.
     pub(super) points: Vec<Point>,
 }
@@ -107,6 +110,13 @@ impl Plan {
         }
     }
 
+    /// Whether a netsim began it whose cells had no mismatch or noise.
+    pub(super) fn predates_mismatch(&self) -> bool {
+        self.netsim
+            .iter()
+            .any(|version| ["0.1.", "0.2.", "0.3."].iter().any(|old| version.starts_with(old)))
+    }
+
     pub(super) fn fails_on_violations(&self) -> bool {
         self.options.iter().any(|(flag, value)| flag == "--fail-on" && value == "violations")
     }
@@ -153,7 +163,12 @@ impl Plan {
     /// The command that repeats one run.
     pub(super) fn replay(&self, id: RunId) -> String {
         let mut words = [vec!["netsim".to_owned(), "run".to_owned()], self.words()].concat();
-        words.extend(self.assignments(id.point).into_iter().flat_map(|set| ["--set".into(), set]));
+        for set in self.assignments(id.point) {
+            match set.strip_prefix("tau=").filter(|_| self.sweeps_tau) {
+                Some(tau) => words.extend(["--tau".to_owned(), format!("**={tau}")]),
+                None => words.extend(["--set".to_owned(), set]),
+            }
+        }
         words.extend(["--seed".to_owned(), id.seed.to_string()]);
         shell_line(words)
     }

@@ -10,7 +10,7 @@ use super::plan::MAX_POINTS;
 #[derive(Clone, Debug)]
 pub struct Sweep {
     pub(super) name: String,
-    values: Vec<String>,
+    pub(super) values: Vec<String>,
 }
 
 impl FromStr for Sweep {

@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Once, OnceLock};
 use std::time::SystemTime;
 
+use netsim_cells::Time;
 use netsim_netlist::{Diagnostic, Error, Netlist, Sources};
 use netsim_run::{Run, RunOptions, files};
-use netsim_sim::{Program, Simulator};
+use netsim_sim::{Options, Program, Simulator};
 
 use super::arguments::Arguments;
 use super::observer::warn;
@@ -18,8 +19,8 @@ use super::{Ending, Input, Observer, Plan, Point, Record, Request, RunId, sweep}
 const MAX_PROGRAMS: usize = 256;
 
 pub(super) struct Workload {
-    /// One for each point.
-    netlists: Vec<Arc<Netlist>>,
+    /// One for each point, with the settings of its simulator.
+    netlists: Vec<(Arc<Netlist>, Options)>,
     /// Those of the first points.
     programs: Vec<Program>,
     options: RunOptions,
@@ -34,39 +35,52 @@ pub(super) struct Workload {
 }
 
 impl Workload {
-    /// Prepares every point, so that a bad one is found before any run.
+    /// Prepares every point, so that a bad one is found before any run. See
+    /// [`Plan::predates_mismatch`] for the flag.
     pub(super) fn load(
         request: &Request,
+        predates_mismatch: bool,
         observer: &mut dyn Observer,
     ) -> Result<(Workload, Plan), Error> {
         let names: Vec<String> = request.sweeps.iter().map(|sweep| sweep.name.clone()).collect();
-        let arguments = Arguments::new(request);
+        let mut arguments = Arguments::new(request);
         arguments.paths.iter().try_for_each(|path| refuse_unrepeatable(path))?;
         let stimulus_stamp = request.run.stimulus.as_deref().and_then(stamp);
         let (mut netlists, mut programs, mut points) = (Vec::new(), Vec::new(), Vec::new());
         let mut warned = rustc_hash::FxHashSet::default();
+        let sweeps_tau = names.iter().any(|name| name == "tau") && !has_param(request, "tau");
+        let mut request = request.clone();
+        if predates_mismatch {
+            let simulator = &mut request.run.simulator;
+            (simulator.mismatch, simulator.noise) = (Some(Time::ZERO), Some(Time::ZERO));
+        }
         for values in sweep::points(&request.sweeps, &request.load.set)? {
             let set: Vec<_> = names.iter().cloned().zip(values.iter().cloned()).collect();
-            let (program, run) =
-                prepare(request, &set).inspect_err(|_| name_the_point(&set, observer))?;
+            let (program, run) = prepare(&request, &set, sweeps_tau)
+                .inspect_err(|_| name_the_point(&set, observer))?;
             let netlist = program.netlist();
             let mut warnings = [netlist.warnings(), &run.early_warnings()].concat();
             warnings.retain(|warning| warned.insert(warning.message().to_owned()));
             warn(observer, &warnings, netlist.sources());
             points.push(Point::new(values, netlist, &run.simulator().report()));
-            netlists.push(Arc::clone(netlist));
+            netlists.push((Arc::clone(netlist), program.options().clone()));
             programs.extend((programs.len() < MAX_PROGRAMS).then_some(program));
+        }
+        // Where it changes nothing, it matches the folders that were made when it was the default.
+        if !netlists.iter().any(|(netlist, _)| has_late_cells(netlist)) {
+            arguments.options.retain(|(flag, value)| (&**flag, &**value) != ("--meta", "x"));
         }
         let plan = Plan {
             netsim: [env!("CARGO_PKG_VERSION").to_owned()].into(),
-            design: netlists[0].name().to_owned(),
+            design: netlists[0].0.name().to_owned(),
             files: arguments.files,
-            inputs: Input::all(&arguments.paths, netlists.iter().map(Arc::as_ref))?,
+            inputs: Input::all(&arguments.paths, netlists.iter().map(|(netlist, _)| &**netlist))?,
             options: arguments.options,
             seed: request.run.simulator.seed,
             runs: request.runs,
             shard: request.shard,
             sweep: names,
+            sweeps_tau,
             points,
         };
         let workload = Workload {
@@ -84,7 +98,7 @@ impl Workload {
 
     /// Every file that the runs depend on.
     pub(super) fn inputs(&self) -> Vec<PathBuf> {
-        let sources = self.netlists.iter().flat_map(|netlist| files::sources(netlist));
+        let sources = self.netlists.iter().flat_map(|(netlist, _)| files::sources(netlist));
         sources.chain(self.named_files.clone()).collect()
     }
 
@@ -122,35 +136,59 @@ impl Workload {
         if !outcome.warnings.is_empty() {
             self.late_warnings.get_or_init(|| (id.point, outcome.warnings));
         }
-        Ok(Some(Record::new(id.point, &self.netlists[id.point], &outcome.report, ending)))
+        Ok(Some(Record::new(id.point, &self.netlists[id.point].0, &outcome.report, ending)))
     }
 
     fn simulator(&self, id: RunId) -> Result<Simulator, Error> {
         if let Some(program) = self.programs.get(id.point) {
             return program.simulator(id.seed);
         }
-        let mut options = self.options.simulator.clone();
+        let (netlist, mut options) = self.netlists[id.point].clone();
         options.seed = id.seed;
-        Simulator::new(Arc::clone(&self.netlists[id.point]), &options)
+        Simulator::new(netlist, &options)
     }
 
     /// Reports the warnings from the end of a run, only once, since the other runs repeat them.
     pub(super) fn report_late_warnings(&self, observer: &mut dyn Observer) {
         if let Some((point, warnings)) = self.late_warnings.get() {
-            let sources = self.netlists[*point].sources();
+            let sources = self.netlists[*point].0.sources();
             self.late_warnings_reported.call_once(|| warn(observer, warnings, sources));
         }
     }
 }
 
 /// Compiles the design at one point, and starts its first run.
-fn prepare(request: &Request, set: &[(String, String)]) -> Result<(Program, Run), Error> {
-    let mut options = request.load.clone();
-    options.set.extend_from_slice(set);
-    let netlist = Arc::new(netsim_run::load(&request.files, &options)?);
-    let program = Program::new(netlist, &request.run.simulator)?;
-    let run = Run::of(program.simulator(request.run.simulator.seed)?, &request.run)?;
+fn prepare(
+    request: &Request,
+    set: &[(String, String)],
+    sweeps_tau: bool,
+) -> Result<(Program, Run), Error> {
+    let (mut load, mut options) = (request.load.clone(), request.run.simulator.clone());
+    for (name, value) in set {
+        if sweeps_tau && name == "tau" {
+            options.tau_for.push(("**".to_owned(), value.parse().map_err(Error::plain)?));
+        } else {
+            load.set.push((name.clone(), value.clone()));
+        }
+    }
+    let program = Program::new(Arc::new(netsim_run::load(&request.files, &load)?), &options)?;
+    let run = Run::of(program.simulator(options.seed)?, &request.run)?;
     Ok((program, run))
+}
+
+/// Whether the top has this parameter. A design that cannot be read without it is taken to.
+fn has_param(request: &Request, name: &str) -> bool {
+    let others = request.sweeps.iter().filter(|sweep| sweep.name != name);
+    let mut load = request.load.clone();
+    load.set.extend(others.map(|sweep| (sweep.name.clone(), sweep.values[0].clone())));
+    let netlist = netsim_run::load(&request.files, &load).ok();
+    netlist.is_none_or(|netlist| netlist.bench().params.iter().any(|(param, _)| param == name))
+}
+
+fn has_late_cells(netlist: &Netlist) -> bool {
+    let library_cells =
+        netlist.cells().filter_map(|(_, cell)| cell.timing.spec().library_cell.as_ref());
+    library_cells.filter_map(|cell| cell.measurement.as_ref()).any(|measured| measured.is_late)
 }
 
 /// A resumed campaign, and the command that replays a run, must be able to read the file again.

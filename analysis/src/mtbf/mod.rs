@@ -21,58 +21,53 @@
 //! # Method
 //!
 //! 1. `survey` runs the design with every upset resolved at once. That shows which sites the
-//!    design's own timing upsets, and saves checkpoints at them.
+//!    design's own timing upsets, and saves checkpoints at them. Where those upsets are too rare,
+//!    `slow` brings more about.
 //! 2. `pilot` and `search` make pilot runs from those checkpoints with chosen depths, to find each
 //!    site's thresholds.
 //! 3. `plan` turns the thresholds into a proposal and a number of copies for each site.
 //! 4. `sample` makes plain runs, splits them as planned, and sums the weights of the failures. It
-//!    works in rounds, and the plan is tuned after each.
+//!    works in `rounds`, and the plan is tuned after each.
 //! 5. `statistics` gives the failure rate and its confidence interval, and `caveats` the reasons to
 //!    doubt them.
 //!
 //! The thresholds and the plan affect the variance of the estimate, not its mean. A name that
 //! starts with `ln_` holds a natural logarithm.
 
+mod calibration;
 mod caveats;
 mod criterion;
+mod json;
 mod pilot;
 mod plan;
 mod proposal;
 mod report;
+mod rounds;
 mod runner;
 mod sample;
 mod search;
 mod site;
+mod slow;
 mod statistics;
+mod structure;
 mod survey;
+mod trajectory;
+mod walk;
 mod weights;
 
-use std::f64::consts::LN_10;
 use std::ops::ControlFlow;
 
-use netsim_cells::Time;
-use netsim_netlist::{CellId, Error, NetId, Netlist};
-use netsim_run::{Halt, Scenario};
-use rayon::prelude::*;
+use netsim_cells::{MetaMode, Time};
+use netsim_netlist::{CellId, Diagnostic, Error, NetId, Netlist};
+use netsim_run::{Halt, Outputs, Scenario};
+use netsim_sim::{ConstantsGroup, Options, Source};
 
 pub use caveats::Caveats;
 use criterion::FailureCriterion;
-use plan::Plan;
 pub(crate) use report::duration;
-use runner::Runner;
-use sample::RunStats;
-use statistics::Runs;
-use survey::Survey;
 
-/// The first rounds tune the plan. Their runs count only if no later run fails.
-const WARMUP_ROUNDS: u32 = 3;
-/// The fewest runs in a round after the warm-up, and in an estimate.
-const MIN_RUNS: usize = 8;
-/// With fewer runs than this, a narrow interval may be luck.
-const RUNS_TO_STOP: usize = 32;
-/// If a round multiplies the estimated rate by more than e^this, the earlier plans missed a way to
-/// fail, and the estimate starts again.
-const LN_RESTART_RATIO: f64 = 7.0;
+/// The estimate at twice a guessed τ gets this share of the events.
+const DOUBLED_SHARE: f64 = 0.25;
 
 /// What to estimate, and how hard to try. Start from [`Request::default`] and assign to its fields.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,7 +75,8 @@ const LN_RESTART_RATIO: f64 = 7.0;
 pub struct Request {
     /// A failure is M on one of these nets or, if there are none, the violation of a check. With
     /// `MetaMode::Late` no net is ever M, so a failure is an upset of the storage cell that drives
-    /// one of them.
+    /// one of them. With `MetaMode::Auto`, the last two stages before such a net drive M even if they
+    /// were measured to be only late.
     ///
     /// Each entry names a net or a bus, or is a pattern.
     pub at: Vec<String>,
@@ -89,13 +85,29 @@ pub struct Request {
     /// Stop after about this many events (changes of nets and pins) in any case. The default is
     /// 5·10^8.
     pub max_events: u64,
-    /// The longest time from an upset to the failure that it causes. If absent, pilot runs find it.
+    /// The longest time from an upset to the failure that it causes. If absent, it comes from the
+    /// structure and from pilot runs.
     pub horizon: Option<Time>,
+    /// Inputs whose edges are as likely at one phase of the clocks as at another, whatever the
+    /// stimulus says. Each entry is a name or a pattern.
+    pub async_inputs: Vec<String>,
+    /// Makes a further estimate for each of these, as the τ of every cell.
+    pub tau_sweep: Vec<Time>,
+    /// Whether an interruption gives the result of the work so far, rather than an error.
+    pub reports_when_interrupted: bool,
 }
 
 impl Default for Request {
     fn default() -> Request {
-        Request { at: Vec::new(), tolerance: 0.1, max_events: 500_000_000, horizon: None }
+        Request {
+            at: Vec::new(),
+            tolerance: 0.1,
+            max_events: 500_000_000,
+            horizon: None,
+            async_inputs: Vec::new(),
+            tau_sweep: Vec::new(),
+            reports_when_interrupted: false,
+        }
     }
 }
 
@@ -138,7 +150,7 @@ pub enum Finding {
         /// events, or a crossing is [scarce](Caveats::scarce).
         too_few_samples: bool,
     },
-    /// No failure was found, so there is only a lower bound.
+    /// No failure was found, or the work was interrupted early, so there is only a lower bound.
     #[non_exhaustive]
     AtLeast {
         /// The lower bound, at 95% confidence, from the plain runs alone.
@@ -172,7 +184,39 @@ pub struct Mtbf {
     pub horizon: Time,
     /// Reasons to doubt the finding.
     pub caveats: Caveats,
+    /// τ and W of the cells that went metastable or are at a crossing, and where those come from.
+    pub constants: Vec<ConstantsGroup>,
+    /// If some of those cells have a τ that is only a guess, the finding with that τ doubled.
+    pub at_twice_tau: Option<Finding>,
+    /// The estimate for each τ of [`Request::tau_sweep`].
+    pub tau_sweep: Vec<(Time, Mtbf)>,
+    /// The length of each run. It is less than the scenario's if the events would not pay for enough
+    /// runs of that.
+    pub run_length: Time,
+    /// Whether the work was interrupted.
+    pub is_interrupted: bool,
+    /// A warning if τ was guessed.
+    pub warnings: Vec<Diagnostic>,
+    witness: Option<sample::Witness>,
     question: report::Question,
+}
+
+impl Mtbf {
+    /// Runs the likeliest of the failures that were found again, and writes its waveform. The run
+    /// ends a little after the failure, whose time is returned. With no probes among `outputs`, it
+    /// records every net.
+    ///
+    /// It writes nothing if no failure was found.
+    pub fn record_failure(&self, outputs: &Outputs) -> Result<Option<Time>, Halt> {
+        let Some(sample::Witness { lineage, time, .. }) = &self.witness else { return Ok(None) };
+        let (scenario, mut outputs) = (&self.question.scenario, outputs.clone());
+        if outputs.probes.is_empty() {
+            outputs.probes.push("**".to_owned());
+        }
+        let resolution = scenario.resolution();
+        lineage.record(scenario, time.saturating_add(resolution.ticks(self.horizon)), &outputs)?;
+        Ok(Some(resolution.time(*time)))
+    }
 }
 
 /// Estimates the mean time between failures over all seeds, from runs as long as the scenario's.
@@ -183,117 +227,47 @@ pub fn estimate(scenario: &Scenario, request: &Request) -> Result<Mtbf, Halt> {
     estimate_with(scenario, request, |_| ControlFlow::Continue(()))
 }
 
-/// Like [`estimate`], but calls `progress` often, from any thread, with the fraction of
-/// [`Request::max_events`] that has been spent. If that returns `Break`, the result is
-/// [`Halt::Interrupted`].
+/// Like [`estimate`], but calls `progress` often, from any thread, with the fraction that has been
+/// spent of the events that the request allows. If that returns `Break`, the result is
+/// [`Halt::Interrupted`], unless [`Request::reports_when_interrupted`] is set.
 pub fn estimate_with(
     scenario: &Scenario,
     request: &Request,
     progress: impl Fn(f64) -> ControlFlow<()> + Sync,
 ) -> Result<Mtbf, Halt> {
-    let at = request.nets(scenario.netlist())?;
+    request.nets(scenario.netlist())?;
     request.validate()?;
-    let criterion = FailureCriterion::new(scenario, &at)?;
-    let mut result = Mtbf {
-        finding: Finding::Never(""),
-        contributors: Vec::new(),
-        runs: 0,
-        simulated_s: 0.0,
-        upsets: 0,
-        plain_failures: 0,
-        episodes: 0,
-        horizon: Time::ZERO,
-        caveats: Caveats::default(),
-        question: report::Question::new(scenario, at),
-    };
-    if let Some(reason) = criterion.why_never(scenario) {
-        return Ok(Mtbf { finding: Finding::Never(reason), ..result });
+    let criterion = FailureCriterion::new(scenario, request)?;
+    let is_guess = |group: &ConstantsGroup| group.constants.tau_source == Source::Guessed;
+    let may_guess = scenario.constants().groups(criterion.cells()).iter().any(is_guess);
+    let shares = (1 + request.tau_sweep.len()) as f64 + if may_guess { DOUBLED_SHARE } else { 0.0 };
+    let mut options = scenario.options().clone();
+    if options.meta == MetaMode::Auto {
+        options.shows_m = criterion.cells_to_show_m(scenario.netlist());
     }
-    let runner = Runner::new(scenario, request, criterion, &progress)?;
-    let mut survey = Survey::take(&runner)?;
-    let pilot = pilot::explore(&runner, &mut survey)?;
-    let ln_unsearched = pilot.ln_unsearched;
-    let mut plan = Plan::new(&runner, &survey, pilot);
-    let (runs, total) = sample_in_rounds(&runner, &survey, &mut plan, request.tolerance)?;
-
-    let caveats = Caveats::find(&runner, &survey, &total);
-    // A site that the pilot skipped could dominate the rate, if its upsets far outnumber the
-    // failures found. That is no worry where plain runs fail often enough by themselves.
-    let is_pilot_incomplete = ln_unsearched > total.ln_failures_per_run() + LN_10
-        && total.plain_failures < survey::MIN_UPSETS;
-    let ln_tick = libm::log(runner.resolution.tick().as_secs());
-    let log10_s = |ln_ticks: f64| (ln_ticks + ln_tick) / LN_10;
-    result.finding = match runs.interval(runner.has_stimulus()) {
-        Some(rate) => Finding::Estimate {
-            log10_s: log10_s(-rate.ln_mean),
-            log10_low: log10_s(-rate.ln_mean - rate.margin),
-            log10_high: log10_s(-rate.ln_mean + rate.margin),
-            too_few_samples: rate.is_unreliable
-                || is_pilot_incomplete
-                || !caveats.scarce.is_empty(),
-        },
-        None => {
-            // Replaying one stimulus tests no new edge times, so it counts as a single run.
-            let ticks = if runner.has_stimulus() { runner.end as f64 } else { total.exposure };
-            Finding::AtLeast { log10_low: log10_s(libm::log(ticks / -libm::log(0.05))) }
-        }
+    // `done` and `share` are in units of `max_events`.
+    let vary = |options: &Options, done: f64, share: f64| {
+        let max_events = ((request.max_events as f64 * share) as u64).max(1);
+        let request =
+            Request { max_events, tolerance: request.tolerance / share.sqrt(), ..request.clone() };
+        let progress = |spent: f64| progress((done + share * spent) / shares);
+        rounds::estimate(&scenario.with_options(options)?, &request, &progress)
     };
-    Ok(Mtbf {
-        contributors: total.contributors(),
-        runs: total.runs,
-        simulated_s: total.exposure * runner.resolution.tick().as_secs(),
-        upsets: total.upsets,
-        plain_failures: total.plain_failures,
-        episodes: total.episodes,
-        horizon: runner.resolution.time(plan.horizon),
-        caveats,
-        ..result
-    })
-}
 
-/// Samples until the interval is narrow enough or the events are spent. The plan changes only
-/// between rounds, so no run's plan depends on its own outcome, and each run is unbiased.
-fn sample_in_rounds(
-    runner: &Runner,
-    survey: &Survey,
-    plan: &mut Plan,
-    tolerance: f64,
-) -> Result<(Runs, RunStats), Halt> {
-    let (mut runs, mut total) = (Runs::default(), RunStats::default());
-    let warmup_size = (survey.runs / 8).max(2);
-    let (mut size, spent_before) = (warmup_size, runner.spent());
-    for round in 1.. {
-        let first = survey.runs + total.runs;
-        let all_stats: Vec<_> = (first..first + size)
-            .into_par_iter()
-            .map(|run| sample::run(runner, plan, run))
-            .collect();
-        let before = total.ln_failures_per_run();
-        for stats in all_stats {
-            let stats = stats?;
-            runs.add(&stats);
-            total.merge(&stats);
+    let mut mtbf = vary(&options, 0.0, 1.0)?;
+    for (tau, done) in request.tau_sweep.iter().zip(1..) {
+        if !mtbf.is_interrupted && !mtbf.constants.is_empty() {
+            let mut options = options.clone();
+            options.tau_for.push(("**".to_owned(), *tau));
+            let point = vary(&options, done.into(), 1.0)?;
+            mtbf.is_interrupted = point.is_interrupted;
+            mtbf.tau_sweep.push((*tau, point));
         }
-        plan.learn(&total);
-
-        let is_promising = plan.expects_failures || !total.failures.is_zero();
-        let left = runner.budget / if is_promising { 1.0 } else { 3.0 } - runner.spent();
-        let should_restart =
-            total.ln_failures_per_run() > before + LN_RESTART_RATIO && left > runner.budget / 4.0;
-        if round == WARMUP_ROUNDS || should_restart {
-            runs.discard_runs_so_far();
-        }
-        if round < WARMUP_ROUNDS {
-            continue;
-        }
-        let is_precise = runs.counted() >= RUNS_TO_STOP
-            && runs.interval(false).is_some_and(|rate| rate.margin <= libm::log1p(tolerance));
-        if is_precise || left <= 0.0 && runs.counted() >= MIN_RUNS {
-            break;
-        }
-        let affordable = left / ((runner.spent() - spent_before) / total.runs as f64);
-        let wanted = (runs.counted() as u64 / 2).max(warmup_size).min(4096);
-        size = wanted.min(affordable as u64).max(MIN_RUNS as u64);
     }
-    Ok((runs, total))
+    if !mtbf.is_interrupted && mtbf.constants.iter().any(is_guess) {
+        options.guess_factor = 2;
+        let doubled = vary(&options, shares - DOUBLED_SHARE, DOUBLED_SHARE)?;
+        (mtbf.at_twice_tau, mtbf.is_interrupted) = (Some(doubled.finding), doubled.is_interrupted);
+    }
+    Ok(mtbf)
 }

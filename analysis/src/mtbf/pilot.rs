@@ -18,6 +18,9 @@ use super::survey::{Checkpoint, Survey, max_checkpoints};
 /// A site is not searched if its upsets are e^this times rarer than a known failure.
 const LN_NEGLIGIBLE_RATIO: f64 = 12.0;
 
+/// The structure makes no trial so long that the budget would pay for fewer than this many.
+const AFFORDABLE_TRIALS: f64 = 1_000.0;
+
 /// What the pilot found for one site.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Thresholds {
@@ -56,7 +59,7 @@ pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResul
     for (site, observed) in
         survey.sites.iter_mut().filter(|(_, observed)| !observed.checkpoints.is_empty())
     {
-        let ln_rate = libm::log(observed.upsets as f64 / survey.runs as f64);
+        let ln_rate = observed.weight.ln - libm::log(survey.runs as f64);
         let is_attainable = observed.unbounded > 0 || survey.smoothed.contains(site);
         candidates.insert(
             *site,
@@ -67,7 +70,8 @@ pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResul
             },
         );
     }
-    let (trial_length, limit) = (trial_length(runner), runner.spent() + runner.budget / 4.0);
+    let (trial_length, limit) =
+        (trial_length(runner, candidates.keys()), runner.spent() + runner.budget / 4.0);
     let (mut sites, mut latencies) = (BTreeMap::new(), Vec::new());
     let (mut ln_failures, mut has_failure) = (f64::NEG_INFINITY, false);
     let mut ln_unsearched = f64::NEG_INFINITY;
@@ -75,14 +79,14 @@ pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResul
         if candidate.ln_rate < ln_failures - LN_NEGLIGIBLE_RATIO {
             break;
         } else if runner.spent() > limit {
-            ln_unsearched = candidate.ln_rate;
+            ln_unsearched = ln_unsearched.max(candidate.ln_rate);
             break;
         }
-        let mut search = Search::new(runner, survey, &candidate.checkpoints, trial_length);
+        let mut search = Search::new(runner, survey, &candidate.checkpoints, (trial_length, limit));
         let depths = search.find_thresholds()?;
         for (effect, Hit { depth, latency, checkpoints }) in search.collect_effects(&depths)? {
             let ln_rate = candidate.ln_rate - depth;
-            latencies.push((ln_rate, latency));
+            latencies.push((ln_rate, with_margin(runner, site, latency)));
             has_failure |= effect.is_none();
             let kept: usize =
                 candidates.values().map(|candidate: &Candidate| candidate.checkpoints.len()).sum();
@@ -101,6 +105,13 @@ pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResul
                 _ => {}
             }
         }
+        if runner.spent() > limit {
+            ln_unsearched = ln_unsearched.max(candidate.ln_rate);
+        }
+        // No trial may have hit on the depth at which this site's error gets through to a check.
+        if runner.criterion.nets.is_empty() {
+            latencies.push((candidate.ln_rate, runner.latency(site.cell).min(trial_length)));
+        }
         sites.insert(
             site,
             Thresholds { depths, bandwidth: search.bandwidth, ln_rate: candidate.ln_rate },
@@ -110,8 +121,16 @@ pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResul
         latencies.iter().filter(|(ln_rate, _)| *ln_rate >= ln_failures - LN_NEGLIGIBLE_RATIO);
     let longest = relevant.map(|(_, latency)| *latency).max().unwrap_or(0);
     let least = if has_failure { 1 } else { trial_length / 4 };
-    let horizon = runner.given_horizon.unwrap_or((2 * longest).max(least));
+    let horizon = runner.given_horizon.unwrap_or(longest.max(least));
     Ok(PilotResult { sites, horizon, trial_length, has_failure, ln_unsearched })
+}
+
+/// A horizon for an effect that a trial saw after `latency`: twice that, or less for a long pipeline,
+/// whose latency hardly varies.
+fn with_margin(runner: &Runner, site: Site, latency: Ticks) -> Ticks {
+    let is_pipeline = !runner.structure.meets_loop(site.cell);
+    let period = runner.calibration.period(runner.netlist(), site.cell).filter(|_| is_pipeline);
+    latency + period.map_or(latency, |period| latency.min(period.saturating_mul(16)))
 }
 
 fn take_likeliest(candidates: &mut BTreeMap<Site, Candidate>) -> Option<(Site, Candidate)> {
@@ -120,8 +139,9 @@ fn take_likeliest(candidates: &mut BTreeMap<Site, Candidate>) -> Option<(Site, C
 }
 
 /// How long a pilot run may last: the given horizon, or else long enough for some hundreds of
-/// events in every cell, and for any timed check to expire.
-fn trial_length(runner: &Runner) -> Ticks {
+/// events in every cell, for any timed check to expire, and for an error to get from any of these
+/// sites to a failure. The last counts only as far as the budget allows.
+fn trial_length<'a>(runner: &Runner, sites: impl Iterator<Item = &'a Site>) -> Ticks {
     let check_timeout =
         runner.scenario.netlist().bench().checks.iter().map(|check| match &check.property {
             Property::Period { within, .. } | Property::Latency { within, .. } => *within.end(),
@@ -129,6 +149,9 @@ fn trial_length(runner: &Runner) -> Ticks {
             _ => Time::ZERO,
         });
     let check_timeout = runner.resolution.ticks(check_timeout.max().unwrap_or_default());
-    let busy = (400.0 * runner.cells() as f64).max(30_000.0) / runner.events_per_tick;
-    runner.given_horizon.unwrap_or((busy as Ticks).max(2 * check_timeout)).clamp(1, runner.end)
+    let busy = runner.ticks_for((400.0 * runner.cells() as f64).max(30_000.0));
+    let latency = sites.map(|site| runner.latency(site.cell)).max().unwrap_or(0);
+    let latency =
+        latency.saturating_mul(2).min(runner.ticks_for(runner.budget / AFFORDABLE_TRIALS));
+    runner.given_horizon.unwrap_or(busy.max(latency).max(2 * check_timeout)).clamp(1, runner.end)
 }

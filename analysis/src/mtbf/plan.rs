@@ -28,6 +28,8 @@ pub(super) struct Plan {
     pub(super) horizon: Ticks,
     /// How many copies a stratum gets in one run, if every failure passes through it.
     pub(super) copies_per_run: f64,
+    /// A run that has made this many copies makes ever fewer.
+    pub(super) crowded_from: f64,
     /// Whether the pilot found that the design can fail.
     pub(super) expects_failures: bool,
     trial_length: Ticks,
@@ -45,7 +47,8 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn new(runner: &Runner, survey: &Survey, pilot: PilotResult) -> Plan {
-        let episode_events = runner.copy_events() + pilot.horizon as f64 * runner.events_per_tick;
+        let episode_events =
+            runner.copy_events() + pilot.horizon as f64 * runner.calibration.events_per_tick;
         let least = if pilot.sites.values().any(|thresholds| !thresholds.depths.is_empty()) {
             24.0
         } else {
@@ -61,6 +64,9 @@ impl Plan {
         Plan {
             horizon: pilot.horizon,
             copies_per_run,
+            crowded_from: (20.0 * copies_per_run)
+                .min(runner.budget / 200.0 / episode_events)
+                .max(least),
             expects_failures: pilot.has_failure,
             trial_length: pilot.trial_length,
             smoothed: survey.smoothed.clone(),

@@ -22,7 +22,7 @@ impl TargetDist {
         TargetDist { least: dist.least / dist.tau, most: dist.most / dist.tau }
     }
 
-    /// True unless the event fell in the tick of the balance point, or had no δ.
+    /// True unless the event fell within the noise of the balance point, or had no δ.
     pub(super) fn is_bounded(self) -> bool {
         self.most.is_finite()
     }

@@ -1,15 +1,16 @@
-//! Formats an estimate as text and as JSON.
+//! Formats an estimate as text.
 
+use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::Arc;
 
 use netsim_cells::{MetaMode, Time};
 use netsim_netlist::wording::{columns, counted, grouped, some_of};
-use netsim_netlist::{CellId, NetId, Netlist};
-use netsim_run::{Scenario, json};
-use serde_json::{Value, json};
+use netsim_netlist::{CellId, NetId};
+use netsim_run::{Scenario, constants};
+use netsim_sim::ConstantsGroup;
 
-use super::{Caveats, Finding, Mtbf};
+use super::runner::last_deadline;
+use super::{Finding, Mtbf};
 use crate::names::some_nets;
 
 const SHOWN_CELLS: usize = 8;
@@ -30,37 +31,39 @@ const UNITS: [(&str, f64); 9] = [
 /// The parts of the request that the report repeats.
 #[derive(Clone)]
 pub(super) struct Question {
-    netlist: Arc<Netlist>,
-    at: Vec<NetId>,
-    seed: u64,
-    meta: MetaMode,
-    run_length: Time,
-    has_stimulus: bool,
+    pub(super) scenario: Scenario,
+    pub(super) at: Vec<NetId>,
 }
 
 impl Question {
-    pub(super) fn new(scenario: &Scenario, at: Vec<NetId>) -> Question {
-        Question {
-            netlist: Arc::clone(scenario.netlist()),
-            at,
-            seed: scenario.options().seed,
-            meta: scenario.options().meta,
-            run_length: scenario.end(),
-            has_stimulus: scenario.has_stimulus(),
+    /// The event that counts as a failure, in a few words.
+    fn event(&self) -> String {
+        let nets = some_nets(self.scenario.netlist(), &self.at);
+        match self.scenario.options().meta {
+            _ if self.at.is_empty() => "a check fails".to_owned(),
+            MetaMode::Late => format!("the driver of {nets} is upset"),
+            _ => format!("M reaches {nets}"),
         }
+    }
+
+    /// The same in full.
+    pub(super) fn failure(&self) -> String {
+        let checks = &self.scenario.netlist().bench().checks;
+        let meaning = match self.scenario.options().meta {
+            _ if self.at.is_empty() => some_of(checks.iter().map(|check| &check.name), checks.len()),
+            MetaMode::Late => "an edge falls within its window".to_owned(),
+            _ => "a cell that drives it is metastable, as the last stage of a synchronizer is when the \
+                  stage before misses its setup time"
+                .to_owned(),
+        };
+        format!("{}: {meaning}", self.event())
     }
 }
 
 impl fmt::Debug for Question {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Question").field("design", &self.netlist.name()).finish_non_exhaustive()
-    }
-}
-
-impl Mtbf {
-    /// The text that `netsim mtbf --json` writes.
-    pub fn to_json(&self) -> String {
-        json::text(&to_json(self))
+        let design = self.scenario.netlist().name();
+        f.debug_struct("Question").field("design", &design).finish_non_exhaustive()
     }
 }
 
@@ -71,39 +74,41 @@ impl fmt::Display for Mtbf {
 }
 
 fn summary(mtbf: &Mtbf) -> String {
-    let Question { netlist, at, seed, meta, run_length, .. } = &mtbf.question;
-    let nets = some_nets(netlist, at);
-    let failure = match meta {
-        _ if at.is_empty() => "a check fails".to_owned(),
-        MetaMode::Late => format!("the driver of {nets} is upset"),
-        _ => format!("M reaches {nets}"),
-    };
-    let name = netlist.name();
-    let mut text = format!("{name}: seed {seed}, mean time until {failure}\n");
+    let Question { scenario, .. } = &mtbf.question;
+    let (netlist, seed) = (scenario.netlist(), scenario.options().seed);
+    let mut text =
+        format!("{}: seed {seed}, mean time until {}\n", netlist.name(), mtbf.question.event());
+    if mtbf.is_interrupted {
+        text += "interrupted: this is from the work done so far\n";
+    }
     text += &match mtbf.finding {
-        Finding::Estimate { log10_s, log10_low, log10_high, too_few_samples } => {
-            let [mean, low, high] = [log10_s, log10_low, log10_high].map(duration);
-            let mut lines = format!("MTBF {mean} (95% interval: {low} to {high})\n");
-            if too_few_samples {
-                let advice = advice(mtbf);
-                lines += &format!("too few samples to trust even the interval: {advice}\n");
-            }
-            lines
+        Finding::Estimate { too_few_samples: false, .. } => {
+            format!("MTBF {}\n", figure(mtbf.finding))
         }
-        Finding::AtLeast { log10_low } => {
+        Finding::Estimate { .. } => format!(
+            "MTBF {}\ntoo few samples to trust even the interval: {}\n",
+            figure(mtbf.finding),
+            advice(mtbf)
+        ),
+        Finding::AtLeast { .. } if mtbf.is_interrupted => {
+            format!("MTBF {}\n", figure(mtbf.finding))
+        }
+        Finding::AtLeast { .. } => {
             let seen = match mtbf.upsets {
-                0 => "no cell that matters was upset",
+                0 if mtbf.episodes == 0 => "no cell that matters was upset",
                 _ => "no upset led to a failure",
             };
             format!(
-                "no estimate, too few samples: {seen}\n\
-                MTBF above {} (95% confidence); if it can fail at all, {}\n",
-                duration(log10_low),
+                "no estimate, too few samples: {seen}\nMTBF {}; if it can fail at all, {}\n",
+                figure(mtbf.finding),
                 advice(mtbf)
             )
         }
         Finding::Never(reason) => return text + &format!("never: {reason}\n"),
     };
+    if let Some(doubled) = mtbf.at_twice_tau {
+        text += &format!("τ is a guess; at twice that τ: MTBF {}\n", hedged(doubled));
+    }
     let row = |(cell, share): &(Option<CellId>, f64)| {
         let place = cell.and_then(|cell| netlist.sources().locate(netlist.cell(cell).span));
         let name = cell.map_or("no upset".to_owned(), |cell| netlist.cell_label(cell));
@@ -113,6 +118,8 @@ fn summary(mtbf: &Mtbf) -> String {
         let rows: Vec<_> = mtbf.contributors.iter().take(SHOWN_CELLS).map(row).collect();
         text += &format!("failures begin at:\n{}", columns(&rows));
     }
+    text += &format!("a failure is that {}\n", mtbf.question.failure());
+    text += &constants(mtbf);
     text += &format!(
         "{}, {} in all, with {} and {}; {} of up to {:.1}\n",
         counted(grouped(mtbf.runs), "plain run"),
@@ -122,39 +129,136 @@ fn summary(mtbf: &Mtbf) -> String {
         counted(grouped(mtbf.episodes), "weighted episode"),
         mtbf.horizon,
     );
-    let is_estimate = matches!(mtbf.finding, Finding::Estimate { .. });
-    if is_estimate && mtbf.plain_failures == 0 && mtbf.horizon.as_ps() > run_length.as_ps() / 5.0 {
-        text += "note: the runs are so short that their ends cut off failures; raise --until\n";
-    }
-    text + &notes(netlist, &mtbf.caveats)
+    text + &notes(mtbf) + &sweep(mtbf)
 }
 
-fn notes(netlist: &Netlist, caveats: &Caveats) -> String {
+fn figure(finding: Finding) -> String {
+    match finding {
+        Finding::Estimate { log10_s, log10_low, log10_high, .. } => {
+            let [mean, low, high] = [log10_s, log10_low, log10_high].map(duration);
+            format!("{mean} (95% interval: {low} to {high})")
+        }
+        Finding::AtLeast { log10_low } => format!("above {} (95% confidence)", duration(log10_low)),
+        Finding::Never(_) => "never".to_owned(),
+    }
+}
+
+/// A figure that has no further line to qualify it.
+fn hedged(finding: Finding) -> String {
+    let is_doubtful = matches!(finding, Finding::Estimate { too_few_samples: true, .. });
+    figure(finding) + if is_doubtful { ", from too few samples" } else { "" }
+}
+
+fn constants(mtbf: &Mtbf) -> String {
+    let scenario = &mtbf.question.scenario;
+    if let Some(reason) = scenario.constants().why_ideal() {
+        return format!("no cell can go metastable: {reason}\n");
+    }
+    let spread = |group: &ConstantsGroup| {
+        let (constants, [mismatch, noise]) = (&group.constants, group.constants.spread_sources());
+        let [most_mismatch, most_noise] = [constants.mismatch, constants.noise].map(Time::as_ps);
+        format!("mismatch ±{most_mismatch}ps ({mismatch}), noise ±{most_noise}ps ({noise})\n")
+    };
+    let spreads = BTreeSet::from_iter(mtbf.constants.iter().map(spread));
+    constants::lines(scenario.netlist(), &mtbf.constants, "") + &String::from_iter(spreads)
+}
+
+fn sweep(mtbf: &Mtbf) -> String {
+    let row = |(tau, point): &(Time, Mtbf)| {
+        let window = point.constants.iter().map(|group| group.constants.window).max();
+        let window = window.map_or(String::new(), |window| format!("W {window}"));
+        vec![format!("  τ {tau}"), window, format!("MTBF {}", hedged(point.finding))]
+    };
+    match &mtbf.tau_sweep[..] {
+        [] => String::new(),
+        points => format!(
+            "with one τ in every cell:\n{}",
+            columns(&Vec::from_iter(points.iter().map(row)))
+        ),
+    }
+}
+
+fn notes(mtbf: &Mtbf) -> String {
+    let (Question { scenario, at }, caveats) = (&mtbf.question, &mtbf.caveats);
+    let netlist = scenario.netlist();
     let cells =
         |cells: &[CellId]| some_of(cells.iter().map(|cell| netlist.cell_label(*cell)), cells.len());
-    let unknown = some_nets(netlist, &caveats.unknown);
-    let notes = [
+    let by_name = [
         (cells(&caveats.scarce), "too few upsets, so its failures may be missing"),
+        (
+            cells(&caveats.beyond_horizon),
+            "its errors can reach a check after the horizon or the end of a run, and those failures are left out; raise --horizon and --until",
+        ),
+        (
+            cells(&caveats.before_loops),
+            "a loop of storage can keep its errors past the horizon, and those failures are left out; see --horizon",
+        ),
+        (
+            cells(&caveats.rare_sources),
+            "its edges are rare, so they were added to copies of the runs, one or two at a time",
+        ),
+        (cells(&caveats.aimed), "its data is assumed to change at any phase of its clock"),
         (cells(&caveats.smoothed), "δ looked uniform over the window, and is taken to be"),
         (cells(&caveats.off_balance), "never upset at the balance point, so never for long"),
         (
             cells(&caveats.bunched),
-            "data is locked to the clock, so the figure depends on the tick; give it jitter",
+            "data is locked to the clock, so the figure depends on the noise and the mismatch; give the clocks their jitter",
         ),
-        (unknown, "X hides M; give it a reset, or use --init"),
+        (some_nets(netlist, &caveats.unknown), "X hides M; give it a reset, or use --init"),
     ];
-    let notes = notes.iter().filter(|(names, _)| !names.is_empty());
-    notes.map(|(names, note)| format!("note: {names}: {note}\n")).collect()
+    let by_name = by_name.iter().filter(|(names, _)| !names.is_empty());
+    let mut notes = Vec::from_iter(by_name.map(|(names, note)| format!("{names}: {note}")));
+
+    let is_estimate = matches!(mtbf.finding, Finding::Estimate { .. });
+    let is_short = mtbf.horizon.as_ps() > mtbf.run_length.as_ps() / 5.0;
+    if is_estimate && mtbf.plain_failures == 0 && is_short {
+        notes.push(
+            "the runs are so short that their ends cut off failures; raise --until".to_owned(),
+        );
+    }
+    let resolution = scenario.resolution();
+    if resolution.ticks(mtbf.run_length) < resolution.ticks(scenario.end()) {
+        notes.push(format!(
+            "each run was cut from {} to {:.1}, and what comes later is left out; raise --max-events",
+            scenario.end(),
+            mtbf.run_length
+        ));
+    }
+    let deadline = last_deadline(netlist);
+    if at.is_empty() && deadline.as_ps() > mtbf.run_length.as_ps() / 10.0 {
+        notes.push(format!(
+            "some checks cannot fail in the first {deadline:.3} of each run of {:.3}, and that time \
+             counts as time without a failure; raise --until",
+            mtbf.run_length
+        ));
+    }
+    let is_late = |group: &ConstantsGroup| group.constants.mode == MetaMode::Late;
+    if at.is_empty()
+        && scenario.options().meta == MetaMode::Auto
+        && mtbf.constants.iter().any(is_late)
+    {
+        notes.push(
+            "measured cells switch late and cleanly here, but once the clock has fallen a real output \
+             can linger between the levels; --meta x gives the pessimistic reading"
+                .to_owned(),
+        );
+    }
+    notes.iter().map(|note| format!("note: {note}\n")).collect()
 }
 
 /// How to get more samples.
 fn advice(mtbf: &Mtbf) -> &'static str {
-    if mtbf.question.has_stimulus {
-        "give a longer stimulus, or drive the inputs from sources in a .net file"
-    } else if mtbf.caveats.scarce.is_empty() {
-        "raise --max-events"
+    let scenario = &mtbf.question.scenario;
+    if scenario.constants().why_ideal().is_some() {
+        "it is not through metastability"
+    } else if mtbf.is_interrupted {
+        "let it finish"
+    } else if scenario.has_stimulus() && mtbf.caveats.aimed.is_empty() {
+        "name the asynchronous inputs with --async, or give a longer stimulus"
+    } else if scenario.has_stimulus() {
+        "give a longer stimulus"
     } else {
-        "raise --max-events, or let the data change more often and scale the result"
+        "raise --max-events"
     }
 }
 
@@ -170,58 +274,6 @@ pub(crate) fn duration(log10_s: f64) -> String {
     let step = 10f64.powf(exponent - 2.0);
     let digits = (2.0 - exponent).max(0.0) as usize;
     format!("{:.digits$} {}", (10f64.powf(log10) / step).round() * step, unit.0)
-}
-
-fn to_json(mtbf: &Mtbf) -> Value {
-    let Question { netlist, at, seed, .. } = &mtbf.question;
-    let (finding, mean, low, high, too_few_samples) = match mtbf.finding {
-        Finding::Estimate { log10_s, log10_low, log10_high, too_few_samples } => {
-            ("estimate", Some(log10_s), Some(log10_low), Some(log10_high), too_few_samples)
-        }
-        Finding::AtLeast { log10_low } => ("bound", None, Some(log10_low), None, true),
-        Finding::Never(_) => ("never", None, None, None, false),
-    };
-    let paths =
-        |cells: &[CellId]| Value::from_iter(cells.iter().map(|cell| netlist.cell_path(*cell)));
-    let nets = |nets: &[NetId]| Value::from_iter(nets.iter().map(|net| netlist.net_path(*net)));
-    let driven = |cell: CellId| netlist.driven_net(cell).map(|net| netlist.net_path(net));
-    let driven_nets = |cells: &[CellId]| Value::from_iter(cells.iter().copied().map(driven));
-    let contributor = |(cell, share): &(Option<CellId>, f64)| {
-        let path = cell.map(|cell| netlist.cell_path(cell));
-        json!({ "cell": path, "net": cell.and_then(driven), "share": share })
-    };
-    json!({
-        "format": json::FORMAT,
-        "design": netlist.name(),
-        "seed": seed,
-        "params": json::params(netlist),
-        "at": nets(at),
-        "finding": finding,
-        "log10_mtbf_s": mean,
-        "log10_low": low,
-        "log10_high": high,
-        "too_few_samples": too_few_samples,
-        "contributors": Value::from_iter(mtbf.contributors.iter().map(contributor)),
-        "runs": mtbf.runs,
-        "simulated_s": mtbf.simulated_s,
-        "upsets": mtbf.upsets,
-        "plain_failures": mtbf.plain_failures,
-        "episodes": mtbf.episodes,
-        "horizon_ps": json::ps(mtbf.horizon),
-        "caveats": {
-            "scarce": paths(&mtbf.caveats.scarce),
-            "smoothed": paths(&mtbf.caveats.smoothed),
-            "off_balance": paths(&mtbf.caveats.off_balance),
-            "bunched": paths(&mtbf.caveats.bunched),
-            "unknown": nets(&mtbf.caveats.unknown),
-        },
-        "caveat_nets": {
-            "scarce": driven_nets(&mtbf.caveats.scarce),
-            "smoothed": driven_nets(&mtbf.caveats.smoothed),
-            "off_balance": driven_nets(&mtbf.caveats.off_balance),
-            "bunched": driven_nets(&mtbf.caveats.bunched),
-        },
-    })
 }
 
 #[cfg(test)]

@@ -6,39 +6,46 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use netsim_cells::{Logic, Resolution, StreamKey, Ticks, Time};
-use netsim_netlist::{Error, Netlist};
-use netsim_run::{Halt, Replay, Scenario};
-use netsim_sim::{Change, Sink, Upset};
+use netsim_netlist::{CellId, Error, Netlist};
+use netsim_run::{Halt, Scenario};
+use netsim_sim::{Change, NodeId, Sink, Upset};
 
 use super::Request;
+use super::calibration::Calibration;
 use super::criterion::FailureCriterion;
 use super::site::Site;
+use super::structure::Structure;
+use super::trajectory::{Step, Trajectory};
 
 /// About how many events pass between two polls of the checks.
 const STRIDE_EVENTS: f64 = 20_000.0;
+/// Runs are cut short if the budget would not pay for this many.
+const AFFORDABLE_RUNS: f64 = 64.0;
+
+/// Is told the fraction of the work that is done, and says whether to go on.
+pub(super) type Progress<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
 
 /// Why [`Runner::advance`] returned.
 pub(super) enum StopReason {
     End,
     Failure(Ticks),
-    /// The upsets of one instant, at most one for a cell.
-    Upsets(Vec<Upset>),
+    /// The upsets of one instant, at most one for a cell, and the watched nodes that changed in it.
+    Events(Vec<Upset>, Vec<NodeId>),
 }
 
 pub(super) struct Runner<'a> {
     pub(super) scenario: &'a Scenario,
     pub(super) criterion: FailureCriterion,
+    pub(super) calibration: Calibration,
+    pub(super) structure: Structure,
     pub(super) resolution: Resolution,
     /// The last tick of a run.
     pub(super) end: Ticks,
     pub(super) given_horizon: Option<Ticks>,
     /// The number of events that may be spent.
     pub(super) budget: f64,
-    /// An event is a change of a net or of a pin. These two ratios are measured on one short run.
-    events_per_transition: f64,
-    pub(super) events_per_tick: f64,
     spent: AtomicU64,
-    progress: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
+    progress: Progress<'a>,
 }
 
 impl<'a> Runner<'a> {
@@ -46,36 +53,44 @@ impl<'a> Runner<'a> {
         scenario: &'a Scenario,
         request: &Request,
         criterion: FailureCriterion,
-        progress: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
+        progress: Progress<'a>,
     ) -> Result<Runner<'a>, Halt> {
-        let netlist = &**scenario.netlist();
-        let mut run = scenario.replay(scenario.options().seed)?;
-        let resolution = run.simulator().resolution();
-        let end = resolution.ticks(scenario.end());
+        let (netlist, resolution) = (&**scenario.netlist(), scenario.resolution());
+        let (mut end, budget) = (resolution.ticks(scenario.end()), request.max_events as f64);
         if end == 0 {
             return Err(Error::plain("a run must last at least a tick").into());
         }
-        netlist.nets().for_each(|net| run.simulator_mut().watch(net));
-        let mut counter =
-            EventCounter { netlist, events: 0, limit: 1_000_000 + 50 * netlist.cells().len() };
-        run.run_through(end, &mut counter)?;
-        let events = counter.events.max(1) as f64;
+        let calibration = Calibration::take(scenario, end)?;
+        let period = |cell| calibration.period(netlist, cell);
+        let structure = Structure::new(netlist, &criterion, resolution, period);
+        if !scenario.has_stimulus() {
+            let affordable = budget / AFFORDABLE_RUNS / calibration.events_per_tick;
+            // Every check must get to judge, and every fault to strike.
+            let faults = netlist.bench().faults.iter().map(|fault| fault.earliest());
+            let needed =
+                resolution.ticks(faults.fold(last_deadline(netlist), Ord::max)).saturating_mul(2);
+            end = end.min(needed.max(affordable as Ticks).max(1));
+        }
         Ok(Runner {
             scenario,
             criterion,
+            calibration,
+            structure,
             resolution,
             end,
             given_horizon: request.horizon.map(|horizon| resolution.ticks(horizon).max(1)),
-            budget: request.max_events as f64,
-            events_per_transition: events / run.simulator().transitions().max(1) as f64,
-            events_per_tick: events / run.now().max(1) as f64,
+            budget,
             spent: AtomicU64::new(0),
             progress,
         })
     }
 
+    pub(super) fn netlist(&self) -> &'a Netlist {
+        self.scenario.netlist()
+    }
+
     pub(super) fn cells(&self) -> usize {
-        self.scenario.netlist().cells().len()
+        self.netlist().cells().len()
     }
 
     pub(super) fn site(&self, upset: &Upset) -> Site {
@@ -99,7 +114,11 @@ impl<'a> Runner<'a> {
 
     fn spend(&self, events: f64) -> Result<(), Halt> {
         self.spent.fetch_add(events as u64, Ordering::Relaxed);
-        (self.progress)(self.spent() / self.budget).continue_value().ok_or(Halt::Interrupted)
+        // However long they are, an estimate takes a few runs and the pilot's.
+        let least = 4.0 * self.end as f64 * self.calibration.events_per_tick + self.budget / 4.0;
+        (self.progress)(self.spent() / self.budget.max(least))
+            .continue_value()
+            .ok_or(Halt::Interrupted)
     }
 
     /// What a copy of a run costs, in events.
@@ -107,45 +126,80 @@ impl<'a> Runner<'a> {
         500.0 + 2.0 * self.cells() as f64
     }
 
+    /// How long a run takes for this many events.
+    pub(super) fn ticks_for(&self, events: f64) -> Ticks {
+        (events / self.calibration.events_per_tick).ceil() as Ticks
+    }
+
+    /// How long a run goes between two polls of the checks.
+    pub(super) fn stride(&self) -> Ticks {
+        self.ticks_for(STRIDE_EVENTS.max(self.copy_events()))
+    }
+
+    /// The time that an error takes from an upset at this cell to a failure, by the structure.
+    pub(super) fn latency(&self, cell: CellId) -> Ticks {
+        let own = self.calibration.period(self.netlist(), cell).unwrap_or(0);
+        self.structure.latency(cell).saturating_add(own)
+    }
+
     pub(super) fn key(&self, name: &str) -> StreamKey {
         StreamKey::new(self.scenario.options().seed).with(name)
     }
 
-    pub(super) fn start(&self, index: u64) -> Result<Replay, Halt> {
+    pub(super) fn start(&self, name: &str) -> Result<Trajectory, Halt> {
         self.spend(10.0 * self.copy_events())?;
-        let seed = self.key(&index.to_string()).stream("run").quantile().between(0, u64::MAX);
-        let mut run = self.scenario.replay(seed)?;
+        let seed = self.key(name).stream("run").quantile().between(0, u64::MAX);
+        let mut run = Trajectory::new(self.scenario, seed)?;
         self.criterion.nets.iter().for_each(|net| run.simulator_mut().watch(*net));
         Ok(run)
+    }
+
+    pub(super) fn copy(&self, run: &Trajectory) -> Result<Trajectory, Halt> {
+        self.spend(self.copy_events()).map(|()| run.clone())
     }
 
     /// Copies a run that has stopped at `upset`, and gives that upset another depth. The copy's
     /// storage cells are reseeded from `key`.
     pub(super) fn branch(
         &self,
-        run: &Replay,
+        run: &Trajectory,
         upset: &Upset,
         depth: f64,
         key: StreamKey,
-    ) -> Result<Replay, Halt> {
-        self.spend(self.copy_events())?;
-        let mut copy = run.clone();
-        copy.simulator_mut().reseed_storage(key);
-        copy.simulator_mut().revise(upset, depth * upset.distribution.tau)?;
+    ) -> Result<Trajectory, Halt> {
+        let mut copy = self.copy(run)?;
+        copy.take_step(Step::Reseed(key))?;
+        copy.revise(upset, depth)?;
         Ok(copy)
     }
 
-    /// Runs until a failure, an upset of a cell that can affect one, or the end of the tick `end`.
-    pub(super) fn advance(&self, run: &mut Replay, end: Ticks) -> Result<StopReason, Halt> {
-        let stride = (STRIDE_EVENTS.max(self.copy_events()) / self.events_per_tick).ceil() as Ticks;
-        let mut sink =
-            FailureSink { criterion: &self.criterion, upsets: Vec::new(), has_failed: false };
+    /// Runs up to the end of the tick `end`, or until the sink stops it, and says which.
+    pub(super) fn run(
+        &self,
+        run: &mut Trajectory,
+        end: Ticks,
+        sink: &mut dyn Sink,
+    ) -> Result<bool, Halt> {
         loop {
             let before = run.simulator().transitions();
-            let pause = end.min(run.now().saturating_add(stride));
-            let has_arrived = run.run_through(pause, &mut sink)?;
+            let pause = end.min(run.now().saturating_add(self.stride()));
+            let has_arrived = run.run_through(pause, sink)?;
             let transitions = (run.simulator().transitions() - before) as f64;
-            self.spend(50.0 + transitions * self.events_per_transition)?;
+            self.spend(50.0 + transitions * self.calibration.events_per_transition)?;
+            if !has_arrived || pause == end {
+                return Ok(has_arrived);
+            }
+        }
+    }
+
+    /// Runs until a failure, an upset of a cell that can affect one, a change of a watched node, or
+    /// the end of the tick `end`.
+    pub(super) fn advance(&self, run: &mut Trajectory, end: Ticks) -> Result<StopReason, Halt> {
+        let (upsets, nodes) = Default::default();
+        let mut sink = FailureSink { criterion: &self.criterion, upsets, nodes, has_failed: false };
+        loop {
+            let pause = end.min(run.now().saturating_add(self.stride()));
+            let has_arrived = self.run(run, pause, &mut sink)?;
             let failure = match self.criterion.nets[..] {
                 [] => run.simulator().first_failure(),
                 _ => sink.has_failed.then(|| run.now()),
@@ -153,7 +207,7 @@ impl<'a> Runner<'a> {
             if let Some(time) = failure {
                 return Ok(StopReason::Failure(time));
             } else if !has_arrived {
-                return Ok(StopReason::Upsets(sink.upsets));
+                return Ok(StopReason::Events(sink.upsets, sink.nodes));
             } else if pause == end {
                 return Ok(StopReason::End);
             }
@@ -161,26 +215,31 @@ impl<'a> Runner<'a> {
     }
 }
 
-/// Gives upsets of the current instant the shortest possible resolution time.
-pub(super) fn resolve_at_once(run: &mut Replay, upsets: &mut [Upset]) -> Result<(), Halt> {
-    for upset in upsets {
-        run.simulator_mut().revise(upset, 0.0)?;
-        upset.exact_ticks = 0.0;
-    }
-    Ok(())
+/// The time until which some check ignores or forgives all that it sees.
+pub(super) fn last_deadline(netlist: &Netlist) -> Time {
+    let checks = netlist.bench().checks.iter();
+    let checks = checks.map(|check| check.from.saturating_add(check.settle.unwrap_or_default()));
+    checks.max().unwrap_or_default()
 }
 
-/// Stops a run at a failure on a watched net or cell, or at an upset that could lead to one.
+/// Stops a run at a failure on a watched net or cell, or at an event that could lead to one.
 struct FailureSink<'a> {
     criterion: &'a FailureCriterion,
     upsets: Vec<Upset>,
+    nodes: Vec<NodeId>,
     has_failed: bool,
 }
 
 impl Sink for FailureSink<'_> {
     fn changes(&mut self, _: Time, changes: &[Change]) -> ControlFlow<()> {
         self.has_failed |= changes.iter().any(|change| change.value == Logic::M);
-        if self.has_failed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        let stops = self.has_failed || !self.nodes.is_empty();
+        if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    fn wire_changes(&mut self, changes: &[(u32, Logic)]) {
+        let edges = changes.iter().filter(|(_, value)| value.is_definite());
+        self.nodes.extend(edges.map(|(node, _)| *node));
     }
 
     fn upset(&mut self, upset: &Upset) -> ControlFlow<()> {
@@ -191,22 +250,5 @@ impl Sink for FailureSink<'_> {
             self.upsets.push(*upset);
         }
         if has_tail || self.has_failed { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    }
-}
-
-/// Counts changes of nets and of the pins that they reach, up to a limit.
-struct EventCounter<'a> {
-    netlist: &'a Netlist,
-    events: usize,
-    limit: usize,
-}
-
-impl Sink for EventCounter<'_> {
-    fn changes(&mut self, _: Time, changes: &[Change]) -> ControlFlow<()> {
-        let pins = |change: &Change| {
-            self.netlist.graph().edges(self.netlist.driver(change.net).cell).count()
-        };
-        self.events += changes.len() + changes.iter().map(pins).sum::<usize>();
-        if self.events < self.limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 }

@@ -12,13 +12,16 @@ use std::collections::BTreeMap;
 
 use netsim_cells::{Stream, StreamKey, Ticks};
 use netsim_netlist::CellId;
-use netsim_run::{Halt, Replay};
+use netsim_run::Halt;
 use netsim_sim::Upset;
 
 use super::plan::{Plan, Stratum};
 use super::proposal::depth_of;
-use super::runner::{Runner, StopReason};
+use super::runner::Runner;
 use super::site::Kind;
+use super::slow::SlowData;
+use super::trajectory::Lineage;
+use super::walk::{Branch, Pending, Walker};
 use super::weights::{Moments, WeightSum, ln_sum};
 
 /// A run's time is divided into this many bins, to see how evenly a stimulus spreads the failures.
@@ -29,7 +32,7 @@ const MAX_NESTING: u32 = 48;
 /// What was observed in one stratum.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SiteRecord {
-    /// The number of upsets in plain runs.
+    /// The number of upsets in plain runs, and in their copies for slow data.
     pub(super) plain: u64,
     /// The total weight of the upsets, in plain runs and in copies.
     pub(super) upset_weight: WeightSum,
@@ -50,78 +53,75 @@ pub(super) struct RunStats {
     pub(super) failures: WeightSum,
     /// That weight by the time of the failure. `merge` leaves it out.
     pub(super) time_bins: [WeightSum; TIME_BINS],
+    pub(super) witness: Option<Witness>,
     pub(super) sites: BTreeMap<Stratum, SiteRecord>,
     /// That weight by the cell whose upset started the failure.
     contributions: BTreeMap<Option<CellId>, WeightSum>,
 }
 
-/// An upset whose horizon has not passed, so that its weight still applies to failures.
-#[derive(Clone, Copy)]
-struct Pending {
-    stratum: Stratum,
-    depth: f64,
-    began: Ticks,
-    until: Ticks,
+/// A failure that can be run again.
+#[derive(Clone, Debug)]
+pub(super) struct Witness {
+    pub(super) lineage: Lineage,
+    pub(super) time: Ticks,
     ln_weight: f64,
-}
-
-/// The plain run, or a copy.
-struct Branch {
-    run: Replay,
-    end: Ticks,
-    pending: Vec<Pending>,
-    /// The product of the weights that apply until the branch ends. It leaves out those of the
-    /// plain run's own upsets, which expire at their horizons.
-    ln_branch_weight: f64,
-    /// 0 for the plain run, 1 for its copies, and so on.
-    nesting: u32,
 }
 
 struct Sampler<'a> {
     runner: &'a Runner<'a>,
+    slow: &'a SlowData,
     plan: &'a Plan,
     stream: Stream,
     stats: RunStats,
 }
 
-pub(super) fn run(runner: &Runner, plan: &Plan, index: u64) -> Result<RunStats, Halt> {
-    let stream = runner.key(&index.to_string()).stream("sample");
-    let mut sampler =
-        Sampler { runner, plan, stream, stats: RunStats { runs: 1, ..RunStats::default() } };
-    let run = runner.start(index)?;
-    let mut plain =
-        Branch { run, end: runner.end, pending: Vec::new(), ln_branch_weight: 0.0, nesting: 0 };
+pub(super) fn run(
+    runner: &Runner,
+    slow: &SlowData,
+    plan: &Plan,
+    index: u64,
+) -> Result<RunStats, Halt> {
+    let (name, stats) = (index.to_string(), RunStats { runs: 1, ..RunStats::default() });
+    let stream = runner.key(&name).stream("sample");
+    let mut sampler = Sampler { runner, slow, plan, stream, stats };
+    let (mut plain, mut offshoots) = sampler.start(&name)?;
     let mut began = 0;
     loop {
-        let failure = sampler.follow(&mut plain, &[])?;
+        let failure = sampler.walk(&mut plain, offshoots.as_mut())?;
         sampler.stats.exposure += failure.unwrap_or(runner.end).saturating_sub(began).max(1) as f64;
         sampler.stats.plain_failures += u64::from(failure.is_some());
         began = plain.run.now().saturating_add(plan.horizon);
         if failure.is_none() || !runner.resumes() || began >= runner.end {
             return Ok(sampler.stats);
         }
-        plain.run.run_through(began, &mut ())?;
+        runner.run(&mut plain.run, began, &mut ())?;
         plain.pending.clear();
     }
 }
 
-impl Sampler<'_> {
-    /// Runs a branch to its end or its first failure, and returns the time of that failure.
-    /// `upsets` are those of the current instant that have not been split at yet.
-    fn follow(&mut self, branch: &mut Branch, upsets: &[Upset]) -> Result<Option<Ticks>, Halt> {
-        self.split_at_each(branch, upsets)?;
-        loop {
-            match self.runner.advance(&mut branch.run, branch.end)? {
-                StopReason::End => return Ok(None),
-                StopReason::Upsets(upsets) => self.split_at_each(branch, &upsets)?,
-                StopReason::Failure(time) => {
-                    self.count_failure(branch, time);
-                    return Ok(Some(time));
-                }
-            }
-        }
+impl<'a> Walker<'a> for Sampler<'a> {
+    fn runner(&self) -> &'a Runner<'a> {
+        self.runner
     }
 
+    fn slow(&self) -> &'a SlowData {
+        self.slow
+    }
+
+    fn horizon(&self) -> Ticks {
+        self.plan.horizon
+    }
+
+    fn upsets(&mut self, branch: &mut Branch, upsets: Vec<Upset>) -> Result<(), Halt> {
+        self.split_at_each(branch, &upsets)
+    }
+
+    fn failure(&mut self, branch: &Branch, time: Ticks) {
+        self.count_failure(branch, time);
+    }
+}
+
+impl Sampler<'_> {
     fn split_at_each(&mut self, branch: &mut Branch, upsets: &[Upset]) -> Result<(), Halt> {
         let now = branch.run.now();
         branch.pending.retain(|pending| pending.until >= now);
@@ -137,13 +137,15 @@ impl Sampler<'_> {
         let record = self.stats.sites.entry(stratum).or_default();
         record.upset_weight.add(branch.ln_branch_weight);
         record.plain += u64::from(branch.nesting == 0);
-        self.stats.upsets += u64::from(branch.nesting == 0);
+        self.stats.upsets += u64::from(branch.is_plain());
 
-        // The estimate is unbiased for any number of copies, so it is safe to stop making them.
-        let is_over_limit = branch.nesting >= MAX_NESTING
-            || self.stats.episodes as f64 > 200.0 * plan.copies_per_run;
-        let copies =
-            if is_over_limit { 0.0 } else { plan.copies(stratum, branch.ln_branch_weight) };
+        // The estimate is unbiased for any number of copies, so a crowded run can make fewer. It must
+        // not stop making them: with locked clocks, a few such runs carry all the risk.
+        let crowding = (self.stats.episodes as f64 / plan.crowded_from).max(1.0).powi(2);
+        let copies = match branch.nesting {
+            ..MAX_NESTING => plan.copies(stratum, branch.ln_branch_weight) / crowding,
+            _ => 0.0,
+        };
         let began = branch.run.now();
         let until = branch.end.min(began.saturating_add(plan.horizon));
         let pending = |depth: f64| {
@@ -164,9 +166,11 @@ impl Sampler<'_> {
                     pending: [&branch.pending[..], &[own]].concat(),
                     ln_branch_weight: branch.ln_branch_weight + own.ln_weight,
                     nesting: branch.nesting + 1,
+                    ..*branch
                 };
                 self.stats.episodes += 1;
-                self.follow(&mut copy, rest)?;
+                self.split_at_each(&mut copy, rest)?;
+                self.walk(&mut copy, None)?;
             }
         }
 
@@ -174,7 +178,7 @@ impl Sampler<'_> {
         if plan.is_smoothed(site) {
             // A stimulus would give this upset the same depth in every run.
             depth = self.stream.exponential(1.0);
-            branch.run.simulator_mut().revise(upset, depth * upset.distribution.tau)?;
+            branch.run.revise(upset, depth)?;
         }
         let own = pending(depth);
         branch.pending.push(own);
@@ -188,9 +192,10 @@ impl Sampler<'_> {
     /// threshold; or else to the deepest likely cause; or else to the latest race or other upset.
     fn count_failure(&mut self, branch: &Branch, time: Ticks) {
         let pending = || branch.pending.iter().filter(|pending| pending.until >= time);
-        let ln_weight: f64 = pending().map(|pending| pending.ln_weight).sum();
+        let ln_weight = pending().fold(branch.ln_base_weight, |sum, each| sum + each.ln_weight);
         let stats = &mut self.stats;
         stats.failures.add(ln_weight);
+        stats.keep_witness(&Witness { lineage: branch.run.lineage.clone(), time, ln_weight });
         let bin = time as f64 / self.runner.end as f64 * TIME_BINS as f64;
         stats.time_bins[(bin as usize).min(TIME_BINS - 1)].add(ln_weight);
 
@@ -222,6 +227,13 @@ impl Sampler<'_> {
 }
 
 impl RunStats {
+    /// The failure of greatest weight is the most like those that happen.
+    fn keep_witness(&mut self, new: &Witness) {
+        if self.witness.as_ref().is_none_or(|known| known.ln_weight < new.ln_weight) {
+            self.witness = Some(new.clone());
+        }
+    }
+
     pub(super) fn merge(&mut self, other: &RunStats) {
         self.runs += other.runs;
         self.exposure += other.exposure;
@@ -229,6 +241,7 @@ impl RunStats {
         self.plain_failures += other.plain_failures;
         self.episodes += other.episodes;
         self.failures.add(other.failures.ln);
+        other.witness.iter().for_each(|witness| self.keep_witness(witness));
         for (site, record) in &other.sites {
             let own = self.sites.entry(*site).or_default();
             own.plain += record.plain;

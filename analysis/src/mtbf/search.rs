@@ -8,7 +8,7 @@ use netsim_netlist::NetId;
 use netsim_run::Halt;
 use netsim_sim::{Change, Sink};
 
-use super::runner::{Runner, StopReason, resolve_at_once};
+use super::runner::{Runner, StopReason};
 use super::site::Site;
 use super::survey::{CHECKPOINTS_PER_SITE, Checkpoint, Survey, max_checkpoints};
 
@@ -43,7 +43,11 @@ pub(super) struct Search<'a> {
     survey: &'a Survey,
     checkpoints: &'a [Checkpoint],
     trial_length: Ticks,
+    /// No trial begins once this many events have been spent.
+    limit: f64,
     tau: f64,
+    /// The lesser τ of a flip-flop's two latches.
+    least_tau: f64,
     window: f64,
     pub(super) bandwidth: f64,
     /// For each effect, the trial of least depth that caused it, and the time from upset to effect.
@@ -55,11 +59,11 @@ impl<'a> Search<'a> {
         runner: &'a Runner,
         survey: &'a Survey,
         checkpoints: &'a [Checkpoint],
-        trial_length: Ticks,
+        (trial_length, limit): (Ticks, f64),
     ) -> Search<'a> {
         let (upset, scenario) = (&checkpoints[0].upset, runner.scenario);
         let (tau, window) = (upset.distribution.tau, upset.distribution.window.max(1.0));
-        let is_late = scenario.options().meta == MetaMode::Late
+        let is_late = scenario.constants().of(upset.cell).mode == MetaMode::Late
             || scenario.netlist().cell(upset.cell).primitive == Primitive::Mutex;
         // A late edge does harm only within one window. M does harm at any greater depth, but those
         // soon become improbable.
@@ -69,7 +73,9 @@ impl<'a> Search<'a> {
             survey,
             checkpoints,
             trial_length,
+            limit,
             tau,
+            least_tau: tau.min(upset.distribution.slave_tau),
             window,
             bandwidth,
             found: BTreeMap::new(),
@@ -107,7 +113,8 @@ impl<'a> Search<'a> {
     fn sweep(&mut self, top: f64) -> Result<(), Halt> {
         let (step, limit) =
             (self.window / self.tau / 6.0, self.runner.spent() + self.runner.budget / 8.0);
-        let span = self.overruled_after(top)?.map_or(600.0 * step, |ticks| ticks as f64 / self.tau);
+        let span =
+            self.overruled_after(top)?.map_or(600.0 * step, |ticks| ticks as f64 / self.least_tau);
         for serial in 0..((span / step) as usize).min(MAX_SWEEP_STEPS) {
             let (checkpoint, depth) =
                 (serial % self.checkpoints.len(), span - serial as f64 * step);
@@ -160,8 +167,11 @@ impl<'a> Search<'a> {
                 let first = Hit { depth, latency: 0, checkpoints: Vec::new() };
                 let Hit { latency, checkpoints, .. } = hits.entry(effect).or_insert(first);
                 *latency = time.saturating_sub(origin).max(*latency);
-                if checkpoints.len() < CHECKPOINTS_PER_SITE && kept < max_checkpoints(self.runner) {
-                    kept += 1;
+                // Half the room is saved for the effects that have no checkpoint yet.
+                let room =
+                    max_checkpoints(self.runner) / if checkpoints.is_empty() { 1 } else { 2 };
+                if checkpoints.len() < CHECKPOINTS_PER_SITE && kept < room {
+                    kept += usize::from(effect.is_some());
                     checkpoints.extend(checkpoint());
                 }
             })?;
@@ -189,6 +199,9 @@ impl<'a> Search<'a> {
         length: Ticks,
         mut report: impl FnMut(Effect, Ticks, &dyn Fn() -> Option<Checkpoint>),
     ) -> Result<(), Halt> {
+        if self.runner.spent() > self.limit {
+            return Ok(());
+        }
         let Checkpoint { run, upset, origin } = &self.checkpoints[trial.checkpoint];
         let end = self.runner.end.min(run.now().saturating_add(length));
         let key = self.runner.key("pilot").with(&trial.serial.to_string());
@@ -205,8 +218,8 @@ impl<'a> Search<'a> {
                     }
                     return Ok(());
                 }
-                StopReason::Upsets(mut upsets) => {
-                    resolve_at_once(&mut run, &mut upsets)?;
+                StopReason::Events(mut upsets, _) => {
+                    run.resolve_at_once(&mut upsets)?;
                     for upset in upsets {
                         let site = self.runner.site(&upset);
                         if !self.survey.sites.contains_key(&site) && !reported.contains(&site) {
@@ -227,7 +240,7 @@ impl<'a> Search<'a> {
         let mut run = self.runner.branch(run, upset, 0.0, key)?;
         loop {
             match self.runner.advance(&mut run, end)? {
-                StopReason::Upsets(mut upsets) => resolve_at_once(&mut run, &mut upsets)?,
+                StopReason::Events(mut upsets, _) => run.resolve_at_once(&mut upsets)?,
                 reason => return Ok(matches!(reason, StopReason::Failure(_))),
             }
         }
@@ -237,13 +250,14 @@ impl<'a> Search<'a> {
     /// than M while an upset of this depth is under way.
     fn overruled_after(&self, depth: f64) -> Result<Option<Ticks>, Halt> {
         let mut soonest = None;
-        for Checkpoint { run, upset, .. } in self.checkpoints {
+        let has_budget = |_: &&Checkpoint| self.runner.spent() <= self.limit;
+        for Checkpoint { run, upset, .. } in self.checkpoints.iter().take_while(has_budget) {
             let mut run = self.runner.branch(run, upset, depth, self.runner.key("pilot"))?;
             let (began, net) = (run.now(), self.runner.scenario.netlist().outputs(upset.cell)[0]);
             run.simulator_mut().watch(net);
             let mut sink = UntilCleanChange { net, value: run.simulator().value(net) };
             let end = self.runner.end.min(began + (depth * self.tau) as Ticks);
-            if !run.run_through(end, &mut sink)? {
+            if !self.runner.run(&mut run, end, &mut sink)? {
                 soonest = Some((run.now() - began).min(soonest.unwrap_or(Ticks::MAX)));
             }
         }

@@ -34,6 +34,7 @@ impl Runs {
 
     pub(super) fn discard_runs_so_far(&mut self) {
         self.first_counted = self.all.len();
+        self.time_bins = Default::default();
     }
 
     pub(super) fn counted(&self) -> usize {
@@ -80,6 +81,15 @@ fn ratio(samples: &[(WeightSum, f64)]) -> Option<Rate> {
     })
 }
 
+/// The 95% upper bound on the mean of a Poisson count, by the formula of Wilson and Hilferty.
+pub(super) fn most_expected(count: u64) -> f64 {
+    let n = (count + 1) as f64;
+    match count {
+        0 => -libm::log(0.05),
+        _ => n * (1.0 - 1.0 / (9.0 * n) + 1.645 / (3.0 * n.sqrt())).powi(3),
+    }
+}
+
 /// The 97.5% quantile of Student's t, by its expansion in 1/`freedom`.
 fn student_975(freedom: f64) -> f64 {
     [1.589, 2.556, 2.823, 2.372, 1.960].iter().fold(0.0, |sum, term| sum / freedom + term)
@@ -88,6 +98,13 @@ fn student_975(freedom: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_bound_on_a_count_matches_the_tables() {
+        for (count, bound) in [(0, 2.996), (1, 4.744), (5, 10.51), (20, 29.06)] {
+            assert!((most_expected(count) / bound - 1.0).abs() < 0.01, "{count}");
+        }
+    }
 
     #[test]
     fn the_quantile_matches_the_tables() {

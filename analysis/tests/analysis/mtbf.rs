@@ -4,7 +4,7 @@ use std::f64::consts::LN_10;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use netsim_analysis::mtbf::{Finding, Mtbf, Request, estimate, estimate_with};
+use netsim_analysis::mtbf::{Caveats, Finding, Mtbf, Request, estimate, estimate_with};
 use netsim_cells::{MetaMode, Resolution, StreamKey, Time};
 use netsim_run::Halt;
 use netsim_sim::Simulator;
@@ -174,7 +174,7 @@ fn a_failure_that_shows_forty_cycles_later_is_found() {
     let mut request = request(&[]);
     let length = Time::from_ns(700);
     request.tolerance = 0.2;
-    // Each copy lasts eighty cycles.
+    // Each copy lasts over forty cycles.
     request.max_events *= 4;
     let mtbf = estimate(&experiment.scenario(length), &request).unwrap();
     assert_near(&mtbf, ln_formula(2, 300) + f64::ln(2.0 / 0.98));
@@ -187,7 +187,7 @@ fn a_fine_tick_changes_nothing() {
     experiment.options.simulator.resolution = Some(Resolution::FS);
     let mtbf = mtbf(&experiment, &["q"]);
     assert_near(&mtbf, ln_formula(2, 300));
-    assert_eq!(mtbf.caveats.smoothed.len(), 1);
+    assert_eq!(mtbf.caveats, Caveats::default());
 }
 
 #[test]

@@ -123,16 +123,20 @@ impl CElement {
         let (params, rises) = (&mut self.output.params, attempted == Logic::One);
         let (short_by, window) = ((due - port.now()) as f64, self.windows[usize::from(rises)]);
         let holds = old.is_definite() && [port.value(), port.next(), !attempted] == [old; 3];
-        if holds && window > 0.0 && short_by < window + params.noise {
-            let half = window / 2.0;
-            // The change has been cancelled, so noise must not stretch the pulse to the full delay.
-            let distance = half - short_by.max(params.noise) + params.noise / 2.0;
-            let noise = params.draw_noise();
-            let offset = params.mismatch.offset(distance + noise, half);
-            if offset.abs() < half {
+        // Noise and mismatch only stretch the pulse, since one of the full delay has switched the cell.
+        let stretch = params.reach() - params.mismatch.shift();
+        if holds && window > 0.0 && short_by < window + stretch + params.noise / 2.0 {
+            let (noise, half) = (params.draw_noise(), window / 2.0);
+            let distance = half - short_by + stretch;
+            let offset = distance + noise;
+            if offset >= half {
+                self.output.commit(port, rises, due);
+            } else if offset > -half {
                 let (cause, side) = (UpsetCause::NarrowPulse, (offset > 0.0) == rises);
                 let outcome = params.near_balance(cause, params.fit, (distance, noise), half, side);
                 self.output.begin(port, outcome, due, due);
+            }
+            if offset > -half {
                 self.respond(port, inputs);
             }
         }

@@ -172,6 +172,13 @@ impl Output {
         self.schedule_step(port, Resolving { starts, ends, side, normal, slave_ratio, then: None });
     }
 
+    /// Switches cleanly at `at`, even if the inputs no longer ask for that.
+    pub(super) fn commit(&mut self, port: &mut impl Port, side: bool, at: Ticks) {
+        let change =
+            Resolving { starts: 0, ends: at, side, normal: at, slave_ratio: 1.0, then: None };
+        self.schedule_step(port, change);
+    }
+
     /// A flip-flop's clock has fallen after `high` ticks. What its master latch has not resolved by
     /// now, the slave resolves at its own pace.
     #[inline]

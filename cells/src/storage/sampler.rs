@@ -187,7 +187,8 @@ impl Sampler<'_> {
             return (distance, None);
         }
         let (params, mut noise) = (&mut *self.params, 0.0);
-        let distance = distance - params.mismatch.shift();
+        let shift = params.mismatch.shift();
+        let distance = distance - if is_noisy { shift } else { shift.round() };
         if is_noisy && distance.abs() < half + params.noise / 2.0 {
             noise = *self.edge.noise.get_or_insert_with(|| params.draw_noise());
         }

@@ -18,7 +18,7 @@ pub use table::{ConstantsGroup, MetaTable};
 
 /// An unmeasured library cell's τ, as a share of its clock-to-Q. Measured cells have 0.15 to 0.21.
 const TAU_PER_CLOCK_TO_Q: f64 = 0.2;
-const DEFAULT_MISMATCH: Time = Time::from_ps(1);
+const DEFAULT_MISMATCH: Time = Time::from_fs(500);
 const DEFAULT_NOISE: Time = Time::from_fs(500);
 
 /// Where a metastability constant comes from.
@@ -71,7 +71,7 @@ pub struct Constants {
 }
 
 impl Constants {
-    /// `is_alone` says that the cell is all the storage of a design that has no sources.
+    /// `is_alone` says that the cell is the design's only storage.
     fn new(cell: &Cell, options: &Options, own: Override, is_alone: bool) -> Constants {
         let (timing, spec) = (&cell.timing, cell.timing.spec());
         let library_cell = spec.library_cell.clone();
@@ -153,7 +153,7 @@ impl Constants {
 
 #[doc(hidden)]
 impl Constants {
-    /// Whether its data has setup and hold limits.
+    /// Whether it has setup and hold limits.
     pub fn has_limits(&self) -> bool {
         self.has_limits
     }
@@ -201,17 +201,21 @@ impl Constants {
         let fit = in_ticks(self.worst_fit());
         let edges = measured.into_iter().flat_map(|measured| &measured.edges);
         let is_one_sided = self.mode == MetaMode::Late && measured.is_some_and(|it| it.is_late);
-        let most_noise = if self.is_noise_given { f64::MAX } else { fit.window / 2.0 };
+        // A guess must not carry the window of a very fast cell past its delay.
+        let cut = |time, is_given: bool| {
+            ticks(time).min(if is_given && !is_ideal { f64::MAX } else { fit.window / 5.0 })
+        };
         MetaParams {
             mode: self.mode,
             fit,
             edges: edges.map(|(pin, edge, fit)| (*pin, *edge, in_ticks(*fit))).collect(),
             spans_limits: self.spans_limits && !is_ideal,
             is_one_sided,
-            noise: (2.0 * ticks(self.noise)).min(most_noise).round().max(1.0),
+            noise: (2.0 * cut(self.noise, self.is_noise_given)).round().max(1.0),
             mismatch: Mismatch {
-                most: if is_ideal { 0.0 } else { ticks(self.mismatch) },
-                moves_windows: self.is_mismatch_given || is_one_sided,
+                most: cut(self.mismatch, self.is_mismatch_given),
+                // Data that meets its limits is safe, unless the user says otherwise.
+                moves_windows: self.is_mismatch_given || !(self.spans_limits && self.has_limits),
                 drawn: 0.0,
             },
             stream: StreamKey::new(0).stream(""),
@@ -231,14 +235,12 @@ fn scaled(time: Time, factor: f64) -> Time {
     Time::from_fs((time.as_fs() as f64 * factor).round() as u64)
 }
 
-/// The largest setup plus hold of a flip-flop's or latch's data pins, if they have any.
+/// The largest setup plus hold of a flip-flop or latch, or failing that, recovery plus removal.
 fn widest_limits(cell: &Cell) -> Option<Time> {
     let checks = cell.timing.checks.as_deref().unwrap_or_default();
-    let widths = checks.iter().filter_map(|check| match check.rule {
-        TimingRule::SetupHold { setup, hold, .. } if usize::from(check.event.pin) >= pin::DATA => {
-            Some(Time::from_fs((setup + hold).max(0) as u64))
-        }
-        _ => None,
+    let widths = checks.iter().filter_map(|check| {
+        let TimingRule::SetupHold { setup, hold, .. } = check.rule else { return None };
+        Some((usize::from(check.event.pin) >= pin::DATA, (setup + hold).max(0) as u64))
     });
-    widths.max()
+    widths.max().map(|(_, fs)| Time::from_fs(fs))
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{MetaMode, Primitive, Time};
+use netsim_cells::{MetaMode, Time};
 use netsim_netlist::{CellId, Diagnostic, Netlist};
 use rustc_hash::FxHashMap;
 
@@ -27,20 +27,18 @@ pub struct MetaTable {
     netlist: Arc<Netlist>,
     options: Options,
     overrides: FxHashMap<CellId, Override>,
-    /// Whether the design is a single storage cell that is driven from outside. That is a test of
-    /// the cell, which must show its law exactly, so it gets no mismatch or noise unasked.
+    /// Whether the design has only one storage cell. That is a test of the cell, which must show
+    /// its law exactly, so it gets no mismatch or noise unasked.
     is_one_cell: bool,
 }
 
 impl MetaTable {
     /// It fails if a pattern among the options matches no storage cell.
     pub fn new(netlist: &Arc<Netlist>, options: &Options) -> Result<MetaTable, Diagnostic> {
-        let mut stateful = netlist.cells().map(|(_, cell)| &cell.primitive).filter(|primitive| {
-            primitive.is_storage() || matches!(primitive, Primitive::Clock(_) | Primitive::Noise(_))
-        });
+        let mut storage = netlist.cells().filter(|(_, cell)| cell.primitive.is_storage());
         Ok(MetaTable {
             overrides: overrides::find(netlist, options)?,
-            is_one_cell: stateful.nth(1).is_none(),
+            is_one_cell: storage.nth(1).is_none(),
             netlist: Arc::clone(netlist),
             options: options.clone(),
         })

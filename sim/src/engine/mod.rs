@@ -49,8 +49,8 @@ pub(crate) trait Engine {
     /// Before time zero is run, gives an input or a storage cell its initial value.
     fn preset(&mut self, node: NodeId, value: Logic);
 
-    /// Changes an input.
-    fn drive(&mut self, node: NodeId, value: Logic);
+    /// Changes an input or a source after a delay, in place of its pending change.
+    fn drive_after(&mut self, node: NodeId, value: Logic, delay: Ticks);
 
     /// Replaces the state of a storage cell, and cancels its pending change or metastability.
     fn overwrite(&mut self, node: NodeId, value: Logic);

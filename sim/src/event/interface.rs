@@ -32,8 +32,8 @@ impl Engine for EventEngine {
         self.scheduler.kernel.preset(node, value);
     }
 
-    fn drive(&mut self, node: NodeId, value: Logic) {
-        self.scheduler.drive_after(node, value, 0);
+    fn drive_after(&mut self, node: NodeId, value: Logic, delay: Ticks) {
+        self.scheduler.drive_after(node, value, delay);
     }
 
     fn overwrite(&mut self, node: NodeId, value: Logic) {
@@ -42,7 +42,7 @@ impl Engine for EventEngine {
             Some(Role::CElement { cell, .. }) => cell.overwritten(),
             _ => {}
         }
-        self.drive(node, value);
+        self.drive_after(node, value, 0);
         self.scheduler.kernel.wake(node);
     }
 

@@ -224,6 +224,18 @@ impl EventEngine {
         self.scheduler.kernel.wake(id);
     }
 
+    /// Makes the pending edge of a source, and all those after it, come `by` ticks later.
+    pub(crate) fn delay_source(&mut self, id: NodeId, by: Ticks) {
+        if let Some(Role::Source { edges, resolution }) = self.model_mut(id).map(|it| &mut it.role)
+        {
+            edges.delay(resolution.time(by));
+        }
+        let node = self.scheduler.kernel.node(id);
+        if node.next != node.value && by > 0 {
+            self.scheduler.drive(id, logic(node.next), node.due + by);
+        }
+    }
+
     /// Calls `visit` with every storage cell, in the order of their nodes.
     pub(crate) fn for_each_storage(&mut self, mut visit: impl FnMut(&mut dyn Revisable)) {
         let kernel = &self.scheduler.kernel;

@@ -1,6 +1,7 @@
 //! What `mtbf` and `why` need of a run beyond its public interface.
 
-use netsim_cells::{Logic, StreamKey, Ticks};
+use netsim_cells::{Logic, Primitive, StreamKey, Ticks};
+use netsim_netlist::CellId;
 
 use super::Simulator;
 use crate::engine::{Engine, Layout, NodeId};
@@ -21,6 +22,21 @@ impl Simulator {
     pub fn reseed_storage(&mut self, key: StreamKey) {
         let mut parent = key.stream("storage");
         self.engine.for_each_storage(|cell| cell.params_mut().stream = parent.fork());
+    }
+
+    /// Brings the next edge of a noise source forward to the next tick.
+    pub fn toggle_source(&mut self, source: CellId) {
+        let node = source.index() as NodeId;
+        self.engine.drive_after(node, !self.engine.value(node), 1);
+    }
+
+    /// Makes all further changes of a source or an input come `by` ticks later.
+    pub fn delay_source(&mut self, source: CellId, by: Ticks) {
+        let node = source.index() as NodeId;
+        match self.netlist().cell(source).primitive {
+            Primitive::Input => self.input_delays.push((node, by)),
+            _ => self.engine.delay_source(node, by),
+        }
     }
 
     /// When a check was first violated, if one has been.

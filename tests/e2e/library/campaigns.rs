@@ -159,15 +159,17 @@ fn a_folder_stores_every_flag_that_decides_a_run() {
         .write("bench.net", bench)
         .write("top.v", "module top(input a, output y); assign y = ~a; endmodule")
         .write("cells.lib", include_str!("../import/cells.lib"))
+        .write("cells.tau", "[[cell]]\nname = \"DFF\"\ntau_ps = 5\nwindow_ps = 6")
         .write("top.sdf", "(DELAYFILE (DESIGN \"top\"))")
         .write(
             "in.vcd",
             "$timescale 1ps $end $scope module tb $end $var wire 1 ! a $end \
             $upscope $end $enddefinitions $end #0 0! #50 1!",
         );
-    let flags = "--lib cells.lib --sdf top.sdf --stimulus in.vcd --set lag=2ps --top bench \
+    let flags = "--lib cells.lib --sdf top.sdf --tau-file cells.tau --stimulus in.vcd --set lag=2ps --top bench \
         --corner max --stimulus-scope tb --until 1ns --until-settled 2ns \
         --inject 'at 5ps force y = 0' --init random --meta late --tau 5ps --window 6ps \
+        --mismatch 1ps --noise 2ps \
         --resolution 100fs --fail-on violations --exempt '*'";
     sandbox.netsim(&format!("campaign bench.net {flags} --runs 1 --out out")).exits(0);
     let plan = sandbox.json("out/campaign.json");
@@ -178,9 +180,9 @@ fn a_folder_stores_every_flag_that_decides_a_run() {
     assert_eq!(Vec::from_iter(stored.map(|word| word.as_str().unwrap())), given);
 
     let help = sandbox.netsim("campaign --help").stdout;
-    let sections = help
-        .split("\n\n")
-        .filter(|text| ["Design:", "Run:"].iter().any(|each| text.starts_with(each)));
+    let sections = help.split("\n\n").filter(|text| {
+        ["Design:", "Run:", "Metastability:"].iter().any(|each| text.starts_with(each))
+    });
     let lines = sections.flat_map(str::lines).filter_map(|line| line.split_whitespace().next());
     let mut offered = Vec::from_iter(lines.filter(|word| word.starts_with("--")));
     let mut tried = Vec::from_iter(given.iter().step_by(2).map(String::as_str));

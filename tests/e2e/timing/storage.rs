@@ -170,8 +170,8 @@ fn the_default_window_is_cut_to_the_delay_that_matters() {
     let shift = "defaults init = 0; clk = clock(period = 1ns); run 20ns
         a = dff(clk, !a, rise = 3ps, fall = 20ps); b = dff(clk, a, rise = 3ps, fall = 20ps)";
     assert_eq!(upsets_of(shift), 0);
-    // With W = 6 ps, a pulse of 2 ps is short of the balance point, whatever the fall takes.
-    let pulse = "a = clock(period = 1ns); p = a & !buf(a, delay = 2ps); run 20ns
+    // With W = 6 ps, a pulse of 1 ps is short of the balance point, whatever the fall takes.
+    let pulse = "a = clock(period = 1ns); p = a & !buf(a, delay = 1ps); run 20ns
         y = celem(p, 1, rise = 6ps, fall = 20ps, init = 0); check never(y, on = a)";
     assert!(upsets_of(pulse) > 0);
 }

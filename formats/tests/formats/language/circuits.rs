@@ -239,6 +239,7 @@ fn every_primitive_takes_what_the_catalogue_says() {
         let value = |name: &str| match name {
             "period" | "mean" | "delay" | "rise" | "fall" => "1ns",
             "tau" | "window" | "setup" | "hold" | "phase" | "jitter" | "min" => "1ps",
+            "mismatch" | "noise" => "1ps",
             "k" | "rows" | "init" => "1",
             "duty" => "0.3",
             "model" => "transport",

@@ -150,9 +150,6 @@ impl NodeBuilder<'_> {
     fn c_element(&self, id: NodeId, delays: &Delays, key: StreamKey) -> Box<CElement> {
         let [fall, rise] = delays.shortest(0).map(|delay| self.meta_params(id, delays, delay, key));
         let windows = [fall.fit.window, rise.fit.window];
-        let mut params = if windows[0] > windows[1] { fall } else { rise };
-        // Its window ends at its delay, and cannot move past that.
-        params.mismatch.moves_windows = false;
-        Box::new(CElement::new(params, windows))
+        Box::new(CElement::new(if windows[0] > windows[1] { fall } else { rise }, windows))
     }
 }
