@@ -74,6 +74,9 @@ pub struct ResolutionDist {
     pub least: f64,
     /// The longest time; infinite if the balance point lies within the noise.
     pub most: f64,
+    /// If other noise would have made it resolve to the other value: the chance of that, and the
+    /// shortest time then.
+    pub other_side: Option<(f64, f64)>,
 }
 
 impl ResolutionDist {
@@ -139,10 +142,15 @@ impl Mismatch {
         if self.moves_windows { self.drawn } else { 0.0 }
     }
 
+    /// How far the balance point lies from the middle of a window that reaches `half` either way.
+    fn balance(self, half: f64) -> f64 {
+        (self.drawn - self.shift()).clamp(-half / 2.0, half / 2.0)
+    }
+
     /// δ for an edge `distance` from the middle of a window. Each side of the balance point is
     /// stretched to fill its half of the window, so the law of resolution holds for every cell.
     pub(crate) fn offset(self, distance: f64, half: f64) -> f64 {
-        let balance = (self.drawn - self.shift()).clamp(-half / 2.0, half / 2.0);
+        let balance = self.balance(half);
         if balance == 0.0 || distance.abs() >= half {
             return distance;
         }
@@ -181,11 +189,11 @@ impl MetaParams {
         const ROUNDING: f64 = 1e-7;
         let time = |offset: f64| tau * libm::log(half / offset.min(half));
         let offset = self.mismatch.offset(distance + noise, half);
-        // The nearest and the furthest that other noise could have put it, on the same side.
-        let [near, far] = [-0.5, 0.5].map(|end| {
-            let noise = end * self.noise * offset.signum();
-            self.mismatch.offset(distance + noise, half) * offset.signum()
-        });
+        // The nearest and the furthest that other noise could have put it, towards its own side.
+        let [near, far] = [-0.5, 0.5]
+            .map(|end| (distance + end * self.noise * offset.signum()).clamp(-half, half));
+        let share_beyond = (self.mismatch.balance(half) - near) / (far - near);
+        let [near, far] = [near, far].map(|end| self.mismatch.offset(end, half) * offset.signum());
         let distribution = ResolutionDist {
             tau,
             slave_tau,
@@ -193,6 +201,8 @@ impl MetaParams {
             noise: self.noise,
             least: time(far),
             most: if near < ROUNDING { f64::INFINITY } else { time(near) },
+            other_side: (near < -ROUNDING && !self.is_one_sided)
+                .then(|| (share_beyond, time(-near))),
         };
         let resolution = time(offset.abs().max(1e-300));
         Outcome { cause, pin: None, offset: Some(offset), resolution, side, distribution }
@@ -214,6 +224,7 @@ impl MetaParams {
                 noise,
                 least: 0.0,
                 most: f64::INFINITY,
+                other_side: None,
             },
         }
     }

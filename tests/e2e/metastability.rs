@@ -102,7 +102,9 @@ fn mtbf_says_when_it_has_no_figure() {
     sandbox.netsim("mtbf synchronizer --at q --set window=0ps").exits(0).prints("no window");
     let brief = "mtbf synchronizer --at q --until 3ns --set data_interval=1ns --tolerance 50";
     sandbox.netsim(brief).exits(0).prints("raise --until");
-    let quiet = "mtbf synchronizer --at q --set data_interval=1s --until 1us --max-events 1e6 --json m.json";
+    let toggle = "clk = clock(period = 1ns); q = dff(clk, !q, delay = 40ps, init = 0); run 1us";
+    sandbox.write("quiet.net", format!("design {{ {toggle} }}"));
+    let quiet = "mtbf quiet.net --at q --max-events 1e6 --json m.json";
     sandbox.netsim(quiet).exits(0).prints("too few samples").prints("MTBF above");
     let json = sandbox.json("m.json");
     assert!(json["log10_mtbf_s"].is_null() && json["log10_low"].is_f64());

@@ -1,25 +1,44 @@
 //! The two distributions of an upset's depth: the target, which is the true one, and the proposal,
 //! which copies draw from.
 
-use netsim_cells::Stream;
+use netsim_cells::{ResolutionDist, Stream};
 use netsim_sim::Upset;
 
 use super::weights::WeightSum;
 
-/// The target distribution: exponential with mean 1, truncated to a range.
+/// How an upset ends.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Draw {
+    pub(super) depth: f64,
+    /// Whether it goes to the other side than it did in the run that is copied.
+    pub(super) flips: bool,
+}
+
+impl From<f64> for Draw {
+    fn from(depth: f64) -> Draw {
+        Draw { depth, flips: false }
+    }
+}
+
+/// The target distribution: on each side, exponential with mean 1 and truncated to a range.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct TargetDist {
-    pub(super) least: f64,
-    pub(super) most: f64,
+    least: f64,
+    most: f64,
+    /// The chance of the other side, and the least depth there. An upset that noise carries only just
+    /// across the balance point is rare but deep, so copies must try that side too.
+    other_side: Option<(f64, f64)>,
 }
 
 impl TargetDist {
     /// The distribution when δ is uniform over the whole window.
-    pub(super) const UNTRUNCATED: TargetDist = TargetDist { least: 0.0, most: f64::INFINITY };
+    pub(super) const UNTRUNCATED: TargetDist =
+        TargetDist { least: 0.0, most: f64::INFINITY, other_side: None };
 
     pub(super) fn of(upset: &Upset) -> TargetDist {
-        let dist = upset.distribution;
-        TargetDist { least: dist.least / dist.tau, most: dist.most / dist.tau }
+        let ResolutionDist { tau, least, most, other_side, .. } = upset.distribution;
+        let other_side = other_side.map(|(chance, least)| (chance, least / tau));
+        TargetDist { least: least / tau, most: most / tau, other_side }
     }
 
     /// True unless the event fell within the noise of the balance point, or had no δ.
@@ -27,12 +46,24 @@ impl TargetDist {
         self.most.is_finite()
     }
 
-    pub(super) fn allows(self, depth: f64) -> bool {
-        (self.least..=self.most).contains(&depth)
+    /// The number of sides that a copy can take.
+    pub(super) fn sides(self) -> f64 {
+        if self.other_side.is_some() { 2.0 } else { 1.0 }
     }
 
-    pub(super) fn ln_density(self, depth: f64) -> f64 {
-        self.least - depth - libm::log(-libm::expm1(self.least - self.most))
+    /// The chance of a side, and the least depth there.
+    fn side(self, flips: bool) -> (f64, f64) {
+        let (chance, least) = self.other_side.unwrap_or_default();
+        if flips { (chance, least) } else { (1.0 - chance, self.least) }
+    }
+
+    pub(super) fn allows(self, Draw { depth, flips }: Draw) -> bool {
+        (self.side(flips).1..=self.most).contains(&depth)
+    }
+
+    pub(super) fn ln_density(self, Draw { depth, flips }: Draw) -> f64 {
+        let (chance, least) = self.side(flips);
+        least - depth + libm::log(chance / -libm::expm1(least - self.most))
     }
 }
 
@@ -120,9 +151,9 @@ mod tests {
         proposal.add(1.0, Component::LogUniform { top: 5000.0 });
         proposal.add(1.0, Component::LogUniformBelow { top: 1004.0 });
         let (mut stream, mut tail) = (StreamKey::new(1).stream(""), WeightSum::default());
-        let target_dist = TargetDist { least: 3.0, most: f64::INFINITY };
+        let target_dist = TargetDist { least: 3.0, ..TargetDist::UNTRUNCATED };
         for depth in (0..100_000).map(|_| proposal.draw(&mut stream)).filter(|x| *x > 1000.0) {
-            tail.add(target_dist.ln_density(depth) - proposal.ln_density(depth));
+            tail.add(target_dist.ln_density(depth.into()) - proposal.ln_density(depth));
         }
         assert!((tail.ln - libm::log(1e5) + 997.0).abs() < 0.03, "{}", tail.ln);
     }

@@ -13,6 +13,7 @@ use netsim_sim::{Change, NodeId, Sink, Upset};
 use super::Request;
 use super::calibration::Calibration;
 use super::criterion::FailureCriterion;
+use super::proposal::Draw;
 use super::site::Site;
 use super::structure::Structure;
 use super::trajectory::{Step, Trajectory};
@@ -164,12 +165,12 @@ impl<'a> Runner<'a> {
         &self,
         run: &Trajectory,
         upset: &Upset,
-        depth: f64,
+        draw: Draw,
         key: StreamKey,
     ) -> Result<Trajectory, Halt> {
         let mut copy = self.copy(run)?;
         copy.take_step(Step::Reseed(key))?;
-        copy.revise(upset, depth)?;
+        copy.revise(upset, draw)?;
         Ok(copy)
     }
 

@@ -16,7 +16,7 @@ use netsim_run::Halt;
 use netsim_sim::Upset;
 
 use super::plan::{Plan, Stratum};
-use super::proposal::depth_of;
+use super::proposal::{Draw, depth_of};
 use super::runner::Runner;
 use super::site::Kind;
 use super::slow::SlowData;
@@ -148,20 +148,21 @@ impl Sampler<'_> {
         };
         let began = branch.run.now();
         let until = branch.end.min(began.saturating_add(plan.horizon));
-        let pending = |depth: f64| {
-            let (ln_target, ln_proposal) =
-                (target_dist.ln_density(depth), proposal.ln_density(depth));
-            let ln_weight = ln_target - ln_sum(ln_target, libm::log(copies) + ln_proposal);
+        let pending = |draw: Draw| {
+            let (depth, ln_target) = (draw.depth, target_dist.ln_density(draw));
+            let ln_copies = libm::log(copies / target_dist.sides()) + proposal.ln_density(depth);
+            let ln_weight = ln_target - ln_sum(ln_target, ln_copies);
             Pending { stratum, depth, began, until, ln_weight }
         };
         // Adding a uniform number rounds at random, which keeps the mean.
         for _ in 0..(copies + self.stream.uniform()) as u32 {
             let depth = proposal.draw(&mut self.stream);
-            if target_dist.allows(depth) {
+            let draw = Draw { depth, flips: target_dist.sides() > 1.0 && self.stream.coin() };
+            if target_dist.allows(draw) {
                 let key = StreamKey::new(self.stream.quantile().between(0, u64::MAX));
-                let own = pending(depth);
+                let own = pending(draw);
                 let mut copy = Branch {
-                    run: runner.branch(&branch.run, upset, depth, key)?,
+                    run: runner.branch(&branch.run, upset, draw, key)?,
                     end: until,
                     pending: [&branch.pending[..], &[own]].concat(),
                     ln_branch_weight: branch.ln_branch_weight + own.ln_weight,
@@ -178,9 +179,9 @@ impl Sampler<'_> {
         if plan.is_smoothed(site) {
             // A stimulus would give this upset the same depth in every run.
             depth = self.stream.exponential(1.0);
-            branch.run.revise(upset, depth)?;
+            branch.run.revise(upset, depth.into())?;
         }
-        let own = pending(depth);
+        let own = pending(depth.into());
         branch.pending.push(own);
         if branch.nesting > 0 {
             branch.ln_branch_weight += own.ln_weight;

@@ -206,7 +206,7 @@ impl<'a> Search<'a> {
         let end = self.runner.end.min(run.now().saturating_add(length));
         let key = self.runner.key("pilot").with(&trial.serial.to_string());
         let (mut run, mut reported) =
-            (self.runner.branch(run, upset, trial.depth, key)?, Vec::new());
+            (self.runner.branch(run, upset, trial.depth.into(), key)?, Vec::new());
         loop {
             match self.runner.advance(&mut run, end)? {
                 StopReason::End => return Ok(()),
@@ -237,7 +237,7 @@ impl<'a> Search<'a> {
     /// Whether a trial fails even when its upset resolves at once.
     fn fails_anyway(&self, trial: Trial, key: StreamKey, end: Ticks) -> Result<bool, Halt> {
         let Checkpoint { run, upset, .. } = &self.checkpoints[trial.checkpoint];
-        let mut run = self.runner.branch(run, upset, 0.0, key)?;
+        let mut run = self.runner.branch(run, upset, 0.0.into(), key)?;
         loop {
             match self.runner.advance(&mut run, end)? {
                 StopReason::Events(mut upsets, _) => run.resolve_at_once(&mut upsets)?,
@@ -252,7 +252,7 @@ impl<'a> Search<'a> {
         let mut soonest = None;
         let has_budget = |_: &&Checkpoint| self.runner.spent() <= self.limit;
         for Checkpoint { run, upset, .. } in self.checkpoints.iter().take_while(has_budget) {
-            let mut run = self.runner.branch(run, upset, depth, self.runner.key("pilot"))?;
+            let mut run = self.runner.branch(run, upset, depth.into(), self.runner.key("pilot"))?;
             let (began, net) = (run.now(), self.runner.scenario.netlist().outputs(upset.cell)[0]);
             run.simulator_mut().watch(net);
             let mut sink = UntilCleanChange { net, value: run.simulator().value(net) };

@@ -8,13 +8,15 @@ use netsim_netlist::CellId;
 use netsim_run::{Halt, Outputs, Replay, Scenario};
 use netsim_sim::{Simulator, Unsettled, Upset};
 
+use super::proposal::Draw;
+
 /// A change that the sampling makes to a run, between two instants.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Step {
     /// Gives the storage cells new random numbers.
     Reseed(StreamKey),
-    /// Gives an upset of this instant another resolution time, in ticks.
-    Revise(Upset, f64),
+    /// Gives an upset of this instant another resolution time, in ticks, and perhaps the other side.
+    Revise(Upset, f64, bool),
     /// Makes a noise source toggle in the next tick.
     Toggle(CellId),
     /// Makes all further edges of a source or an input come this much later.
@@ -25,7 +27,7 @@ impl Step {
     fn apply(self, simulator: &mut Simulator) -> Result<(), Unsettled> {
         match self {
             Step::Reseed(key) => simulator.reseed_storage(key),
-            Step::Revise(upset, ticks) => simulator.revise(&upset, ticks)?,
+            Step::Revise(upset, ticks, flips) => simulator.revise(&upset, ticks, flips)?,
             Step::Toggle(source) => simulator.toggle_source(source),
             Step::Delay(source, by) => simulator.delay_source(source, by),
         }
@@ -92,14 +94,18 @@ impl Trajectory {
     }
 
     /// Gives an upset of the current instant another depth.
-    pub(super) fn revise(&mut self, upset: &Upset, depth: f64) -> Result<(), Halt> {
-        self.take_step(Step::Revise(*upset, depth * upset.distribution.tau))
+    pub(super) fn revise(
+        &mut self,
+        upset: &Upset,
+        Draw { depth, flips }: Draw,
+    ) -> Result<(), Halt> {
+        self.take_step(Step::Revise(*upset, depth * upset.distribution.tau, flips))
     }
 
     /// Gives upsets of the current instant the shortest possible resolution time.
     pub(super) fn resolve_at_once(&mut self, upsets: &mut [Upset]) -> Result<(), Halt> {
         for upset in upsets {
-            self.revise(upset, 0.0)?;
+            self.revise(upset, 0.0.into())?;
             upset.exact_ticks = 0.0;
         }
         Ok(())

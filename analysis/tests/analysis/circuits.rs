@@ -93,13 +93,20 @@ fn a_clock_can_be_the_data_unless_it_is_locked() {
 
 #[test]
 fn a_crossing_that_is_seldom_upset_is_not_passed_over() {
-    // `rare` causes nearly all the failures, but no affordable run sees it upset.
+    // `rare` causes nearly all the failures, though no plain run ever sees it upset.
     let (experiment, mtbf) = solve(
         "rare = dff(clk, noise(mean = 1s))
         q = [dff(clk, dff(clk, data)), dff(clk, rare after 500ps)]",
     );
+    assert_near(&mtbf, ln_formula(2, 950) - 50.0 + f64::ln(1e10));
+    assert_eq!(culprits(&experiment, &mtbf), ["rare"]);
+
+    // Data that never changes says nothing of its synchronizer.
+    let (experiment, mtbf) = solve(
+        "idle = dff(clk, and(data, 0)); q = [dff(clk, dff(clk, data)), dff(clk, idle after 500ps)]",
+    );
     assert!(matches!(mtbf.finding, Finding::Estimate { too_few_samples: true, .. }), "{mtbf:?}");
-    assert_eq!(names(&experiment, &mtbf.caveats.scarce), ["rare"]);
+    assert_eq!(names(&experiment, &mtbf.caveats.scarce), ["idle"]);
 }
 
 #[test]

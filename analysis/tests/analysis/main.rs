@@ -2,6 +2,7 @@
 
 mod circuits;
 mod mtbf;
+mod slow_data;
 mod why;
 mod why_random;
 

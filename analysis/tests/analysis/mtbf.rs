@@ -271,3 +271,80 @@ fn it_stops_when_asked_to() {
     let result = estimate_with(&experiment.scenario(LENGTH), &request(&["q"]), go_on);
     assert!(matches!(result, Err(Halt::Interrupted)));
 }
+
+#[test]
+fn an_interruption_can_give_the_result_so_far() {
+    let (experiment, mut request) = (design(&synchronizer(2, 100)), request(&["q"]));
+    (request.reports_when_interrupted, request.tolerance) = (true, 1e-3);
+    let stopped_at = |limit: f64| {
+        let go_on =
+            |spent| if spent < limit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
+        estimate_with(&experiment.scenario(LENGTH), &request, go_on).unwrap()
+    };
+    let (early, late) = (stopped_at(1e-3), stopped_at(0.9));
+    let Finding::AtLeast { log10_low, .. } = early.finding else { panic!("{early:?}") };
+    assert!((log10_low - (early.simulated_s / 2.996).log10()).abs() < 1e-3);
+    assert!(early.is_interrupted && late.is_interrupted && early.simulated_s > 1e-8);
+    assert_near(&late, ln_formula(2, 100));
+}
+
+#[test]
+fn locked_clocks_with_a_drawn_phase_follow_the_formula() {
+    // Only one run in 250 has the phase that carries the risk, and then 400 upsets.
+    let mut experiment = design(
+        "defaults tau = 20ps, window = 40ps, init = 0, delay = 100ps
+        clk = clock(period = 1ns); t = dff(clock(period = 1250ps, phase = 0ps..999ps), !t)
+        q = dff(clk, dff(clk, t))",
+    );
+    let (mut request, mut errors) = (request(&["q"]), Vec::new());
+    request.max_events = 100_000_000;
+    for seed in 1..=4 {
+        experiment.options.simulator.seed = seed;
+        let mtbf = estimate(&experiment.scenario(Time::from_ns(400)), &request).unwrap();
+        let (ln, margin) = ln_estimate(&mtbf);
+        let error = ln - (44.0 - f64::ln(40e-12 * 1e9 * 8e8));
+        assert!(error.abs() < 2.0 * margin, "{error} ± {margin}");
+        errors.push(error);
+    }
+    assert!(errors.iter().sum::<f64>().abs() / 4.0 < 0.4, "{errors:?}");
+}
+
+#[test]
+fn the_horizon_covers_a_pipeline_or_the_report_says_that_it_does_not() {
+    let statements = "net p[251]; good = dff(clk, dff(clk, data))
+        p[0] = xor(dff(clk, stage[0] after 100ps), dff(clk, stage[0] after 200ps), delay = 5ps)
+        for i in 0..250 { p[i + 1] = dff(clk, p[i]) }
+        check known(good); check never(p[250], on = clk)";
+    let experiment = design(&(synchronizer(1, 300) + statements));
+    let (scenario, mut request) = (experiment.scenario(Time::from_ns(1_000)), request(&[]));
+    request.max_events = 300_000_000;
+    let whole = estimate(&scenario, &request).unwrap();
+    assert!(whole.horizon > Time::from_ps(250 * 350) && whole.caveats.beyond_horizon.is_empty());
+    assert_eq!(culprits(&experiment, &whole), ["stage[0]"]);
+
+    (request.horizon, request.max_events) = (Some(Time::from_ns(2)), 10_000_000);
+    let cut = estimate(&scenario, &request).unwrap();
+    let left_out =
+        cut.caveats.beyond_horizon.iter().map(|cell| experiment.netlist.cell_path(*cell));
+    assert_eq!(Vec::from_iter(left_out), ["stage[0]"]);
+}
+
+#[test]
+fn two_readers_of_one_edge_disagree_as_often_at_any_tick() {
+    let statements = "a = dff(clk, dff(clk, data)); b = dff(clk, dff(clk, data))
+        check never(a ^ b, on = clk)";
+    let mut experiment =
+        design(&(synchronizer(1, 950) + statements).replace("100ps, min", "20ns, min"));
+    // Each threshold is a sum of two uniform numbers of ±0.5 ps, and two of those lie 7/15 ps apart on
+    // average. For a mismatch of ±6 ps the noise adds little to the 4 ps.
+    for (mismatch, apart_ps) in [(None, 7.0 / 15.0), (Some(Time::from_ps(6)), 4.02)] {
+        for tick in [Resolution::PS, Resolution::FS] {
+            let options = &mut experiment.options.simulator;
+            (options.resolution, options.mismatch) = (Some(tick), mismatch);
+            let mut request = request(&[]);
+            request.max_events = 200_000_000;
+            let mtbf = estimate(&experiment.scenario(Time::from_ns(1_000)), &request).unwrap();
+            assert_near(&mtbf, f64::ln(20e-9 * 1_000.0 / apart_ps));
+        }
+    }
+}

@@ -134,7 +134,7 @@ impl CElement {
             } else if offset > -half {
                 let (cause, side) = (UpsetCause::NarrowPulse, (offset > 0.0) == rises);
                 let outcome = params.near_balance(cause, params.fit, (distance, noise), half, side);
-                self.output.begin(port, outcome, due, due);
+                self.output.begin(port, outcome, due, due, None);
             }
             if offset > -half {
                 self.respond(port, inputs);
@@ -186,8 +186,8 @@ impl CElement {
 }
 
 impl Revisable for CElement {
-    fn postpone(&mut self, by: i64) {
-        self.output.postpone(by);
+    fn revise(&mut self, by: i64, flips: bool) {
+        self.output.revise(by, flips);
     }
 
     fn params_mut(&mut self) -> &mut MetaParams {

@@ -464,8 +464,8 @@ impl Clocked {
 }
 
 impl Revisable for Clocked {
-    fn postpone(&mut self, by: i64) {
-        self.output.postpone(by);
+    fn revise(&mut self, by: i64, flips: bool) {
+        self.output.revise(by, flips);
     }
 
     fn params_mut(&mut self) -> &mut MetaParams {

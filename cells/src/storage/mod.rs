@@ -57,8 +57,9 @@ pub trait Port {
 /// What rare-event simulation changes in a copy of a storage cell.
 pub trait Revisable {
     /// Makes a cell that went metastable in this instant resolve `by` ticks later, or sooner if
-    /// that is negative. The cell must then be called again within the instant.
-    fn postpone(&mut self, by: i64);
+    /// that is negative, and to the other side if it `flips`. The cell must then be called again
+    /// within the instant.
+    fn revise(&mut self, by: i64, flips: bool);
     /// Its metastability constants and its random numbers.
     fn params_mut(&mut self) -> &mut MetaParams;
 }

@@ -15,8 +15,8 @@ pub struct Mutex {
     /// When each request rose.
     rose: [Ticks; 2],
     owner: Option<usize>,
-    /// By how much to move the pending grant at the next call.
-    postponed: i64,
+    /// By how much to move the pending grant at the next call, and whether to the other side.
+    revision: Option<(i64, bool)>,
     /// Whether it waits for each instant to settle, so that no glitch can race with a request.
     waits: bool,
 }
@@ -25,13 +25,13 @@ impl Mutex {
     /// A free mutex. `is_instant` says that one of its delays can be zero.
     pub fn new(params: MetaParams, is_instant: bool) -> Mutex {
         let waits = params.fit.window > 0.0 && !is_instant;
-        Mutex { params, requests: [Zero; 2], rose: [0; 2], owner: None, postponed: 0, waits }
+        Mutex { params, requests: [Zero; 2], rose: [0; 2], owner: None, revision: None, waits }
     }
 
     /// Responds to its requests.
     pub fn react(&mut self, port: &mut impl Port, pins: [Logic; 2]) {
-        if self.postponed != 0 {
-            self.move_grant(port);
+        if let Some((revision, owner)) = self.revision.take().zip(self.owner) {
+            self.move_grant(port, owner, revision);
         }
         if self.waits { port.call_when_settled() } else { self.settled(port, pins) }
     }
@@ -65,12 +65,14 @@ impl Mutex {
         }
     }
 
-    fn move_grant(&mut self, port: &mut impl Port) {
-        let by = std::mem::take(&mut self.postponed);
-        if let Some(owner) = self.owner {
-            port.select(owner);
-            port.drive(One, port.due().saturating_add_signed(by).max(port.now() + 1));
+    fn move_grant(&mut self, port: &mut impl Port, owner: usize, (by, flips): (i64, bool)) {
+        port.select(owner);
+        let at = port.due().saturating_add_signed(by).max(port.now() + 1);
+        if flips {
+            self.grant(port, 1 - owner, 0);
         }
+        // The new winner may still have to wait for the other grant to fall.
+        port.drive(One, if flips { at.max(port.due()) } else { at });
     }
 
     /// Picks the winner when both requests are high and neither grant has risen yet.
@@ -110,8 +112,8 @@ impl Mutex {
 }
 
 impl Revisable for Mutex {
-    fn postpone(&mut self, by: i64) {
-        self.postponed += by;
+    fn revise(&mut self, by: i64, flips: bool) {
+        self.revision = Some((by, flips));
     }
 
     fn params_mut(&mut self) -> &mut MetaParams {

@@ -14,10 +14,23 @@ struct Resolving {
     side: bool,
     /// When it would have done so with no time to resolve.
     normal: Ticks,
+    /// The pins whose delay `normal` is, and when they changed; absent if it is the same to either side.
+    trigger: Option<(u32, Ticks)>,
     /// τ of a flip-flop's slave latch over that of its master, until the slave has taken over.
     slave_ratio: f64,
     /// A normal change that was scheduled meanwhile. If it comes first, it ends the metastability.
     then: Option<(Logic, Ticks)>,
+}
+
+impl Resolving {
+    /// The same, to the other side.
+    #[cold]
+    fn flipped(self, port: &mut impl Port) -> Resolving {
+        let side = !self.side;
+        let normal = self.trigger.map(|(cause, since)| since + port.delay(cause, side.into()));
+        let normal = normal.map_or(self.normal, |normal| normal.max(self.starts));
+        Resolving { side, normal, ends: self.ends - self.normal + normal, ..self }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +39,9 @@ enum Phase {
     /// An M at an input is on its way to the output. The cell goes metastable if it gets there.
     MetastableInput,
     Metastable(Resolving),
-    /// Metastable, with a new end for which the output has yet to be rescheduled.
-    Revised(Resolving),
+    /// Metastable, with a new end for which the output has yet to be rescheduled, and whether it is
+    /// to go to the other side.
+    Revised(Resolving, bool),
 }
 
 #[derive(Clone, Debug)]
@@ -75,12 +89,15 @@ impl Output {
             Phase::MetastableInput if port.value() == Logic::M => {
                 let outcome = self.params.random_outcome(UpsetCause::MetastableInput);
                 let now = port.now();
-                self.begin(port, outcome, now, now);
+                self.begin(port, outcome, now, now, None);
             }
             Phase::Metastable(resolving) if port.due() <= port.now() => {
                 self.schedule_step(port, resolving)
             }
-            Phase::Revised(resolving) => self.schedule_step(port, resolving),
+            Phase::Revised(resolving, flips) => {
+                let resolving = if flips { resolving.flipped(port) } else { resolving };
+                self.schedule_step(port, resolving)
+            }
             _ => {}
         }
     }
@@ -154,7 +171,7 @@ impl Output {
         }
         let starts = (since + port.delay(cause, Logic::M)).max(port.now() + 1);
         let normal = since + port.delay(cause, outcome.side.into());
-        self.begin(port, outcome, starts, normal.max(starts));
+        self.begin(port, outcome, starts, normal.max(starts), Some((cause, since)));
     }
 
     /// Goes metastable from `starts` on. The resolution time counts from `normal`, the time at
@@ -165,17 +182,28 @@ impl Output {
         outcome: Outcome,
         starts: Ticks,
         normal: Ticks,
+        trigger: Option<(u32, Ticks)>,
     ) {
         let ends = normal + outcome.resolution_ticks();
         port.upset(outcome, ends);
         let (side, slave_ratio) = (outcome.side, outcome.distribution.slave_ratio());
-        self.schedule_step(port, Resolving { starts, ends, side, normal, slave_ratio, then: None });
+        self.schedule_step(
+            port,
+            Resolving { starts, ends, side, normal, trigger, slave_ratio, then: None },
+        );
     }
 
     /// Switches cleanly at `at`, even if the inputs no longer ask for that.
     pub(super) fn commit(&mut self, port: &mut impl Port, side: bool, at: Ticks) {
-        let change =
-            Resolving { starts: 0, ends: at, side, normal: at, slave_ratio: 1.0, then: None };
+        let change = Resolving {
+            starts: 0,
+            ends: at,
+            side,
+            normal: at,
+            trigger: None,
+            slave_ratio: 1.0,
+            then: None,
+        };
         self.schedule_step(port, change);
     }
 
@@ -193,10 +221,10 @@ impl Output {
         }
     }
 
-    pub(super) fn postpone(&mut self, by: i64) {
+    pub(super) fn revise(&mut self, by: i64, flips: bool) {
         if let Phase::Metastable(resolving) = self.phase {
             let ends = resolving.ends.saturating_add_signed(by);
-            self.phase = Phase::Revised(Resolving { ends, ..resolving });
+            self.phase = Phase::Revised(Resolving { ends, ..resolving }, flips);
         }
     }
 

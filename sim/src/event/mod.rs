@@ -215,11 +215,10 @@ impl EventEngine {
         Some(model)
     }
 
-    /// Makes a cell that went metastable in this instant resolve `by` ticks later. The instant must
-    /// then be finished again.
-    pub(crate) fn postpone_resolution(&mut self, id: NodeId, by: i64) {
+    /// See [`Revisable::revise`]. The instant must then be finished again.
+    pub(crate) fn revise_upset(&mut self, id: NodeId, by: i64, flips: bool) {
         if let Some(cell) = self.model_mut(id).and_then(Model::storage) {
-            cell.postpone(by);
+            cell.revise(by, flips);
         }
         self.scheduler.kernel.wake(id);
     }

@@ -10,11 +10,12 @@ use crate::{Unsettled, Upset};
 
 #[doc(hidden)]
 impl Simulator {
-    /// Changes the resolution time, in ticks, of a cell that went metastable in the last instant.
-    pub fn revise(&mut self, upset: &Upset, resolution: f64) -> Result<(), Unsettled> {
+    /// Changes the resolution time, in ticks, of a cell that went metastable in the last instant,
+    /// and its side if it `flips`.
+    pub fn revise(&mut self, upset: &Upset, resolution: f64, flips: bool) -> Result<(), Unsettled> {
         let whole = |ticks: f64| ticks.ceil().max(1.0) as i64;
         let later_by = whole(resolution) - whole(upset.exact_ticks);
-        self.engine.postpone_resolution(upset.cell.index() as NodeId, later_by);
+        self.engine.revise_upset(upset.cell.index() as NodeId, later_by, flips);
         self.finish_instant()
     }
 

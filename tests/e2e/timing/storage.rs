@@ -159,7 +159,7 @@ fn noise_brings_an_edge_just_outside_a_window_into_it_as_often_as_it_should() {
     for lag in ["3ps", "997ps"] {
         let upsets = upsets_of(&format!(
             "clk = clock(period = 1ns); d = dff(clk, !d, init = 0) after {lag}; run 1us
-            q = dff(clk, d, delay = 40ps, window = 5.6ps, init = 0)"
+            q = dff(clk, d, delay = 40ps, window = 5.6ps, mismatch = 0ps, init = 0)"
         ));
         assert!(upsets.abs_diff(900) < 100, "{upsets} of 3,000, where four deviations are 100");
     }

@@ -13,8 +13,11 @@ use crate::mtbf::trajectory::{Step, Trajectory};
 
 /// A plain run spends about as much between two added edges as on this many copies.
 const COPIES_BETWEEN_EDGES: f64 = 8.0;
-/// One in this many copies with an added edge gets a second, for the failures that need two.
-const SECOND_EDGE_ODDS: f64 = 4.0;
+/// A copy with an added edge gets second ones, for the failures that need two. They are this many
+/// times further apart than they are from the first, so that gaps of every size are tried.
+const SECOND_EDGE_SPREAD: f64 = 3.0;
+/// An added edge is followed for at most this many times the latency that the structure gives.
+const MAX_LATENCIES: Ticks = 16;
 /// How many upsets are aimed for with each edge, at least.
 const UPSETS_PER_EDGE: f64 = 1.0;
 const MAX_AIMS: f64 = 256.0;
@@ -93,24 +96,35 @@ impl<'a> Offshoots<'a> {
         Ok(offshoots)
     }
 
-    /// For how long after an edge of a source its failures can come.
+    /// For how long after an edge of a source its failures are left to the copies.
     fn reach(&self, source: &RareSource) -> Ticks {
-        self.horizon.saturating_add(self.runner.latency(source.cell))
+        let latency = self.runner.latency(source.cell);
+        let most = self.runner.given_horizon.unwrap_or(MAX_LATENCIES.saturating_mul(latency));
+        latency.saturating_add(self.horizon.min(most))
     }
 
-    /// The mean time between the copies that get an edge of a source.
-    fn spacing(&self, source: &RareSource) -> f64 {
+    /// The mean time between the copies that get an edge of a source, around `time`.
+    fn spacing(&self, source: &RareSource, time: Ticks) -> f64 {
         let affordable = self.runner.ticks_for(COPIES_BETWEEN_EDGES * self.runner.copy_events());
-        match self.added.len() {
-            0 => affordable.min(self.runner.end / 4).max(self.reach(source)) as f64,
-            1 => SECOND_EDGE_ODDS * (self.reach(source) * self.slow.sources.len() as Ticks) as f64,
+        match self.added[..] {
+            [] => affordable.min(self.runner.end / 4).max(self.reach(source)).max(1) as f64,
+            [(_, first)] => {
+                self.spread() * (time - first + self.runner.latency(source.cell) / 8 + 1) as f64
+            }
             _ => f64::INFINITY,
         }
     }
 
+    fn spread(&self) -> f64 {
+        SECOND_EDGE_SPREAD * self.slow.sources.len() as f64
+    }
+
+    /// The next point of a Poisson process with that spacing.
     fn edge_after(&mut self, source: &RareSource, time: Ticks) -> Ticks {
-        let spacing = self.spacing(source);
-        time.saturating_add(self.stream.exponential(spacing).ceil() as Ticks)
+        let (draw, spread) = (self.stream.exponential(1.0), self.spread());
+        let spacings =
+            if self.added.is_empty() { draw } else { libm::expm1(spread * draw) / spread };
+        time.saturating_add((spacings * self.spacing(source, time)).ceil() as Ticks)
     }
 
     /// The longest time from an edge of a source to one at its target.
@@ -152,7 +166,7 @@ impl<'a> Offshoots<'a> {
         let offshoots = Offshoots::following(runner, self.slow, self.horizon, &run, stream, added)?;
         Ok(Some(Offshoot {
             run,
-            ln_weight: libm::log(self.spacing(source) / source.mean),
+            ln_weight: libm::log(self.spacing(source, now) / source.mean),
             end: runner.end.min(now.saturating_add(self.reach(source))),
             upsets: Vec::new(),
             failure: None,
