@@ -12,6 +12,8 @@ use crate::{Cell, CellId, Name, NetId, ScopeId, Wire};
 /// The pins of a library cell, for the instances that have the same outputs connected.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct PinTable {
+    /// The name of the cell in its library.
+    pub cell: String,
     /// The number of primitives in an instance.
     pub parts: u32,
     /// Its pins and buses of pins, apart from the supplies.
@@ -109,6 +111,10 @@ impl CellPins {
         if self.tables[table.0 as usize].0.parts == 0 {
             self.without_parts.push((scope, name));
         }
+    }
+
+    pub(crate) fn cell(&self, instance: &Instance) -> &str {
+        &self.tables[instance.table.0 as usize].0.cell
     }
 
     pub(crate) fn ports(&self, instance: &Instance) -> &[CellPort] {

@@ -1,5 +1,9 @@
 //! The commands of SDC: those that are read, and those that have no bearing on crossings.
 
+use std::collections::BTreeMap;
+use std::ops::Bound;
+use std::sync::LazyLock;
+
 use netsim_cells::Time;
 use netsim_netlist::{Diagnostic, Direction};
 
@@ -15,7 +19,7 @@ const PORT_OPTIONS: &str = "-no_clocks -clock=";
 const UNIT_OPTIONS: &str =
     "-time= -capacitance= -resistance= -voltage= -current= -power= -distance=";
 
-/// Each with its options. A `get_` command can also be named in the singular.
+/// Each with its options.
 #[rustfmt::skip]
 const QUERIES: [(&str, &str, Query); 14] = [
     ("get_ports", queries::OPTIONS, |sdc, given, context| sdc.get(Kind::Port, given, context)),
@@ -70,48 +74,59 @@ const IGNORED: &str = "check_setup create_voltage_area derive_clock_uncertainty 
     unset_clock_uncertainty unset_disable_timing unset_propagated_clock unset_timing_derate";
 
 /// Queries whose results only the ignored commands usually need.
-const UNANSWERED: [&str; 8] = [
-    "all_registers",
-    "all_fanin",
-    "all_fanout",
-    "get_fanin",
-    "get_fanout",
-    "get_libs",
-    "get_lib_cells",
-    "get_lib_pins",
-];
+const UNANSWERED: &str = "all_registers all_fanin all_fanout get_fanin get_fanout get_libs \
+    get_lib_cells get_lib_pins";
 
-fn is_called(command: &str, name: &str) -> bool {
-    command == name || command.starts_with("get_") && command.strip_suffix('s') == Some(name)
+#[derive(Clone, Copy)]
+enum Command {
+    Query(&'static str, Query),
+    Setting(&'static str, Setting),
+    Ignored,
+    Unanswered,
+}
+
+static COMMANDS: LazyLock<BTreeMap<&str, Command>> = LazyLock::new(|| {
+    let mut all = BTreeMap::new();
+    all.extend(QUERIES.map(|(name, options, run)| (name, Command::Query(options, run))));
+    all.extend(SETTINGS.map(|(name, options, run)| (name, Command::Setting(options, run))));
+    all.extend(IGNORED.split_whitespace().map(|name| (name, Command::Ignored)));
+    all.extend(UNANSWERED.split_whitespace().map(|name| (name, Command::Unanswered)));
+    all
+});
+
+/// A name can be cut short, as in `get_port`, as long as only one starts that way.
+fn find(name: &str) -> Option<(&'static str, Command)> {
+    let from_here = COMMANDS.range::<str, _>((Bound::Included(name), Bound::Unbounded));
+    let mut found = from_here.take_while(|(full, _)| full.starts_with(name));
+    let (full, command) = found.next()?;
+    (*full == name || name.contains('_') && found.next().is_none()).then_some((full, *command))
 }
 
 impl Host for Reader<'_> {
     fn call(&mut self, name: &Word, words: &[Word], context: &mut Context) -> Option<Flow<String>> {
-        let text = &*name.text;
-        if let Some((_, options, query)) = QUERIES.iter().find(|each| is_called(each.0, text)) {
-            Some(
-                Arguments::new(name, words, options).and_then(|given| query(self, &given, context)),
-            )
-        } else if let Some((_, options, set)) = SETTINGS.iter().find(|each| each.0 == text) {
-            let result =
-                Arguments::new(name, words, options).and_then(|given| set(self, &given, context));
-            Some(result.map(|()| String::new()))
-        } else if self.ignores(text) {
-            self.ignore(text);
-            Some(Ok(String::new()))
-        } else if UNANSWERED.iter().any(|each| is_called(each, text)) {
-            Some(Err(queries::unknown(name)))
-        } else {
+        let Some((full, command)) = find(&name.text) else {
             // Timing tools let `data[3]` and `data[*]` stand without braces.
-            let is_index = words.is_empty()
-                && !text.is_empty()
-                && text.chars().all(|symbol| "0123456789*?".contains(symbol));
-            is_index.then(|| Ok(format!("[{text}]")))
-        }
+            let in_index = |symbol: char| symbol.is_ascii_digit() || "*?".contains(symbol);
+            let is_index = words.is_empty() && name.text.chars().all(in_index);
+            return is_index.then(|| Ok(format!("[{}]", name.text)));
+        };
+        let name = &name.with_text(full);
+        let given = |options| Arguments::new(name, words, options);
+        Some(match command {
+            Command::Query(options, run) => given(options).and_then(|it| run(self, &it, context)),
+            Command::Setting(options, run) => {
+                given(options).and_then(|it| run(self, &it, context)).map(|()| String::new())
+            }
+            Command::Ignored => {
+                self.ignore(full);
+                Ok(String::new())
+            }
+            Command::Unanswered => Err(queries::unknown(name)),
+        })
     }
 
     fn ignores(&self, name: &str) -> bool {
-        self.ignorable.contains(name)
+        matches!(find(name), Some((_, Command::Ignored)))
     }
 
     fn can_skip(&self, name: &str) -> bool {
@@ -123,13 +138,8 @@ impl Host for Reader<'_> {
     }
 
     fn names(&self) -> Vec<&'static str> {
-        let read = QUERIES.iter().map(|each| each.0).chain(SETTINGS.iter().map(|each| each.0));
-        read.chain(ignorable()).collect()
+        COMMANDS.keys().copied().collect()
     }
-}
-
-pub(super) fn ignorable() -> impl Iterator<Item = &'static str> {
-    IGNORED.split_whitespace()
 }
 
 fn property(sdc: &mut Reader, given: &Arguments, context: &mut Context) -> Flow<String> {

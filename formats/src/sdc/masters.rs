@@ -1,22 +1,32 @@
 //! Finds the master of each generated clock, and from it the clock's waveform.
 
+use std::iter::successors;
+
 use netsim_cells::Time;
 use netsim_netlist::constraints::{Clock, Generated, Point};
 use netsim_netlist::wording::listed;
 use netsim_netlist::{Diagnostic, Span};
 
 use super::Reader;
-use super::clocks::Shape;
+use super::clocks::{Declared, Shape};
 use super::objects::Object;
 use super::tcl::{Context, Flow, Stop};
 use super::trace::{Through, Tracer};
+use super::waveform::Waveform;
 
-/// The master of each declared clock, if it has one.
-type Masters = Vec<Option<usize>>;
+/// For each declared clock, those that can be its master, the fastest first.
+struct Masters(Vec<Vec<usize>>);
 
-/// A clock, its master, and so on. Masters that form a loop are cut off.
-fn lineage(masters: &Masters, clock: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(clock), |clock| masters[*clock]).take(masters.len())
+impl Masters {
+    /// The master, if there is no doubt.
+    fn only(&self, clock: usize) -> Option<usize> {
+        if let [master] = self.0[clock][..] { Some(master) } else { None }
+    }
+
+    /// A clock, its master, and so on. Masters that form a loop are cut off.
+    fn lineage(&self, clock: usize) -> impl Iterator<Item = usize> {
+        successors(Some(clock), |clock| self.only(*clock)).take(self.0.len())
+    }
 }
 
 impl Reader<'_> {
@@ -54,50 +64,61 @@ impl Reader<'_> {
         given: Vec<Object>,
         context: &mut Context,
     ) -> Flow<Vec<Object>> {
-        let masters = self.masters(context)?;
-        context.charge(masters.len() * masters.len(), Span::NONE)?;
-        let is_given: Vec<bool> =
-            (0..masters.len()).map(|id| given.contains(&Object::Clock(id))).collect();
-        Ok(self
-            .live_clocks()
-            .filter(|id| lineage(&masters, *id).any(|each| is_given[each]))
-            .map(Object::Clock)
-            .collect())
+        let (masters, count) = (self.masters(context)?, self.clocks.len());
+        context.charge(count * count, Span::NONE)?;
+        let is_given = Vec::from_iter((0..count).map(|id| given.contains(&Object::Clock(id))));
+        let found = self.live_clocks().filter(|id| masters.lineage(*id).any(|each| is_given[each]));
+        Ok(found.map(Object::Clock).collect())
+    }
+
+    fn error(&self, id: usize, problem: &str) -> Stop {
+        let Declared { name, span, .. } = &self.clocks[id];
+        Diagnostic::error(format!("the clock `{name}` {problem}")).at(*span).into()
     }
 
     fn masters(&self, context: &mut Context) -> Flow<Masters> {
-        let (mut tracer, mut masters) =
-            (self.tracer(Span::NONE, context)?, vec![None; self.clocks.len()]);
+        let mut tracer = self.tracer(Span::NONE, context)?;
+        let mut masters = vec![Vec::new(); self.clocks.len()];
         for id in self.live_clocks() {
-            let clock = &self.clocks[id];
-            let Shape::Generated { source, master, .. } = &clock.shape else { continue };
-            let mut found =
-                Vec::from_iter(master.filter(|master| !self.clocks[*master].is_replaced));
+            let (Declared { shape, span, .. }, found) = (&self.clocks[id], &mut masters[id]);
+            let Shape::Generated { source, master, .. } = shape else { continue };
+            found.extend(master.filter(|master| !self.clocks[*master].is_replaced));
             for through in [Through::OpenGates, Through::OpenGatesAndRegisters] {
                 if found.is_empty() {
-                    found = tracer.clocks_behind(
-                        source,
-                        through,
-                        |other| other != id,
-                        (clock.span, context),
-                    )?;
+                    let is_other = |other| other != id;
+                    *found = tracer.clocks_behind(source, through, is_other, (*span, context))?;
                 }
             }
-            let error = |problem: String| {
-                Diagnostic::error(format!("{problem} the source of `{}`", clock.name))
-                    .at(clock.span)
-            };
-            masters[id] = Some(match found[..] {
-                [master] => master,
-                [] => return Err(error("no clock reaches".into()).into()),
-                _ => {
-                    let names = listed(found.iter().map(|id| &self.clocks[*id].name));
-                    let help = "choose with `-master_clock`, or set the multiplexer with `set_case_analysis`";
-                    return Err(error(format!("the clocks {names} all reach")).help(help).into());
-                }
+            if found.is_empty() {
+                return Err(self.error(id, "has no master: no clock reaches its `-source`"));
+            }
+            found.sort_by_key(|id| {
+                self.clocks[*id].stated_period().map_or(u64::MAX, |fs| fs as u64)
             });
         }
-        Ok(masters)
+        Ok(Masters(masters))
+    }
+
+    /// With the numbers that the frequency of its master is divided and multiplied by.
+    fn waveform(
+        &self,
+        id: usize,
+        masters: &Masters,
+        context: &mut Context,
+    ) -> Flow<(Waveform, [u32; 2])> {
+        let steps = successors(Some(id), |id| masters.0[*id].first().copied());
+        let mut steps = Vec::from_iter(steps.take(self.clocks.len()).map(|id| &self.clocks[id]));
+        let Some(Shape::Stated(root)) = steps.pop().map(|root| &root.shape) else {
+            return Err(self.error(id, "has masters that are generated from each other"));
+        };
+        let mut result = (root.clone(), [1, 1]);
+        for step in steps.into_iter().rev() {
+            if let Shape::Generated { derivation, .. } = &step.shape {
+                context.charge(20 + result.0.edges.len(), step.span)?;
+                result = derivation.apply(&result.0);
+            }
+        }
+        if result.0.is_valid() { Ok(result) } else { Err(self.error(id, "has edges out of order")) }
     }
 
     /// The clocks that are left, with masters renumbered by `ids`.
@@ -108,47 +129,18 @@ impl Reader<'_> {
     ) -> Flow<Vec<Clock>> {
         let (masters, mut clocks) = (self.masters(context)?, Vec::new());
         for id in self.live_clocks() {
-            let clock = &self.clocks[id];
-            let error = |problem: &str| {
-                Stop::from(
-                    Diagnostic::error(format!("the clock `{}` {problem}", clock.name))
-                        .at(clock.span),
-                )
-            };
-            let (mut waveform, mut generated) = (None, None);
-            for step in lineage(&masters, id).collect::<Vec<_>>().into_iter().rev() {
-                waveform = Some(match (&self.clocks[step].shape, &waveform) {
-                    (Shape::Stated(stated), _) => stated.clone(),
-                    (Shape::Generated { derivation, .. }, Some(master)) => {
-                        let (derived, [divide_by, multiply_by]) = derivation.apply(master);
-                        let master = masters[step].and_then(|master| ids[master]);
-                        generated =
-                            master.map(|master| Generated { master, divide_by, multiply_by });
-                        context.charge(20 + derived.edges.len(), clock.span)?;
-                        derived
-                    }
-                    (_, None) => {
-                        return Err(error("has masters that are generated from each other"));
-                    }
-                });
-            }
-            let waveform = waveform
-                .filter(|each| each.is_valid())
-                .ok_or_else(|| error("has edges that are out of order"))?;
-            let time =
-                |fs: f64| Time::from_fs_f64(fs).ok_or_else(|| error("has a time beyond 3600s"));
-            let whole_periods = (waveform.edges[0] / waveform.period).floor() * waveform.period;
+            let (waveform, [divide_by, multiply_by]) = self.waveform(id, &masters, context)?;
+            let Waveform { period, edges } = waveform;
+            let time = |fs| Time::from_fs_f64(fs).ok_or_else(|| self.error(id, "lasts over 3600s"));
+            let whole_periods = (edges[0] / period).floor() * period;
+            let master = masters.only(id).and_then(|master| ids[master]);
             clocks.push(Clock {
-                name: clock.name.clone(),
-                period: time(waveform.period)?.max(Time::from_fs(1)),
-                waveform: waveform
-                    .edges
-                    .iter()
-                    .map(|edge| time(edge - whole_periods))
-                    .collect::<Flow<_>>()?,
-                sources: clock.sources.clone(),
-                generated,
-                span: clock.span,
+                name: self.clocks[id].name.clone(),
+                period: time(period)?.max(Time::from_fs(1)),
+                waveform: edges.iter().map(|at| time(at - whole_periods)).collect::<Flow<_>>()?,
+                sources: self.clocks[id].sources.clone(),
+                generated: master.map(|master| Generated { master, divide_by, multiply_by }),
+                span: self.clocks[id].span,
             });
         }
         self.check_masters(&masters, context).map(|()| clocks)
@@ -156,30 +148,40 @@ impl Reader<'_> {
 
     /// A wrong master makes two unrelated clocks look synchronous, which hides their crossings.
     fn check_masters(&self, masters: &Masters, context: &mut Context) -> Flow<()> {
-        let (mut tracer, root) =
-            (self.tracer(Span::NONE, context)?, |id| lineage(masters, id).last());
-        for (clock, master) in
-            self.clocks.iter().zip(masters).filter_map(|(clock, id)| Some((clock, (*id)?)))
-        {
-            for point in &clock.sources {
+        let mut tracer = self.tracer(Span::NONE, context)?;
+        let (root, name_of) =
+            (|id| masters.lineage(id).last(), |id: &usize| &self.clocks[*id].name);
+        for (Declared { name, sources, span, .. }, found) in self.clocks.iter().zip(&masters.0) {
+            let Some(master) = found.first() else { continue };
+            let mut is_driven = true;
+            for point in sources {
                 let is_elsewhere =
-                    |other: usize| other == master || !self.clocks[other].sources.contains(point);
-                let found = tracer.clocks_behind(
+                    |id: usize| id == *master || !self.clocks[id].sources.contains(point);
+                let behind = tracer.clocks_behind(
                     point,
                     Through::Everything,
                     is_elsewhere,
-                    (clock.span, context),
+                    (*span, context),
                 )?;
-                if !found.into_iter().any(|other| root(other) == root(master)) {
-                    let (name, master) = (&clock.name, &self.clocks[master].name);
-                    let message = format!(
-                        "`{name}` is declared as generated from `{master}`, but no path leads from one to the other"
-                    );
-                    let help = "they are assumed to be synchronous; if they are not, their crossings go unreported";
-                    context.warnings.push(Diagnostic::warning(message).at(clock.span).help(help));
-                    break;
-                }
+                is_driven &= behind.into_iter().any(|other| root(other) == root(*master));
             }
+            let (all, master) = (listed(found.iter().map(name_of)), name_of(master));
+            let warning = if found.len() > 1 {
+                Diagnostic::warning(format!(
+                    "the master of `{name}` can be any of {all}, so it is assumed to be \
+                     asynchronous to each, with its period from `{master}`"
+                ))
+                .help("give `-master_clock`, or set the multiplexer with `set_case_analysis`")
+            } else if is_driven {
+                continue;
+            } else {
+                Diagnostic::warning(format!(
+                    "`{name}` is declared as generated from `{master}`, but no path leads from \
+                     one to the other"
+                ))
+                .help("they are assumed to be synchronous, so no crossing between them is reported")
+            };
+            context.warnings.push(warning.at(*span));
         }
         Ok(())
     }

@@ -80,7 +80,7 @@ struct Reader<'a> {
     cases_stated: usize,
     /// For inputs, and for outputs.
     port_delays: [BTreeMap<NetId, Vec<PortDelay>>; 2],
-    ignorable: FxHashSet<&'static str>,
+
     ignored: BTreeSet<String>,
 }
 
@@ -99,7 +99,7 @@ impl<'a> Reader<'a> {
             cases: FxHashMap::default(),
             cases_stated: 0,
             port_delays: Default::default(),
-            ignorable: commands::ignorable().collect(),
+
             ignored: BTreeSet::new(),
         }
     }

@@ -258,6 +258,7 @@ impl Reader<'_> {
     }
 
     fn property(&self, object: Object, property: &Word) -> Flow<String> {
+        let netlist = self.design.netlist;
         Ok(match (&*property.text.to_lowercase(), object, self.design.direction(object)) {
             ("full_name", ..) | ("name", Object::Clock(_), _) => self.name(object),
             ("name" | "lib_pin_name", ..) => {
@@ -270,6 +271,10 @@ impl Reader<'_> {
                     Direction::InOut => "bidirect".into(),
                 }
             }
+            ("ref_name", Object::LibraryCell(number), _) => {
+                netlist.library_instance_type(number).into()
+            }
+            ("ref_name", Object::Module(id), _) => netlist.hierarchy().module_name(id).into(),
             ("period", Object::Clock(id), _) => {
                 let period = self.clocks[id].stated_period().ok_or_else(|| unknown(property))?;
                 format!("{:?}", period / self.unit_fs)

@@ -24,6 +24,11 @@ impl Netlist {
         Some((instance.scope, self.hierarchy.text(instance.name)))
     }
 
+    /// The library cell of the instance with this number.
+    pub fn library_instance_type(&self, number: u32) -> &str {
+        self.cell_pins.cell(&self.library_instances()[number as usize])
+    }
+
     /// The pins of the instance with this number, apart from the supplies.
     pub fn library_pins(&self, number: u32) -> impl Iterator<Item = LibraryPin> {
         let instance = &self.library_instances()[number as usize];

@@ -35,5 +35,12 @@ pub(super) fn table(model: &Model, plan: &Plan, store: &Store) -> (PinTable, Vec
         range: port.range,
         bits: port.nets().map(|pin| (port.bit_name(pin).index, site(port, pin))).collect(),
     });
-    (PinTable { parts: plan.parts.len() as u32, ports: ports.collect() }, unread)
+    (
+        PinTable {
+            cell: model.name.to_string(),
+            parts: plan.parts.len() as u32,
+            ports: ports.collect(),
+        },
+        unread,
+    )
 }

@@ -20,6 +20,7 @@ pub(super) const COMMANDS: &[(&str, Builtin)] = &[
     ("continue", |_, name, _| Err(Stop::Continue(name.span))),
     ("return", leave),
     ("error", |_, name, words| Err(name.error(&words.first().unwrap_or(name).text))),
+    ("exit", |_, name, _| Err(name.error("the script gives up here"))),
     ("catch", catch),
     ("proc", define),
     ("eval", |tcl, name, words| tcl.eval(&joined(name, words))),

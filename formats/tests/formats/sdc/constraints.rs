@@ -59,6 +59,7 @@ fn names_and_patterns_find_their_objects() {
         ("get_pins -of [get_nets half] -filter {direction == output}", "first/ff/Q"),
         ("get_pins -of [get_cells tree]", "tree/A tree/X"),
         ("get_cells -of [get_pins s*/inv/A]", "second/inv"),
+        ("get_cell -of muxed -filter ref_name==MUX", "pick"),
         ("get_nets {slow third/n*}", "slow third/next"),
         ("get_clocks -of_objects [get_pins pick/X]", "a b"),
         ("get_clocks -include_generated_clocks a", "a half"),
@@ -93,6 +94,13 @@ fn the_master_is_the_clock_that_the_case_analysis_selects() {
             assert_eq!(lines[1], format!("clock slow {master} * 1 / 2"));
         }
     }
+}
+
+#[test]
+fn a_clock_with_several_possible_masters_is_synchronous_to_none() {
+    let slow = "create_generated_clock -name slow -source pick/X -divide_by 2 third/ff/Q";
+    assert_eq!(added(slow), ["clock slow 16ns (0ps 8ns) on third.out"]);
+    assert!(read(&format!("{CLOCKS}{slow}")).1.contains("can be any of `b`, `a`"));
 }
 
 #[test]

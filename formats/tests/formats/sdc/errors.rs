@@ -67,8 +67,7 @@ fn mistakes_in_constraints_are_refused() {
         (&format!("{generated} ca -divide_by 1.5"), "is not a positive integer"),
         (&format!("{generated} ca -edges {{1 2}}"), "an odd number of edges"),
         (&format!("{generated} ca -edges {{1 2 3}} -edge_shift {{9 0 0}}"), "out of order"),
-        (&format!("{generated} sel -divide_by 2"), "no clock reaches the source of `g`"),
-        (&format!("{generated} pick/X -divide_by 2"), "the clocks `a`, `b` all reach"),
+        (&format!("{generated} sel -divide_by 2"), "no clock reaches its `-source`"),
         (
             "create_generated_clock -name a -source ca -master_clock a -divide_by 2 ca",
             "generated from each other",
