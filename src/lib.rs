@@ -105,7 +105,7 @@ pub use netsim_sim::{
 pub mod cdc {
     pub use netsim_analysis::cdc::{
         ClockOrigin, Crossing, CrossingKind, Domain, End, Finding, Report, Request, Rule, Severity,
-        Synchronizer, Total, analyse,
+        Synchronizer, Total, analyse, analyse_with,
     };
 }
 

@@ -160,7 +160,7 @@ impl Netlist {
 }
 
 /// Whether a name is one that Yosys makes up, such as `_012_` or `$abc$7$n3`.
-fn is_generated_name(name: &str) -> bool {
+pub fn is_generated_name(name: &str) -> bool {
     let number = name.strip_prefix('_').and_then(|rest| rest.strip_suffix('_'));
     name.starts_with('$') || number.is_some_and(|digits| digits.parse::<u64>().is_ok())
 }

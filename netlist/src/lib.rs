@@ -26,6 +26,7 @@ pub use cell_pins::{CellPort, PinSite, PinTable, PinTableId, UnreadPin};
 pub use diagnostic::{Diagnostic, Error, did_you_mean};
 pub use graph::{Cell, CellId, CellName, Driver, Input, NetId, Netlist, Wire};
 pub use hierarchy::{Direction, Hierarchy, Scope, ScopeId, Signal, SignalId};
+pub use labels::is_generated_name;
 pub use lookup::{LibraryPin, PinSelection, PinValue, Probed, SelectedPin, Selection};
 pub use names::{Name, Names};
 pub use pattern::{Pattern, split_last_index, without_indices};

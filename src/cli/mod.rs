@@ -2,6 +2,7 @@
 //! calls the library and prints.
 
 mod campaign;
+mod cdc;
 mod cells;
 mod characterize;
 mod check;
@@ -59,6 +60,8 @@ enum Command {
     Run(run::Args),
     /// Read a design and report its size, its loops, its clock crossings and its likely mistakes
     Check(check::Args),
+    /// Check the clock-domain crossings, and give each synchronizer an MTBF
+    Cdc(cdc::Args),
     /// Replay a run, and trace a net's value back to its cause
     Why(why::Args),
     /// Estimate the mean time between failures, however rare
@@ -96,6 +99,7 @@ pub(crate) fn main() -> ExitCode {
     let result = match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
+        Command::Cdc(args) => cdc::main(&args),
         Command::Why(args) => why::main(&args),
         Command::Mtbf(args) => mtbf::main(&args),
         Command::Characterize(args) => characterize::main(&args),

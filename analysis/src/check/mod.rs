@@ -28,6 +28,8 @@ pub struct Inspection {
     /// The zero-delay loop that oscillates at time zero, if there is one.
     pub unsettled: Option<Unsettled>,
     netlist: Arc<Netlist>,
+    /// The part of the report about the crossings.
+    listed_crossings: String,
 }
 
 /// Compiles a design, finds its loops and its clock-domain crossings, and runs only time zero.
@@ -37,10 +39,12 @@ pub fn inspect(netlist: Arc<Netlist>) -> Result<Inspection, Error> {
         netlist.select_probe(probe).map_err(|error| Error::about(&netlist, error))?;
     }
     let loops = loops::gate_loops(&netlist);
+    let (entries, constants) = crate::cdc::brief::entries(&netlist)?;
     Ok(Inspection {
         warnings: [simulator.warnings(), &report::loop_warnings(&netlist, &loops)].concat(),
         loops,
-        crossings: netsim_netlist::crossings::crossings(&netlist),
+        listed_crossings: crossings::report(&netlist, &entries, &constants),
+        crossings: entries.into_iter().map(|entry| entry.crossing).collect(),
         unsettled: simulator.run_through(Time::ZERO, &mut ()).err(),
         netlist,
     })
@@ -52,7 +56,7 @@ impl fmt::Display for Inspection {
         f.write_str(&report::counts(netlist))?;
         f.write_str(&netsim_run::sdf_lines(netlist))?;
         f.write_str(&report::list_loops(netlist, &self.loops))?;
-        f.write_str(&crossings::report(netlist, &self.crossings))
+        f.write_str(&self.listed_crossings)
     }
 }
 

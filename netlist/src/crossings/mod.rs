@@ -1,4 +1,6 @@
-//! Finds the clock-domain crossings, and the synchronizer that follows each.
+//! Finds the flip-flops and latches that sample another domain, quickly enough for every run.
+//!
+//! It goes by the shape of the graph alone. `netsim cdc` and `netsim check` look further.
 
 mod domains;
 
@@ -37,6 +39,15 @@ pub struct Crossing {
     /// Whether the same signal also enters the domain at another cell, which may sample it
     /// differently.
     pub fans_out: bool,
+}
+
+impl Crossing {
+    /// One with a single stage, from a source with no clock.
+    #[doc(hidden)]
+    pub fn new(cell: CellId, clock: CellId, source: CellId) -> Crossing {
+        let (source_clock, has_logic_before, fans_out) = Default::default();
+        Crossing { cell, clock, source, source_clock, stages: 1, has_logic_before, fans_out }
+    }
 }
 
 /// The clock domains that a cell's output depends on. Each is a pair: the root of the clock, and a

@@ -1,0 +1,223 @@
+//! Proves how the sources of a crossing can change, for any inputs and without a stimulus.
+//!
+//! The sources and the registers that feed them are unrolled for a few cycles. Everything else is
+//! free in every cycle, so what cannot happen here cannot happen in the design. Resets stay idle.
+
+use super::invariant::AffineSet;
+use crate::cdc::circuit::RegisterId;
+use crate::cdc::design::Design;
+use crate::cdc::logic::{Aig, Answer, Cone, Lit, Node};
+
+const MAX_NODES: usize = 4_000;
+/// While there are fewer registers than this, those that feed them are followed too.
+const FEW_REGISTERS: usize = 12;
+/// How many bits of a bus are tested for never changing alone.
+const TESTED_BITS: usize = 8;
+/// Pulses are measured up to this many cycles.
+pub(in crate::cdc) const MAX_PULSE: usize = 8;
+
+/// How the bits of a bus change from one cycle to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::cdc) enum Steps {
+    OneBit,
+    /// This bit never takes this value without another bit changing too. So it is either of no use,
+    /// or the bus does change several bits at once, whatever its inputs are.
+    NeverAlone(Node, bool),
+    Unknown,
+}
+
+#[derive(Clone)]
+pub(in crate::cdc) struct Machine<'a> {
+    design: &'a Design<'a>,
+    /// The sources come first, and there are `width` of them.
+    states: Vec<Node>,
+    width: usize,
+    next: Cone,
+    /// The synchronous resets of the sources.
+    pub(in crate::cdc) resets: Vec<Lit>,
+}
+
+impl<'a> Machine<'a> {
+    /// One register, with all that feeds it left free.
+    pub(in crate::cdc) fn alone(design: &'a Design, id: RegisterId) -> Machine<'a> {
+        let states = vec![design.register(id).state];
+        Machine { design, states, width: 1, next: design.near(id), resets: design.resets_of(&[id]) }
+    }
+
+    /// There is none unless the sources are flip-flops on the same edge of one clock.
+    pub(in crate::cdc) fn new(design: &'a Design, sources: &[Node]) -> Option<Machine<'a>> {
+        let circuit = &design.circuit;
+        let edge = |id: RegisterId| {
+            let register = design.register(id);
+            (!register.is_latch)
+                .then(|| (design.domains[id], design.tree.is_inverted(register.clock)))
+        };
+        let mut registers: Vec<_> =
+            sources.iter().map(|it| circuit.register_at(*it)).collect::<Option<_>>()?;
+        let own = edge(registers[0])?;
+        if registers.iter().any(|id| edge(*id) != Some(own))
+            || registers.len() > AffineSet::MAX_BITS
+        {
+            return None;
+        }
+        let resets = design.resets_of(&registers);
+        let logic = |registers: &[RegisterId]| {
+            let roots = Vec::from_iter(registers.iter().map(|id| design.register(*id).next));
+            circuit.aig.near(&roots, MAX_NODES)
+        };
+        let mut next = logic(&registers);
+        loop {
+            let known = registers.len();
+            let feeds =
+                next.inputs.iter().filter(|it| resets.iter().all(|reset| reset.node() != **it));
+            let feeds = feeds.filter_map(|it| circuit.register_at(*it));
+            let new = Vec::from_iter(
+                feeds.filter(|id| edge(*id) == Some(own) && !registers.contains(id)),
+            );
+            registers.extend(new.into_iter().take(AffineSet::MAX_BITS - known));
+            next = logic(&registers);
+            if registers.len() == known || registers.len() >= FEW_REGISTERS {
+                break;
+            }
+        }
+        let states = registers.iter().map(|id| design.register(*id).state).collect();
+        design.solver.spend(next.len()).then_some(Machine {
+            design,
+            states,
+            width: sources.len(),
+            next,
+            resets,
+        })
+    }
+
+    /// `start`, and the states after it.
+    fn unroll(&self, aig: &mut Aig, start: Vec<Lit>, cycles: usize) -> Vec<Vec<Lit>> {
+        let mut frames = vec![start];
+        for cycle in 0..cycles {
+            let mut inputs = aig.variables(self.next.inputs.len());
+            let idle = self.resets.iter().map(|it| (it.node(), Lit::constant(it.is_inverted())));
+            for (node, value) in
+                self.states.iter().copied().zip(frames[cycle].iter().copied()).chain(idle)
+            {
+                self.next.position(node).inspect(|at| inputs[*at] = value);
+            }
+            frames.push(self.next.copy(aig, |at| inputs[at]));
+        }
+        frames
+    }
+
+    fn unroll_from_any(&self, cycles: usize) -> (Aig, Vec<Vec<Lit>>) {
+        let mut aig = Aig::default();
+        let start = aig.variables(self.states.len());
+        let frames = self.unroll(&mut aig, start, cycles);
+        (aig, frames)
+    }
+
+    fn changes(&self, aig: &mut Aig, frames: &[Vec<Lit>]) -> Vec<Lit> {
+        let [.., before, after] = frames else { return Vec::new() };
+        (0..self.width).map(|bit| aig.differ(before[bit], after[bit])).collect()
+    }
+
+    /// Whether the sources change in every cycle.
+    pub(in crate::cdc) fn never_rests(&self) -> bool {
+        let (mut aig, frames) = self.unroll_from_any(1);
+        let changes = self.changes(&mut aig, &frames);
+        let moves = aig.any(changes);
+        self.design.solver.never(&aig, !moves)
+    }
+
+    pub(in crate::cdc) fn steps(&self) -> Steps {
+        // The first cycle of two leaves the registers as the logic would, which is often enough.
+        let (aig, frames) = self.unroll_from_any(2);
+        match self.steps_in(aig, &frames) {
+            Steps::Unknown => self.invariant().map_or(Steps::Unknown, |invariant| {
+                let mut aig = Aig::default();
+                let start = invariant.member(&mut aig);
+                let frames = self.unroll(&mut aig, start, 2);
+                self.steps_in(aig, &frames)
+            }),
+            settled => settled,
+        }
+    }
+
+    fn steps_in(&self, mut aig: Aig, frames: &[Vec<Lit>]) -> Steps {
+        let solver = &self.design.solver;
+        let changes = self.changes(&mut aig, frames);
+        let several = aig.at_least(2, &changes);
+        if solver.never(&aig, several) {
+            return Steps::OneBit;
+        }
+        for (bit, value) in
+            (0..self.width.min(TESTED_BITS)).flat_map(|bit| [(bit, true), (bit, false)])
+        {
+            let takes = aig.and(changes[bit], frames[2][bit].inverted_if(!value));
+            let alone = aig.and(takes, !several);
+            if solver.never(&aig, alone) && solver.can(&aig, takes) {
+                return Steps::NeverAlone(self.states[bit], value);
+            }
+        }
+        Steps::Unknown
+    }
+
+    /// The XOR relations that hold from the sources' first change on, such as those between a count
+    /// and its Gray code. Each state that escapes the set so far widens it.
+    fn invariant(&self) -> Option<AffineSet> {
+        let mut set = AffineSet::empty(self.states.len());
+        for is_first_change in [true, false] {
+            loop {
+                let mut aig = Aig::default();
+                let start = if is_first_change {
+                    aig.variables(self.states.len())
+                } else {
+                    set.member(&mut aig)
+                };
+                let frames = self.unroll(&mut aig, start, 1);
+                let changes =
+                    if is_first_change { self.changes(&mut aig, &frames) } else { vec![Lit::TRUE] };
+                let conditions = [aig.any(changes), !set.contains(&mut aig, &frames[1])];
+                let escapes = aig.all(conditions);
+                let ones = match self.design.solver.satisfy(&aig, escapes) {
+                    Answer::Yes(ones) => ones,
+                    Answer::No => break,
+                    Answer::Unknown => return None,
+                };
+                // The first lane is the state that was found, and the others are random tries.
+                let cone = aig.cone(&[&frames[1][..], &[escapes]].concat(), |_| true);
+                let values = cone.simulate(|at| {
+                    self.design.solver.random() & !1 | u64::from(ones.contains(&cone.inputs[at]))
+                });
+                let (escaped, bits) = values.split_last()?;
+                for lane in (0..64).filter(|lane| escaped >> lane & 1 == 1) {
+                    set.insert(
+                        bits.iter()
+                            .rev()
+                            .fold(0, |state, bit| state << 1 | u128::from(bit >> lane & 1)),
+                    );
+                }
+            }
+        }
+        Some(set)
+    }
+
+    /// Whether the first source can stay at `level` for fewer than `cycles`, and whether for that
+    /// many. A "no" is proved.
+    pub(in crate::cdc) fn pulses(&self, level: bool, cycles: usize) -> [bool; 2] {
+        // What ends a single register's pulse can pass for its reset, so few resets are trusted.
+        let resets_all = |reset: &&Lit| {
+            let (forced, circuit) = (self.design.forced_by(**reset), &self.design.circuit);
+            let is_forced =
+                |it: &Node| circuit.register_at(*it).is_some_and(|id| forced.contains(&id));
+            self.states.len() > 2 && self.states.iter().all(is_forced)
+        };
+        [false, true].map(|is_long| {
+            let resets =
+                self.resets.iter().filter(|it| !is_long && resets_all(it)).copied().collect();
+            let (mut aig, frames) = Machine { resets, ..self.clone() }.unroll_from_any(cycles + 1);
+            let is_at = |frame: &Vec<Lit>| frame[0].inverted_if(!level);
+            let lasts = aig.all(frames[2..].iter().map(is_at));
+            let goal =
+                aig.all([!is_at(&frames[1]), is_at(&frames[2]), lasts.inverted_if(!is_long)]);
+            !self.design.solver.never(&aig, goal)
+        })
+    }
+}

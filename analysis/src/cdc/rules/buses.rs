@@ -1,0 +1,104 @@
+//! Groups synchronizers into buses, and asks whether several bits of one can change at once.
+
+use std::collections::BTreeMap;
+
+use super::{Link, Question, Verdicts, quoted};
+use crate::cdc::circuit::{Leaf, RegisterId};
+use crate::cdc::design::Design;
+use crate::cdc::fanout::Sink;
+use crate::cdc::forms::{Capture, Chain, Machine, Qualifiers, Steps};
+use crate::cdc::names::bus_of;
+use crate::cdc::{CrossingKind, Rule, Severity};
+
+/// The positions of the synchronizers of each bus, and of each lone signal.
+pub(super) fn units(design: &Design, chains: &[Chain]) -> Vec<Vec<usize>> {
+    let mut by_roots = BTreeMap::<_, Vec<usize>>::new();
+    for (id, chain) in chains.iter().enumerate() {
+        let roots = [chain.sources[0], chain.output(design)].map(|it| design.root_of(it));
+        // Sources of noise and self-timed cells are independent, whatever they are called.
+        let leaf = design.circuit.leaf(chain.sources[0]);
+        let can_be_bit =
+            chain.sources.len() == 1 && matches!(leaf, Some(Leaf::Register(_) | Leaf::Input));
+        by_roots.entry((roots, (!can_be_bit).then_some(id))).or_default().push(id);
+    }
+    let mut units = Vec::new();
+    for ids in by_roots.into_values() {
+        let sources = Vec::from_iter(ids.iter().map(|id| chains[*id].sources[0]));
+        let mut buses = BTreeMap::<String, Vec<usize>>::new();
+        for (id, name) in ids.into_iter().zip(design.names.together(&design.circuit, &sources)) {
+            buses.entry(bus_of(&name).to_owned()).or_default().push(id);
+        }
+        let has_bits =
+            |ids: &Vec<usize>| ids.iter().any(|id| chains[*id].sources != chains[ids[0]].sources);
+        let (mut buses, lone): (Vec<_>, Vec<_>) = buses.into_values().partition(has_bits);
+        // A bit that synthesis has merged with another register is known by its first stage.
+        let receiver = |id: usize| design.bus(design.register(chains[id].first()).state);
+        let homes =
+            BTreeMap::from_iter(buses.iter().enumerate().map(|(at, ids)| (receiver(ids[0]), at)));
+        for id in lone.concat() {
+            match homes.get(&receiver(id)) {
+                Some(home) => buses[*home].push(id),
+                None => buses.push(vec![id]),
+            }
+        }
+        units.extend(buses);
+    }
+    units
+}
+
+/// `ids` are the numbers that `qualifiers` knows the chains by.
+pub(super) fn judge(
+    design: &Design,
+    chains: &[Chain],
+    (units, ids): (&[Vec<usize>], &[Option<usize>]),
+    qualifiers: &Qualifiers,
+    verdicts: &mut Verdicts,
+) {
+    for unit in units {
+        let link = Link::of_chains(design, unit.iter().map(|id| &chains[*id]));
+        verdicts.crossings.push((CrossingKind::Synchronizer, link.clone()));
+        if unit.len() == 1 {
+            continue;
+        }
+        let machine = Machine::new(design, &link.from);
+        let steps = machine.as_ref().map_or(Steps::Unknown, Machine::steps);
+        let own = Vec::from_iter(unit.iter().filter_map(|id| ids[*id]));
+        let is_guarded = steps != Steps::OneBit
+            && unit.iter().all(|id| is_guarded(design, &chains[*id], &own, qualifiers));
+        let (severity, message) = match steps {
+            Steps::OneBit => {
+                let resets = machine.map(|it| it.resets).unwrap_or_default();
+                let by = quoted(resets.iter().map(|reset| design.name(reset.node())));
+                let by = if resets.is_empty() { String::new() } else { format!(" by {by}") };
+                (Severity::Note, format!("it is proved to change one bit at a time, except on a reset{by}"))
+            }
+            _ if is_guarded => (
+                Severity::Warning,
+                "its bits can arrive a cycle apart, which is safe only if the request that qualifies them comes later".to_owned(),
+            ),
+            Steps::NeverAlone(bit, value) => {
+                let (bit, edge) = (design.name(bit), if value { "rises" } else { "falls" });
+                (Severity::Error, format!("`{bit}` never {edge} without another bit changing, so the receiver can see a value that the bus never had"))
+            }
+            Steps::Unknown => (Severity::Warning, "it is synchronized bit by bit, which is safe only if one bit changes at a time".to_owned()),
+        };
+        let is_word = !is_guarded && design.clocks.name(design.domain_of(link.from[0])).is_some();
+        verdicts.report(Rule::MultiBitChange, severity, link, message);
+        verdicts.ask(Question::SeveralBits { is_word });
+    }
+}
+
+/// Whether a synchronized bit is used only when another synchronizer says so.
+fn is_guarded(design: &Design, chain: &Chain, own: &[usize], qualifiers: &Qualifiers) -> bool {
+    let is_qualified = |from: RegisterId, register: RegisterId| {
+        let (cone, bits) = (&design.near(register), &[design.register(from).state]);
+        let capture =
+            Capture { register, cone, bits, source: chain.sources[0], is_word: false, own };
+        cone.position(bits[0]).is_some() && qualifiers.of(&capture).is_some()
+    };
+    let last = chain.registers[chain.registers.len() - 1];
+    let readers = design.readers_of(last);
+    chain.registers.windows(2).any(|pair| is_qualified(pair[0], pair[1]))
+        || !readers.is_empty()
+            && readers.iter().all(|sink| matches!(sink, Sink::Data(id) if is_qualified(last, *id)))
+}

@@ -1,0 +1,81 @@
+//! Clock gates and clock multiplexers that are controlled from another domain.
+
+use std::collections::BTreeMap;
+
+use super::{Link, Verdicts};
+use crate::cdc::clocks::{ASSUMED, Control, DomainId};
+use crate::cdc::design::{Design, Target};
+use crate::cdc::logic::Node;
+use crate::cdc::{CrossingKind, Rule, Severity};
+
+pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
+    let registers = design
+        .circuit
+        .registers
+        .iter()
+        .enumerate()
+        .map(|(id, it)| (it.clock, Target::Register(id)));
+    let outputs =
+        design.circuit.outputs.iter().enumerate().map(|(id, it)| (it.1, Target::Output(id)));
+    let mut behind = BTreeMap::<(Control, DomainId), Vec<Target>>::new();
+    for (clock, target) in registers.chain(outputs) {
+        let controls = design.controls.get(&clock.node()).into_iter().flatten();
+        for (control, domain) in
+            controls.zip(std::iter::repeat(design.tree.domain(clock.node())).map_while(|it| it))
+        {
+            if control.selects || !control.is_assumed {
+                behind.entry((*control, domain)).or_default().push(target);
+            }
+        }
+    }
+    // Each select of a multiplexer gates every one of its clocks, and is reported once.
+    let mut links = BTreeMap::<(Node, DomainId, [bool; 2]), Vec<Target>>::new();
+    for ((control, domain), targets) in behind {
+        for source in sources(design, control) {
+            links
+                .entry((source, domain, [control.selects, control.is_assumed]))
+                .or_default()
+                .extend(&targets);
+        }
+    }
+    for ((source, domain, [selects, is_assumed]), mut to) in links {
+        if to.iter().any(|it| matches!(it, Target::Register(_))) {
+            to.retain(|it| matches!(it, Target::Register(_)));
+        }
+        let link = Link { from: vec![source], to, domain }.sorted();
+        let (rule, severity, message) = match (selects, is_assumed) {
+            (false, _) => (
+                Rule::UnsynchronizedClockGate,
+                Severity::Error,
+                "it gates their clock, and can cut a pulse short",
+            ),
+            (true, false) => (
+                Rule::UnsynchronizedClockMux,
+                Severity::Error,
+                "it selects their clock, and can cut a pulse short",
+            ),
+            (true, true) => (
+                Rule::UnsynchronizedClockMux,
+                Severity::Warning,
+                "this input selects their clock, which is safe only while it stays still",
+            ),
+        };
+        if !is_assumed {
+            link.registers()
+                .take(1)
+                .for_each(|id| verdicts.enter(CrossingKind::ClockControl, source, id, false));
+        }
+        verdicts.crossings.push((CrossingKind::ClockControl, link.clone()));
+        verdicts.report(rule, severity, link, message);
+    }
+}
+
+fn sources(design: &Design, control: Control) -> Vec<Node> {
+    if !control.is_assumed {
+        return design.foreign_leaves(control.lit, control.domain);
+    }
+    let is_assumed = |node: Node| design.origins.of(node).contains(&ASSUMED);
+    let mut inputs = design.circuit.aig.cone(&[control.lit], is_assumed).inputs;
+    inputs.retain(|node| is_assumed(*node));
+    inputs
+}

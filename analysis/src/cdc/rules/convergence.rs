@@ -1,0 +1,162 @@
+//! Synchronizers whose outputs meet: copies of one signal, and different signals of one domain.
+
+use std::collections::BTreeMap;
+
+use netsim_netlist::wording::counted;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+
+use super::synchronizers::{carries_reset, is_clock_switch};
+use super::{Link, Question, Verdicts};
+use crate::cdc::clocks::UNCLOCKED;
+use crate::cdc::design::Design;
+use crate::cdc::forms::{Chain, Machine, Spread, Steps};
+use crate::cdc::logic::Node;
+use crate::cdc::{Rule, Severity};
+
+/// Signals meet if they do so within this many registers of their synchronizers.
+const MAX_CYCLES: usize = 2;
+/// How many pairs of one group are tested for always changing together.
+const TESTED_PAIRS: usize = 16;
+
+/// It returns the synchronizers that are proved to be bits of a code in which one changes at a time.
+pub(super) fn judge(
+    design: &Design,
+    chains: &[Chain],
+    units: &[Vec<usize>],
+    verdicts: &mut Verdicts,
+) -> FxHashSet<usize> {
+    divergence(design, chains, verdicts);
+    let mut by_roots = BTreeMap::<_, Vec<&[usize]>>::new();
+    for unit in units {
+        let chain = &chains[unit[0]];
+        let roots = [chain.sources[0], chain.output(design)].map(|it| design.root_of(it));
+        let is_apart =
+            unit.len() == 1 && (carries_reset(design, chain) || is_clock_switch(design, chain));
+        if roots[0] != UNCLOCKED && !is_apart {
+            by_roots.entry(roots).or_default().push(unit);
+        }
+    }
+    let mut exclusive = FxHashSet::default();
+    for units in by_roots.into_values().filter(|units| units.len() > 1) {
+        let mut spread = Spread::default();
+        let seeds = units.iter().enumerate().flat_map(|(label, unit)| {
+            unit.iter().map(move |id| (chains[*id].output(design), label))
+        });
+        spread.extend(design, seeds.collect(), MAX_CYCLES);
+        let mut seen = FxHashSet::default();
+        spread.meetings.retain(|meeting| {
+            let [a, b] = meeting.labels;
+            let are_copies = chains[units[a][0]].sources == chains[units[b][0]].sources;
+            !are_copies && seen.insert([a.min(b), a.max(b)])
+        });
+        let mut sets = UnionFind::new(units.len());
+        spread.meetings.iter().for_each(|it| _ = sets.union(it.labels[0], it.labels[1]));
+        let mut groups = BTreeMap::<usize, Vec<_>>::new();
+        for meeting in spread.meetings {
+            let pair = meeting.labels.map(|label| units[label]);
+            groups.entry(sets.find(meeting.labels[0])).or_default().push((pair, meeting.node));
+        }
+        groups
+            .values()
+            .for_each(|group| exclusive.extend(reconvergence(design, chains, group, verdicts)));
+    }
+    exclusive
+}
+
+fn divergence(design: &Design, chains: &[Chain], verdicts: &mut Verdicts) {
+    let mut copies = BTreeMap::<_, Vec<&Chain>>::new();
+    for chain in chains.iter().filter(|chain| chain.sources.len() == 1) {
+        copies
+            .entry((chain.sources[0], design.root_of(chain.output(design))))
+            .or_default()
+            .push(chain);
+    }
+    for copies in copies.into_values().filter(|copies| copies.len() > 1) {
+        let mut spread = Spread::default();
+        spread.extend(
+            design,
+            copies.iter().map(|it| it.output(design)).zip(0..).collect(),
+            MAX_CYCLES,
+        );
+        let are_resets = copies.iter().all(|it| carries_reset(design, it));
+        let (severity, harm) = match spread.meetings.first() {
+            _ if are_resets => {
+                (Severity::Warning, "so registers can leave reset a cycle apart".to_owned())
+            }
+            Some(meeting) => (
+                Severity::Error,
+                format!("and copies that can disagree meet at {}", place(design, meeting.node)),
+            ),
+            None if spread.at_outputs.windows(2).any(|two| two[0] != two[1]) => {
+                (Severity::Error, "and copies that can disagree reach the outputs".to_owned())
+            }
+            None => (Severity::Warning, "and the copies can disagree for a cycle".to_owned()),
+        };
+        let message = format!("it is synchronized {}, {harm}", counted(copies.len(), "time"));
+        verdicts.report(
+            Rule::Divergence,
+            severity,
+            Link::of_chains(design, copies.into_iter()),
+            message,
+        );
+    }
+}
+
+/// The register or output that a node is, or leads to.
+fn place(design: &Design, node: Node) -> String {
+    let own = design.circuit.leaf(node).map(|_| design.name(node));
+    let name = own.or_else(|| Some(design.sink_name(design.fanout.sinks(node).next()?)));
+    format!("`{}`", name.unwrap_or_default())
+}
+
+/// Judges units that meet in pairs. It returns their synchronizers if no two change at once.
+fn reconvergence(
+    design: &Design,
+    chains: &[Chain],
+    meetings: &[([&[usize]; 2], Node)],
+    verdicts: &mut Verdicts,
+) -> Vec<usize> {
+    let link = |ids: &[usize]| Link::of_chains(design, ids.iter().map(|id| &chains[*id]));
+    let mut pairs = Vec::new();
+    for (pair, node) in meetings {
+        let [[a], [b]] = pair else { continue };
+        let link = link(&[*a, *b]);
+        let [first, second] = link.from[..] else { continue };
+        pairs.push([first, second]);
+        let machine =
+            (pairs.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link.from)).flatten();
+        if let Some(Steps::NeverAlone(bit, value)) = machine.map(|it| it.steps()) {
+            let (bit, edge) = (design.name(bit), if value { "rises" } else { "falls" });
+            let message = format!(
+                "`{bit}` never {edge} without the other changing, but they can reach {} a cycle apart",
+                place(design, *node)
+            );
+            verdicts.report(Rule::Reconvergence, Severity::Error, link, message);
+            return Vec::new();
+        }
+    }
+    let mut units = Vec::from_iter(meetings.iter().flat_map(|(pair, _)| *pair));
+    units.sort_unstable();
+    units.dedup();
+    let (all, place) = (units.concat(), place(design, meetings[0].1));
+    let machine =
+        (all.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link(&all).from)).flatten();
+    let are_exclusive = machine.is_some_and(|it| it.steps() == Steps::OneBit);
+    let (severity, message) = match are_exclusive {
+        true => (
+            Severity::Note,
+            format!("they meet at {place}, and are proved never to change in the same cycle"),
+        ),
+        false => (
+            Severity::Warning,
+            format!("they meet at {place}, which is safe only if they may arrive in either order"),
+        ),
+    };
+    verdicts.report(Rule::Reconvergence, severity, link(&all), message);
+    verdicts.ask(Question::Together {
+        groups: units.iter().map(|unit| link(unit).from).collect(),
+        pairs,
+    });
+    if are_exclusive { all } else { Vec::new() }
+}

@@ -1,0 +1,230 @@
+//! Sorts the crossings into data pins by their form: synchronized, held, a memory, or none.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use netsim_netlist::wording::counted;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::receivers::{self, Receiver, Receivers};
+use super::{ByBus, Link, Question, Verdicts, buses, convergence, pulses, synchronizers};
+use crate::cdc::clocks::DomainId;
+use crate::cdc::design::{Design, Target};
+use crate::cdc::fanout::Sink;
+use crate::cdc::forms::{Array, Capture, Chain, Qualifiers, Role};
+use crate::cdc::logic::Node;
+use crate::cdc::{CrossingKind, Rule, Severity};
+
+/// How bits cross that have no synchronizer of their own.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Form {
+    /// This synchronizer says when they are captured.
+    Held(usize),
+    /// They go to the latch of a clock-gating cell.
+    ClockEnable,
+    Bare,
+}
+
+pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
+    let mut domains = receivers::by_domain(design);
+    let mut receivers = Vec::new();
+    for Receivers { registers, reads, .. } in domains.values() {
+        receivers.extend(registers.iter().map(|id| Receiver::new(design, reads, *id)));
+    }
+    let chain_of = |each: &Receiver| {
+        let is_plain = each.arrays.is_empty() && !each.sources.is_empty();
+        is_plain.then(|| design.chain_from(each.register, each.sources.clone())).flatten()
+    };
+    let chains = Vec::from_iter(receivers.iter().filter_map(chain_of));
+    let roles = roles(design, &chains);
+    let qualifiers = Qualifiers::new(design, &chains, &roles);
+    let ids = FxHashMap::from_iter(chains.iter().enumerate().map(|(id, it)| (it.first(), id)));
+
+    for (domain, Receivers { reads, .. }) in &mut domains {
+        reads.retain(design, *domain, |array| has_pointer(design, &qualifiers, array, *domain));
+    }
+    for each in receivers.iter_mut().filter(|each| !each.arrays.is_empty()) {
+        *each =
+            Receiver::new(design, &domains[&design.domains[each.register]].reads, each.register);
+    }
+    memories(design, &domains, &receivers, verdicts);
+
+    let words = words(design, receivers.iter().filter(|each| !ids.contains_key(&each.register)));
+    let gated = ids.iter().filter(|(_, id)| chains[**id].has_own_controls);
+    let gated = FxHashSet::from_iter(gated.map(|(register, _)| *register));
+    let gated_words =
+        self::words(design, receivers.iter().filter(|it| gated.contains(&it.register)));
+    let (mut unsynchronized, mut synchronized) = (ByBus::new(), Vec::new());
+    for each in receivers.iter().filter(|each| !each.sources.is_empty()) {
+        let own = ids.get(&each.register).copied();
+        let mut by_bus = BTreeMap::<Rc<str>, Vec<Node>>::new();
+        each.sources.iter().for_each(|it| by_bus.entry(design.bus(*it)).or_default().push(*it));
+        let qualifier = |(bus, bits): (&Rc<str>, &Vec<Node>)| {
+            let key = (Rc::clone(bus), design.domains[each.register]);
+            let is_word = words.contains(&key) || gated_words.contains(&key);
+            let (register, cone, own) = (each.register, &each.cone, own.as_slice());
+            qualifiers.of(&Capture { register, cone, bits, source: bits[0], is_word, own })
+        };
+        // Held data that goes on down a pipeline looks like a synchronizer with an enable.
+        let chain = own.map(|id| chains[id].clone()).or_else(|| chain_of(each));
+        let may_be_held =
+            chain.as_ref().is_none_or(|it| it.has_own_controls || !it.taps.is_empty());
+        let held =
+            Vec::from_iter(by_bus.iter().map(|it| may_be_held.then(|| qualifier(it)).flatten()));
+        if let Some(chain) = chain.filter(|_| held.contains(&None)) {
+            synchronizers::judge(design, &chain, each, verdicts);
+            synchronized.push((chain, own));
+            continue;
+        }
+        let bare = if is_clock_gate(design, each) { Form::ClockEnable } else { Form::Bare };
+        let forms = Vec::from_iter(
+            by_bus.values().zip(held).map(|(bits, held)| (held.map_or(bare, Form::Held), bits)),
+        );
+        for (form, bits) in &forms {
+            bits.iter().for_each(|bit| unsynchronized.add(design, *form, *bit, each.register));
+        }
+        if let Some((form, bits)) = forms.iter().max() {
+            verdicts.enter(kind(*form), bits[0], each.register, each.cone.len() > 1);
+        }
+    }
+    unsynchronized.links().for_each(|(form, link)| report(design, &chains, form, link, verdicts));
+
+    let (kept, ids): (Vec<Chain>, Vec<Option<usize>>) = synchronized.into_iter().unzip();
+    let units = buses::units(design, &kept);
+    buses::judge(design, &kept, (&units, &ids), &qualifiers, verdicts);
+    let exclusive = convergence::judge(design, &kept, &units, verdicts);
+    for unit in units.iter().filter(|unit| unit.len() == 1 && !exclusive.contains(&unit[0])) {
+        pulses::judge(design, &kept[unit[0]], (&chains, &qualifiers), verdicts);
+    }
+    verdicts.chains = kept;
+}
+
+fn roles(design: &Design, chains: &[Chain]) -> Vec<Role> {
+    let mut roles = vec![Role::Data; chains.len()];
+    for unit in buses::units(design, chains) {
+        for id in &unit {
+            let chain = &chains[*id];
+            roles[*id] = match unit.len() {
+                _ if chain.has_own_controls && design.holds(chain.first()) => Role::Data,
+                1 if synchronizers::carries_reset(design, chain) => Role::Reset,
+                1 => Role::Flag,
+                _ => Role::BusBit,
+            };
+        }
+    }
+    roles
+}
+
+/// The buses of which several bits reach these receivers, each with the domain that it enters.
+fn words<'a>(
+    design: &Design,
+    receivers: impl Iterator<Item = &'a Receiver>,
+) -> FxHashSet<(Rc<str>, DomainId)> {
+    let (mut first_bits, mut words) = (FxHashMap::default(), FxHashSet::default());
+    for each in receivers {
+        for source in &each.sources {
+            let key = (design.bus(*source), design.domains[each.register]);
+            if first_bits.entry(key.clone()).or_insert(source) != &source {
+                words.insert(key);
+            }
+        }
+    }
+    words
+}
+
+/// Whether something synchronized from a memory's domain can tell its reader what to read.
+fn has_pointer(design: &Design, qualifiers: &Qualifiers, array: &Array, domain: DomainId) -> bool {
+    let source = array.bits[0];
+    let steers =
+        |bit: &Node| qualifiers.behind(source, *bit).is_some_and(|it| qualifiers.is_request(it));
+    let has_words = array.bits.iter().any(|bit| design.bus(*bit) != design.bus(source));
+    array.address.iter().any(steers)
+        || has_words && design.bus(source).contains('[') && qualifiers.exist(source, domain)
+}
+
+fn memories(
+    design: &Design,
+    domains: &BTreeMap<DomainId, Receivers>,
+    receivers: &[Receiver],
+    verdicts: &mut Verdicts,
+) {
+    let mut readers = BTreeMap::<(DomainId, usize), Vec<Target>>::new();
+    for each in receivers {
+        let domain = design.domains[each.register];
+        for array in &each.arrays {
+            readers.entry((domain, *array)).or_default().push(Target::Register(each.register));
+        }
+        if let Some(array) = each.arrays.first().filter(|_| each.sources.is_empty()) {
+            let source = domains[&domain].reads.arrays[*array].bits[0];
+            verdicts.enter(CrossingKind::Memory, source, each.register, true);
+        }
+    }
+    for (domain, Receivers { outputs, reads, .. }) in domains {
+        for id in outputs {
+            for array in reads.only(design.circuit.outputs[*id].1.node()).unwrap_or_default() {
+                readers.entry((*domain, *array)).or_default().push(Target::Output(*id));
+            }
+        }
+    }
+    for ((domain, array), to) in readers {
+        let link =
+            Link { from: domains[&domain].reads.arrays[array].bits.clone(), to, domain }.sorted();
+        verdicts.crossings.push((CrossingKind::Memory, link.clone()));
+        let message = "a memory is read from another domain, which is safe only if its pointers keep the reader off the word that is being written";
+        verdicts.report(Rule::HeldData, Severity::Warning, link, message);
+        verdicts.ask(Question::Memory);
+    }
+}
+
+fn is_clock_gate(design: &Design, receiver: &Receiver) -> bool {
+    let register = design.register(receiver.register);
+    let gates = |node: &Node| design.tree.domain(*node).is_some();
+    register.is_latch && design.fanout.readers(register.state).iter().any(gates)
+}
+
+fn kind(form: Form) -> CrossingKind {
+    match form {
+        Form::Held(_) => CrossingKind::HeldData,
+        Form::ClockEnable => CrossingKind::ClockControl,
+        Form::Bare => CrossingKind::Unsynchronized,
+    }
+}
+
+fn report(design: &Design, chains: &[Chain], form: Form, link: Link, verdicts: &mut Verdicts) {
+    verdicts.crossings.push((kind(form), link.clone()));
+    match form {
+        Form::Held(chain) => {
+            let request = design.name(chains[chain].output(design));
+            let message = format!(
+                "it is captured when `{request}` says so, which is safe only if it is still then"
+            );
+            verdicts.report(Rule::HeldData, Severity::Warning, link, message);
+            verdicts.ask(Question::Held);
+        }
+        Form::ClockEnable => {
+            let message = "it enables a clock-gating cell, whose latch can go metastable and cut a pulse short";
+            verdicts.report(Rule::UnsynchronizedClockGate, Severity::Error, link, message);
+        }
+        Form::Bare => {
+            let first = link.registers().next().map(|id| design.readers_of(id)).unwrap_or_default();
+            let message = match (link.to.len(), &first[..]) {
+                (count, _) if count > link.from.len() => {
+                    format!(
+                        "no synchronizer, and it fans out to {}, which can disagree",
+                        counted(count, "register")
+                    )
+                }
+                (1, [next @ Sink::Data(_)]) => {
+                    format!(
+                        "no synchronizer: `{}` follows, but not as a plain second stage",
+                        design.sink_name(*next)
+                    )
+                }
+                _ => {
+                    "no synchronizer, and no synchronized signal says when to capture it".to_owned()
+                }
+            };
+            verdicts.report(Rule::NoSynchronizer, Severity::Error, link, message);
+        }
+    }
+}
