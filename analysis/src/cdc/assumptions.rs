@@ -6,7 +6,7 @@ use netsim_netlist::wording::some_of;
 use super::circuit::Leaf;
 use super::clocks::{ASSUMED, Clocks, UNCLOCKED};
 use super::design::Design;
-use super::fanout::Sink;
+use super::fanout::{FEW_SINKS, Sink};
 use super::logic::Node;
 use super::names::{buses, sort};
 use super::rules::Verdicts;
@@ -42,8 +42,12 @@ pub(super) fn about_design(
         verdicts.crossings.iter().map(|(_, link)| [design.domain_of(link.from[0]), link.domain]);
     let unstated =
         links.filter(|[from, to]| *from > ASSUMED && !clocks.is_stated(*from, *to)).flatten();
+    let roots = unstated.map(|id| &clocks.domains[clocks.root(id)]);
     add(
-        unstated.map(|id| clocks.domains[id].name.clone()).collect(),
+        roots
+            .filter(|it| it.origin != ClockOrigin::Multiplexed)
+            .map(|it| it.name.clone())
+            .collect(),
         "Clocks that are not generated from one another are taken to be asynchronous: {}.",
     );
     let name = |id| clocks.domains[Clocks::domain_of(id)].name.clone();
@@ -74,16 +78,14 @@ pub(super) fn about_design(
     let idle = real.filter(|(id, _)| !has_registers[Clocks::domain_of(*id)] && !is_master(*id));
     add(idle.map(|(id, _)| name(id)).collect(), "These clocks reach no register: {}.");
 
-    let is_sampled =
-        |node: Node| design.fanout.sinks(node).any(|sink| !matches!(sink, Sink::Output(_)));
-    let inputs = circuit.leaves().filter(|(node, leaf)| {
-        *leaf == Leaf::Input && design.tree.domain(*node).is_none() && design.fanout.is_live(*node)
-    });
-    let inputs = Vec::from_iter(
-        inputs
-            .map(|(node, _)| node)
-            .filter(|node| design.fanout.sinks(*node).nth(64).is_some() || is_sampled(*node)),
-    );
+    let is_sampled = |node: Node| {
+        let sinks = design.fanout.some_sinks(node);
+        sinks.len() == FEW_SINKS || sinks.iter().any(|sink| !matches!(sink, Sink::Output(_)))
+    };
+    let inputs = circuit
+        .leaves()
+        .filter(|(node, leaf)| *leaf == Leaf::Input && design.tree.domain(*node).is_none());
+    let inputs = Vec::from_iter(inputs.map(|(node, _)| node).filter(|node| is_sampled(*node)));
     let inputs = |is: fn(usize) -> bool| {
         inputs.iter().filter(|it| is(design.domain_of(**it))).map(|it| design.name(*it)).collect()
     };
@@ -131,7 +133,7 @@ pub(super) fn about_design(
         self_timed.map(|(node, _)| design.name(node)).collect(),
         "Self-timed cells are not checked as receivers: {}.",
     );
-    if design.solver.was_cut_short() {
+    if [&design.solver.effort, &design.walks, &design.cones].iter().any(|it| it.was_refused()) {
         lines.push("The logic was too large to settle every question. A safe crossing may be reported as unsafe, an error as a warning, and a reconvergence not at all.".to_owned());
     }
     lines

@@ -82,16 +82,19 @@ impl Design<'_> {
         verdicts: &Verdicts,
         simulation: Option<&Simulation>,
     ) -> (Vec<Finding>, Vec<Crossing>) {
-        let (mut findings, mut about) = (Vec::new(), FxHashMap::<Target, Vec<_>>::default());
+        let (mut findings, mut about) = (Vec::new(), FxHashMap::<Node, Vec<usize>>::default());
+        // For each issue, its severity and whether its data was never captured.
+        let mut states = Vec::new();
         for (position, issue) in verdicts.issues.iter().enumerate() {
             let outcome = simulation.and_then(|run| run.outcomes.get(position)?.as_ref());
             let finding = self.finding(issue, outcome);
-            let summary = (
-                &issue.link.from,
-                finding.as_ref().map(|it| it.severity),
-                issue.is_about_data() && matches!(outcome, Some(Outcome::Idle)),
-            );
-            issue.link.to.iter().for_each(|target| about.entry(*target).or_default().push(summary));
+            let is_idle = issue.is_about_data() && matches!(outcome, Some(Outcome::Idle));
+            states.push((finding.as_ref().map(|it| it.severity), is_idle));
+            issue
+                .link
+                .from
+                .iter()
+                .for_each(|source| about.entry(*source).or_default().push(position));
             findings.extend(finding);
         }
         findings.sort_by_cached_key(|it| {
@@ -99,12 +102,12 @@ impl Design<'_> {
         });
 
         let crossing = |(kind, link): &(_, Link)| {
-            let issues = link.to.iter().filter_map(|target| about.get(target)).flatten();
-            let issues =
-                Vec::from_iter(issues.filter(|(from, ..)| {
-                    link.from.iter().any(|it| from.binary_search(it).is_ok())
-                }));
-            let is_idle = issues.iter().any(|(.., is_idle)| *is_idle);
+            let issues = link.from.iter().filter_map(|source| about.get(source)).flatten();
+            let mut issues = FxHashSet::from_iter(issues.copied());
+            issues.retain(|at| {
+                link.to.iter().any(|it| verdicts.issues[*at].link.to.binary_search(it).is_ok())
+            });
+            let is_idle = issues.iter().any(|at| states[*at].1);
             let toggles =
                 |run: &Simulation| link.from.iter().map(|source| run.toggles[source]).sum();
             let (from, to) = self.ends(link);
@@ -112,7 +115,7 @@ impl Design<'_> {
                 from,
                 to,
                 kind: *kind,
-                severity: issues.iter().filter_map(|(_, severity, _)| *severity).min(),
+                severity: issues.iter().filter_map(|at| states[*at].0).min(),
                 exercised: simulation.map(|run| if is_idle { 0 } else { toggles(run) }),
                 place: self.place(link),
             }

@@ -11,13 +11,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::circuit::{Circuit, Register, RegisterId};
 use super::clocks::{ASSUMED, ClockTree, Clocks, Control, DomainId, UNCLOCKED, apply_gating};
 use super::fanout::{Fanout, Sink};
-use super::logic::{Cone, Lit, Node, Solver};
+use super::logic::{Cone, Effort, Lit, Node, Solver};
 use super::names::{Names, bus_of};
 use super::origins::Origins;
 
-/// The effort for a design of any size, and that for each of its nodes.
-const BASE_EFFORT: usize = 40_000_000;
-const EFFORT_PER_NODE: usize = 200;
+/// The effort for each kind of work, in nodes: that for any design, and that for each of its nodes.
+const SOLVER_EFFORT: [usize; 2] = [10_000_000, 50];
+const WALK_EFFORT: [usize; 2] = [10_000_000, 30];
+const CONE_EFFORT: [usize; 2] = [5_000_000, 20];
 /// A register's enables and resets are looked for among this many ANDs before it.
 const NEAR: usize = 256;
 
@@ -29,6 +30,9 @@ pub(super) struct Design<'a> {
     pub(super) origins: Origins,
     pub(super) fanout: Fanout,
     pub(super) solver: Solver,
+    /// The effort for following signals forward, and that for following them back.
+    pub(super) walks: Effort,
+    pub(super) cones: Effort,
     /// The suspect controls behind each node that carries a clock.
     pub(super) controls: FxHashMap<Node, Vec<Control>>,
     /// The domain of each register.
@@ -36,6 +40,8 @@ pub(super) struct Design<'a> {
     /// What [`Design::forced_by`] has found.
     pub(super) forced: RefCell<FxHashMap<Lit, Rc<FxHashSet<RegisterId>>>>,
     buses: RefCell<FxHashMap<Node, Rc<str>>>,
+    /// What [`Design::some_leaf`] has found.
+    behind: RefCell<FxHashMap<Node, Node>>,
 }
 
 /// What receives a crossing.
@@ -55,7 +61,9 @@ impl<'a> Design<'a> {
     ) -> Result<Design<'a>, Error> {
         let mut circuit = Circuit::new(netlist, constraints);
         let names = Names::new(&circuit);
-        let solver = Solver::new(BASE_EFFORT + EFFORT_PER_NODE * circuit.aig.len());
+        let [solver, walks, cones] = [SOLVER_EFFORT, WALK_EFFORT, CONE_EFFORT]
+            .map(|[base, each]| Effort::new(base + each * circuit.aig.len()));
+        let solver = Solver::new(solver);
         let stated = input_clocks(&circuit, constraints, asynchronous)?;
         let mut clocks = Clocks::new(constraints);
         let data = stated.keys().copied().collect();
@@ -69,7 +77,7 @@ impl<'a> Design<'a> {
         let controls = apply_gating(&mut circuit, &tree, &clocks, &mut origins);
         let domain = |register: &Register| origins.domain(register.state).unwrap_or(UNCLOCKED);
         let domains = circuit.registers.iter().map(domain).collect();
-        let (fanout, (forced, buses)) = (Fanout::new(&circuit), Default::default());
+        let (fanout, (forced, buses, behind)) = (Fanout::new(&circuit), Default::default());
         Ok(Design {
             circuit,
             names,
@@ -78,10 +86,13 @@ impl<'a> Design<'a> {
             origins,
             fanout,
             solver,
+            walks,
+            cones,
             controls,
             domains,
             forced,
             buses,
+            behind,
         })
     }
 
@@ -103,11 +114,28 @@ impl<'a> Design<'a> {
         self.origins.is_foreign(&self.clocks, node, domain)
     }
 
-    /// The variables behind a function that are asynchronous to `domain`.
-    pub(super) fn foreign_leaves(&self, lit: Lit, domain: DomainId) -> Vec<Node> {
-        let mut cone = self.circuit.aig.cone(&[lit], |node| self.is_foreign(node, domain));
-        cone.inputs.retain(|node| self.is_foreign(*node, domain));
-        cone.inputs
+    /// The variables behind a function that `is_wanted`, which must also accept what they lead to.
+    pub(super) fn leaves_behind(&self, lit: Lit, is_wanted: impl Fn(Node) -> bool) -> Vec<Node> {
+        let mut goes_on = self.cones.task();
+        let cone = self.circuit.aig.cone(&[lit], |node| is_wanted(node) && goes_on());
+        let inputs = cone.inputs.into_iter().filter(|node| is_wanted(*node));
+        let mut leaves = Vec::from_iter(inputs.map(|node| self.some_leaf(node, &is_wanted)));
+        leaves.sort_unstable();
+        leaves.dedup();
+        leaves
+    }
+
+    /// One such variable, to stand for logic that there was no effort left for.
+    pub(super) fn some_leaf(&self, node: Node, is_wanted: impl Fn(Node) -> bool) -> Node {
+        let mut known = self.behind.borrow_mut();
+        let deeper = |node: &Node| {
+            let operands = self.circuit.aig.operands(*node)?.map(Lit::node);
+            known.get(node).copied().into_iter().chain(operands).find(|it| is_wanted(*it))
+        };
+        let mut path = Vec::from_iter(std::iter::successors(Some(node), deeper));
+        let leaf = path.pop().unwrap_or(node);
+        known.extend(path.into_iter().map(|node| (node, leaf)));
+        leaf
     }
 
     /// The logic just before a register.
@@ -117,11 +145,11 @@ impl<'a> Design<'a> {
 
     /// Whether a register feeds back on itself, as one with an enable does.
     pub(super) fn holds(&self, id: RegisterId) -> bool {
-        let (Register { next, state, .. }, mut left) = (self.register(id), 0..NEAR / 8);
+        let Register { next, state, .. } = self.register(id);
         // The hold of a word of memory is next to it, and its decoder can be large.
-        let nearest = self.circuit.aig.cone(&[*next], |_| left.next().is_some());
-        nearest.position(*state).is_some()
-            || left.is_empty() && self.near(id).position(*state).is_some()
+        [NEAR / 16, NEAR]
+            .iter()
+            .any(|most| self.circuit.aig.near(&[*next], *most).position(*state).is_some())
     }
 
     pub(super) fn name(&self, leaf: Node) -> String {

@@ -6,6 +6,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::circuit::{Circuit, Leaf, RegisterId};
 use super::logic::{Lit, Node};
 
+/// Each node knows this many of its sinks, however far off they are.
+pub(super) const FEW_SINKS: usize = 4;
+/// Further sinks are looked for among this many ANDs.
+const NEAR: usize = 512;
+
 /// Where a path of logic ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Sink {
@@ -22,6 +27,7 @@ pub(super) enum Sink {
 pub(super) struct Fanout {
     readers: Vec<Vec<Node>>,
     sinks: FxHashMap<Node, Vec<Sink>>,
+    few: Vec<Vec<Sink>>,
 }
 
 impl Fanout {
@@ -45,18 +51,23 @@ impl Fanout {
             }
         }
         let mut readers = vec![Vec::new(); circuit.aig.len()];
+        let mut few: Vec<Vec<Sink>> = vec![Vec::new(); readers.len()];
         for node in (0..readers.len()).rev() {
-            if !readers[node].is_empty() || sinks.contains_key(&node) {
-                let operands = circuit.aig.operands(node).into_iter().flatten();
-                operands.for_each(|operand| readers[operand.node()].push(node));
+            let mut own = Vec::new();
+            let later = readers[node].iter().flat_map(|reader: &Node| &few[*reader]);
+            for sink in sinks.get(&node).into_iter().flatten().chain(later) {
+                own.extend((own.len() < FEW_SINKS && !own.contains(sink)).then_some(*sink));
             }
+            let operands = circuit.aig.operands(node).filter(|_| !own.is_empty());
+            operands.into_iter().flatten().for_each(|operand| readers[operand.node()].push(node));
+            few[node] = own;
         }
-        Fanout { readers, sinks }
+        Fanout { readers, sinks, few }
     }
 
-    /// Whether a node leads to any sink.
-    pub(super) fn is_live(&self, node: Node) -> bool {
-        !self.readers[node].is_empty() || self.sinks.contains_key(&node)
+    /// The sinks that a node leads to, or [`FEW_SINKS`] of them if there are more.
+    pub(super) fn some_sinks(&self, node: Node) -> &[Sink] {
+        &self.few[node]
     }
 
     /// The ANDs that read a node.
@@ -69,14 +80,16 @@ impl Fanout {
         self.sinks.get(&node).map_or(&[], |sinks| sinks)
     }
 
-    /// The sinks that a node leads to, the nearest first.
+    /// [`Fanout::some_sinks`], and then the others that are near.
     pub(super) fn sinks(&self, node: Node) -> impl Iterator<Item = Sink> {
-        let (mut open, mut seen) = (vec![node], FxHashSet::default());
-        let nodes = (0..).map_while(move |position| {
+        let (few, mut open, mut seen) = (self.some_sinks(node), vec![node], FxHashSet::default());
+        let nodes = (0..if few.len() < FEW_SINKS { 0 } else { NEAR }).map_while(move |position| {
             let node = *open.get(position)?;
-            open.extend(self.readers(node).iter().filter(|reader| seen.insert(**reader)));
+            let readers = self.readers(node).iter().take(NEAR.saturating_sub(open.len()));
+            open.extend(readers.filter(|reader| seen.insert(**reader)));
             Some(node)
         });
-        nodes.flat_map(|node| self.sinks_at(node)).copied()
+        let others = nodes.flat_map(|node| self.sinks_at(node)).filter(|sink| !few.contains(sink));
+        few.iter().chain(others).copied()
     }
 }

@@ -26,7 +26,7 @@ impl Names {
         let hierarchy = circuit.netlist.hierarchy();
         let mut names = FxHashMap::<Node, Vec<_>>::default();
         for (id, signal) in hierarchy.signals() {
-            if !is_generated_name(hierarchy.signal_name(id)) {
+            if !is_made_up(hierarchy.signal_name(id)) {
                 for (position, net) in signal.bits.iter().enumerate() {
                     names.entry(circuit.nets[*net].node()).or_default().push((id, position));
                 }
@@ -48,30 +48,55 @@ impl Names {
         })
     }
 
-    /// The name of a variable: that of its net, unless synthesis made that up and there is another.
+    /// The best name of a node that is no variable: a port, or else the shortest.
+    pub(super) fn best(&self, circuit: &Circuit, node: Node) -> Option<String> {
+        let best = self.all(circuit, node).min_by_key(|name| (!name.is_port, name.text.len()));
+        best.map(|name| name.text)
+    }
+
+    /// The name of a variable: that of its net, unless a tool made that up and there is another.
     pub(super) fn of(&self, circuit: &Circuit, leaf: Node) -> String {
         let (netlist, own) = (circuit.netlist, circuit.net(leaf));
         let net = Some(own).filter(|net| netlist.is_named(*net));
         let label = netlist
             .net_label(net.or_else(|| netlist.driven_net(circuit.cell(leaf))).unwrap_or(own));
-        let last = label.rsplit('.').next().unwrap_or_default();
-        let is_made_up = net.is_none() || is_generated_name(bus_of(last));
-        self.all(circuit, leaf).next().filter(|_| is_made_up).map_or(label, |name| name.text)
+        let is_known =
+            net.is_some() && !is_made_up(bus_of(label.rsplit('.').next().unwrap_or_default()));
+        if is_known { label } else { self.best(circuit, leaf).unwrap_or(label) }
     }
 
-    /// The names of variables that may be bits of buses. Synthesis merges equal registers, such as
-    /// the top bits of a count and of its Gray code, so each takes the name that most others share.
+    /// The names of variables that may be bits of buses. Each takes the name that most others share,
+    /// since synthesis merges equal registers, such as the top bits of a count and of its Gray code,
+    /// and can name a bit after the port that it goes to, such as `sync[2].d`.
     pub(super) fn together(&self, circuit: &Circuit, leaves: &[Node]) -> Vec<String> {
-        let own = Vec::from_iter(leaves.iter().map(|leaf| self.of(circuit, *leaf)));
-        let mut sizes = FxHashMap::<&str, usize>::default();
-        own.iter().for_each(|name| *sizes.entry(bus_of(name)).or_default() += 1);
-        let size = |name: &String| sizes.get(bus_of(name)).copied();
-        let best = |(leaf, own): (&Node, &String)| {
-            let others = self.all(circuit, *leaf).map(|name| name.text);
-            others.chain([own.clone()]).max_by_key(size).unwrap_or_default()
+        let names = |leaf: &Node| {
+            let others =
+                self.all(circuit, *leaf).filter(|_| leaves.len() > 1).map(|name| name.text);
+            (self.of(circuit, *leaf), Vec::from_iter(others))
         };
-        leaves.iter().zip(&own).map(best).collect()
+        let names = Vec::from_iter(leaves.iter().map(names));
+        // For each bus, how many have it as their own name, and how many as another.
+        let mut sizes = FxHashMap::<&str, [usize; 2]>::default();
+        for (own, others) in &names {
+            sizes.entry(bus_of(own)).or_default()[0] += 1;
+            for other in others.iter().filter(|_| own.contains('[')) {
+                sizes.entry(bus_of(other)).or_default()[1] += 1;
+            }
+        }
+        let size = |name: &&String| {
+            sizes.get(bus_of(name)).map(|sizes| sizes.map(|it| it.max(1))).unwrap_or([1; 2])
+        };
+        let best = |(own, others): &(String, Vec<String>)| {
+            others.iter().chain([own]).max_by_key(size).unwrap_or(own).clone()
+        };
+        names.iter().map(best).collect()
     }
+}
+
+/// Whether a name is one of Yosys's, or one of OpenROAD's such as `net12` and `clknet_0_clk`.
+fn is_made_up(name: &str) -> bool {
+    let is_numbered = name.strip_prefix("net").is_some_and(|rest| rest.parse::<u64>().is_ok());
+    is_generated_name(name) || is_numbered || name.starts_with("clknet_")
 }
 
 /// `ptr` for `ptr[3]`.

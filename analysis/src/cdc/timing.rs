@@ -4,13 +4,15 @@ use netsim_cells::{Delay, Edge, Function, Primitive, Time, TimingRule, pin};
 use netsim_netlist::crossings::is_gate;
 use netsim_netlist::{CellId, Input};
 use petgraph::visit::EdgeRef;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::circuit::RegisterId;
+use super::circuit::{Circuit, Register, RegisterId};
 use super::design::Design;
 
 /// A gate's arrival time is raised at most this often, so that a loop ends.
 const MAX_RAISES: usize = 16;
+/// No stage of a synchronizer has more ANDs before it than this.
+const MAX_NODES: usize = 1_024;
 const EDGES: [Edge; 2] = [Edge::Rise, Edge::Fall];
 
 /// The path from one stage to the next, for one direction of the first one's output. Times are in ps.
@@ -59,7 +61,7 @@ impl<'a> Timer<'a> {
             false => high,
         };
         let skew = self.clock_arrival(second.cell) - self.clock_arrival(first.cell);
-        let (path, pin, edge) = self.slowest_path(first.cell, second.cell, launch)?;
+        let (path, pin, edge) = self.slowest_path(first.cell, to, launch)?;
         let clock_to_q = self.delay(first.cell, pin::CLOCK, launch);
         Some(Hop { available: between + skew, clock_to_q, path, pin, edge, high })
     }
@@ -72,8 +74,18 @@ impl<'a> Timer<'a> {
         stated.max().map_or_else(|| longest(&timing.delay, edge), Time::as_ps)
     }
 
-    fn slowest_path(&self, from: CellId, to: CellId, launch: Edge) -> Option<(f64, usize, Edge)> {
-        let netlist = self.design.circuit.netlist;
+    fn slowest_path(
+        &self,
+        from: CellId,
+        to: RegisterId,
+        launch: Edge,
+    ) -> Option<(f64, usize, Edge)> {
+        let Circuit { netlist, aig, nets, .. } = &self.design.circuit;
+        let Register { cell: to, next, .. } = *self.design.register(to);
+        let mut before = FxHashSet::default();
+        let inputs =
+            aig.cone(&[next], |node| before.len() < MAX_NODES && before.insert(node)).inputs;
+        before.extend(inputs);
         let mut arrivals = FxHashMap::<(CellId, bool), (f64, usize)>::default();
         let (mut open, mut slowest) = (vec![(from, launch, 0.0)], None::<(f64, usize, Edge)>);
         while let Some((cell, edge, time)) = open.pop() {
@@ -87,9 +99,10 @@ impl<'a> Timer<'a> {
                     slowest =
                         slowest.filter(|(known, ..)| *known >= time).or(Some((time, pin, edge)));
                 }
-                let leads_on =
-                    |net| self.design.fanout.is_live(self.design.circuit.nets[net].node());
-                if !is_gate(netlist, reader) || !leads_on(netlist.outputs(reader)[0]) {
+
+                if !is_gate(netlist, reader)
+                    || !before.contains(&nets[netlist.outputs(reader)[0]].node())
+                {
                     continue;
                 }
                 let senses = senses(&netlist.cell(reader).primitive, pin);

@@ -60,7 +60,10 @@ pub(super) fn clock_nodes(
             let mut search = Search { cone: &cone, clocks, solver };
             let rank = |node| Some(rank(circuit, names, circuit.leaf(node)?, node, data));
             search.extend(rank).into_iter().for_each(|node| is_clock[node] = true);
-            if search.clocks.contains(&true) || !solver.spend(cone.len()) {
+            if search.clocks.contains(&true)
+                || !solver.accepts(cone.len())
+                || solver.effort.is_used_up()
+            {
                 break;
             }
         }

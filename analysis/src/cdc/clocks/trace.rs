@@ -220,19 +220,15 @@ impl Tracer<'_> {
         let domain = match wider {
             _ if domains[0] == domains[1] => domains[0],
             Some(wider) => domains[wider],
-            None => self.clocks.add_selected(self.name_of(node), domains.to_vec()),
+            None => self.clocks.add_selected(self.names.best(self.circuit, node), domains.to_vec()),
         };
         Branch { domain, via: Via::Merge(operands), is_inverted }
     }
 
-    fn name_of(&self, node: Node) -> Option<String> {
-        let names = self.names.all(self.circuit, node).map(|name| name.text);
-        names.min_by_key(String::len)
-    }
-
     fn primary(&mut self, node: Node) -> DomainId {
         let Some(leaf) = self.circuit.leaf(node) else {
-            let name = self.name_of(node).unwrap_or_else(|| "unnamed clock".to_owned());
+            let name =
+                self.names.best(self.circuit, node).unwrap_or_else(|| "unnamed clock".to_owned());
             return self.clocks.add_primary(name, None);
         };
         let cell = self.circuit.cell(node);

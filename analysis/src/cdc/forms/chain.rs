@@ -71,6 +71,9 @@ impl<'a> Stage<'a> {
 
     /// Whether the input can make no difference, though the gates read it.
     pub(in crate::cdc) fn is_blind(&self) -> bool {
+        if !self.design.solver.accepts(self.cone.len()) {
+            return false;
+        }
         let (mut aig, [low, high]) = self.cofactors(&[]);
         let differences = [0, 1].map(|state| aig.differ(low[state], high[state]));
         let goal = aig.any(differences);
@@ -117,6 +120,9 @@ impl<'a> Stage<'a> {
         if self.pair[0].is_none() || self.cone.len() == 1 {
             return self.pair[0].is_some();
         }
+        if !self.design.solver.accepts(self.cone.len()) {
+            return false;
+        }
         let controls = self.controls();
         let mut resets = self.design.forcing(self.cone);
         resets.retain(|reset| controls.contains(&reset.node()) && is_reset(*reset));
@@ -127,9 +133,12 @@ impl<'a> Stage<'a> {
 }
 
 impl Design<'_> {
-    /// Whether this resets more than one register.
-    pub(in crate::cdc) fn is_shared_reset(&self, reset: Lit) -> bool {
-        self.forced_by(reset).len() > 1
+    /// Whether this resets another register in the domain of `own`.
+    pub(in crate::cdc) fn is_shared_reset(&self, reset: Lit, own: RegisterId) -> bool {
+        let is_other = |id: &RegisterId| {
+            *id != own && !self.clocks.crosses(self.domains[*id], self.domains[own])
+        };
+        self.forced_by(reset).iter().any(is_other)
     }
 
     /// The synchronizer that starts at a register, if there is one. Its first stage may have taps.
@@ -193,7 +202,7 @@ impl Design<'_> {
     fn as_stage(&self, previous: RegisterId, sink: Sink) -> Option<RegisterId> {
         let Sink::Data(id) = sink else { return None };
         let is_reset = |reset: Lit| {
-            self.circuit.leaf(reset.node()) == Some(Leaf::Input) || self.is_shared_reset(reset)
+            self.circuit.leaf(reset.node()) == Some(Leaf::Input) || self.is_shared_reset(reset, id)
         };
         let is_clean = || {
             Stage::new(self, &self.near(id), id, self.register(previous).state)

@@ -81,7 +81,7 @@ impl<'a> Machine<'a> {
             }
         }
         let states = registers.iter().map(|id| design.register(*id).state).collect();
-        design.solver.spend(next.len()).then_some(Machine {
+        design.solver.accepts(next.len()).then_some(Machine {
             design,
             states,
             width: sources.len(),
@@ -147,8 +147,9 @@ impl<'a> Machine<'a> {
         if solver.never(&aig, several) {
             return Steps::OneBit;
         }
-        for (bit, value) in
-            (0..self.width.min(TESTED_BITS)).flat_map(|bit| [(bit, true), (bit, false)])
+        for (bit, value) in [true, false]
+            .into_iter()
+            .flat_map(|value| (0..self.width.min(TESTED_BITS)).map(move |bit| (bit, value)))
         {
             let takes = aig.and(changes[bit], frames[2][bit].inverted_if(!value));
             let alone = aig.and(takes, !several);

@@ -30,14 +30,13 @@ pub(in crate::cdc) struct Reads {
 
 impl Reads {
     pub(in crate::cdc) fn find(design: &Design, domain: DomainId, roots: &[Lit]) -> Reads {
-        let mut nodes = Vec::new();
+        let (mut nodes, mut goes_on) = (Vec::new(), design.cones.task());
         let cone = design.circuit.aig.cone(roots, |node| {
-            design.is_foreign(node, domain).then(|| nodes.push(node)).is_some()
+            (design.is_foreign(node, domain) && goes_on()).then(|| nodes.push(node)).is_some()
         });
         // The bits of one memory differ only in the numbers in their names.
         let mut families = BTreeMap::<_, Vec<Node>>::new();
         for leaf in cone.inputs.into_iter().filter(|node| design.is_foreign(*node, domain)) {
-            nodes.push(leaf);
             if design.circuit.register_at(leaf).is_some_and(|id| design.holds(id)) {
                 let name = design.bus(leaf).replace(|letter: char| letter.is_ascii_digit(), "");
                 families.entry((design.root_of(leaf), name)).or_default().push(leaf);

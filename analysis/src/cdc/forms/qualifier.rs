@@ -1,7 +1,6 @@
 //! Recognises held data: a synchronized signal from the same domain says when it is captured.
 
 use std::cell::RefCell;
-use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
@@ -33,13 +32,15 @@ pub(in crate::cdc) struct Qualifiers<'a> {
     roles: &'a [Role],
     /// The synchronizers between two roots, and once asked for, where they lead.
     by_roots: FxHashMap<[DomainId; 2], Vec<usize>>,
-    spreads: RefCell<FxHashMap<[DomainId; 2], Rc<Spread>>>,
+    spreads: RefCell<FxHashMap<[DomainId; 2], FxHashMap<Node, usize>>>,
+    restless: RefCell<FxHashMap<Node, bool>>,
 }
 
 /// Bits from one bus of another domain, in the logic before one register.
 pub(in crate::cdc) struct Capture<'a> {
     pub(in crate::cdc) register: RegisterId,
     pub(in crate::cdc) cone: &'a Cone,
+    /// They are sorted.
     pub(in crate::cdc) bits: &'a [Node],
     /// A variable of the domain that they come from.
     pub(in crate::cdc) source: Node,
@@ -60,7 +61,14 @@ impl<'a> Qualifiers<'a> {
             let roots = [chain.sources[0], chain.output(design)].map(|it| design.root_of(it));
             by_roots.entry(roots).or_default().push(id);
         }
-        Qualifiers { design, chains, roles, by_roots, spreads: RefCell::default() }
+        Qualifiers {
+            design,
+            chains,
+            roles,
+            by_roots,
+            spreads: RefCell::default(),
+            restless: RefCell::default(),
+        }
     }
 
     /// The synchronizer from the domain of `source` that a local variable depends on.
@@ -80,9 +88,10 @@ impl<'a> Qualifiers<'a> {
                 spread.extend(self.design, seeds.collect(), cycles);
             }
             spread.labels.retain(|node, _| self.design.circuit.leaf(*node).is_some());
-            Rc::new(Spread { meetings: Vec::new(), ..spread })
+            spread.labels.shrink_to_fit();
+            spread.labels
         });
-        spread.labels.get(&local).copied()
+        spread.get(&local).copied()
     }
 
     /// Whether a request or a pointer is synchronized from the domain of `source` into `domain`.
@@ -105,14 +114,18 @@ impl<'a> Qualifiers<'a> {
         let (design, Capture { register, cone, bits, source, is_word, own }) =
             (self.design, capture);
         let state = design.register(*register).state;
-        let inputs = cone.inputs.iter().filter(|it| **it != state && !bits.contains(it));
+        let inputs =
+            cone.inputs.iter().filter(|it| **it != state && bits.binary_search(it).is_err());
         let mut gates =
             Vec::from_iter(inputs.filter_map(|it| Some((*it, self.behind(*source, *it)?))));
         gates.retain(|(_, chain)| !own.contains(chain));
-        if gates.is_empty() || bits.iter().any(|bit| self.never_rests(*bit)) {
+        if gates.is_empty()
+            || !design.solver.accepts(cone.len())
+            || bits.iter().any(|bit| self.never_rests(*bit))
+        {
             return None;
         }
-        let mut resets = design.forcing(cone);
+        let mut resets = design.forcing(&design.near(*register));
         resets.retain(|reset| reset.node() != state && !bits.contains(&reset.node()));
         let loads =
             || matches!(bits, [bit] if Stage::new(design, cone, *register, *bit).loads(&resets));
@@ -137,9 +150,8 @@ impl<'a> Qualifiers<'a> {
     /// Whether a source changes in every cycle, like the low bit of a free-running counter.
     fn never_rests(&self, source: Node) -> bool {
         let register = self.design.circuit.register_at(source);
-        register.is_some_and(|id| {
-            self.design.holds(id) && Machine::alone(self.design, id).never_rests()
-        })
+        let test = |id| self.design.holds(id) && Machine::alone(self.design, id).never_rests();
+        *self.restless.borrow_mut().entry(source).or_insert_with(|| register.is_some_and(test))
     }
 
     /// Whether a source has an enable that shares a signal with the logic of the request.
@@ -174,7 +186,11 @@ impl<'a> Qualifiers<'a> {
         let wanted = match resets.and(cone.position(self.design.register(capture.register).state)) {
             Some(state) => inputs[state],
             None => cone.copy(&mut aig, |at| {
-                if capture.bits.contains(&cone.inputs[at]) { Lit::FALSE } else { inputs[at] }
+                if capture.bits.binary_search(&cone.inputs[at]).is_ok() {
+                    Lit::FALSE
+                } else {
+                    inputs[at]
+                }
             })[0],
         };
         let leaks = aig.differ(next, wanted);

@@ -19,12 +19,13 @@ impl Design<'_> {
         let forced = known.entry(lit).or_insert_with(|| {
             let mut values = FxHashMap::from_iter([(0, false), (lit.node(), !lit.is_inverted())]);
             let (mut open, mut forced) = (vec![lit.node()], FxHashSet::default());
+            let mut goes_on = self.walks.task();
             while let Some(node) = open.pop() {
                 forced.extend(self.fanout.sinks_at(node).iter().filter_map(|sink| match sink {
                     Sink::Data(id) => Some(*id),
                     _ => None,
                 }));
-                for reader in self.fanout.readers(node) {
+                for reader in self.fanout.readers(node).iter().take_while(|_| goes_on()) {
                     let value = |lit: Lit| Some(*values.get(&lit.node())? != lit.is_inverted());
                     let output = match self.circuit.aig.operands(*reader).map(|it| it.map(value)) {
                         Some([Some(false), _] | [_, Some(false)]) => false,
@@ -34,7 +35,7 @@ impl Design<'_> {
                     open.extend(values.insert(*reader, output).is_none().then_some(*reader));
                 }
             }
-            self.solver.spend(values.len());
+
             forced.into()
         });
         Rc::clone(forced)

@@ -31,12 +31,13 @@ impl Spread {
         cycles: usize,
     ) {
         self.labels.extend(seeds.iter().copied());
+        let mut goes_on = design.walks.task();
         for cycle in 0..=cycles {
-            let (known, mut later) = (self.labels.len(), Vec::new());
+            let mut later = Vec::new();
             for (seed, label) in seeds {
                 let (domain, mut open) = (design.domain_of(seed), vec![seed]);
                 while let Some(node) = open.pop() {
-                    for reader in design.fanout.readers(node) {
+                    for reader in design.fanout.readers(node).iter().take_while(|_| goes_on()) {
                         open.extend(self.reach(*reader, label).then_some(*reader));
                     }
                     for sink in design.fanout.sinks_at(node) {
@@ -53,9 +54,7 @@ impl Spread {
                     }
                 }
             }
-            if !design.solver.spend(self.labels.len() - known) {
-                return;
-            }
+
             later.retain(|(state, label)| self.reach(*state, *label));
             seeds = later;
         }

@@ -1,6 +1,7 @@
 //! Boolean functions as and-inverter graphs, so that no rule depends on how a design was mapped.
 
 mod cone;
+mod effort;
 mod gates;
 mod solver;
 
@@ -9,6 +10,7 @@ use std::ops::Not;
 use rustc_hash::FxHashMap;
 
 pub(super) use cone::{Cone, Ternary};
+pub(super) use effort::Effort;
 pub(super) use solver::{Answer, Solver};
 
 /// A position in an [`Aig`]. Every node comes after its operands, and node 0 is the constant 0.

@@ -1,18 +1,22 @@
 //! Decides whether a Boolean function can be 1: by random patterns if that is easy, else by SAT.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
 use netsim_cells::{Stream, StreamKey};
 use rustc_hash::FxHashSet;
 
-use super::{Aig, Cone, Lit, Node};
+use super::{Aig, Cone, Effort, Lit, Node};
 
 const RANDOM_ROUNDS: usize = 4;
 /// A question that takes more conflicts than this is left open.
 const MAX_CONFLICTS: usize = 5_000;
+/// The limits on a question once the effort is used up.
+const SMALL_QUESTION: usize = 400;
+const FEW_CONFLICTS: usize = 50;
 /// What SAT costs for each node and each conflict, where copying a node costs one.
-const SAT_COST: usize = 16;
+const NODE_COST: usize = 4;
+const CONFLICT_COST: usize = 100;
 
 /// Whether a function can be 1.
 #[derive(Debug)]
@@ -24,42 +28,39 @@ pub(in crate::cdc) enum Answer {
     Unknown,
 }
 
-/// Answers questions until it has spent a fixed effort, which keeps the time linear in the size of
-/// the design. Effort is counted in nodes and not in seconds, so that results can be repeated.
+/// Answers questions until its effort is used up, and after that only small and easy ones.
 pub(in crate::cdc) struct Solver {
     stream: RefCell<Stream>,
-    effort: Cell<usize>,
-    unanswered: Cell<usize>,
+    pub(in crate::cdc) effort: Effort,
 }
 
+/// How many more conflicts a search may have.
 struct ConflictLimit(usize);
 
 impl Callbacks for ConflictLimit {
     fn on_new_clause(&mut self, _: &[batsat::Lit], kind: ClauseKind) {
-        self.0 += usize::from(matches!(kind, ClauseKind::Learnt));
+        self.0 = self.0.saturating_sub(matches!(kind, ClauseKind::Learnt).into());
     }
 
     fn stop(&self) -> bool {
-        self.0 > MAX_CONFLICTS
+        self.0 == 0
     }
 }
 
 impl Solver {
-    pub(in crate::cdc) fn new(effort: usize) -> Solver {
-        let stream = StreamKey::new(0).stream("cdc").into();
-        Solver { stream, effort: effort.into(), unanswered: 0.into() }
+    pub(in crate::cdc) fn new(effort: Effort) -> Solver {
+        Solver { stream: StreamKey::new(0).stream("cdc").into(), effort }
     }
 
-    /// Counts some work, and says whether there was effort left for it.
-    pub(in crate::cdc) fn spend(&self, work: usize) -> bool {
-        let had_some = self.effort.replace(self.effort.get().saturating_sub(work)) > 0;
-        self.unanswered.update(|count| count + usize::from(!had_some));
-        had_some
-    }
-
-    /// Whether any question has been left open.
-    pub(in crate::cdc) fn was_cut_short(&self) -> bool {
-        self.unanswered.get() > 0
+    /// Whether it will take up a question with this many nodes.
+    pub(in crate::cdc) fn accepts(&self, nodes: usize) -> bool {
+        let accepts = nodes <= SMALL_QUESTION || !self.effort.is_used_up();
+        if accepts {
+            self.effort.spend(nodes)
+        } else {
+            self.effort.refuse()
+        }
+        accepts
     }
 
     pub(in crate::cdc) fn random(&self) -> u64 {
@@ -81,7 +82,7 @@ impl Solver {
         if goal == Lit::FALSE {
             return Answer::No;
         }
-        if !self.spend(aig.len()) {
+        if !self.accepts(aig.len()) {
             return Answer::Unknown;
         }
         let cone = aig.cone(&[goal], |_| true);
@@ -96,7 +97,8 @@ impl Solver {
     }
 
     fn search(&self, cone: &Cone) -> Answer {
-        let mut sat = batsat::Solver::new(SolverOpts::default(), ConflictLimit(0));
+        let limit = if self.effort.is_used_up() { FEW_CONFLICTS } else { MAX_CONFLICTS };
+        let mut sat = batsat::Solver::new(SolverOpts::default(), ConflictLimit(limit));
         let nodes = (0..=cone.len()).map(|_| batsat::Lit::new(sat.new_var_default(), true));
         let nodes = Vec::from_iter(nodes);
         let mut clause = Vec::new();
@@ -113,14 +115,13 @@ impl Solver {
         }
         add(&cone.roots);
         let result = sat.solve_limited(&[]);
-        let work = SAT_COST * (cone.len() + sat.num_conflicts() as usize);
-        self.effort.update(|effort| effort.saturating_sub(work));
+        self.effort.spend(NODE_COST * cone.len() + CONFLICT_COST * sat.num_conflicts() as usize);
         if result == lbool::TRUE {
             model(cone, |input| sat.value_lit(nodes[1 + input]) == lbool::TRUE)
         } else if result == lbool::FALSE {
             Answer::No
         } else {
-            self.unanswered.update(|count| count + 1);
+            self.effort.refuse();
             Answer::Unknown
         }
     }

@@ -7,6 +7,7 @@ use crate::cdc::circuit::{Leaf, RegisterId};
 use crate::cdc::design::Design;
 use crate::cdc::fanout::Sink;
 use crate::cdc::forms::{Capture, Chain, Machine, Qualifiers, Steps};
+use crate::cdc::logic::Node;
 use crate::cdc::names::bus_of;
 use crate::cdc::{CrossingKind, Rule, Severity};
 
@@ -69,8 +70,13 @@ pub(super) fn judge(
             Steps::OneBit => {
                 let resets = machine.map(|it| it.resets).unwrap_or_default();
                 let by = quoted(resets.iter().map(|reset| design.name(reset.node())));
-                let by = if resets.is_empty() { String::new() } else { format!(" by {by}") };
-                (Severity::Note, format!("it is proved to change one bit at a time, except on a reset{by}"))
+                let has_reset = |it: &Node| design.circuit.register_at(*it).is_some_and(|id| !design.register(id).reset.is_constant());
+let except = match resets.len() {
+0 if !link.from.iter().any(has_reset) => String::new(),
+0 => ", except when it is reset".to_owned(),
+_ => format!(", except when it is reset by {by}"),
+};
+                (Severity::Note, format!("it is proved to change one bit at a time{except}"))
             }
             _ if is_guarded => (
                 Severity::Warning,

@@ -19,13 +19,10 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
         design.circuit.outputs.iter().enumerate().map(|(id, it)| (it.1, Target::Output(id)));
     let mut behind = BTreeMap::<(Control, DomainId), Vec<Target>>::new();
     for (clock, target) in registers.chain(outputs) {
-        let controls = design.controls.get(&clock.node()).into_iter().flatten();
-        for (control, domain) in
-            controls.zip(std::iter::repeat(design.tree.domain(clock.node())).map_while(|it| it))
-        {
-            if control.selects || !control.is_assumed {
-                behind.entry((*control, domain)).or_default().push(target);
-            }
+        let Some(controls) = design.controls.get(&clock.node()) else { continue };
+        for control in controls.iter().filter(|it| it.selects || !it.is_assumed) {
+            let domain = design.tree.domain(clock.node()).unwrap_or(control.domain);
+            behind.entry((*control, domain)).or_default().push(target);
         }
     }
     // Each select of a multiplexer gates every one of its clocks, and is reported once.
@@ -71,11 +68,8 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
 }
 
 fn sources(design: &Design, control: Control) -> Vec<Node> {
-    if !control.is_assumed {
-        return design.foreign_leaves(control.lit, control.domain);
-    }
-    let is_assumed = |node: Node| design.origins.of(node).contains(&ASSUMED);
-    let mut inputs = design.circuit.aig.cone(&[control.lit], is_assumed).inputs;
-    inputs.retain(|node| is_assumed(*node));
-    inputs
+    design.leaves_behind(control.lit, |node| match control.is_assumed {
+        true => design.origins.of(node).contains(&ASSUMED),
+        false => design.is_foreign(node, control.domain),
+    })
 }

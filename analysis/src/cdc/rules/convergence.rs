@@ -33,7 +33,7 @@ pub(super) fn judge(
         let roots = [chain.sources[0], chain.output(design)].map(|it| design.root_of(it));
         let is_apart =
             unit.len() == 1 && (carries_reset(design, chain) || is_clock_switch(design, chain));
-        if roots[0] != UNCLOCKED && !is_apart {
+        if roots[0] != UNCLOCKED && chain.sources.len() == 1 && !is_apart {
             by_roots.entry(roots).or_default().push(unit);
         }
     }
@@ -64,7 +64,7 @@ pub(super) fn judge(
     exclusive
 }
 
-fn divergence(design: &Design, chains: &[Chain], verdicts: &mut Verdicts) {
+pub(super) fn divergence(design: &Design, chains: &[Chain], verdicts: &mut Verdicts) {
     let mut copies = BTreeMap::<_, Vec<&Chain>>::new();
     for chain in chains.iter().filter(|chain| chain.sources.len() == 1) {
         copies
@@ -79,7 +79,7 @@ fn divergence(design: &Design, chains: &[Chain], verdicts: &mut Verdicts) {
             copies.iter().map(|it| it.output(design)).zip(0..).collect(),
             MAX_CYCLES,
         );
-        let are_resets = copies.iter().all(|it| carries_reset(design, it));
+        let are_resets = copies.iter().all(|it| it.is_reset || carries_reset(design, it));
         let (severity, harm) = match spread.meetings.first() {
             _ if are_resets => {
                 (Severity::Warning, "so registers can leave reset a cycle apart".to_owned())
@@ -122,7 +122,9 @@ fn reconvergence(
     for (pair, node) in meetings {
         let [[a], [b]] = pair else { continue };
         let link = link(&[*a, *b]);
-        let [first, second] = link.from[..] else { continue };
+        let (&[first], &[second]) = (&chains[*a].sources[..], &chains[*b].sources[..]) else {
+            continue;
+        };
         pairs.push([first, second]);
         let machine =
             (pairs.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link.from)).flatten();

@@ -15,6 +15,9 @@ use crate::cdc::forms::{Array, Capture, Chain, Qualifiers, Role};
 use crate::cdc::logic::Node;
 use crate::cdc::{CrossingKind, Rule, Severity};
 
+/// Up to this many buses into one register are judged each by itself.
+const MAX_BUSES: usize = 16;
+
 /// How bits cross that have no synchronizer of their own.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Form {
@@ -44,52 +47,51 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
         reads.retain(design, *domain, |array| has_pointer(design, &qualifiers, array, *domain));
     }
     for each in receivers.iter_mut().filter(|each| !each.arrays.is_empty()) {
-        *each =
-            Receiver::new(design, &domains[&design.domains[each.register]].reads, each.register);
+        let reads = &domains[&design.domains[each.register]].reads;
+        *each = Receiver::new(design, reads, each.register);
     }
     memories(design, &domains, &receivers, verdicts);
 
-    let words = words(design, receivers.iter().filter(|each| !ids.contains_key(&each.register)));
-    let gated = ids.iter().filter(|(_, id)| chains[**id].has_own_controls);
-    let gated = FxHashSet::from_iter(gated.map(|(register, _)| *register));
-    let gated_words =
-        self::words(design, receivers.iter().filter(|it| gated.contains(&it.register)));
+    // Held data that goes on down a pipeline looks like a synchronizer with an enable.
+    let may_be_held = |chain: &Chain| chain.has_own_controls || !chain.taps.is_empty();
+    let chain_at = |each: &Receiver| ids.get(&each.register).map(|id| &chains[*id]);
+    let mut words = buses_into(design, receivers.iter().filter(|it| chain_at(it).is_none()));
+    let gated = |each: &&Receiver| chain_at(each).is_some_and(|chain| chain.has_own_controls);
+    words.extend(buses_into(design, receivers.iter().filter(gated)));
     let (mut unsynchronized, mut synchronized) = (ByBus::new(), Vec::new());
     for each in receivers.iter().filter(|each| !each.sources.is_empty()) {
-        let own = ids.get(&each.register).copied();
-        let mut by_bus = BTreeMap::<Rc<str>, Vec<Node>>::new();
-        each.sources.iter().for_each(|it| by_bus.entry(design.bus(*it)).or_default().push(*it));
-        let qualifier = |(bus, bits): (&Rc<str>, &Vec<Node>)| {
-            let key = (Rc::clone(bus), design.domains[each.register]);
-            let is_word = words.contains(&key) || gated_words.contains(&key);
-            let (register, cone, own) = (each.register, &each.cone, own.as_slice());
-            qualifiers.of(&Capture { register, cone, bits, source: bits[0], is_word, own })
+        let (register, cone, own) = (each.register, &each.cone, ids.get(&each.register).copied());
+        let chain = chain_at(each).cloned().or_else(|| chain_of(each));
+        let bare = if is_clock_gate(design, each) { Form::ClockEnable } else { Form::Bare };
+        let form = |bits: Vec<Node>| {
+            let is_word =
+                |bit: &Node| words.contains(&(design.bus(*bit), design.domains[register]));
+            let (source, is_word, own) = (bits[0], bits.iter().any(is_word), own.as_slice());
+            let capture = Capture { register, cone, bits: &bits, source, is_word, own };
+            let held = chain.as_ref().is_none_or(may_be_held).then(|| qualifiers.of(&capture));
+            (held.flatten().map_or(bare, Form::Held), bits)
         };
-        // Held data that goes on down a pipeline looks like a synchronizer with an enable.
-        let chain = own.map(|id| chains[id].clone()).or_else(|| chain_of(each));
-        let may_be_held =
-            chain.as_ref().is_none_or(|it| it.has_own_controls || !it.taps.is_empty());
-        let held =
-            Vec::from_iter(by_bus.iter().map(|it| may_be_held.then(|| qualifier(it)).flatten()));
-        if let Some(chain) = chain.filter(|_| held.contains(&None)) {
-            synchronizers::judge(design, &chain, each, verdicts);
-            synchronized.push((chain, own));
+        let forms = Vec::from_iter(split(design, &each.sources).map(form));
+        if let Some(chain) = chain.filter(|_| forms.iter().any(|(form, _)| *form == bare)) {
+            synchronized.push((chain, own, each));
             continue;
         }
-        let bare = if is_clock_gate(design, each) { Form::ClockEnable } else { Form::Bare };
-        let forms = Vec::from_iter(
-            by_bus.values().zip(held).map(|(bits, held)| (held.map_or(bare, Form::Held), bits)),
-        );
         for (form, bits) in &forms {
-            bits.iter().for_each(|bit| unsynchronized.add(design, *form, *bit, each.register));
+            bits.iter().for_each(|bit| unsynchronized.add(design, *form, *bit, register));
         }
         if let Some((form, bits)) = forms.iter().max() {
-            verdicts.enter(kind(*form), bits[0], each.register, each.cone.len() > 1);
+            verdicts.enter(kind(*form), bits[0], register, cone.len() > 1);
         }
     }
     unsynchronized.links().for_each(|(form, link)| report(design, &chains, form, link, verdicts));
 
-    let (kept, ids): (Vec<Chain>, Vec<Option<usize>>) = synchronized.into_iter().unzip();
+    synchronizers::judge(
+        design,
+        synchronized.iter().map(|(chain, _, each)| (chain, *each)),
+        verdicts,
+    );
+    let (kept, ids): (Vec<_>, Vec<_>) =
+        synchronized.into_iter().map(|(chain, id, _)| (chain, id)).unzip();
     let units = buses::units(design, &kept);
     buses::judge(design, &kept, (&units, &ids), &qualifiers, verdicts);
     let exclusive = convergence::judge(design, &kept, &units, verdicts);
@@ -97,6 +99,22 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
         pulses::judge(design, &kept[unit[0]], (&chains, &qualifiers), verdicts);
     }
     verdicts.chains = kept;
+}
+
+/// The sources of one register by bus, or by domain if the buses are many.
+fn split(design: &Design, sources: &[Node]) -> impl Iterator<Item = Vec<Node>> {
+    let by = |has_bus: bool| {
+        let mut parts = BTreeMap::<_, Vec<Node>>::new();
+        for source in sources {
+            let key = (design.root_of(*source), has_bus.then(|| design.bus(*source)));
+            parts.entry(key).or_default().push(*source);
+        }
+        parts
+    };
+    Some(by(true))
+        .filter(|parts| parts.len() <= MAX_BUSES)
+        .unwrap_or_else(|| by(false))
+        .into_values()
 }
 
 fn roles(design: &Design, chains: &[Chain]) -> Vec<Role> {
@@ -116,7 +134,7 @@ fn roles(design: &Design, chains: &[Chain]) -> Vec<Role> {
 }
 
 /// The buses of which several bits reach these receivers, each with the domain that it enters.
-fn words<'a>(
+fn buses_into<'a>(
     design: &Design,
     receivers: impl Iterator<Item = &'a Receiver>,
 ) -> FxHashSet<(Rc<str>, DomainId)> {

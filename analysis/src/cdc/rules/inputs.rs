@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::resets::{followers, reset_synchronizer};
+use super::synchronizers::is_clock_switch;
 use super::{ByBus, Verdicts};
 use crate::cdc::circuit::{Leaf, RegisterId};
 use crate::cdc::clocks::ASSUMED;
@@ -35,7 +36,7 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
     });
     let released = FxHashSet::from_iter(heads.flat_map(|(id, _)| followers(design, id)));
     let known = FxHashSet::from_iter(
-        verdicts.chains.iter().filter(|it| it.has_own_controls).map(|it| it.first()),
+        verdicts.chains.iter().filter(|it| is_clock_switch(design, it)).map(|it| it.first()),
     );
     let mut readers: Vec<Readers> = vec![[None; 2]; design.circuit.aig.len()];
     for (id, register) in registers() {

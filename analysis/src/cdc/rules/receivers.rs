@@ -10,8 +10,8 @@ use crate::cdc::logic::{Cone, Node};
 
 /// Local logic is followed back for this many ANDs, and what lies behind those is taken as free.
 const MAX_LOCAL_NODES: usize = 512;
-/// The same for logic from other domains, once the effort has been used up.
-const MAX_NODES_IN_HASTE: usize = 64;
+/// What it costs to report one source of one register, where visiting a node costs one.
+const SOURCE_COST: usize = 32;
 /// Up to this many sources are each tested for whether they matter.
 const TESTED_SOURCES: usize = 8;
 /// An output that mixes more domains than this is not searched for memories.
@@ -63,16 +63,13 @@ pub(super) fn by_domain(design: &Design) -> BTreeMap<DomainId, Receivers> {
 impl Receiver {
     pub(super) fn new(design: &Design, reads: &Reads, register: RegisterId) -> Receiver {
         let (domain, aig) = (design.domains[register], &design.circuit.aig);
-        let has_effort = design.solver.spend(0);
-        let mut local = 0..if has_effort { MAX_LOCAL_NODES } else { 0 };
-        let mut foreign = 0..if has_effort { usize::MAX } else { MAX_NODES_IN_HASTE };
+        let (mut local, mut goes_on) = (0..MAX_LOCAL_NODES, design.cones.task());
         let cone = aig.cone(&[design.register(register).next], |node| {
             match design.is_foreign(node, domain) {
-                true => reads.only(node).is_none() && foreign.next().is_some(),
+                true => reads.only(node).is_none() && goes_on(),
                 false => local.next().is_some(),
             }
         });
-        design.solver.spend(2 * cone.len());
         let (mut sources, mut arrays, mut cut) = (Vec::new(), Vec::new(), None);
         for node in cone.inputs.iter().copied().filter(|node| design.is_foreign(*node, domain)) {
             match reads.only(node) {
@@ -81,13 +78,11 @@ impl Receiver {
                 None => cut = Some(node),
             }
         }
-        // Logic that was cut short is named by one of its sources, so that no receiver is missed.
-        let deeper = |node: &Node| {
-            let mut operands = aig.operands(*node)?.into_iter().map(|operand| operand.node());
-            operands.find(|it| design.is_foreign(*it, domain) && reads.only(*it).is_none())
-        };
-        sources.extend(std::iter::successors(cut, deeper).last());
-        if has_effort && cone.len() > 1 && sources.len() <= TESTED_SOURCES {
+        design.cones.spend(SOURCE_COST * sources.len());
+        if let Some(cut) = cut {
+            sources.truncate(TESTED_SOURCES);
+            sources.push(design.some_leaf(cut, |node| design.is_foreign(node, domain)));
+        } else if cone.len() > 1 && sources.len() <= TESTED_SOURCES {
             sources.retain(|source| !Stage::new(design, &cone, register, *source).is_blind());
         }
         for list in [&mut sources, &mut arrays] {

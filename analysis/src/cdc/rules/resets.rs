@@ -1,8 +1,10 @@
 //! Asynchronous sets and resets that come from another domain.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{ByBus, Link, Verdicts, synchronizers};
+use super::{Link, Verdicts, convergence, synchronizers};
 use crate::cdc::circuit::RegisterId;
 use crate::cdc::design::Design;
 use crate::cdc::fanout::Sink;
@@ -11,44 +13,53 @@ use crate::cdc::logic::Node;
 use crate::cdc::{CrossingKind, Rule, Severity};
 
 pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
-    let mut known = FxHashMap::default();
-    let mut exposed: Vec<(RegisterId, Vec<Node>)> = Vec::new();
+    let mut exposed = BTreeMap::<_, Vec<RegisterId>>::new();
     for (id, domain) in design.domains.iter().enumerate() {
         let reset = design.register(id).reset;
         if design.is_foreign(reset.node(), *domain) {
-            let sources = known
-                .entry((reset, *domain))
-                .or_insert_with(|| design.foreign_leaves(reset, *domain));
-            exposed.push((id, sources.clone()));
+            exposed.entry((*domain, reset)).or_default().push(id);
         }
     }
     // The stages of data synchronizers, each with the source of its data.
     let stages =
         verdicts.chains.iter().flat_map(|it| it.registers.iter().map(|id| (*id, it.sources[0])));
     let stages = FxHashMap::from_iter(stages);
-    let mut safe = FxHashSet::default();
-    for (id, sources) in &exposed {
-        if let Some(data) = stages.get(id) {
-            safe.extend(sources.contains(data).then_some(*id));
-        } else if !safe.contains(id)
-            && let Some(chain) = reset_synchronizer(design, *id, sources)
+    let (mut chains, mut safe) = (Vec::new(), FxHashSet::default());
+    let mut unsynchronized = BTreeMap::<_, Vec<RegisterId>>::new();
+    for ((domain, reset), registers) in exposed {
+        let sources = design.leaves_behind(reset, |node| design.is_foreign(node, domain));
+        for id in &registers {
+            if let Some(data) = stages.get(id) {
+                safe.extend(sources.contains(data).then_some(*id));
+            } else if let Some(chain) = reset_synchronizer(design, *id, &sources) {
+                safe.extend(followers(design, *id).into_iter().chain(chain.registers.clone()));
+                chains.push(chain);
+            }
+        }
+        let (in_chains, others): (Vec<_>, Vec<_>) = registers
+            .into_iter()
+            .filter(|id| !safe.contains(id))
+            .partition(|id| stages.contains_key(id));
+        for (is_synchronizer, ids) in
+            [(true, in_chains), (false, others)].into_iter().filter(|it| !it.1.is_empty())
         {
-            safe.extend(followers(design, *id).into_iter().chain(chain.registers.clone()));
-            verdicts.enter_chain(CrossingKind::ResetSynchronizer, &chain, false);
-            verdicts.crossings.push((
-                CrossingKind::ResetSynchronizer,
-                Link::of_chains(design, [&chain].into_iter()),
-            ));
-            synchronizers::report_taps(design, &chain, verdicts);
-            verdicts.chains.push(chain);
+            ids.iter().for_each(|id| verdicts.enter(CrossingKind::Reset, sources[0], *id, false));
+            unsynchronized
+                .entry((domain, is_synchronizer, sources.clone()))
+                .or_default()
+                .extend(ids);
         }
     }
-    let mut links = ByBus::new();
-    for (id, sources) in exposed.iter().filter(|(id, _)| !safe.contains(id)) {
-        verdicts.enter(CrossingKind::Reset, sources[0], *id, false);
-        sources.iter().for_each(|source| links.add(design, stages.contains_key(id), *source, *id));
+    for chain in &chains {
+        verdicts.enter_chain(CrossingKind::ResetSynchronizer, chain, false);
+        let link = Link::of_chains(design, [chain].into_iter());
+        verdicts.crossings.push((CrossingKind::ResetSynchronizer, link));
     }
-    for (is_synchronizer, link) in links.links() {
+    synchronizers::report_taps(design, chains.iter(), verdicts);
+    convergence::divergence(design, &chains, verdicts);
+    verdicts.chains.extend(chains);
+    for ((_, is_synchronizer, sources), registers) in unsynchronized {
+        let link = Link::new(design, sources, registers);
         let (severity, message) = match is_synchronizer {
             true => (
                 Severity::Warning,
@@ -92,10 +103,11 @@ pub(super) fn followers(design: &Design, first: RegisterId) -> Vec<RegisterId> {
         let sinks = design.fanout.sinks_at(design.register(id).state).iter();
         let readers = sinks
             .filter_map(|sink| if let Sink::Data(reader) = sink { Some(*reader) } else { None });
-        let is_local = |reader: &RegisterId| {
-            !design.clocks.crosses(design.domains[id], design.domains[*reader])
+        let is_alike = |reader: &RegisterId| {
+            design.register(*reader).reset == design.register(id).reset
+                && !design.clocks.crosses(design.domains[id], design.domains[*reader])
         };
-        found.extend(readers.filter(|reader| is_local(reader) && seen.insert(*reader)));
+        found.extend(readers.filter(|reader| is_alike(reader) && seen.insert(*reader)));
     }
     found
 }

@@ -1,7 +1,11 @@
 //! What can be wrong with one synchronizer: logic before it, and taps on its first stage.
 
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
 use super::receivers::Receiver;
 use super::{Link, Verdicts, quoted};
+use crate::cdc::clocks::DomainId;
 use crate::cdc::design::Design;
 use crate::cdc::fanout::Sink;
 use crate::cdc::forms::{Chain, Stage};
@@ -12,28 +16,49 @@ use crate::cdc::{CrossingKind, Rule, Severity};
 const MAX_SELECTED: usize = 8;
 const SAMPLED_READERS: usize = 64;
 
-pub(super) fn judge(design: &Design, chain: &Chain, receiver: &Receiver, verdicts: &mut Verdicts) {
-    let logic = logic_before(design, chain, receiver);
-    verdicts.enter_chain(CrossingKind::Synchronizer, chain, logic.is_some());
-    if let Some((severity, message)) = logic {
-        let link = Link::of_chains(design, [chain].into_iter());
+pub(super) fn judge<'a>(
+    design: &Design,
+    all: impl Iterator<Item = (&'a Chain, &'a Receiver)> + Clone,
+    verdicts: &mut Verdicts,
+) {
+    let mut by_bus = BTreeMap::<_, Vec<&Chain>>::new();
+    for (chain, receiver) in all.clone() {
+        let logic = logic_before(design, chain, receiver);
+        verdicts.enter_chain(CrossingKind::Synchronizer, chain, logic.is_some());
+        logic.inspect(|logic| by_bus.entry((*logic, bus(design, chain))).or_default().push(chain));
+    }
+    for (((severity, message), _), chains) in by_bus {
+        let link = Link::of_chains(design, chains.into_iter());
         verdicts.report(Rule::LogicBeforeSynchronizer, severity, link, message);
     }
-    report_taps(design, chain, verdicts);
+    report_taps(design, all.map(|(chain, _)| chain), verdicts);
 }
 
-pub(super) fn report_taps(design: &Design, chain: &Chain, verdicts: &mut Verdicts) {
-    if chain.taps.is_empty() {
-        return;
+/// What the synchronizers of one bus have in common.
+fn bus(design: &Design, chain: &Chain) -> (Rc<str>, [DomainId; 2]) {
+    let first = design.register(chain.first()).state;
+    (design.bus(first), [chain.sources[0], first].map(|it| design.domain_of(it)))
+}
+
+pub(super) fn report_taps<'a>(
+    design: &Design,
+    all: impl Iterator<Item = &'a Chain>,
+    verdicts: &mut Verdicts,
+) {
+    let mut by_bus = BTreeMap::<_, Vec<&Chain>>::new();
+    for chain in all.filter(|chain| !chain.taps.is_empty()) {
+        by_bus.entry(bus(design, chain)).or_default().push(chain);
     }
-    let are_outputs = chain.taps.iter().all(|tap| matches!(tap, Sink::Output(_)));
-    let message = format!(
-        "the first stage also drives {}{}, which can see it metastable",
-        if are_outputs { "the output " } else { "" },
-        quoted(chain.taps.iter().map(|tap| design.sink_name(*tap))),
-    );
-    let link = Link::of_chains(design, [chain].into_iter());
-    verdicts.report(Rule::FirstStageFanout, Severity::Error, link, message);
+    for chains in by_bus.into_values() {
+        let taps = || chains.iter().flat_map(|chain| &chain.taps);
+        let message = format!(
+            "the first stage also drives {}{}, which can see it metastable",
+            if taps().all(|tap| matches!(tap, Sink::Output(_))) { "the output " } else { "" },
+            quoted(taps().map(|tap| design.sink_name(*tap))),
+        );
+        let link = Link::of_chains(design, chains.into_iter());
+        verdicts.report(Rule::FirstStageFanout, Severity::Error, link, message);
+    }
 }
 
 fn logic_before(
@@ -43,7 +68,8 @@ fn logic_before(
 ) -> Option<(Severity, &'static str)> {
     if let [source] = chain.sources[..] {
         let stage = Stage::new(design, &receiver.cone, chain.first(), source);
-        let is_clean = stage.is_clean(chain.registers[1], |reset| design.is_shared_reset(reset));
+        let is_clean = stage
+            .is_clean(chain.registers[1], |reset| design.is_shared_reset(reset, chain.first()));
         let message = "it passes logic with signals that are taken to be local, and that are no reset or enable";
         (!is_clean && !is_clock_switch(design, chain)).then_some((Severity::Warning, message))
     } else if is_clock_switch(design, chain) {
@@ -100,8 +126,11 @@ pub(super) fn is_clock_switch(design: &Design, chain: &Chain) -> bool {
         Vec::from_iter(later.chain([leaf]).flat_map(gated))
     };
     let own = gated_after(chain.output(design));
-    !own.is_empty()
-        && chain.sources.iter().any(|it| gated_after(*it).iter().any(|node| own.contains(node)))
+    let is_other_side = |source: &Node| {
+        design.tree.domain(*source).is_none()
+            && gated_after(*source).iter().any(|node| own.contains(node))
+    };
+    !own.is_empty() && chain.sources.iter().take(MAX_SELECTED).any(is_other_side)
 }
 
 /// Whether what it brings across is a reset.
