@@ -2,6 +2,7 @@
 
 mod bench;
 mod campaign;
+mod cdc;
 #[cfg(unix)]
 mod characterize;
 mod commands;

@@ -257,7 +257,11 @@ fn check_marks_the_crossings_that_are_unsafe() {
     sandbox.netsim("check broken/fanout").exits(0).prints("fans out");
     sandbox.netsim("check broken/binary_crossing").exits(0).prints("side by side");
     sandbox.netsim("check async_fifo").exits(0).prints("crossings, 0 marked");
-    sandbox.netsim("check handshake").exits(0).prints("8 marked").prints("holds still");
+    sandbox
+        .netsim("check handshake")
+        .exits(0)
+        .prints("10 clock-domain crossings, 0 marked")
+        .prints("holds still");
 }
 
 #[test]

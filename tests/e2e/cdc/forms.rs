@@ -1,0 +1,168 @@
+//! The safe forms of crossing, each beside the mistakes that look like it.
+
+use super::finds;
+
+/// Two stages on `cb` with these next states.
+fn stages(first: &str, second: &str) -> String {
+    format!(
+        "reg b0, b1, s1, s2; always @(posedge cb) {{b0, b1}} <= {{b1, ~b0}};
+        always @(posedge cb) s1 <= {first}; always @(posedge cb) s2 <= {second}; assign y = s2;"
+    )
+}
+
+/// `q` on `cb` with this next state. `asked` is `a3`, synchronized.
+fn beside_a_request(next: &str) -> String {
+    format!(
+        "wire asked; sync s(cb, a3, asked); reg q, other; always @(posedge cb) other <= ~other;
+        always @(posedge cb) q <= {next};"
+    )
+}
+
+/// Registers `n` on `ca`, synchronized bit by bit.
+fn bus(source: &str) -> String {
+    format!(
+        "reg [2:0] n, s1, s2; {source} always @(posedge cb) s1 <= n; always @(posedge cb) s2 <= s1;"
+    )
+}
+
+#[test]
+fn resets_and_enables_are_known_in_any_gates() {
+    for (first, second) in [
+        ("~a0", "~s1"),
+        ("~(rst | ~a0)", "~rst & s1"),
+        ("a0 | rst", "~(~s1 & ~rst)"),
+        ("b0 ? a0 : s1", "b0 ? s1 : s2"),
+        ("~rst & (a0 & b0 | s1 & ~b0)", "~rst & (s2 ^ b0 & (s1 ^ s2))"),
+        ("a0 & ~(b0 & b1)", "s1 & ~(b0 & b1)"),
+        ("a0", "s1 & ~rst"),
+    ] {
+        finds(&stages(first, second), "", &[]);
+    }
+}
+
+#[test]
+fn other_logic_around_the_stages_is_found() {
+    finds(&stages("a0 & a1", "s1"), "", &["error logic-before-synchronizer a0, a1 -> s1"]);
+    finds(&stages("b0 ? a0 : a1", "s1"), "", &["warning logic-before-synchronizer a0, a1 -> s1"]);
+    finds(&stages("a0 ^ b0", "s1"), "", &["warning logic-before-synchronizer a0 -> s1"]);
+    for second in ["s1 ^ b0", "s1 | s2", "s1 ^ s2", "b0 ? s1 : b1"] {
+        finds(&stages("a0", second), "", &["error no-synchronizer a0 -> s1"]);
+    }
+    let tapped = stages("a0", "s1") + "reg pulse; always @(posedge cb) pulse <= s1 & ~s2;";
+    finds(&tapped, "", &["error first-stage-fanout a0 -> s1"]);
+}
+
+#[test]
+fn data_is_excused_only_by_a_request_that_gates_it() {
+    finds(&beside_a_request("asked ? a0 : q"), "", &["warning held-data a0 -> q"]);
+    finds(&beside_a_request("~rst & (q ^ asked & (q ^ a0))"), "", &["warning held-data a0 -> q"]);
+    for next in
+        ["a0", "other ? a0 : q", "asked & a0", "asked | a0", "asked ^ a0", "~asked & (q | a0)"]
+    {
+        finds(&beside_a_request(next), "", &["error no-synchronizer a0 -> q"]);
+    }
+    let restless =
+        "reg t; always @(posedge ca) t <= ~t;".to_owned() + &beside_a_request("asked ? t : q");
+    finds(&restless, "", &["error no-synchronizer t -> q"]);
+    let loaded = "reg t; always @(posedge ca) if (in[3]) t <= in[0];".to_owned()
+        + &beside_a_request("asked & t");
+    finds(&loaded, "", &["warning held-data t -> q"]);
+    finds(&beside_a_request("asked ? rst : q"), "--async rst", &["error no-synchronizer rst -> q"]);
+}
+
+#[test]
+fn a_word_can_be_gated_clocked_or_pipelined() {
+    let word = "reg [1:0] w, q, later; always @(posedge ca) w <= in[1:0]; wire asked; sync s(cb, a3, asked);";
+    for capture in [
+        "always @(posedge cb) q <= asked ? w : 0;",
+        "always @(posedge cb) if (asked) q <= w; always @(posedge cb) later <= q;",
+        "wire c = cb | ~asked; always @(posedge c) q <= w;",
+    ] {
+        finds(&format!("{word} {capture}"), "", &["warning held-data w[1:0] -> q[1:0]"]);
+    }
+}
+
+#[test]
+fn a_memory_needs_a_synchronized_pointer() {
+    let memory = |address: &str, read: &str| {
+        format!(
+            "reg [1:0] m0, m1; reg free, q; wire pointer; sync s(cb, a3, pointer); always @(posedge cb) free <= ~free;
+            always @(posedge ca) if (a0) m0 <= in[1:0]; always @(posedge ca) if (!a0) m1 <= in[1:0];
+            wire [1:0] word = {address} ? m1 : m0; {read}"
+        )
+    };
+    let parity = "always @(posedge cb) q <= word[0] ^ word[1];";
+    finds(&memory("pointer", parity), "", &["warning held-data m0[1:0], m1[1:0] -> q"]);
+    finds(&memory("pointer", "assign y = word[0];"), "", &["warning held-data m0[0], m1[0] -> y"]);
+    finds(
+        &memory("free", parity),
+        "",
+        &["error no-synchronizer m0[1:0] -> q", "error no-synchronizer m1[1:0] -> q"],
+    );
+}
+
+#[test]
+fn gray_is_proved_and_binary_is_refuted() {
+    let counter = "reg [2:0] k; wire [2:0] next = {k[2] ^ k[1] & k[0], k[1] ^ k[0], ~k[0]};
+        always @(posedge ca) if (rst) k <= 0; else if (a0) k <= next;";
+    let code = |code: &str| {
+        bus(&format!("{counter} always @(posedge ca) if (rst) n <= 0; else if (a0) n <= {code};"))
+    };
+    let finding = |severity: &str| format!("{severity} multi-bit-change n[2:0] -> s1[2:0]");
+    finds(&code("next ^ {1'b0, next[2:1]}"), "", &[&finding("note")]);
+    finds(&code("next"), "", &[&finding("error")]);
+    finds(&code("in[2:0]"), "", &[&finding("warning")]);
+    // A Gray code that wraps early is not Gray, and its wrap is no reset.
+    let wrapping = "reg [2:0] k; reg wrap; wire [2:0] next = {k[2] ^ k[1] & k[0], k[1] ^ k[0], ~k[0]};
+        always @(posedge ca) wrap <= k[2] & ~k[0];
+        always @(posedge ca) if (wrap) {k, n} <= 0; else {k, n} <= {next, next ^ {1'b0, next[2:1]}};";
+    assert_ne!(super::findings(&super::report(&bus(wrapping), "")), [finding("note")]);
+}
+
+#[test]
+fn synchronizers_that_meet_are_judged_by_their_sources() {
+    let pair = |sources: &str, first: &str, second: &str| {
+        format!(
+            "reg p, n, q; {sources} wire u, v; sync s(cb, {first}, u), t(cb, {second}, v); always @(posedge cb) q <= u & v;"
+        )
+    };
+    finds(&pair("", "a0", "a0"), "", &["error divergence a0 -> s.first, t.first"]);
+    finds(&pair("", "a0", "a1"), "", &["warning reconvergence a0, a1 -> s.first, t.first"]);
+    let opposite = "always @(posedge ca) {p, n} <= {a0, ~a0};";
+    finds(&pair(opposite, "p", "n"), "", &["error reconvergence n, p -> s.first, t.first"]);
+    let in_turn = "always @(posedge ca) {p, n} <= {n, ~p};";
+    finds(&pair(in_turn, "p", "n"), "", &["note reconvergence n, p -> s.first, t.first"]);
+    finds(&pair("", "a0", "rst"), "--async rst", &[]);
+}
+
+#[test]
+fn a_reset_is_released_through_two_stages() {
+    let reset = |released: &str| {
+        format!("reg r1, r2, q; always @(posedge cb or posedge a0) if (a0) {{r2, r1}} <= 3; else {{r2, r1}} <= {{r1, 1'b0}};
+            always @(posedge cb or posedge {released}) if ({released}) q <= 0; else q <= ~q;")
+    };
+    finds(&reset("r2"), "", &[]);
+    finds(&reset("r1"), "", &["error first-stage-fanout a0 -> r1"]);
+    finds(&reset("a0"), "", &["error unsynchronized-reset a0 -> q"]);
+    let shared = |clock: &str| {
+        format!(
+            "reg q{clock}; always @(posedge {clock} or posedge rst) if (rst) q{clock} <= 0; else q{clock} <= ~q{clock};"
+        )
+    };
+    finds(&(shared("ca") + &shared("cb")), "", &["warning unsynchronized-reset rst -> qcb"]);
+}
+
+#[test]
+fn a_pulse_must_outlast_the_receivers_period() {
+    let sent = |next: &str| {
+        format!(
+            "reg p, d1, d2; always @(posedge ca) {{p, d2, d1}} <= {{{next}, d1, a0}}; sync s(cb, p, y);"
+        )
+    };
+    let (slower, faster) = ("--clock ca=2ns --clock cb=3ns", "--clock ca=3ns --clock cb=2ns");
+    finds(&sent("a0 & ~d1"), slower, &["error short-pulse p -> s.first"]);
+    finds(&sent("a0 & ~d1"), faster, &[]);
+    finds(&sent("a0 & ~d1"), "", &["warning short-pulse p -> s.first"]);
+    finds(&sent("p ^ a0"), slower, &["warning short-pulse p -> s.first"]);
+    finds(&sent("p ^ a0 & ~d1"), slower, &[]);
+}
