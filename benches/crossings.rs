@@ -1,4 +1,4 @@
-//! Times `netsim cdc` on designs of several shapes, each at two sizes.
+//! Times `netsim cdc` on designs of several shapes, each at three sizes.
 //!
 //! `cargo bench --bench crossings`
 
@@ -125,7 +125,7 @@ fn main() {
         ("a memory", 2, Chip::memory),
     ];
     for (shape, clocks, fill) in shapes {
-        for cells in [100_000, 400_000] {
+        for cells in [25_000, 100_000, 400_000] {
             let text = format!(
                 "`timescale 1ps/1ps\nmodule chip(input [{}:0] clk, input d);\n",
                 clocks - 1

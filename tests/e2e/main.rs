@@ -20,6 +20,7 @@ mod mistakes;
 mod nothing_lost;
 mod release_0_1;
 mod run;
+mod signoff;
 mod stimulus;
 mod support;
 mod timing;

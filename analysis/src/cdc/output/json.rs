@@ -20,7 +20,7 @@ impl Report {
             "mtbf_caveats": self.total.caveats,
             "simulated_ps": self.simulated.map(json::ps),
             "assumptions": self.assumptions,
-            "warnings": self.warnings,
+            "warnings": self.messages(),
             "domains": Value::from_iter(self.domains.iter().map(domain)),
             "findings": Value::from_iter(self.findings.iter().map(finding)),
             "crossings": Value::from_iter(self.crossings.iter().map(crossing)),

@@ -32,7 +32,7 @@ impl Report {
                         "\n" testcase classname=(class(**rule)) name="no findings" time="0" {}
                     }
                     "\n" system-out { (self.tally()) @for line in &self.assumptions { "\n" (line) } }
-                    "\n" system-err { (self.warnings.join("\n")) }
+                    "\n" system-err { (self.messages().join("\n")) }
                 }
             }
         };

@@ -54,7 +54,7 @@ fn ring(all: &Links) -> Markup {
     let radii = if count < 3.0 {
         [150.0 * (count - 1.0), 0.0]
     } else {
-        [120.0 + 34.0 * count, 50.0 + 24.0 * count]
+        [60.0 + 48.0 * count, 10.0 + 34.0 * count]
     };
     let centres = Vec::from_iter((0..all.nodes.len()).map(|index| {
         let angle = TAU * (index as f64 / count + 0.5);
@@ -67,15 +67,18 @@ fn ring(all: &Links) -> Markup {
     let (width, height) = (right - left, bottom - top);
     let size = format!("max-width: {width}px; min-width: {:.0}px", width * 0.65);
     let curve = |ends: [usize; 2], bend| Curve::between(ends.map(|end| centres[end]), bend);
-    let mut taken = Vec::new();
+    // A box is as high as three labels.
+    let rows = |[x, y]: &Point| [-15.0, 0.0, 15.0].map(|down| ([*x, y + down], HALF_BOX[0]));
+    let mut taken = Vec::from_iter(centres.iter().flat_map(rows));
     html! {
         div.scrolls { svg.ring viewBox=(format!("{left} {top} {width} {height}")) style=(size) role="img" aria-label="The clock domains, and the crossings between them" {
             @for ends in derivations(all) { g.derived { (curve(ends, 0.0).arrow()) } }
             @for (ends, link) in &all.links { g.(link.state.class()) { (curve(*ends, 44.0).arrow()) } }
             @for (node, centre) in all.nodes.iter().zip(&centres) { (node_box(node, *centre)) }
             @for (ends, link) in &all.links {
-                @let ([x, y], text) = (curve(*ends, 44.0).free_point(&mut taken), label(link));
+                @let text = label(link);
                 @let half = 8.0 + 4.0 * text.len() as f64;
+                @let [x, y] = curve(*ends, 44.0).free_point(half, &mut taken);
                 a.count.(link.state.class()) href={ "#" (anchor(*ends)) } {
                     title { (all.title(*ends)) }
                     rect x=(x - half) y=(y - 10.0) width=(2.0 * half) height="20" rx="10" {}
@@ -143,15 +146,20 @@ impl Curve {
         }
     }
 
-    /// A place for a label, near the middle and clear of those that are `taken`.
-    fn free_point(&self, taken: &mut Vec<Point>) -> Point {
-        let places = [45, 35, 55, 25, 65, 15, 75]
-            .map(|percent| self.0.get(self.0.len() * percent / 100).copied().unwrap_or_default());
+    /// A place for a label that is clear of those `taken`, and as near the middle as can be. Each
+    /// label has half its width beside its place.
+    fn free_point(&self, half: f64, taken: &mut Vec<(Point, f64)>) -> Point {
+        let mut places = Vec::from_iter(self.0.iter().map(|at| at.map(f64::round)).enumerate());
+        places.sort_by_key(|(index, _)| index.abs_diff(self.0.len() * 9 / 20));
         let is_free = |[x, y]: &Point| {
-            taken.iter().all(|other| (x - other[0]).abs() > 46.0 || (y - other[1]).abs() > 24.0)
+            let misses = |(at, other): &(Point, f64)| {
+                (x - at[0]).abs() > half + other + 4.0 || (y - at[1]).abs() > 24.0
+            };
+            taken.iter().all(misses)
         };
-        let place = places.into_iter().find(is_free).unwrap_or(places[0]).map(f64::round);
-        taken.push(place);
+        let place = places.iter().find(|(_, at)| is_free(at)).or(places.first());
+        let place = place.map_or([0.0; 2], |(_, at)| *at);
+        taken.push((place, half));
         place
     }
 }

@@ -18,11 +18,14 @@ pub(super) fn findings(report: &Report) -> Markup {
     html! {
         @if sections.is_empty() { p.quiet { "None." } }
         @for ((state, rule), findings) in &sections {
-            @let word = if *state == State::Safe { "note" } else { state.word() };
+            @let (word, meaning) = match state {
+                State::Safe => ("note", "Examined, and no fault was found."),
+                _ => (state.word(), rule.description()),
+            };
             details.card open[*state != State::Safe && findings.len() <= OPEN_ROWS] {
                 summary {
                     span.badge.(state.class()) { (word) " × " (grouped(findings.len())) } " "
-                    strong { (rule) } " " span.quiet { (rule.description()) }
+                    strong { (rule) } " " span.quiet { (meaning) }
                 }
                 @if *state < State::Waived { p.quiet { "What to do: " (rule.help()) "." } }
                 @for each in findings.iter().take(MOST_ROWS) { (finding(each)) }

@@ -63,6 +63,7 @@ fn header(report: &Report) -> Markup {
         (true, 0) => "good",
         (true, _) => "partial",
     };
+    let messages = report.messages();
     let (total, crossings) = (&report.total, report.crossings.len());
     let exercised = report.crossings.iter().filter(|crossing| crossing.exercised > Some(0)).count();
     html! {
@@ -95,11 +96,11 @@ fn header(report: &Report) -> Markup {
                     ul.partial { @for caveat in &total.caveats { li { (prose(caveat)) } } }
                 }
             }
-            @if !report.warnings.is_empty() {
-                details.card open[report.warnings.len() <= 3] {
-                    summary.partial { (counted(grouped(report.warnings.len()), "message")) " about the input files" }
-                    @for warning in report.warnings.iter().take(MOST_ROWS) { pre { (warning) } }
-                    (left_out(report.warnings.len(), MOST_ROWS))
+            @if !messages.is_empty() {
+                details.card open[messages.len() <= 3] {
+                    summary.partial { (counted(grouped(messages.len()), "message")) " about the input files" }
+                    @for warning in messages.iter().take(MOST_ROWS) { pre { (warning) } }
+                    (left_out(messages.len(), MOST_ROWS))
                 }
             }
         }

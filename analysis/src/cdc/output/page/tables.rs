@@ -64,7 +64,7 @@ fn link_table(link: &Link, was_simulated: bool) -> Markup {
                 td { (state.badge()) }
                 @if was_simulated { td.number { @match crossing.exercised {
                     Some(0) => span.partial { "never" },
-                    Some(count) => (counted(grouped(count), "time")),
+                    Some(count) => (counted(grouped(count), "edge")),
                     None => span.quiet { "not watched" },
                 } } }
             }
