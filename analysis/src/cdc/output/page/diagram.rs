@@ -65,7 +65,7 @@ fn ring(all: &Links) -> Markup {
     let [right, bottom] = [0, 1]
         .map(|axis| centres.iter().map(|at| at[axis]).fold(0.0, f64::max) + HALF_BOX[axis] + 24.0);
     let (width, height) = (right - left, bottom - top);
-    let size = format!("max-width: {width}px; min-width: {:.0}px", width * 0.65);
+    let size = format!("max-width: {width}px; min-width: {:.0}px", width * 0.55);
     let curve = |ends: [usize; 2], bend| Curve::between(ends.map(|end| centres[end]), bend);
     // A box is as high as three labels.
     let rows = |[x, y]: &Point| [-15.0, 0.0, 15.0].map(|down| ([*x, y + down], HALF_BOX[0]));

@@ -85,9 +85,6 @@ fn header(report: &Report) -> Markup {
                         p {
                             strong.figure { "MTBF " (duration(mtbf)) } " for "
                             a href="#synchronizers" { (counted(grouped(total.synchronizers), "synchronizer")) }
-                            @if let Some(worse) = total.log10_mtbf_s_at_twice_tau {
-                                span.partial { ", or " (duration(worse)) " if τ is twice its guess" }
-                            }
                             ". It counts a failure when " (Report::FAILURE) "."
                         }
                     } @else {
