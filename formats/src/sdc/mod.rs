@@ -53,6 +53,9 @@ pub fn read(
                     "the constraints have {more} more warnings"
                 )));
             }
+            if constraints.clocks.is_empty() && !paths.is_empty() {
+                warnings.push(Diagnostic::warning("the constraints declare no clock"));
+            }
             warnings.extend(note);
             Ok((Constraints { sources, ..constraints }, warnings))
         }

@@ -115,13 +115,13 @@ fn format(_: &mut Interpreter, name: &Word, words: &[Word]) -> Flow<String> {
             digits => digits.parse::<u8>().map(usize::from).map_err(|_| wrong()),
         };
         let width = size(&mut parser)?;
-        let precision = if parser.take(".") { size(&mut parser)? } else { 6 };
+        let precision = parser.take(".").then(|| size(&mut parser)).transpose()?;
         let value = values.next().ok_or_else(wrong)?;
         let text = match ["s", "d", "x", "f"].into_iter().find(|kind| parser.take(kind)) {
-            Some("s") => value.text.clone(),
+            Some("s") => value.text.chars().take(precision.unwrap_or(usize::MAX)).collect(),
             Some("d") => format!("{:01$}", value.integer()?, if has_zeros { width } else { 0 }),
             Some("x") => format!("{:x}", value.integer()?),
-            Some(_) => format!("{:.precision$}", value.real()?),
+            Some(_) => format!("{:.*}", precision.unwrap_or(6), value.real()?),
             None => return Err(wrong()),
         };
         result += &match (is_left, has_zeros) {

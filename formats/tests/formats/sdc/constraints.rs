@@ -162,7 +162,9 @@ fn what_only_an_ignored_command_needs_may_be_missing() {
     let script = "set load [expr $::env(NETSIM_UNSET) / 1000.0]\nputs \"load $load\"
         set_load $load [get_ports typo]\nset_load 1 [get_ports typo]\nset_dont_use [get_lib_cells */x]";
     let note = "`set_dont_use`, `set_load`\n";
-    assert!(read(script).1.starts_with("note") && read(script).1.ends_with(note));
+    let warnings = read(&format!("{CLOCKS}{script}")).1;
+    assert!(warnings.starts_with("note") && warnings.ends_with(note), "{warnings}");
+    assert!(read(script).1.contains("the constraints declare no clock"));
     let name = &read("create_clock -name $::env(CARGO_PKG_NAME) -period 1").0.clocks[0].name;
     assert_eq!(name, env!("CARGO_PKG_NAME"));
 }

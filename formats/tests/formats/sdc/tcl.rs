@@ -30,7 +30,7 @@ const CASES: &[(&str, &str)] = &[
     ("list [lsort -integer -decreasing {9 10 1}] [lsort -unique {b a b}] [concat { a } {} {b c}]", "{10 9 1} {a b} {a b c}"),
     ("lassign [split a/b/c /] x y; join [list $y $x] +", "b+a"),
     ("list [string map {/ .} a/b] [string range abcd 1 end-1] [string trim xax x] [string match a?c* abcd]", "a.b bc a 1"),
-    ("format {%s[%02d] %.2f %x%%} d 3 1.239 255", "d[03] 1.24 ff%"),
+    ("format {%.1s[%02d] %.2f %x%%} dx 3 1.239 255", "d[03] 1.24 ff%"),
     (r"regexp {(\w+)\[(\d+)\]} {d[12]} all n i; list $n $i [regsub -all {(\d)} a1b2 {<\1&>}]", "d 12 a<11>b<22>"),
     ("set a 1; list [catch {error no} e] $e [eval list x {$a}] [subst {$a!}]", "1 no {x 1} 1!"),
 ];
