@@ -3,6 +3,8 @@
 /// The largest rms error of a fit that is accepted, as a share of τ.
 const MAX_RMS: f64 = 0.03;
 
+pub(super) const NO_GROWTH: &str = "the output comes no later as the balance point comes closer";
+
 /// A delay of the output, at a distance from the balance point. Both are in ps.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Point {
@@ -30,7 +32,7 @@ impl Line {
         let tau = -mean(&|x, y| (x - log) * (y - delay)) / mean(&|x, _| (x - log).powi(2));
         let rms = mean(&|x, y| (y - delay + tau * (x - log)).powi(2)).sqrt();
         if tau.is_nan() || tau <= 0.0 {
-            return Err("the output comes no later as the balance point comes closer".to_owned());
+            return Err(NO_GROWTH.to_owned());
         }
         if rms > MAX_RMS * tau {
             return Err(format!(

@@ -17,6 +17,9 @@ pub(super) struct Response {
     pub(super) has_moved: bool,
     /// When the first output last crossed half the supply.
     pub(super) delay: Option<f64>,
+    /// When it last came within 20% of its final value. Lateness is measured there, since an
+    /// undecided output can rest near half the supply, and cross that at any time.
+    pub(super) settling: Option<f64>,
     /// For each output, how long its one transition took, or zero if it stayed. It is `None` if
     /// the output did anything else.
     pub(super) transitions: Vec<Option<f64>>,
@@ -31,11 +34,13 @@ impl Response {
             ([start], [end]) => Some(end - start),
             _ => None,
         };
+        let has_moved = last(&waves[0]) > 0.5;
         Response {
             is_primed: waves.iter().all(|wave| wave[0].1 < LOW),
             is_settled: waves.iter().all(|wave| !(LOW..=HIGH).contains(&last(wave))),
-            has_moved: last(&waves[0]) > 0.5,
+            has_moved,
             delay: crossings(&waves[0], 0.5).pop(),
+            settling: crossings(&waves[0], if has_moved { HIGH } else { LOW }).pop(),
             transitions: waves.iter().map(transition).collect(),
         }
     }

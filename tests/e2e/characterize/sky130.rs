@@ -46,7 +46,9 @@ fn three_cells_agree_with_the_reference_and_with_the_shipped_file() {
     let [dfxtp, dfrtp, dlxtp] = [0, 1, 2].map(|index| &json["cells"][index]);
     assert_eq!(edge_names(dfrtp), ["D rise", "D fall", "RESET_B rise"]);
     assert_eq!([dfxtp, dfrtp, dlxtp].map(|cell| &cell["late"]), [true, true, false]);
-    assert_within(0.05, &dfxtp["tau_ps"], 68.5);
+    for (cell, largest) in [(dfxtp, 68.5), (dfrtp, 75.0), (dlxtp, 58.0)] {
+        assert_within(0.05, &cell["tau_ps"], largest);
+    }
     // The reference counts a latch's lateness from another delay, so its W is not comparable.
     for (cell, key, reference) in [
         (dfxtp, "tau_ps", &[68.5, 64.9][..]),

@@ -1,12 +1,13 @@
 //! One experiment, from the first run to a fit that can be trusted. All times are in ps.
 
+mod sweep;
 #[cfg(test)]
 mod tests;
 
-use super::fit::{Line, Point};
+use super::fit::Line;
 use super::response::Response;
-use super::search::{self, Trial};
 use super::{Fit, Stop};
+use sweep::{Depths, Setback, Sweep, sweep};
 
 /// The time step aims at τ/15. With a coarser one, the search finds an artefact of the solver.
 const STEPS_PER_TAU: f64 = 15.0;
@@ -62,42 +63,6 @@ pub(super) struct Outcome {
     pub(super) is_late: bool,
 }
 
-/// The distances from the balance point at which a fit is made, two to a decade.
-#[derive(Clone, Copy)]
-struct Depths {
-    farthest: f64,
-    decades: u8,
-}
-
-impl Depths {
-    fn all(self) -> Vec<f64> {
-        (0..=2 * self.decades).map(|n| self.farthest * libm::exp10(-f64::from(n) / 2.0)).collect()
-    }
-
-    fn nearest(self) -> f64 {
-        self.farthest * libm::exp10(-f64::from(self.decades))
-    }
-}
-
-/// Why an attempt has no fit.
-enum Setback {
-    /// The state does not depend on the offset, within reach.
-    NoBalance,
-    TooShort,
-    BadFit(String),
-    Stopped(Stop),
-}
-
-/// What a good attempt found.
-struct Sweep {
-    line: Line,
-    balance: f64,
-    /// The deepest point on the other side, if the output is late there too.
-    other_side: Option<Point>,
-    /// Every run, with its offset.
-    runs: Vec<(f64, Response)>,
-}
-
 /// Measures the master, and then the slave if there is one. `expected` is a guess at the delay.
 pub(super) fn measure(
     bench: &mut impl Bench,
@@ -109,7 +74,7 @@ pub(super) fn measure(
     let depths = Depths { farthest: FARTHEST * delay, decades: 4 };
     let (master, Sweep { line, balance, other_side, runs }) = fit(bench, &mut settings, depths)?;
     let sides = other_side.into_iter().chain([line.centre]);
-    let window: f64 = sides.map(|point| line.window(point, delay)).sum();
+    let window: f64 = sides.map(|point| line.window(point, normal.settling.unwrap_or(delay))).sum();
     if !(1e-3..1e9).contains(&window) {
         return Err(Stop::Refused(format!("the fit gives W = {window:.1e} ps, which cannot be")));
     }
@@ -194,64 +159,4 @@ fn fit(
         }
     }
     Err(Stop::Refused(why))
-}
-
-/// Finds the balance point, and fits the delays beside it.
-fn sweep(bench: &mut impl Bench, settings: &Settings, depths: Depths) -> Result<Sweep, Setback> {
-    // A run is some ten paces long, and its times have 16 digits.
-    let tolerance = depths.nearest() / 200.0;
-    if tolerance < 2e-15 * settings.pace {
-        let why = "the offsets that matter are too close together for ngspice to tell apart";
-        return Err(Setback::Stopped(Stop::Refused(why.to_owned())));
-    }
-    let mut runs = Vec::new();
-    let mut run = |offset: f64| {
-        let response = bench.run(offset, settings).map_err(Setback::Stopped)?;
-        if !response.is_primed {
-            return Err(Setback::NoBalance);
-        }
-        // Otherwise the search would find the offset at which the output switches as the run ends.
-        if !response.is_settled || response.delay > Some(0.9 * settings.length) {
-            return Err(Setback::TooShort);
-        }
-        runs.push((offset, response.clone()));
-        Ok(response)
-    };
-    let reach = settings.reach();
-    let moves_below = run(-reach)?.has_moved;
-    if run(reach)?.has_moved == moves_below {
-        return Err(Setback::NoBalance);
-    }
-    let balance = search::balance(-reach, reach, tolerance, |offset| {
-        let Response { has_moved, delay, .. } = run(offset)?;
-        Ok(Trial { is_below: has_moved == moves_below, delay })
-    })?;
-
-    let mut point = |side: f64, distance: f64| -> Result<Option<Point>, Setback> {
-        let response = run(balance + side * distance)?;
-        if (response.has_moved == moves_below) != (side < 0.0) {
-            let why = "the final state changes more than once near the balance point";
-            return Err(Setback::BadFit(why.to_owned()));
-        }
-        Ok(response.delay.map(|delay| Point { distance, delay }))
-    };
-    // The output may be late where it moves, or return late from a pulse where it stays, or both.
-    let mut sides = Vec::new();
-    for side in [-1.0, 1.0] {
-        let (far, near) = (point(side, depths.farthest)?, point(side, depths.nearest())?);
-        let growth = far.zip(near).map(|(far, near)| near.delay - far.delay);
-        sides.push((side, far, near, growth));
-    }
-    if sides[1].3 > sides[0].3 {
-        sides.reverse();
-    }
-    let ((side, far, near, _), (_, _, other_near, other_growth)) = (sides[0], sides[1]);
-    let distances = depths.all();
-    let mut points: Vec<Point> = far.into_iter().chain(near).collect();
-    for distance in &distances[1..distances.len() - 1] {
-        points.extend(point(side, *distance)?);
-    }
-    let line = Line::through(&points).map_err(Setback::BadFit)?;
-    let other_side = other_near.filter(|_| other_growth.is_none_or(|growth| growth > line.tau));
-    Ok(Sweep { line, balance, other_side, runs })
 }

@@ -89,6 +89,35 @@ fn an_output_that_lingers_is_not_only_late() {
     assert!(!cell.measure().unwrap().is_late);
 }
 
+/// A latch whose output waits at a level of its own until the state is decided.
+struct Resting(f64);
+
+impl Bench for Resting {
+    fn least_pace(&self) -> f64 {
+        160.0
+    }
+
+    fn normal(&mut self, settings: &Settings) -> Result<Response, Stop> {
+        self.run(-settings.reach(), settings)
+    }
+
+    fn run(&mut self, offset: f64, _: &Settings) -> Result<Response, Stop> {
+        let end = DELAY + 70.0 * (WINDOW / (offset - BALANCE).abs()).ln().max(0.0);
+        let (rest, last) = (self.0, f64::from(offset < BALANCE));
+        let wave = [(DELAY - 1.0, 0.0), (DELAY, rest), (end, rest), (end + 1.0, last)];
+        Ok(Response::of(&[wave.into()]))
+    }
+}
+
+#[test]
+fn the_level_at_which_an_output_rests_decides_only_which_sides_count() {
+    for (level, sides) in [(0.1, 1.0), (0.49, 2.0), (0.51, 2.0), (0.9, 1.0)] {
+        let outcome = measure(&mut Resting(level), DELAY, false).unwrap();
+        assert_near(outcome.master.tau_ps, 70.0);
+        assert_eq!((outcome.window / WINDOW).round(), sides);
+    }
+}
+
 #[test]
 fn a_slow_cell_gets_longer_runs() {
     assert_near(Formula::new(|depth, _| 4e3 * depth).measure().unwrap().master.tau_ps, 4e3);
