@@ -8,6 +8,7 @@ pub mod cdc;
 pub mod characterize;
 pub mod check;
 mod dot;
+mod html;
 pub mod mtbf;
 mod names;
 pub mod why;

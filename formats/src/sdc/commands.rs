@@ -20,15 +20,18 @@ const UNIT_OPTIONS: &str =
     "-time= -capacitance= -resistance= -voltage= -current= -power= -distance=";
 
 /// Each with its options.
-#[rustfmt::skip]
 const QUERIES: [(&str, &str, Query); 14] = [
     ("get_ports", queries::OPTIONS, |sdc, given, context| sdc.get(Kind::Port, given, context)),
     ("get_pins", queries::OPTIONS, |sdc, given, context| sdc.get(Kind::Pin, given, context)),
     ("get_nets", queries::OPTIONS, |sdc, given, context| sdc.get(Kind::Net, given, context)),
     ("get_cells", queries::OPTIONS, |sdc, given, context| sdc.get(Kind::Cell, given, context)),
     ("get_clocks", queries::OPTIONS, |sdc, given, context| sdc.get(Kind::Clock, given, context)),
-    ("all_inputs", PORT_OPTIONS, |sdc, given, context| sdc.all_ports(Direction::Out, given, context)),
-    ("all_outputs", PORT_OPTIONS, |sdc, given, context| sdc.all_ports(Direction::In, given, context)),
+    ("all_inputs", PORT_OPTIONS, |sdc, given, context| {
+        sdc.all_ports(Direction::Out, given, context)
+    }),
+    ("all_outputs", PORT_OPTIONS, |sdc, given, context| {
+        sdc.all_ports(Direction::In, given, context)
+    }),
     ("all_clocks", "", |sdc, _, _| Ok(sdc.all_clocks())),
     ("get_property", "-object_type=", property),
     ("get_attribute", "-quiet", property),
@@ -38,19 +41,28 @@ const QUERIES: [(&str, &str, Query); 14] = [
     ("current_design", "", current_design),
 ];
 
-#[rustfmt::skip]
 const SETTINGS: [(&str, &str, Setting); 15] = [
     ("create_clock", clocks::CLOCK_OPTIONS, |sdc, given, context| sdc.create_clock(given, context)),
-    ("create_generated_clock", clocks::GENERATED_OPTIONS, |sdc, given, context| sdc.create_generated_clock(given, context)),
-    ("set_clock_groups", relations::GROUP_OPTIONS, |sdc, given, context| sdc.set_clock_groups(given, context)),
-    ("set_false_path", relations::PATH_OPTIONS, |sdc, given, context| sdc.set_false_path(given, context)),
+    ("create_generated_clock", clocks::GENERATED_OPTIONS, |sdc, given, context| {
+        sdc.create_generated_clock(given, context)
+    }),
+    ("set_clock_groups", relations::GROUP_OPTIONS, |sdc, given, context| {
+        sdc.set_clock_groups(given, context)
+    }),
+    ("set_false_path", relations::PATH_OPTIONS, |sdc, given, context| {
+        sdc.set_false_path(given, context)
+    }),
     ("set_case_analysis", "", |sdc, given, context| sdc.set_case_analysis(given, context)),
     ("set_logic_zero", "", |sdc, given, context| hold(sdc, Some(false), given, context)),
     ("set_logic_one", "", |sdc, given, context| hold(sdc, Some(true), given, context)),
     ("unset_case_analysis", "", |sdc, given, context| hold(sdc, None, given, context)),
     ("remove_case_analysis", "", |sdc, given, context| hold(sdc, None, given, context)),
-    ("set_input_delay", relations::DELAY_OPTIONS, |sdc, given, context| sdc.set_port_delay(Direction::In, given, context)),
-    ("set_output_delay", relations::DELAY_OPTIONS, |sdc, given, context| sdc.set_port_delay(Direction::Out, given, context)),
+    ("set_input_delay", relations::DELAY_OPTIONS, |sdc, given, context| {
+        sdc.set_port_delay(Direction::In, given, context)
+    }),
+    ("set_output_delay", relations::DELAY_OPTIONS, |sdc, given, context| {
+        sdc.set_port_delay(Direction::Out, given, context)
+    }),
     ("set_units", UNIT_OPTIONS, set_units),
     ("set_cmd_units", UNIT_OPTIONS, set_units),
     ("set_hierarchy_separator", "", |_, given, _| keep_default(given, "/")),

@@ -8,6 +8,7 @@ mod commands;
 mod masters;
 mod names;
 mod objects;
+mod properties;
 mod queries;
 mod relations;
 mod tcl;
@@ -167,7 +168,8 @@ impl<'a> Reader<'a> {
         };
         let ignored = Vec::from_iter(self.ignored).join(", ");
         let note = format!(
-            "these SDC commands were ignored, so they hide no crossing and change no slack: {ignored}"
+            "these SDC commands were ignored, so they hide no crossing and change no slack: \
+             {ignored}"
         );
         Ok((constraints, (!ignored.is_empty()).then(|| Diagnostic::note(note))))
     }

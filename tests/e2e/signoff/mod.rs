@@ -1,6 +1,7 @@
 //! What a crossing report is signed off with: waivers, its files, and its results on mapped RTL.
 
 mod designs;
+mod exceptions;
 mod files;
 mod page;
 mod waivers;
@@ -12,9 +13,9 @@ use crate::support::Sandbox;
 /// Needs escaping in HTML, in XML and in TOML.
 const ODD: &str = "<i>&amp;\"'</i>";
 
-/// Writes chip.v, and gives the arguments that check it. Each of its clocks sends a synchronized bit
-/// to the next, and `bugs` bits with no synchronizer go to the one after that. Every name of a clock
-/// or a register ends in `suffix`.
+/// Writes chip.v, and gives the arguments that check it. Each of its clocks sends a synchronized
+/// bit to the next, and `bugs` bits with no synchronizer go to the one after that. Every name of a
+/// clock or a register ends in `suffix`.
 fn ring_of_domains(sandbox: &Sandbox, domains: usize, bugs: usize, suffix: &str) -> String {
     let name = |stem: &str, index: usize| format!("\\{stem}{index}_{suffix} ");
     let clock = |domain: usize| name("clk", domain % domains);

@@ -9,13 +9,12 @@ mod plots;
 mod point;
 mod upsets;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use netsim_netlist::wording::{counted, grouped};
 
 use super::{Plan, PointSummary, Rate, Summary, shell_line};
 use measure::Measure;
 
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 /// Beyond these, the page would be too large to use.
 const DETAILED_POINTS: usize = 200;
 const LISTED_FAILURES: usize = 20_000;
@@ -31,36 +30,24 @@ pub(super) fn render(plan: &Plan, summary: &Summary) -> String {
     let failing = detailed.iter().filter(|(_, point)| point.failures.count > 0).count();
     let first_failing = summary.points.iter().position(|point| point.failures.count > 0);
     let section = |point| point::section(point, LISTED_FAILURES / failing.max(1));
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content=(POLICY);
-                title { (summary.design) ": " (summary.verdict()) }
-                style { (PreEscaped(include_str!("style.css"))) }
-            }
-            body {
-                (header(plan, summary))
-                @if plan.sweep.is_empty() {
-                    @for (_, point) in &detailed { (section(point)) }
-                } @else {
-                    (failure_rates(summary, &detailed))
-                    (comparisons(summary))
-                    h2 { "Each point" }
-                    @for (index, point) in &detailed {
-                        details.point open[detailed.len() <= OPEN_POINTS || first_failing == Some(*index)] {
-                            summary { strong { (point.label) } " " (badge(point)) }
-                            div id={ "point-" (index) } { (section(point)) }
-                        }
-                    }
+    let body = html! {
+        (header(plan, summary))
+        @if plan.sweep.is_empty() {
+            @for (_, point) in &detailed { (section(point)) }
+        } @else {
+            (failure_rates(summary, &detailed))
+            (comparisons(summary))
+            h2 { "Each point" }
+            @for (index, point) in &detailed {
+                details.point open[detailed.len() <= OPEN_POINTS || first_failing == Some(*index)] {
+                    summary { strong { (point.label) } " " (badge(point)) }
+                    div id={ "point-" (index) } { (section(point)) }
                 }
-                (footer(plan))
             }
         }
+        (footer(plan))
     };
-    page.into_string() + "\n"
+    crate::html::page(&format!("{}: {}", summary.design, summary.verdict()), "", body)
 }
 
 fn header(plan: &Plan, summary: &Summary) -> Markup {

@@ -24,14 +24,20 @@ impl Report {
         };
         let xml = html! {
             testsuites name="netsim cdc" tests=(tests) failures=(failures) errors="0" time="0" {
-                testsuite name=(self.design) tests=(tests) failures=(failures) errors="0" skipped=(skipped) time="0" {
+                testsuite name=(self.design) tests=(tests) failures=(failures) errors="0"
+                    skipped=(skipped) time="0" {
                     @for finding in &self.findings {
-                        "\n" testcase classname=(class(finding.rule)) name=(name(finding)) time="0" { (outcome(finding)) }
+                        "\n"
+                        testcase classname=(class(finding.rule)) name=(name(finding)) time="0" {
+                            (outcome(finding))
+                        }
                     }
                     @for rule in &clean {
                         "\n" testcase classname=(class(**rule)) name="no findings" time="0" {}
                     }
-                    "\n" system-out { (self.tally()) @for line in &self.assumptions { "\n" (line) } }
+                    "\n" system-out {
+                        (self.tally()) @for line in &self.assumptions { "\n" (line) }
+                    }
                     "\n" system-err { (self.messages().join("\n")) }
                 }
             }

@@ -28,8 +28,12 @@ pub(super) fn diagram(all: &Links) -> Markup {
                     @if is_ring { "Each arrow" } @else { "Each cell" } " counts the crossings from "
                     @if is_ring { "one domain to another" } @else { "its row to its column" }
                     ", and shows the worst of them: "
-                    @for state in State::ALL { span.badge.(state.class()) { (state.mark()) " " (state.word()) } " " }
-                    @if is_ring && !derivations(all).is_empty() { "A dashed arrow leads to a clock that is derived from another." }
+                    @for state in State::ALL {
+                        span.badge.(state.class()) { (state.mark()) " " (state.word()) } " "
+                    }
+                    @if is_ring && !derivations(all).is_empty() {
+                        "A dashed arrow leads to a clock that is derived from another."
+                    }
                 }
             }
         }
@@ -71,9 +75,12 @@ fn ring(all: &Links) -> Markup {
     let rows = |[x, y]: &Point| [-15.0, 0.0, 15.0].map(|down| ([*x, y + down], HALF_BOX[0]));
     let mut taken = Vec::from_iter(centres.iter().flat_map(rows));
     html! {
-        div.scrolls { svg.ring viewBox=(format!("{left} {top} {width} {height}")) style=(size) role="img" aria-label="The clock domains, and the crossings between them" {
+        div.scrolls { svg.ring viewBox=(format!("{left} {top} {width} {height}")) style=(size)
+            role="img" aria-label="The clock domains, and the crossings between them" {
             @for ends in derivations(all) { g.derived { (curve(ends, 0.0).arrow()) } }
-            @for (ends, link) in &all.links { g.(link.state.class()) { (curve(*ends, 44.0).arrow()) } }
+            @for (ends, link) in &all.links {
+                g.(link.state.class()) { (curve(*ends, 44.0).arrow()) }
+            }
             @for (node, centre) in all.nodes.iter().zip(&centres) { (node_box(node, *centre)) }
             @for (ends, link) in &all.links {
                 @let text = label(link);
@@ -97,7 +104,8 @@ fn node_box(node: &Node, [x, y]: Point) -> Markup {
     html! {
         g.domain.unclocked[node.domain.is_none()] {
             title { (node.name) }
-            rect x=(x - HALF_BOX[0]) y=(y - HALF_BOX[1]) width=(2.0 * HALF_BOX[0]) height=(2.0 * HALF_BOX[1]) rx="8" {}
+            rect x=(x - HALF_BOX[0]) y=(y - HALF_BOX[1]) width=(2.0 * HALF_BOX[0])
+                height=(2.0 * HALF_BOX[1]) rx="8" {}
             text.name x=(x) y=(y - 3.0) { (shortened(node.name, NAME_CHARS)) }
             text x=(x) y=(y + 14.0) { (facts) }
         }
@@ -142,7 +150,8 @@ impl Curve {
         let points = self.0.iter().rev().skip(2).step_by(5).map(|[x, y]| format!("{x:.1},{y:.1} "));
         html! {
             polyline points=(String::from_iter(points)) {}
-            path d="M0 0L-11 5L-11 -5Z" transform=(format!("translate({:.1} {:.1}) rotate({angle:.0})", tip[0], tip[1])) {}
+            path d="M0 0L-11 5L-11 -5Z"
+                transform=(format!("translate({:.1} {:.1}) rotate({angle:.0})", tip[0], tip[1])) {}
         }
     }
 
@@ -176,14 +185,19 @@ fn matrix(all: &Links) -> Markup {
             tr {
                 th { "from ↓ to →" }
                 @for to in columns.iter().take(MOST_COLUMNS) {
-                    th title=(all.nodes[*to].name) { span { (shortened(all.nodes[*to].name, NAME_CHARS)) } }
+                    th title=(all.nodes[*to].name) {
+                        span { (shortened(all.nodes[*to].name, NAME_CHARS)) }
+                    }
                 }
             }
             @for from in rows.iter().take(MOST_COLUMNS) { tr {
                 th title=(all.nodes[*from].name) { (shortened(all.nodes[*from].name, NAME_CHARS)) }
                 @for to in columns.iter().take(MOST_COLUMNS) {
                     td { @if let Some(link) = all.links.get(&[*from, *to]) {
-                        a.(link.state.class()) href={ "#" (anchor([*from, *to])) } title=(all.title([*from, *to])) { (label(link)) }
+                        a.(link.state.class()) href={ "#" (anchor([*from, *to])) }
+                            title=(all.title([*from, *to])) {
+                            (label(link))
+                        }
                     } }
                 }
             } }

@@ -48,7 +48,9 @@ fn finding(finding: &Finding) -> Markup {
                 div.waived { "This " (finding.severity) " is waived: " (reason) }
             }
             @if finding.is_open() {
-                details { summary.quiet { "A waiver for it" } code.command { (finding.to_waiver()) } }
+                details {
+                    summary.quiet { "A waiver for it" } code.command { (finding.to_waiver()) }
+                }
             }
         }
     }

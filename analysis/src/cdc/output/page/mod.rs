@@ -5,7 +5,7 @@ mod findings;
 mod links;
 mod tables;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 use netsim_netlist::wording::{counted, grouped};
 use netsim_run::constants;
 
@@ -13,7 +13,6 @@ use crate::cdc::{Report, Severity};
 use crate::mtbf::duration;
 use links::Links;
 
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 /// A longer list would make the page too large to use.
 const MOST_ROWS: usize = 5000;
 /// A section with more rows than this starts closed.
@@ -23,37 +22,23 @@ impl Report {
     /// The text of `--html`.
     pub fn to_html(&self) -> String {
         let links = Links::new(self);
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content=(POLICY);
-                    title { (self.design) ": " (self.tally()) }
-                    style {
-                        (PreEscaped(include_str!("../../../campaign/page/style.css")))
-                        (PreEscaped(include_str!("style.css")))
-                    }
-                }
-                body {
-                    (header(self))
-                    h2 #domains { "Clock domains" }
-                    (diagram::diagram(&links))
-                    (tables::domains(self))
-                    h2 #findings { "Findings" }
-                    (findings::findings(self))
-                    h2 #crossings { "Crossings" }
-                    (tables::crossings(self, &links))
-                    h2 #synchronizers { "Synchronizers" }
-                    (tables::synchronizers(self))
-                    h2 #assumptions { "Assumptions" }
-                    (assumptions(self))
-                    footer { p.quiet { "Made by netsim " (env!("CARGO_PKG_VERSION")) "." } }
-                }
-            }
+        let body = html! {
+            (header(self))
+            h2 #domains { "Clock domains" }
+            (diagram::diagram(&links))
+            (tables::domains(self))
+            h2 #findings { "Findings" }
+            (findings::findings(self))
+            h2 #crossings { "Crossings" }
+            (tables::crossings(self, &links))
+            h2 #synchronizers { "Synchronizers" }
+            (tables::synchronizers(self))
+            h2 #assumptions { "Assumptions" }
+            (assumptions(self))
+            footer { p.quiet { "Made by netsim " (env!("CARGO_PKG_VERSION")) "." } }
         };
-        page.into_string() + "\n"
+        let title = format!("{}: {}", self.design, self.tally());
+        crate::html::page(&title, include_str!("style.css"), body)
     }
 }
 
@@ -71,10 +56,14 @@ fn header(report: &Report) -> Markup {
             h1 { (report.design) " " span.badge.(state) { (report.tally()) } }
             p.quiet {
                 a href="#crossings" { (counted(grouped(crossings), "crossing")) } " among "
-                a href="#domains" { (counted(grouped(report.domains.len()), "clock domain")) } ", with "
+                a href="#domains" { (counted(grouped(report.domains.len()), "clock domain")) }
+                ", with "
                 a href="#findings" { (counted(grouped(report.findings.len()), "finding")) } ". "
                 @match report.simulated {
-                    Some(time) => { "A simulation of " (time) " exercised " (grouped(exercised)) " of the crossings. " }
+                    Some(time) => {
+                        "A simulation of " (time) " exercised " (grouped(exercised))
+                        " of the crossings. "
+                    }
                     None => "The design was not simulated. ",
                 }
                 "The result rests on " a href="#assumptions" { "these assumptions" } "."
@@ -84,7 +73,9 @@ fn header(report: &Report) -> Markup {
                     @if let Some(mtbf) = total.log10_mtbf_s {
                         p {
                             strong.figure { "MTBF " (duration(mtbf)) } " for "
-                            a href="#synchronizers" { (counted(grouped(total.synchronizers), "synchronizer")) }
+                            a href="#synchronizers" {
+                                (counted(grouped(total.synchronizers), "synchronizer"))
+                            }
                             ". It counts a failure when " (Report::FAILURE) "."
                         }
                     } @else {
@@ -95,7 +86,9 @@ fn header(report: &Report) -> Markup {
             }
             @if !messages.is_empty() {
                 details.card open[messages.len() <= 3] {
-                    summary.partial { (counted(grouped(messages.len()), "message")) " about the input files" }
+                    summary.partial {
+                        (counted(grouped(messages.len()), "message")) " about the files"
+                    }
                     @for warning in messages.iter().take(MOST_ROWS) { pre { (warning) } }
                     (left_out(messages.len(), MOST_ROWS))
                 }
@@ -108,7 +101,9 @@ fn assumptions(report: &Report) -> Markup {
     html! {
         div.card { ul {
             @for assumption in &report.assumptions { li { (prose(assumption)) } }
-            @for group in &report.constants { li { (constants::describe(&report.netlist, group)) "." } }
+            @for group in &report.constants {
+                li { (constants::describe(&report.netlist, group)) "." }
+            }
             @if report.assumptions.is_empty() && report.constants.is_empty() { li { "None." } }
         } }
     }
@@ -126,6 +121,8 @@ fn prose(text: &str) -> Markup {
 /// Says so if a list was cut short.
 fn left_out(count: usize, shown: usize) -> Markup {
     html! {
-        @if count > shown { p.partial { (grouped(count - shown)) " more are left out here. The JSON has them all." } }
+        @if count > shown {
+            p.partial { (grouped(count - shown)) " more are left out here. The JSON has them all." }
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The tables of domains, crossings and synchronizers.
 
 use maud::{Markup, html};
+use netsim_cells::Time;
 use netsim_netlist::wording::{counted, grouped};
 use netsim_sim::Source;
 
@@ -17,17 +18,27 @@ pub(super) fn end(end: &End) -> Markup {
     }
 }
 
+fn known(text: Option<String>) -> Markup {
+    html! { @match text { Some(text) => (text), None => span.partial { "unknown" } } }
+}
+
 pub(super) fn domains(report: &Report) -> Markup {
     html! {
         details.card open[report.domains.len() <= OPEN_ROWS] {
             summary { (counted(grouped(report.domains.len()), "domain")) }
             table {
-                tr { th { "clock" } th.number { "period" } th.number { "registers" } th { "origin" } }
+                tr {
+                    th { "clock" } th.number { "period" } th.number { "registers" } th { "origin" }
+                }
                 @for domain in report.domains.iter().take(MOST_ROWS) { tr {
                     td { code { (domain.name) } }
-                    td.number { @match domain.period { Some(period) => (format!("{period:.3}")), None => span.partial { "unknown" } } }
+                    td.number { (known(domain.period.map(|period| format!("{period:.3}")))) }
                     td.number { (grouped(domain.registers)) }
-                    td.names { (domain.origin) @if !domain.parents.is_empty() { " from " code { (domain.parents.join(", ")) } } }
+                    td.names {
+                        (domain.origin) @if !domain.parents.is_empty() {
+                            " from " code { (domain.parents.join(", ")) }
+                        }
+                    }
                 } }
             }
             (left_out(report.domains.len(), MOST_ROWS))
@@ -41,7 +52,7 @@ pub(super) fn crossings(report: &Report, all: &Links) -> Markup {
     html! {
         @if links.is_empty() { p.quiet { "None." } }
         @for (ends, link) in links {
-            @let idle = link.crossings.iter().filter(|(_, crossing)| crossing.exercised == Some(0)).count();
+            @let idle = link.crossings.iter().filter(|(_, it)| it.exercised == Some(0)).count();
             details.card open[report.crossings.len() <= OPEN_ROWS] {
                 summary {
                     (link.state.badge()) " " (all.title(*ends))
@@ -91,7 +102,9 @@ pub(super) fn synchronizers(report: &Report) -> Markup {
                 table {
                     tr {
                         th { "from" } th { "first stage" }
-                        @for title in ["stages", "slack", "τ", "W", "data edges", "MTBF"] { th.number { (title) } }
+                        @for title in ["stages", "slack", "τ", "W", "data edges", "MTBF"] {
+                            th.number { (title) }
+                        }
                     }
                     @for each in all.iter().take(MOST_ROWS) { (synchronizer(each)) }
                 }
@@ -101,8 +114,12 @@ pub(super) fn synchronizers(report: &Report) -> Markup {
     }
 }
 
+fn constant(time: Time, source: Source) -> Markup {
+    let class = if source == Source::Guessed { "partial" } else { "quiet" };
+    html! { td.number { (format!("{time:.1}")) small.(class) { (source) } } }
+}
+
 fn synchronizer(each: &Synchronizer) -> Markup {
-    let known = |text: Option<String>| html! { @match text { Some(text) => (text), None => span.partial { "unknown" } } };
     let rate = |hz: f64| format!("{}/s", grouped(hz.ceil() as u64));
     html! {
         tr {
@@ -110,13 +127,14 @@ fn synchronizer(each: &Synchronizer) -> Markup {
             td.names title=[&each.place] { (end(&each.to)) }
             td.number { (each.stages) }
             td.number { (known(each.slack_ps.map(|ps| format!("{ps:.0}ps")))) }
-            @for (time, source) in [(each.tau, each.tau_source), (each.window, each.window_source)] {
-                td.number { (format!("{time:.1}")) small.(if source == Source::Guessed { "partial" } else { "quiet" }) { (source) } }
-            }
+            (constant(each.tau, each.tau_source))
+            (constant(each.window, each.window_source))
             td.number { (known(each.data_rate_hz.map(rate))) }
             td.number {
                 (known(each.log10_mtbf_s.map(duration)))
-                @if let Some(worse) = each.log10_mtbf_s_at_twice_tau { small.partial { (duration(worse)) " at twice τ" } }
+                @if let Some(worse) = each.log10_mtbf_s_at_twice_tau {
+                    small.partial { (duration(worse)) " at twice τ" }
+                }
             }
         }
     }
