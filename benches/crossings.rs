@@ -137,9 +137,11 @@ fn main() {
                 |clock| (format!("clk[{clock}]"), Time::from_ps(3000 + 700 * (clock % 7) as u64));
             request.clocks = (0..clocks).map(period).collect();
 
+            let file = tempfile::Builder::new().suffix(".v").tempfile().unwrap();
+            std::fs::write(&file, chip.text + "endmodule").unwrap();
+
             let start = Instant::now();
-            let netlist =
-                netsim::load_text("chip.v", &(chip.text + "endmodule"), &LoadOptions::default());
+            let netlist = netsim::load(&[file.path()], &LoadOptions::default());
             let (netlist, read) = (Arc::new(netlist.unwrap()), start.elapsed());
             let report = analyse(netlist, &request).unwrap();
             let is_cut = report.assumptions.iter().any(|line| line.contains("too large"));

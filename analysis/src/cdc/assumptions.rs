@@ -106,14 +106,6 @@ pub(super) fn about_design(
         "Only the mode that case analysis sets is checked: {}.",
     );
 
-    let delayed = constraints
-        .output_delays
-        .iter()
-        .filter(|it| design.is_foreign(circuit.nets[it.net].node(), Clocks::domain_of(it.clock)));
-    add(
-        delayed.map(|it| circuit.netlist.net_label(it.net)).collect(),
-        "Outputs are not checked against the clock of their set_output_delay, though these come from another: {}.",
-    );
     add(
         circuit.stopped.iter().map(|cell| circuit.netlist.cell_label(*cell)).collect(),
         "Registers whose clock is constant capture nothing, and are not checked: {}.",

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use netsim_netlist::constraints::{ClockId, Constraints};
-use netsim_netlist::{Error, Netlist};
+use netsim_netlist::{Error, NetId, Netlist};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::circuit::{Circuit, Register, RegisterId};
@@ -16,7 +16,7 @@ use super::names::{Names, bus_of};
 use super::origins::Origins;
 
 /// The effort for each kind of work, in nodes: that for any design, and that for each of its nodes.
-const SOLVER_EFFORT: [usize; 2] = [10_000_000, 50];
+const SOLVER_EFFORT: [usize; 2] = [20_000_000, 100];
 const WALK_EFFORT: [usize; 2] = [10_000_000, 30];
 const CONE_EFFORT: [usize; 2] = [5_000_000, 20];
 /// A register's enables and resets are looked for among this many ANDs before it.
@@ -37,6 +37,8 @@ pub(super) struct Design<'a> {
     pub(super) controls: FxHashMap<Node, Vec<Control>>,
     /// The domain of each register.
     pub(super) domains: Vec<DomainId>,
+    /// The clocks that the constraints give to outputs.
+    pub(super) output_clocks: FxHashMap<NetId, Vec<DomainId>>,
     /// What [`Design::forced_by`] has found.
     pub(super) forced: RefCell<FxHashMap<Lit, Rc<FxHashSet<RegisterId>>>>,
     buses: RefCell<FxHashMap<Node, Rc<str>>>,
@@ -77,6 +79,10 @@ impl<'a> Design<'a> {
         let controls = apply_gating(&mut circuit, &tree, &clocks, &mut origins);
         let domain = |register: &Register| origins.domain(register.state).unwrap_or(UNCLOCKED);
         let domains = circuit.registers.iter().map(domain).collect();
+        let mut output_clocks = FxHashMap::<_, Vec<_>>::default();
+        for delay in &constraints.output_delays {
+            output_clocks.entry(delay.net).or_default().push(Clocks::domain_of(delay.clock));
+        }
         let (fanout, (forced, buses, behind)) = (Fanout::new(&circuit), Default::default());
         Ok(Design {
             circuit,
@@ -90,6 +96,7 @@ impl<'a> Design<'a> {
             cones,
             controls,
             domains,
+            output_clocks,
             forced,
             buses,
             behind,

@@ -9,9 +9,10 @@
 //! with an exponential for each stage but the last, averaged over rising and falling data.
 
 use netsim_cells::{Edge, Fit, MetaMode, Time, pin};
-use netsim_sim::MetaTable;
+use netsim_netlist::{CellId, Input};
+use netsim_sim::{MetaTable, Source};
 
-use super::circuit::RegisterId;
+use super::circuit::{Circuit, RegisterId};
 use super::design::Design;
 use super::forms::Chain;
 use super::timing::{Hop, Timer};
@@ -22,9 +23,11 @@ pub(super) struct Stage {
     pub(super) fit: Fit<Time>,
     /// The time that it has to resolve in, before the next stage's setup time.
     pub(super) slack: f64,
+    /// How much later than that the next stage's window begins.
+    margin: f64,
     pub(super) hop: Hop,
-    /// Whether it only switches late, and never shows a level between 0 and 1.
-    is_late: bool,
+    /// If it only switches late, the share of its upsets that end in an edge.
+    late_share: Option<f64>,
 }
 
 /// A synchronizer's stages, for each direction of the data that can upset the first.
@@ -44,7 +47,9 @@ impl Timing {
         let edges = match chain.is_reset {
             true if is_set() => vec![(pin::SET, Edge::Fall, Edge::Fall)],
             true => vec![(pin::RESET, Edge::Fall, Edge::Rise)],
-            false => [Edge::Rise, Edge::Fall].map(|edge| (pin::DATA, edge, edge)).into(),
+            false => {
+                [Edge::Rise, Edge::Fall].map(|edge| (data_pin(design, chain), edge, edge)).into()
+            }
         };
         let stages = |(mut pin, mut edge, mut launch): (usize, Edge, Edge)| {
             let stage = |pair: &[RegisterId]| {
@@ -53,14 +58,26 @@ impl Timing {
                     (fit(timer, table, from, (pin, edge)), timer.hop(pair[0], pair[1], launch)?);
                 (pin, edge, launch) = (hop.pin, hop.edge, hop.edge);
                 // With no limits, a window lies evenly about the clock's edge.
-                let half_window = || {
-                    self::fit(timer, table, to, (pin, edge)).window.min(table.of(to).window).as_ps()
-                        / 2.0
-                };
-                let setup =
-                    timer.limits(to, pin, edge).map_or_else(half_window, |[setup, _]| setup);
-                let slack = hop.available - hop.clock_to_q - hop.path - setup;
-                Some(Stage { fit, slack, hop, is_late: table.of(from).mode == MetaMode::Late })
+                let half = self::fit(timer, table, to, (pin, edge))
+                    .window
+                    .min(table.of(to).window)
+                    .as_ps()
+                    / 2.0;
+                let [setup, hold] = timer.limits(to, pin, edge).unwrap_or([half; 2]);
+                let (slack, margin) = (
+                    hop.available - hop.clock_to_q - hop.path - setup,
+                    (setup + hold) / 2.0 - half,
+                );
+                // A measured W counts only the upsets that end in an edge.
+                let own = table.of(from);
+                let share = if own.tau_source == Source::Measured { 1.0 } else { 0.5 };
+                Some(Stage {
+                    fit,
+                    slack,
+                    margin,
+                    hop,
+                    late_share: (own.mode == MetaMode::Late).then_some(share),
+                })
             };
             chain.registers.windows(2).map(stage).collect::<Option<Vec<Stage>>>()
         };
@@ -83,11 +100,21 @@ impl Timing {
     }
 }
 
+/// The pin at which the first stage takes the other domain's data. A cell with an enable has several.
+pub(super) fn data_pin(design: &Design, chain: &Chain) -> usize {
+    let Circuit { netlist, nets, .. } = &design.circuit;
+    let pins = netlist.inputs(design.register(chain.first()).cell).into_iter().skip(pin::DATA);
+    let is_foreign = |pin: &Input| {
+        design.is_foreign(nets[netlist.net_of(pin.driver)].node(), design.domains[chain.first()])
+    };
+    pins.flatten().find(is_foreign).map_or(pin::DATA, |it| it.wire.pin as usize)
+}
+
 /// The constants of a cell for one kind of edge at one pin.
 pub(super) fn fit(
     timer: &Timer,
     table: &MetaTable,
-    cell: netsim_netlist::CellId,
+    cell: CellId,
     (pin, edge): (usize, Edge),
 ) -> Fit<Time> {
     let constants = table.of(cell);
@@ -99,14 +126,16 @@ pub(super) fn fit(
 
 /// The logarithm of the span of data edges, in ps, that outlast all the stages.
 fn ln_exposure(stages: &[Stage]) -> f64 {
-    let depths = stages.iter().map(|stage| stage.fit.depth(stage.slack.max(0.0), stage.hop.high));
-    // A late edge goes on only if it hits the next stage's window, out of a spread of τ.
-    let hits = stages.windows(2).filter(|pair| pair[0].is_late).map(|pair| {
-        let Stage { fit, slack, hop, .. } = pair[0];
-        let tau = if slack > hop.high { fit.slave_tau } else { fit.tau };
-        (pair[1].fit.window.as_ps() / tau.as_ps()).ln()
-    });
-    stages[0].fit.window.as_ps().ln() + hits.sum::<f64>() - depths.sum::<f64>()
+    let outlasts = |(position, stage): (usize, &Stage)| {
+        let depth = |slack: f64| stage.fit.depth(slack.max(0.0), stage.hop.high);
+        let Some(next) = stages.get(position + 1) else { return -depth(stage.slack) };
+        // To upset the next stage, it must last into that one's window. A late edge must end there.
+        let start = stage.slack + stage.margin;
+        let ends_within =
+            -(depth(start) - depth(start.max(0.0) + next.fit.window.as_ps())).exp_m1();
+        stage.late_share.map_or(0.0, |share| (share * ends_within).ln()) - depth(start)
+    };
+    stages[0].fit.window.as_ps().ln() + stages.iter().enumerate().map(outlasts).sum::<f64>()
 }
 
 /// The MTBF of several parts together, each as log₁₀. Their rates add.

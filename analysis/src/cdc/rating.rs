@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use netsim_cells::{Edge, MetaMode, Primitive, Time, pin};
+use netsim_cells::{Edge, MetaMode, Primitive, Time};
 use netsim_netlist::wording::{counted, grouped};
 use netsim_netlist::{Error, Netlist};
 use netsim_sim::{ConstantsGroup, MetaTable, Source};
@@ -13,7 +13,7 @@ use super::clocks::UNCLOCKED;
 use super::design::Design;
 use super::forms::Chain;
 use super::logic::Node;
-use super::mtbf::{Timing, fit, log10_of_all};
+use super::mtbf::{Timing, data_pin, fit, log10_of_all};
 use super::rules::{Link, Verdicts};
 use super::simulate::Simulation;
 use super::timing::Timer;
@@ -147,8 +147,8 @@ impl<'a> Rater<'a> {
             .iter()
             .any(is_guessed)
             .then(|| Timing::new(design, timer, &self.doubled, chain));
-        let plain =
-            [Edge::Rise, Edge::Fall].map(|edge| fit(timer, &self.table, cell, (pin::DATA, edge)));
+        let plain = [Edge::Rise, Edge::Fall]
+            .map(|edge| fit(timer, &self.table, cell, (data_pin(design, chain), edge)));
         let fits = timing
             .map_or(plain.into(), |it| Vec::from_iter(it.0.iter().map(|stages| stages[0].fit)));
         let (constants, link) = (self.table.of(cell), Link::of_chains(design, [chain].into_iter()));

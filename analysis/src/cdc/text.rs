@@ -26,6 +26,7 @@ impl fmt::Display for Report {
         let assumed = self.assumptions.iter().map(|line| format!("  {line}\n")).collect::<String>();
         let sections = [
             ("", findings(self)),
+            ("", waived(self)),
             ("clocks:\n", domains_table(self)),
             ("crossings:\n", crossings_table(self)),
             ("synchronizers, the weakest first:\n", synchronizers_table(self)),
@@ -83,6 +84,13 @@ fn findings(report: &Report) -> String {
     };
     Vec::from_iter(open.chunk_by(|a, b| (a.severity, a.rule) == (b.severity, b.rule)).map(group))
         .join("\n")
+}
+
+fn waived(report: &Report) -> String {
+    let line = |Finding { rule, from, to, waived, .. }: &Finding| {
+        Some(format!("waived[{rule}]: {from} -> {to}: {}\n", waived.as_ref()?))
+    };
+    report.findings.iter().filter_map(line).collect()
 }
 
 fn domains_table(report: &Report) -> String {

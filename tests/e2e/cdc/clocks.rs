@@ -129,6 +129,18 @@ fn an_input_has_the_clock_that_is_stated_for_it() {
 }
 
 #[test]
+fn an_output_should_come_from_the_clock_that_is_stated_for_it() {
+    let delayed = |clock: &str| {
+        findings(&with_sdc(
+            "assign y = ~a0;",
+            &format!("{CLOCKS}set_output_delay 1 -clock {clock} y"),
+        ))
+    };
+    assert_eq!(delayed("ca"), [""; 0]);
+    assert_eq!(delayed("cb"), ["warning no-synchronizer a0 -> y"]);
+}
+
+#[test]
 #[ignore = "needs ../shared"]
 fn caravel_switches_its_clocks_from_another_domain() {
     let path = |name: &str| {
@@ -142,7 +154,8 @@ fn caravel_switches_its_clocks_from_another_domain() {
     let found = findings(&report);
     assert!(
         found.contains(
-            &"error unsynchronized-clock-mux use_pll_second -> reset_delay[2:0]".to_owned()
+            &"error unsynchronized-clock-mux use_pll_first, use_pll_second -> reset_delay[2:0]"
+                .to_owned()
         ),
         "{found:?}"
     );

@@ -94,11 +94,7 @@ fn a_memory_needs_a_synchronized_pointer() {
     let parity = "always @(posedge cb) q <= word[0] ^ word[1];";
     finds(&memory("pointer", parity), "", &["warning held-data m0[1:0], m1[1:0] -> q"]);
     finds(&memory("pointer", "assign y = word[0];"), "", &["warning held-data m0[0], m1[0] -> y"]);
-    finds(
-        &memory("free", parity),
-        "",
-        &["error no-synchronizer m0[1:0] -> q", "error no-synchronizer m1[1:0] -> q"],
-    );
+    finds(&memory("free", parity), "", &["error no-synchronizer m0[1:0], m1[1:0] -> q"]);
 }
 
 #[test]

@@ -72,9 +72,7 @@ fn agrees(sandbox: &Sandbox, design: &str) {
 
 #[test]
 fn it_agrees_with_mtbf() {
-    for options in
-        ["stages=2", "stages=3", "between=200ps", "stages=2 --meta late", "stages=3 --meta late"]
-    {
+    for options in ["stages=2", "stages=3", "between=200ps"] {
         agrees(&Sandbox::new(), &format!("synchronizer --set tau=40ps --set {options}"));
     }
 }

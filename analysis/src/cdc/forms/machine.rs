@@ -13,6 +13,7 @@ const MAX_NODES: usize = 4_000;
 const FEW_REGISTERS: usize = 12;
 /// How many bits of a bus are tested for never changing alone.
 const TESTED_BITS: usize = 8;
+const SAMPLED_CYCLES: usize = 12;
 /// Pulses are measured up to this many cycles.
 pub(in crate::cdc) const MAX_PULSE: usize = 8;
 
@@ -90,18 +91,34 @@ impl<'a> Machine<'a> {
         })
     }
 
+    /// The inputs of the logic in some state. `free` has a value for each, and `fixed` makes one.
+    fn inputs<T: Copy>(&self, mut free: Vec<T>, state: &[T], fixed: fn(bool) -> T) -> Vec<T> {
+        let idle = self.resets.iter().map(|it| (it.node(), fixed(it.is_inverted())));
+        for (node, value) in self.states.iter().copied().zip(state.iter().copied()).chain(idle) {
+            self.next.position(node).inspect(|at| free[*at] = value);
+        }
+        free
+    }
+
     /// `start`, and the states after it.
     fn unroll(&self, aig: &mut Aig, start: Vec<Lit>, cycles: usize) -> Vec<Vec<Lit>> {
         let mut frames = vec![start];
         for cycle in 0..cycles {
-            let mut inputs = aig.variables(self.next.inputs.len());
-            let idle = self.resets.iter().map(|it| (it.node(), Lit::constant(it.is_inverted())));
-            for (node, value) in
-                self.states.iter().copied().zip(frames[cycle].iter().copied()).chain(idle)
-            {
-                self.next.position(node).inspect(|at| inputs[*at] = value);
-            }
+            let free = aig.variables(self.next.inputs.len());
+            let inputs = self.inputs(free, &frames[cycle], Lit::constant);
             frames.push(self.next.copy(aig, |at| inputs[at]));
+        }
+        frames
+    }
+
+    /// The same for 64 random runs. They show most of what can happen, far sooner than the solver.
+    fn sample(&self, cycles: usize) -> Vec<Vec<u64>> {
+        let random = |count| Vec::from_iter((0..count).map(|_| self.design.solver.random()));
+        let mut frames = vec![random(self.states.len())];
+        for cycle in 0..cycles {
+            let fixed = |is_one| if is_one { !0 } else { 0 };
+            let inputs = self.inputs(random(self.next.inputs.len()), &frames[cycle], fixed);
+            frames.push(self.next.simulate(|at| inputs[at]));
         }
         frames
     }
@@ -120,13 +137,43 @@ impl<'a> Machine<'a> {
 
     /// Whether the sources change in every cycle.
     pub(in crate::cdc) fn never_rests(&self) -> bool {
+        if let [before, after] = &self.sample(1)[..]
+            && (0..self.width).fold(0, |moves, bit| moves | before[bit] ^ after[bit]) != !0
+        {
+            return false;
+        }
         let (mut aig, frames) = self.unroll_from_any(1);
         let changes = self.changes(&mut aig, &frames);
         let moves = aig.any(changes);
         self.design.solver.never(&aig, !moves)
     }
 
+    /// Whether random runs show steps of several bits, and each tested bit rising and falling alone.
+    fn does_anything(&self) -> bool {
+        let (mut is_running, mut has_several) = ([0u64; 2], false);
+        let mut alone = vec![[false; 2]; self.width.min(TESTED_BITS)];
+        for pair in self.sample(SAMPLED_CYCLES).windows(2) {
+            let change = |bit: usize| pair[0][bit] ^ pair[1][bit];
+            let count =
+                |[any, several]: [u64; 2], bit| [any | change(bit), several | any & change(bit)];
+            let [any, several] = (0..self.width).fold([0; 2], count);
+            // The proofs cover a run from the second cycle after its first change.
+            let counts = is_running[1];
+            is_running = [is_running[0] | any, is_running[0]];
+            has_several |= several & counts != 0;
+            for (bit, [falls, rises]) in alone.iter_mut().enumerate() {
+                let lanes = change(bit) & !several & counts;
+                *falls |= lanes & pair[0][bit] != 0;
+                *rises |= lanes & pair[1][bit] != 0;
+            }
+        }
+        has_several && alone.iter().all(|it| *it == [true; 2])
+    }
+
     pub(in crate::cdc) fn steps(&self) -> Steps {
+        if self.does_anything() {
+            return Steps::Unknown;
+        }
         // The first cycle of two leaves the registers as the logic would, which is often enough.
         let (aig, frames) = self.unroll_from_any(2);
         match self.steps_in(aig, &frames) {
@@ -213,7 +260,15 @@ impl<'a> Machine<'a> {
         [false, true].map(|is_long| {
             let resets =
                 self.resets.iter().filter(|it| !is_long && resets_all(it)).copied().collect();
-            let (mut aig, frames) = Machine { resets, ..self.clone() }.unroll_from_any(cycles + 1);
+            let machine = Machine { resets, ..self.clone() };
+            let runs = Vec::from_iter(
+                machine.sample(cycles + 1).iter().map(|it| if level { it[0] } else { !it[0] }),
+            );
+            let lasts = runs[2..].iter().fold(!0, |all, lanes| all & lanes);
+            if !runs[1] & runs[2] & if is_long { lasts } else { !lasts } != 0 {
+                return true;
+            }
+            let (mut aig, frames) = machine.unroll_from_any(cycles + 1);
             let is_at = |frame: &Vec<Lit>| frame[0].inverted_if(!level);
             let lasts = aig.all(frames[2..].iter().map(is_at));
             let goal =

@@ -140,7 +140,10 @@ impl<'a> Qualifiers<'a> {
         }
         gates.retain(|(_, chain)| self.roles[*chain] == Role::Flag);
         let is_announced = |chain: &usize| {
-            bits.iter().all(|bit| self.is_loaded_with(*bit, self.chains[*chain].sources[0]))
+            // A slow clock that is itself synchronized announces all that it launches.
+            let request = self.chains[*chain].sources[0];
+            design.tree.domain(request).is_some()
+                || bits.iter().all(|bit| self.is_loaded_with(*bit, request))
         };
         let chain =
             gates.iter().map(|(_, chain)| *chain).find(|chain| *is_word || is_announced(chain))?;

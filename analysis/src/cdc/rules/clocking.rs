@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Link, Verdicts};
+use super::{Link, Verdicts, merged};
 use crate::cdc::clocks::{ASSUMED, Control, DomainId};
 use crate::cdc::design::{Design, Target};
 use crate::cdc::logic::Node;
@@ -35,33 +35,34 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
                 .extend(&targets);
         }
     }
-    for ((source, domain, [selects, is_assumed]), mut to) in links {
+    let links = links.into_iter().map(|((source, domain, kind), mut to)| {
         if to.iter().any(|it| matches!(it, Target::Register(_))) {
             to.retain(|it| matches!(it, Target::Register(_)));
         }
-        let link = Link { from: vec![source], to, domain }.sorted();
-        let (rule, severity, message) = match (selects, is_assumed) {
-            (false, _) => (
-                Rule::UnsynchronizedClockGate,
-                Severity::Error,
-                "it gates their clock, and can cut a pulse short",
-            ),
-            (true, false) => (
-                Rule::UnsynchronizedClockMux,
-                Severity::Error,
-                "it selects their clock, and can cut a pulse short",
-            ),
-            (true, true) => (
-                Rule::UnsynchronizedClockMux,
+        (kind, Link { from: vec![source], to, domain })
+    });
+    for ([selects, is_assumed], link) in merged(design, links) {
+        let (rule, verb) = match selects {
+            true => (Rule::UnsynchronizedClockMux, "selects"),
+            false => (Rule::UnsynchronizedClockGate, "gates"),
+        };
+        let (severity, message) = match link.registers().next() {
+            _ if is_assumed => (
                 Severity::Warning,
-                "this input selects their clock, which is safe only while it stays still",
+                "this input selects the clock, which is safe only while it stays still".to_owned(),
+            ),
+            Some(first) => {
+                verdicts.enter(CrossingKind::ClockControl, link.from[0], first, false);
+                (
+                    Severity::Error,
+                    format!("it {verb} the receiver's clock, and can cut a pulse short"),
+                )
+            }
+            None => (
+                Severity::Warning,
+                format!("it {verb} a clock that goes to an output, and can cut a pulse short"),
             ),
         };
-        if !is_assumed {
-            link.registers()
-                .take(1)
-                .for_each(|id| verdicts.enter(CrossingKind::ClockControl, source, id, false));
-        }
         verdicts.crossings.push((CrossingKind::ClockControl, link.clone()));
         verdicts.report(rule, severity, link, message);
     }

@@ -36,7 +36,11 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
     }
     let chain_of = |each: &Receiver| {
         let is_plain = each.arrays.is_empty() && !each.sources.is_empty();
-        is_plain.then(|| design.chain_from(each.register, each.sources.clone())).flatten()
+        let chain = is_plain.then(|| design.chain_from(each.register, each.sources.clone()))??;
+        // With logic before it as well, this is a register of a state machine or a data path.
+        let is_odd =
+            !chain.taps.is_empty() || chain.has_own_controls && design.holds(each.register);
+        (!is_odd || synchronizers::is_clean(design, &chain, each)).then_some(chain)
     };
     let chains = Vec::from_iter(receivers.iter().filter_map(chain_of));
     let roles = roles(design, &chains);
@@ -83,7 +87,9 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
             verdicts.enter(kind(*form), bits[0], register, cone.len() > 1);
         }
     }
-    unsynchronized.links().for_each(|(form, link)| report(design, &chains, form, link, verdicts));
+    for (form, link) in unsynchronized.links(design) {
+        report(design, &chains, form, link, verdicts);
+    }
 
     synchronizers::judge(
         design,

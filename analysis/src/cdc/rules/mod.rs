@@ -4,7 +4,7 @@ mod buses;
 mod clocking;
 mod convergence;
 mod data;
-mod inputs;
+mod ports;
 mod pulses;
 mod receivers;
 mod resets;
@@ -81,7 +81,8 @@ pub(super) fn judge(design: &Design) -> Verdicts {
     data::judge(design, &mut verdicts);
     resets::judge(design, &mut verdicts);
     clocking::judge(design, &mut verdicts);
-    inputs::judge(design, &mut verdicts);
+    ports::judge_inputs(design, &mut verdicts);
+    ports::judge_outputs(design, &mut verdicts);
     verdicts
 }
 
@@ -179,9 +180,20 @@ impl<K: Ord> ByBus<K> {
         link.to.push(Target::Register(receiver));
     }
 
-    fn links(self) -> impl Iterator<Item = (K, Link)> {
-        self.0.into_iter().map(|((key, ..), link)| (key, link.sorted()))
+    fn links(self, design: &Design) -> Vec<(K, Link)> {
+        merged(design, self.0.into_iter().map(|((key, ..), link)| (key, link)))
     }
+}
+
+/// Joins the links that have the same key, the same two domains and the same receivers.
+fn merged<K: Ord>(design: &Design, links: impl Iterator<Item = (K, Link)>) -> Vec<(K, Link)> {
+    let mut sources = BTreeMap::<_, Vec<Node>>::new();
+    for (key, link) in links {
+        let Link { from, to, domain } = link.sorted();
+        sources.entry((key, design.domain_of(from[0]), domain, to)).or_default().extend(from);
+    }
+    let link = |((key, _, domain, to), from)| (key, Link { from, to, domain }.sorted());
+    sources.into_iter().map(link).collect()
 }
 
 /// Some names in short, in backticks.

@@ -28,6 +28,8 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
     let mut unsynchronized = BTreeMap::<_, Vec<RegisterId>>::new();
     for ((domain, reset), registers) in exposed {
         let sources = design.leaves_behind(reset, |node| design.is_foreign(node, domain));
+        let mut by_domain = BTreeMap::<_, Vec<Node>>::new();
+        sources.iter().for_each(|it| by_domain.entry(design.domain_of(*it)).or_default().push(*it));
         for id in &registers {
             if let Some(data) = stages.get(id) {
                 safe.extend(sources.contains(data).then_some(*id));
@@ -44,10 +46,12 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
             [(true, in_chains), (false, others)].into_iter().filter(|it| !it.1.is_empty())
         {
             ids.iter().for_each(|id| verdicts.enter(CrossingKind::Reset, sources[0], *id, false));
-            unsynchronized
-                .entry((domain, is_synchronizer, sources.clone()))
-                .or_default()
-                .extend(ids);
+            for sources in by_domain.values() {
+                unsynchronized
+                    .entry((domain, is_synchronizer, sources.clone()))
+                    .or_default()
+                    .extend(&ids);
+            }
         }
     }
     for chain in &chains {

@@ -61,19 +61,23 @@ pub(super) fn report_taps<'a>(
     }
 }
 
+/// Whether nothing but resets and enables lies between its one source and its first stage.
+pub(super) fn is_clean(design: &Design, chain: &Chain, receiver: &Receiver) -> bool {
+    let [source] = chain.sources[..] else { return false };
+    let stage = Stage::new(design, &receiver.cone, chain.first(), source);
+    stage.is_clean(chain.registers[1], |reset| design.is_shared_reset(reset, chain.first()))
+}
+
 fn logic_before(
     design: &Design,
     chain: &Chain,
     receiver: &Receiver,
 ) -> Option<(Severity, &'static str)> {
-    if let [source] = chain.sources[..] {
-        let stage = Stage::new(design, &receiver.cone, chain.first(), source);
-        let is_clean = stage
-            .is_clean(chain.registers[1], |reset| design.is_shared_reset(reset, chain.first()));
-        let message = "it passes logic with signals that are taken to be local, and that are no reset or enable";
-        (!is_clean && !is_clock_switch(design, chain)).then_some((Severity::Warning, message))
-    } else if is_clock_switch(design, chain) {
+    if is_clean(design, chain, receiver) || is_clock_switch(design, chain) {
         None
+    } else if chain.sources.len() == 1 {
+        let message = "it passes logic with signals that are taken to be local, and that are no reset or enable";
+        Some((Severity::Warning, message))
     } else if is_selection(design, chain, receiver) {
         Some((
             Severity::Warning,

@@ -1,22 +1,26 @@
-//! Inputs that have no declared clock, and cannot be synchronous to all that sample them.
+//! Ports whose clocks do not match those of the registers at them.
+
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
 use super::resets::{followers, reset_synchronizer};
 use super::synchronizers::is_clock_switch;
-use super::{ByBus, Verdicts};
+use super::{ByBus, Link, Verdicts};
 use crate::cdc::circuit::{Leaf, RegisterId};
 use crate::cdc::clocks::ASSUMED;
-use crate::cdc::design::Design;
+use crate::cdc::design::{Design, Target};
 use crate::cdc::fanout::Sink;
 use crate::cdc::logic::Lit;
-use crate::cdc::{Rule, Severity};
+use crate::cdc::names::bus_of;
+use crate::cdc::{CrossingKind, Rule, Severity};
 
 /// Up to two registers that read a node, each with whether it does so at its reset. If there are
 /// two, their clocks are asynchronous.
 type Readers = [Option<(RegisterId, bool)>; 2];
 
-pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
+/// An input with no declared clock cannot be synchronous to two unrelated ones.
+pub(super) fn judge_inputs(design: &Design, verdicts: &mut Verdicts) {
     let add = |readers: &mut Readers, new: (RegisterId, bool)| match *readers {
         [None, _] => readers[0] = Some(new),
         [Some((first, _)), None]
@@ -69,7 +73,7 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
             links.add(design, (first.1 && second.1, design.domains[first.0]), node, second.0);
         }
     }
-    for ((is_reset, other), link) in links.links() {
+    for ((is_reset, other), link) in links.links(design) {
         let [a, b] =
             [other, link.domain].map(|domain| design.clocks.name(domain).unwrap_or_default());
         let (rule, verb) = if is_reset {
@@ -81,5 +85,33 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
             "this input {verb} registers on both `{a}` and `{b}`, and can be synchronous to only one"
         );
         verdicts.report(rule, Severity::Warning, link, message);
+    }
+}
+
+/// What samples an output is out of sight, and may have a synchronizer. So these are only warnings.
+pub(super) fn judge_outputs(design: &Design, verdicts: &mut Verdicts) {
+    let memories = verdicts.crossings.iter().filter(|(kind, _)| *kind == CrossingKind::Memory);
+    let reads = FxHashSet::from_iter(memories.flat_map(|(_, link)| link.to.iter().copied()));
+    let mut links = BTreeMap::new();
+    for (id, (net, lit)) in design.circuit.outputs.iter().enumerate() {
+        let Some(domains) = design.output_clocks.get(net) else { continue };
+        let is_foreign = |node| domains.iter().all(|domain| design.is_foreign(node, *domain));
+        if reads.contains(&Target::Output(id)) || design.tree.domain(lit.node()).is_some() {
+            continue;
+        }
+        let (bus, domain) = (bus_of(&design.sink_name(Sink::Output(id))).to_owned(), domains[0]);
+        for source in design.leaves_behind(*lit, |node| design.is_foreign(node, domain)) {
+            if is_foreign(source) {
+                let key = (bus.clone(), design.domain_of(source), domain);
+                let link =
+                    links.entry(key).or_insert(Link { from: Vec::new(), to: Vec::new(), domain });
+                link.from.push(source);
+                link.to.push(Target::Output(id));
+            }
+        }
+    }
+    for link in links.into_values() {
+        let message = "the output's set_output_delay names another clock, which is safe only with a synchronizer outside";
+        verdicts.report(Rule::NoSynchronizer, Severity::Warning, link.sorted(), message);
     }
 }
