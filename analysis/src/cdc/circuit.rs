@@ -3,7 +3,7 @@
 use netsim_cells::{Logic, Primitive, pin};
 use netsim_netlist::constraints::{ClockId, Constraints, Point};
 use netsim_netlist::crossings::is_gate;
-use netsim_netlist::{CellId, Direction, NetId, Netlist};
+use netsim_netlist::{CellId, NetId, Netlist};
 use rustc_hash::FxHashMap;
 use slotmap::SecondaryMap;
 
@@ -84,10 +84,8 @@ impl<'a> Circuit<'a> {
         builder.add_gates();
         states.into_iter().for_each(|(cell, state)| builder.add_storage(cell, state));
         let mut circuit = builder.circuit;
-        let ports =
-            netlist.hierarchy().ports().filter(|(_, port)| port.port != Some(Direction::In));
-        circuit.outputs =
-            ports.flat_map(|(_, port)| &port.bits).map(|net| (*net, circuit.nets[*net])).collect();
+        let outputs = super::outputs::outputs(netlist).into_iter();
+        circuit.outputs = outputs.map(|net| (net, circuit.nets[net])).collect();
         circuit
     }
 

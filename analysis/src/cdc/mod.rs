@@ -22,6 +22,7 @@ mod mtbf;
 mod names;
 mod origins;
 mod output;
+mod outputs;
 mod rating;
 mod report;
 mod request;

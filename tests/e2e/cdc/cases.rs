@@ -37,6 +37,18 @@ fn each_classic_mistake_is_marked_and_is_an_error() {
 }
 
 #[test]
+fn the_outputs_of_a_design_under_test_are_outputs() {
+    let sandbox = Sandbox::new();
+    let bench = "use \"tap.v\"
+    design { dut: (_, _) = tap(clock(period = 3ns), clock(period = 2ns), 0); run 9ns }";
+    sandbox.write("tap.v", include_str!("cases/tap.v")).write("bench.net", bench);
+    assert_eq!(
+        findings(&report_of(&sandbox, "bench.net")),
+        ["error first-stage-fanout dut.a -> dut.early"]
+    );
+}
+
+#[test]
 fn a_synchronous_reset_is_no_logic_in_front() {
     let sandbox = Sandbox::new();
     sandbox.write("s.v", include_str!("cases/s.v"));

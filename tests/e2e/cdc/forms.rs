@@ -161,4 +161,10 @@ fn a_pulse_must_outlast_the_receivers_period() {
     finds(&sent("a0 & ~d1"), "", &["warning short-pulse p -> s.first"]);
     finds(&sent("p ^ a0"), slower, &["warning short-pulse p -> s.first"]);
     finds(&sent("p ^ a0 & ~d1"), slower, &[]);
+    let flags = bus("reg d; always @(posedge ca) {n, d} <= {a2, a1, a0 & ~d, a0};");
+    finds(
+        &flags,
+        slower,
+        &["error short-pulse n[0] -> s1[0]", "warning multi-bit-change n[2:0] -> s1[2:0]"],
+    );
 }

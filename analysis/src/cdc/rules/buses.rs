@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Link, Question, Verdicts, quoted};
+use super::{Link, Question, Verdicts, pulses, quoted};
 use crate::cdc::circuit::{Leaf, RegisterId};
 use crate::cdc::design::Design;
 use crate::cdc::fanout::Sink;
@@ -91,6 +91,9 @@ _ => format!(", except when it is reset by {by}"),
         let is_word = !is_guarded && design.clocks.name(design.domain_of(link.from[0])).is_some();
         verdicts.report(Rule::MultiBitChange, severity, link, message);
         verdicts.ask(Question::SeveralBits { is_word });
+        if steps == Steps::Unknown {
+            unit.iter().for_each(|id| pulses::judge_bit(design, &chains[*id], verdicts));
+        }
     }
 }
 

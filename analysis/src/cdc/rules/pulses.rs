@@ -42,6 +42,15 @@ pub(super) fn judge(
     });
 }
 
+/// The bits of a bus may be short, as those of a Gray count are, unless they are nothing but pulses.
+pub(super) fn judge_bit(design: &Design, chain: &Chain, verdicts: &mut Verdicts) {
+    let machine = Machine::new(design, &chain.sources);
+    if let Some((Severity::Error, message)) = finding(design, chain, machine.as_ref(), || true) {
+        let link = Link::of_chains(design, [chain].into_iter());
+        verdicts.report(Rule::ShortPulse, Severity::Error, link, message);
+    }
+}
+
 fn finding(
     design: &Design,
     chain: &Chain,

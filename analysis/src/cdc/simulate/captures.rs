@@ -108,6 +108,9 @@ impl Observer for Held {
     }
 }
 
+/// Bits that were written, by their positions in the cone, and when.
+type Writes = Vec<(usize, Time)>;
+
 /// Watches for a word that is used too soon after its write. Its clock is the reader's.
 ///
 /// An empty FIFO often shows the word that is being written, and nothing takes that. So a word
@@ -117,10 +120,10 @@ pub(super) struct Memory {
     resets: Resets,
     /// Random contents, which show what is selected whatever the memory really holds.
     contents: Vec<u64>,
-    /// The bits that were written in this cycle, and when.
-    written: Vec<(usize, Time)>,
-    /// The bits of the cycle before, and the roots that showed one of them at its end.
-    shown: Option<(Vec<(usize, Time)>, Vec<usize>)>,
+    /// Those of this cycle.
+    written: Writes,
+    /// Those of the cycle before, and the roots that showed one of them at its end.
+    shown: Option<(Writes, Vec<usize>)>,
     writes: u64,
     was_read: bool,
     first: Option<(Time, Node)>,
