@@ -76,7 +76,9 @@ impl<'a> Machine<'a> {
                 feeds.filter(|id| edge(*id) == Some(own) && !registers.contains(id)),
             );
             registers.extend(new.into_iter().take(AffineSet::MAX_BITS - known));
-            next = logic(&registers);
+            if registers.len() > known {
+                next = logic(&registers);
+            }
             if registers.len() == known || registers.len() >= FEW_REGISTERS {
                 break;
             }
@@ -148,8 +150,8 @@ impl<'a> Machine<'a> {
         self.design.solver.never(&aig, !moves)
     }
 
-    /// Whether random runs show steps of several bits, and each tested bit rising and falling alone.
-    fn does_anything(&self) -> bool {
+    /// Whether random runs show a step of several bits, and whether each tested bit going each way alone.
+    fn sampled_steps(&self) -> [bool; 2] {
         let (mut is_running, mut has_several) = ([0u64; 2], false);
         let mut alone = vec![[false; 2]; self.width.min(TESTED_BITS)];
         for pair in self.sample(SAMPLED_CYCLES).windows(2) {
@@ -167,24 +169,35 @@ impl<'a> Machine<'a> {
                 *rises |= lanes & pair[1][bit] != 0;
             }
         }
-        has_several && alone.iter().all(|it| *it == [true; 2])
+        [has_several, alone.iter().all(|it| *it == [true; 2])]
     }
 
-    pub(in crate::cdc) fn steps(&self) -> Steps {
-        if self.does_anything() {
+    /// What two cycles from any state prove. The first leaves the registers as the logic would.
+    pub(in crate::cdc) fn plain_steps(&self) -> Steps {
+        if self.sampled_steps() == [true; 2] {
             return Steps::Unknown;
         }
-        // The first cycle of two leaves the registers as the logic would, which is often enough.
         let (aig, frames) = self.unroll_from_any(2);
-        match self.steps_in(aig, &frames) {
-            Steps::Unknown => self.invariant().map_or(Steps::Unknown, |invariant| {
-                let mut aig = Aig::default();
-                let start = invariant.member(&mut aig);
-                let frames = self.unroll(&mut aig, start, 2);
-                self.steps_in(aig, &frames)
-            }),
-            settled => settled,
+        self.steps_in(aig, &frames)
+    }
+
+    /// The same, but where that settles nothing it goes on to look for an invariant.
+    pub(in crate::cdc) fn steps(&self) -> Steps {
+        match self.plain_steps() {
+            Steps::Unknown if self.sampled_steps() != [true; 2] => {
+                self.invariant().map_or(Steps::Unknown, |invariant| {
+                    let mut aig = Aig::default();
+                    let start = invariant.member(&mut aig);
+                    let frames = self.unroll(&mut aig, start, 2);
+                    self.steps_in(aig, &frames)
+                })
+            }
+            steps => steps,
         }
+    }
+
+    pub(in crate::cdc) fn steps_by_one_bit(&self) -> bool {
+        !self.sampled_steps()[0] && self.steps() == Steps::OneBit
     }
 
     fn steps_in(&self, mut aig: Aig, frames: &[Vec<Lit>]) -> Steps {

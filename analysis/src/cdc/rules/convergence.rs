@@ -128,7 +128,7 @@ fn reconvergence(
         pairs.push([first, second]);
         let machine =
             (pairs.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link.from)).flatten();
-        if let Some(Steps::NeverAlone(bit, value)) = machine.map(|it| it.steps()) {
+        if let Some(Steps::NeverAlone(bit, value)) = machine.map(|it| it.plain_steps()) {
             let (bit, edge) = (design.name(bit), if value { "rises" } else { "falls" });
             let message = format!(
                 "`{bit}` never {edge} without the other changing, but they can reach {} a cycle apart",
@@ -144,7 +144,7 @@ fn reconvergence(
     let (all, place) = (units.concat(), place(design, meetings[0].1));
     let machine =
         (all.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link(&all).from)).flatten();
-    let are_exclusive = machine.is_some_and(|it| it.steps() == Steps::OneBit);
+    let are_exclusive = machine.is_some_and(|it| it.steps_by_one_bit());
     let (severity, message) = match are_exclusive {
         true => (
             Severity::Note,

@@ -38,8 +38,8 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
         let is_plain = each.arrays.is_empty() && !each.sources.is_empty();
         let chain = is_plain.then(|| design.chain_from(each.register, each.sources.clone()))??;
         // With logic before it as well, this is a register of a state machine or a data path.
-        let is_odd =
-            !chain.taps.is_empty() || chain.has_own_controls && design.holds(each.register);
+        let is_gated = chain.has_own_controls || chain.sources.len() == 1;
+        let is_odd = !chain.taps.is_empty() || is_gated && design.holds(each.register);
         (!is_odd || synchronizers::is_clean(design, &chain, each)).then_some(chain)
     };
     let chains = Vec::from_iter(receivers.iter().filter_map(chain_of));
