@@ -173,7 +173,10 @@ impl MetaParams {
 
     /// How far an edge can be outside a window, and still land in it by noise and mismatch.
     pub(crate) fn reach(&self) -> f64 {
-        self.noise / 2.0 + if self.mismatch.moves_windows { self.mismatch.most } else { 0.0 }
+        let rounding = if self.is_one_sided { self.noise } else { 0.0 };
+        self.noise / 2.0
+            + rounding
+            + if self.mismatch.moves_windows { self.mismatch.most } else { 0.0 }
     }
 
     /// The outcome of an edge that lies `distance` plus `noise` ticks from the middle of a window
@@ -227,6 +230,13 @@ impl MetaParams {
                 other_side: None,
             },
         }
+    }
+
+    /// Rounds a distance from the balance point up or down to a multiple of the noise's width, by a
+    /// `dither` between 0 and 1. The noise then reaches equally far to both sides of that point.
+    /// Without this, a one-sided cell would have rare upsets that carry most of the risk.
+    pub(crate) fn round_to_noise(&self, distance: f64, dither: f64) -> f64 {
+        (distance / self.noise + dither).floor() * self.noise
     }
 
     /// By how much an edge seems to come late.

@@ -103,7 +103,7 @@ impl Progress {
         let total = self.bar.elapsed().div_f64(spent);
         if self.bar.elapsed() > Duration::from_secs(1) && total > Duration::from_secs(15) {
             let note = format!(
-                "note: this can take about {}; Ctrl-C reports what is known by then",
+                "note: this can take up to about {}; Ctrl-C reports what is known by then",
                 HumanDuration(total)
             );
             self.forecast.call_once(|| self.bar.suspend(|| console::eprint(&note)));

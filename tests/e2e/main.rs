@@ -6,6 +6,7 @@ mod cdc;
 #[cfg(unix)]
 mod characterize;
 mod commands;
+mod constants;
 mod designs;
 mod import;
 mod labels;

@@ -102,6 +102,19 @@ fn an_interrupted_run_leaves_waveforms_and_a_summary() {
 }
 
 #[test]
+fn an_interrupted_estimate_leaves_what_it_knows() {
+    let sandbox = sandbox();
+    let child = spawn(&sandbox, "mtbf fatal_darts_n5 --set byzantine=aim_edges --json m.json");
+    await_partial_file(&sandbox);
+    sandbox.tool("sh", &format!("-c 'kill -TERM {}'", child.id())).exits(0);
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(130));
+    assert!(String::from_utf8_lossy(&output.stdout).contains("MTBF above"));
+    let report = sandbox.json("m.json");
+    assert!(report["interrupted"] == true && report["log10_low"].is_f64());
+}
+
+#[test]
 fn a_later_interrupt_ends_a_run_that_cannot_finish_its_files() {
     let sandbox = sandbox();
     let mut child = spawn(&sandbox, "blink.net --until 1s --vcd - --json old.vcd");

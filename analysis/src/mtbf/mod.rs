@@ -186,7 +186,7 @@ pub struct Mtbf {
     pub caveats: Caveats,
     /// τ and W of the cells that went metastable or are at a crossing, and where those come from.
     pub constants: Vec<ConstantsGroup>,
-    /// If some of those cells have a τ that is only a guess, the finding with that τ doubled.
+    /// If an estimate rests on a τ that is only a guess, the finding with that τ doubled.
     pub at_twice_tau: Option<Finding>,
     /// The estimate for each τ of [`Request::tau_sweep`].
     pub tau_sweep: Vec<(Time, Mtbf)>,
@@ -264,7 +264,8 @@ pub fn estimate_with(
             mtbf.tau_sweep.push((*tau, point));
         }
     }
-    if !mtbf.is_interrupted && mtbf.constants.iter().any(is_guess) {
+    let has_estimate = matches!(mtbf.finding, Finding::Estimate { .. }) && !mtbf.is_interrupted;
+    if has_estimate && mtbf.constants.iter().any(is_guess) {
         options.guess_factor = 2;
         let doubled = vary(&options, shares - DOUBLED_SHARE, DOUBLED_SHARE)?;
         (mtbf.at_twice_tau, mtbf.is_interrupted) = (Some(doubled.finding), doubled.is_interrupted);

@@ -232,7 +232,8 @@ impl Clocked {
         }
         let is_edge = self.is_edge(before, pins);
         if is_edge {
-            self.edge = ClockEdge { at, ideal_pins: self.round.1, pins, stored, noise: None };
+            self.edge =
+                ClockEdge { at, ideal_pins: self.round.1, pins, stored, noise: None, dither: None };
             (self.open_until, self.upset) = (at.time + self.windows.hold_span + 1, None);
         } else if at.time == self.edge.at.time {
             self.edge.pins = pins;

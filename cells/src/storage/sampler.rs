@@ -26,6 +26,8 @@ pub(super) struct ClockEdge {
     pub(super) stored: Logic,
     /// The noise on the changes around it, once that has been drawn.
     pub(super) noise: Option<f64>,
+    /// See [`MetaParams::round_to_noise`].
+    pub(super) dither: Option<f64>,
 }
 
 /// The end of a set or reset.
@@ -188,7 +190,11 @@ impl Sampler<'_> {
         }
         let (params, mut noise) = (&mut *self.params, 0.0);
         let shift = params.mismatch.shift();
-        let distance = distance - if is_noisy { shift } else { shift.round() };
+        let mut distance = distance - if is_noisy { shift } else { shift.round() };
+        if is_noisy && params.is_one_sided {
+            let dither = *self.edge.dither.get_or_insert_with(|| params.stream.uniform());
+            distance = params.round_to_noise(distance, dither);
+        }
         if is_noisy && distance.abs() < half + params.noise / 2.0 {
             noise = *self.edge.noise.get_or_insert_with(|| params.draw_noise());
         }

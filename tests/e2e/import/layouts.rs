@@ -11,7 +11,8 @@ fn run(block: &str, table: &str) -> (Waves, u64) {
     let [netlist, sdf] = ["v", "tt.sdf"].map(|end| shared(&format!("data/sky130/{block}.{end}")));
     let design =
         format!("{netlist} --lib {} --sdf {sdf}", shared("data/sky130/sky130hd_tt.lib.gz"));
-    let options = "--stimulus in.csv --probe ** --vcd out.vcd --json r.json";
+    // With a τ given, each window spans the limits that the SDF states.
+    let options = "--tau 10ps --stimulus in.csv --probe ** --vcd out.vcd --json r.json";
     sandbox.write("in.csv", table).netsim(&format!("{design} {options}")).exits(0);
     let report = sandbox.json("r.json");
     assert_eq!(report["sdf"][0]["unapplied"], json!([]));

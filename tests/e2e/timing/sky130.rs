@@ -201,7 +201,10 @@ fn every_storage_cell_is_violated_exactly_where_the_library_says() {
     let mut options = LoadOptions::default();
     options.libraries.push(library);
     let netlist = Arc::new(netsim::load(&[sandbox.path("all.v")], &options).unwrap());
-    let mut tester = Tester(Simulator::new(netlist, &Options::default()).unwrap());
+    // With a τ given, the measured cells too have windows that span their limits.
+    let mut options = Options::default();
+    options.tau = Some(Time::from_ps(10));
+    let mut tester = Tester(Simulator::new(netlist, &options).unwrap());
 
     let mut trials = 0;
     for cell in &cells {

@@ -21,6 +21,9 @@ const MAX_LATENCIES: Ticks = 16;
 /// How many upsets are aimed for with each edge, at least.
 const UPSETS_PER_EDGE: f64 = 1.0;
 const MAX_AIMS: f64 = 256.0;
+/// Aiming may take this many times the events of the plain run. Past that, edges are picked at random.
+const AIMING_RATIO: f64 = 4.0;
+const LEAST_CHANCE: f64 = 1e-4;
 /// A clock that has made no two edges in this many of its mean periods has stopped.
 const PATIENCE: Ticks = 16;
 
@@ -49,8 +52,8 @@ pub(in crate::mtbf) struct Offshoots<'a> {
     next_edges: Vec<Ticks>,
     /// Earlier states of the run, the oldest first.
     checkpoints: VecDeque<Trajectory>,
-    /// When the last edges were aimed.
-    last_aimed: Ticks,
+    /// The events that aiming has been charged.
+    spent: f64,
 }
 
 impl<'a> Offshoots<'a> {
@@ -85,10 +88,10 @@ impl<'a> Offshoots<'a> {
         stream: Stream,
         added: Vec<(usize, Ticks)>,
     ) -> Result<Offshoots<'a>, Halt> {
-        let (next_edges, last_aimed) = (Vec::new(), run.now());
+        let (next_edges, spent) = Default::default();
         let checkpoints = VecDeque::from([runner.copy(run)?]);
         let mut offshoots =
-            Offshoots { runner, slow, horizon, stream, added, next_edges, checkpoints, last_aimed };
+            Offshoots { runner, slow, horizon, stream, added, next_edges, checkpoints, spent };
         for source in &slow.sources {
             let next = offshoots.edge_after(source, run.now());
             offshoots.next_edges.push(next);
@@ -196,13 +199,15 @@ impl<'a> Offshoots<'a> {
         // Two added edges are too improbable for their upsets to count.
         let targets = self.slow.targets.iter().filter(|_| self.added.len() < 2);
         for target in targets.filter(has_changed) {
+            let (aims, chance) = self.allot(target, now);
+            if self.stream.uniform() > chance {
+                continue;
+            }
+            self.spent += aiming_cost(runner, target, aims);
             let Some([edge, next]) = clock_edges(runner, run, target)? else { continue };
-            let Some(start) = self.rewind(now.saturating_sub(target.lead))? else { continue };
+            let start = self.rewind(now.saturating_sub(target.lead))?;
             let width = (target.spans.0 + target.spans.1 + 1).min(next - edge);
-            let waited = (now - self.last_aimed) as f64 * runner.calibration.events_per_tick;
-            let aims = (UPSETS_PER_EDGE / target.hit_rate).max(waited / runner.copy_events() / 4.0);
-            let aims = aims.min(MAX_AIMS).ceil();
-            let ln_weight = libm::log(width as f64 / (next - edge) as f64 / aims);
+            let ln_weight = libm::log(width as f64 / (next - edge) as f64 / aims / chance);
             for _ in 0..aims as u32 {
                 let by = edge - target.spans.0 - now + self.stream.quantile().between(0, width - 1);
                 let mut copy = runner.copy(&start)?;
@@ -212,18 +217,29 @@ impl<'a> Offshoots<'a> {
                 }
             }
         }
-        self.last_aimed = now;
         Ok(())
     }
 
+    /// How many copies an edge gets, and the chance that it gets any.
+    fn allot(&self, target: &Target, now: Ticks) -> (f64, f64) {
+        let runner = self.runner;
+        let fewest = (UPSETS_PER_EDGE / target.hit_rate).min(MAX_AIMS).ceil();
+        let allowance = match self.added.is_empty() {
+            true => AIMING_RATIO * now as f64 * runner.calibration.events_per_tick,
+            false => AIMING_RATIO * aiming_cost(runner, target, fewest),
+        };
+        let affordable = (allowance - self.spent) / aiming_cost(runner, target, fewest);
+        let more = if self.added.is_empty() { (affordable / 16.0).max(1.0) } else { 1.0 };
+        ((fewest * more).min(MAX_AIMS).floor(), (affordable / 2.0).clamp(LEAST_CHANCE, 1.0))
+    }
+
     /// The run as it was at `time`, or as soon after that as a checkpoint allows.
-    fn rewind(&self, time: Ticks) -> Result<Option<Trajectory>, Halt> {
+    fn rewind(&self, time: Ticks) -> Result<Trajectory, Halt> {
         let earlier = self.checkpoints.iter().rposition(|checkpoint| checkpoint.now() <= time);
-        let Some(checkpoint) = self.checkpoints.get(earlier.unwrap_or(0)) else { return Ok(None) };
-        let mut run = self.runner.copy(checkpoint)?;
+        let mut run = self.runner.copy(&self.checkpoints[earlier.unwrap_or(0)])?;
         let time = time.max(run.now());
         self.runner.run(&mut run, time, &mut ())?;
-        Ok(Some(run))
+        Ok(run)
     }
 
     /// Runs an aimed copy to the upset that it is for. A copy in which another target is upset first
@@ -249,6 +265,14 @@ impl<'a> Offshoots<'a> {
         let end = runner.end.min(now.saturating_add(self.horizon));
         Ok(Some(Offshoot { run, ln_weight, end, upsets, failure, offshoots: None }))
     }
+}
+
+/// About how many events it takes to aim one edge with this many copies.
+fn aiming_cost(runner: &Runner, target: &Target, aims: f64) -> f64 {
+    let period = runner.calibration.period(runner.netlist(), target.cell).unwrap_or(0);
+    let events = |ticks: Ticks| ticks as f64 * runner.calibration.events_per_tick;
+    (aims + 2.0) * (runner.copy_events() + events(period.saturating_add(target.lead)))
+        + events(runner.stride()) / 2.0
 }
 
 /// Stops a run in the first instant with an upset that is aimed at, and keeps that instant's upsets.
