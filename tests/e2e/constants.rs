@@ -133,7 +133,7 @@ fn tau_can_be_swept() {
     let campaign = sandbox.netsim("campaign bench.net --sweep tau=5ps,900ps --runs 2 --out out");
     campaign.exits(1).prints("--tau '**=900ps' --seed");
     let points = &sandbox.json("out/summary.json")["points"];
-    assert_eq!([&points[0]["failed"], &points[1]["failed"]], [0, 2]);
+    assert_eq!([0, 1].map(|point| points[point]["failed_runs"].as_array().unwrap().len()), [0, 2]);
 }
 
 #[test]
@@ -158,6 +158,28 @@ fn a_late_cell_shows_no_m_and_is_upset_at_the_textbook_rate() {
         histories(&sandbox, "a.vcd").into_values().any(|history| history.contains('x'))
     };
     assert_eq!([run(""), run("--meta x")], [false, true]);
+}
+
+#[test]
+fn a_late_edge_upsets_the_next_stage_only_within_its_window() {
+    // Rising and falling data have different delays, and so fail at different depths.
+    let sandbox = two_stages("check no_upsets(dut.second)");
+    sandbox.write(
+        "cells.lib",
+        LIBRARY
+            .replace("cell_fall (scalar) { values (\"0.2", "cell_fall (scalar) { values (\"0.21"),
+    );
+    // The edge must come in the 8 ps before the balance point, which is 760 or 750 ps late.
+    let share = |late: f64| {
+        f64::exp(-10.0 - (late - 508.0) / 25.0) - f64::exp(-10.0 - (late - 500.0) / 25.0)
+    };
+    for seed in 1..=6 {
+        let command = format!(
+            "mtbf bench.net --tau-file cells.tau --tolerance 15 --seed {seed} --json m.json"
+        );
+        sandbox.netsim(&command).exits(0).prints("switching late");
+        assert_mtbf(&sandbox.json("m.json"), 2.0 / (share(760.0) + share(750.0)) / (8e-12 * 1e17));
+    }
 }
 
 #[test]

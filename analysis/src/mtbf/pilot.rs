@@ -11,7 +11,7 @@ use netsim_netlist::bench::Property;
 use netsim_run::Halt;
 
 use super::runner::Runner;
-use super::search::{Hit, Search};
+use super::search::{Hit, Search, is_late};
 use super::site::Site;
 use super::survey::{Checkpoint, Survey, max_checkpoints};
 
@@ -54,6 +54,18 @@ struct Candidate {
     checkpoints: Vec<Checkpoint>,
 }
 
+impl Candidate {
+    /// The likelier of two ways to one site, with the other's checkpoints for a side that it lacks.
+    fn join(self, other: Candidate) -> Candidate {
+        let (mut likelier, mut other) =
+            if self.ln_rate > other.ln_rate { (self, other) } else { (other, self) };
+        let has_side = |side| likelier.checkpoints.iter().any(|known| known.upset.side == side);
+        other.checkpoints.retain(|checkpoint| !has_side(checkpoint.upset.side));
+        likelier.checkpoints.extend(other.checkpoints);
+        likelier
+    }
+}
+
 pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResult, Halt> {
     let mut candidates = BTreeMap::new();
     for (site, observed) in
@@ -82,25 +94,34 @@ pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResul
             ln_unsearched = ln_unsearched.max(candidate.ln_rate);
             break;
         }
-        let mut search = Search::new(runner, survey, &candidate.checkpoints, (trial_length, limit));
-        let depths = search.find_thresholds()?;
-        for (effect, Hit { depth, latency, checkpoints }) in search.collect_effects(&depths)? {
+        // A late rise and a late fall do harm at different depths, so each is searched by itself.
+        let (Candidate { is_attainable, checkpoints, .. }, is_late) =
+            (&candidate, is_late(runner, site.cell));
+        let (rising, rest): (Vec<_>, Vec<_>) =
+            checkpoints.iter().cloned().partition(|checkpoint| is_late && checkpoint.upset.side);
+        let (mut thresholds, mut hits) =
+            (Thresholds { ln_rate: candidate.ln_rate, ..Thresholds::default() }, Vec::new());
+        for checkpoints in [rest, rising].iter().filter(|checkpoints| !checkpoints.is_empty()) {
+            let mut search = Search::new(runner, survey, checkpoints, (trial_length, limit));
+            let depths = search.find_thresholds()?;
+            hits.extend(search.collect_effects(&depths)?);
+            thresholds.depths.extend(depths);
+            thresholds.bandwidth = search.bandwidth.max(thresholds.bandwidth);
+        }
+        thresholds.depths.sort_by(f64::total_cmp);
+        for (effect, Hit { depth, latency, checkpoints }) in hits {
             let ln_rate = candidate.ln_rate - depth;
             latencies.push((ln_rate, with_margin(runner, site, latency)));
             has_failure |= effect.is_none();
             let kept: usize =
-                candidates.values().map(|candidate: &Candidate| candidate.checkpoints.len()).sum();
-            let is_new = |next: &Site| *next != site && !sites.contains_key(next);
-            let is_likelier =
-                |next| candidates.get(next).is_none_or(|known| known.ln_rate < ln_rate);
+                candidates.values().map(|each: &Candidate| each.checkpoints.len()).sum();
             let can_keep = kept < max_checkpoints(runner) && !checkpoints.is_empty();
-            match &effect {
-                None if candidate.is_attainable => ln_failures = ln_failures.max(ln_rate),
-                Some(next) if can_keep && is_new(next) && is_likelier(next) => {
-                    candidates.insert(
-                        *next,
-                        Candidate { ln_rate, is_attainable: candidate.is_attainable, checkpoints },
-                    );
+            match effect {
+                None if *is_attainable => ln_failures = ln_failures.max(ln_rate),
+                Some(next) if can_keep && next != site && !sites.contains_key(&next) => {
+                    let new = Candidate { ln_rate, is_attainable: *is_attainable, checkpoints };
+                    let known = candidates.remove(&next);
+                    candidates.insert(next, known.into_iter().fold(new, Candidate::join));
                 }
                 _ => {}
             }
@@ -112,10 +133,7 @@ pub(super) fn explore(runner: &Runner, survey: &mut Survey) -> Result<PilotResul
         if runner.criterion.nets.is_empty() {
             latencies.push((candidate.ln_rate, runner.latency(site.cell).min(trial_length)));
         }
-        sites.insert(
-            site,
-            Thresholds { depths, bandwidth: search.bandwidth, ln_rate: candidate.ln_rate },
-        );
+        sites.insert(site, thresholds);
     }
     let relevant =
         latencies.iter().filter(|(ln_rate, _)| *ln_rate >= ln_failures - LN_NEGLIGIBLE_RATIO);

@@ -11,7 +11,7 @@ use super::criterion::FailureCriterion;
 use super::plan::Plan;
 use super::report::Question;
 use super::runner::{Progress, Runner, StopReason};
-use super::sample::{self, RunStats};
+use super::sample::{self, RunStats, SiteRecord};
 use super::slow::SlowData;
 use super::statistics::{Runs, most_expected};
 use super::survey::{MIN_UPSETS, Survey};
@@ -46,6 +46,8 @@ struct Evidence {
     horizon: Ticks,
     /// See [`pilot::PilotResult::ln_unsearched`].
     ln_unsearched: f64,
+    /// Whether any pilot run failed.
+    has_pilot_failure: bool,
 }
 
 pub(super) fn estimate(
@@ -119,6 +121,7 @@ impl Evidence {
         let (mut survey, slow) = Survey::take(runner)?;
         let pilot = pilot::explore(runner, &mut survey)?;
         (self.ln_unsearched, self.horizon) = (pilot.ln_unsearched, pilot.horizon);
+        self.has_pilot_failure = pilot.has_failure;
         let mut plan = Plan::new(runner, &survey, pilot);
         self.sample_in_rounds(&Work { runner, survey: &survey, slow: &slow }, &mut plan, tolerance)
     }
@@ -196,9 +199,12 @@ impl Evidence {
     fn finding(&self, runner: &Runner) -> Finding {
         let Evidence { runs, total, caveats, .. } = self;
         // A site that the pilot skipped could dominate the rate, if its upsets far outnumber the
-        // failures found. That is no worry where plain runs fail often enough by themselves.
-        let is_pilot_incomplete = self.ln_unsearched > total.ln_failures_per_run() + LN_10
-            && total.plain_failures < MIN_UPSETS;
+        // failures found. And if deep upsets fail where the pilot found none to, more such depths
+        // may have been missed. Neither is a worry where plain runs fail often by themselves.
+        let is_deep = |record: &SiteRecord| record.depths.weight.share_of(total.failures) > 0.5;
+        let is_surprise = !self.has_pilot_failure && total.sites.values().any(is_deep);
+        let is_pilot_incomplete = total.plain_failures < MIN_UPSETS
+            && (is_surprise || self.ln_unsearched > total.ln_failures_per_run() + LN_10);
         let ln_tick = libm::log(runner.resolution.tick().as_secs());
         let log10_s = |ln_ticks: f64| (ln_ticks + ln_tick) / LN_10;
         match runs.interval(runner.has_stimulus()) {

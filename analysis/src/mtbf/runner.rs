@@ -43,6 +43,8 @@ pub(super) struct Runner<'a> {
     /// The last tick of a run.
     pub(super) end: Ticks,
     pub(super) given_horizon: Option<Ticks>,
+    /// The least W, in ticks, of the cells that can affect a failure; at least 1.
+    pub(super) narrowest_window: f64,
     /// The number of events that may be spent.
     pub(super) budget: f64,
     spent: AtomicU64,
@@ -72,7 +74,10 @@ impl<'a> Runner<'a> {
                 resolution.ticks(faults.fold(last_deadline(netlist), Ord::max)).saturating_mul(2);
             end = end.min(needed.max(affordable as Ticks).max(1));
         }
+        let groups = scenario.constants().groups(criterion.cells());
+        let narrowest = groups.iter().map(|group| resolution.ticks(group.least_window)).min();
         Ok(Runner {
+            narrowest_window: narrowest.unwrap_or(0).max(1) as f64,
             scenario,
             criterion,
             calibration,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use netsim_cells::{Logic, MetaMode, Primitive, StreamKey, Ticks, Time};
-use netsim_netlist::NetId;
+use netsim_netlist::{CellId, NetId};
 use netsim_run::Halt;
 use netsim_sim::{Change, Sink};
 
@@ -48,6 +48,7 @@ pub(super) struct Search<'a> {
     tau: f64,
     /// The lesser τ of a flip-flop's two latches.
     least_tau: f64,
+    /// The narrowest window that a late edge may have to hit.
     window: f64,
     pub(super) bandwidth: f64,
     /// For each effect, the trial of least depth that caused it, and the time from upset to effect.
@@ -61,13 +62,11 @@ impl<'a> Search<'a> {
         checkpoints: &'a [Checkpoint],
         (trial_length, limit): (Ticks, f64),
     ) -> Search<'a> {
-        let (upset, scenario) = (&checkpoints[0].upset, runner.scenario);
+        let upset = &checkpoints[0].upset;
         let (tau, window) = (upset.distribution.tau, upset.distribution.window.max(1.0));
-        let is_late = scenario.constants().of(upset.cell).mode == MetaMode::Late
-            || scenario.netlist().cell(upset.cell).primitive == Primitive::Mutex;
         // A late edge does harm only within one window. M does harm at any greater depth, but those
         // soon become improbable.
-        let bandwidth = if is_late { window / tau } else { 1.5 };
+        let bandwidth = if is_late(runner, upset.cell) { window / tau } else { 1.5 };
         Search {
             runner,
             survey,
@@ -76,7 +75,7 @@ impl<'a> Search<'a> {
             limit,
             tau,
             least_tau: tau.min(upset.distribution.slave_tau),
-            window,
+            window: window.min(runner.narrowest_window),
             bandwidth,
             found: BTreeMap::new(),
         }
@@ -263,6 +262,12 @@ impl<'a> Search<'a> {
         }
         Ok(soonest)
     }
+}
+
+/// Whether a metastable cell only switches late.
+pub(super) fn is_late(runner: &Runner, cell: CellId) -> bool {
+    runner.scenario.constants().of(cell).mode == MetaMode::Late
+        || runner.netlist().cell(cell).primitive == Primitive::Mutex
 }
 
 /// Stops a run when `net` changes to a value other than M. `value` is its latest value.

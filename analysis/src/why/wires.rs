@@ -95,7 +95,10 @@ impl Tracer<'_> {
         let fault = self
             .fault(node, step.time)?
             .filter(|_| (passed.time, passed.to) != (step.time, step.to));
-        Ok(fault.map_or(Ok(step.time), |(_, cause)| Err(cause)))
+        Ok(match fault {
+            Some((_, cause)) => Err(cause),
+            None => Ok(step.time),
+        })
     }
 
     /// As [`Tracer::trace_saboteur`], for the value at `time`. A fault that only delays an M is not
