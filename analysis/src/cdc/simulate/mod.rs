@@ -4,6 +4,7 @@
 
 mod captures;
 mod changes;
+mod pulses;
 mod trace;
 
 use std::ops::ControlFlow;
@@ -20,7 +21,8 @@ use super::design::Design;
 use super::logic::Node;
 use super::rules::{Link, Question, Verdicts};
 use captures::{Held, Memory, Paths};
-use changes::{Pulses, Together};
+use changes::Together;
+use pulses::Pulses;
 use trace::{ClockEdge, Cycles, Instant, Resets, clock_edge};
 
 /// What a run showed of one issue.
