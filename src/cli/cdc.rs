@@ -1,9 +1,9 @@
 //! `netsim cdc`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use netsim::Time;
 use netsim::cdc::{Report, Request, analyse_with};
+use netsim::{Diagnostic, Time};
 use netsim_run::files::OutputFiles;
 
 use super::scenario::ScenarioArgs;
@@ -67,6 +67,15 @@ fn share(text: &str) -> std::result::Result<f64, &'static str> {
     Ok(number? / whole)
 }
 
+/// Whether a file of waivers has a reason filled in.
+fn has_reasons(path: &Path) -> bool {
+    let text = path.is_file().then(|| netsim_formats::input::read_text(path).ok()).flatten();
+    text.unwrap_or_default().lines().any(|line| {
+        let value = line.trim_start().strip_prefix("reason").and_then(|rest| rest.split_once('='));
+        value.is_some_and(|(_, value)| !matches!(value.trim(), "\"\"" | "''"))
+    })
+}
+
 pub(crate) fn main(args: &Args) -> Result<Status> {
     let netlist = args.scenario.load()?;
     let mut request = Request::default();
@@ -77,6 +86,10 @@ pub(crate) fn main(args: &Args) -> Result<Status> {
     request.waivers.clone_from(&args.waivers);
     request.run = args.scenario.run_options(args.seed);
 
+    if let Some(path) = args.new_waivers.as_ref().filter(|path| has_reasons(path)) {
+        let message = format!("{} holds reasons, which new waivers would replace", path.display());
+        return Err(Diagnostic::error(message).help("give --new-waivers another file").into());
+    }
     // A signal must not leave temporary files behind.
     interrupt::catch();
     let inputs = [&args.scenario.inputs(&netlist)[..], &args.sdc, &args.waivers].concat();

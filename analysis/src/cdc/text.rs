@@ -169,6 +169,10 @@ fn verdict(report: &Report) -> String {
     }
     let waived = report.findings.iter().filter(|it| it.waived.is_some()).count();
     let waived = if waived > 0 { format!(", {} waived", grouped(waived)) } else { String::new() };
+    if !report.warnings.is_empty() {
+        let count = counted(grouped(report.warnings.len()), "message");
+        text += &format!("{count} about the inputs came before this report\n");
+    }
     let word = if report.passed() { "passed" } else { "FAILED" };
     text + &format!(
         "{word}: {}, {}{waived}\n",

@@ -68,7 +68,7 @@ impl Reader<'_> {
         match self.clock_list(word, context)?[..] {
             [clock] => Ok(clock),
             ref clocks => {
-                Err(word.error(format!("this must be one clock, but is {}", clocks.len())))
+                Err(word.error(format!("this must name one clock, but it names {}", clocks.len())))
             }
         }
     }

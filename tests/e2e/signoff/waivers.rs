@@ -79,6 +79,7 @@ fn new_waivers_need_only_their_reasons_and_cover_no_later_bug() {
     sandbox.netsim(&waived).exits(2).complains("this waiver has no reason");
     sandbox.write("w.toml", sandbox.read("w.toml").replace("reason = \"\"", "reason = \"static\""));
     assert!(!sandbox.netsim(&waived).exits(0).stderr.contains("covers no finding"));
+    sandbox.netsim(&format!("{command} --new-waivers w.toml")).exits(2).complains("holds reasons");
     ring_of_domains(&sandbox, 3, 5, ODD);
     sandbox.netsim(&format!("{waived} --json out.json")).exits(1);
     assert_eq!(sandbox.json("out.json")["errors"], 1);

@@ -23,7 +23,6 @@ const UPSETS_PER_EDGE: f64 = 1.0;
 const MAX_AIMS: f64 = 256.0;
 /// Aiming may take this many times the events of the plain run. Past that, edges are picked at random.
 const AIMING_RATIO: f64 = 4.0;
-const LEAST_CHANCE: f64 = 1e-4;
 /// A clock that has made no two edges in this many of its mean periods has stopped.
 const PATIENCE: Ticks = 16;
 
@@ -52,8 +51,8 @@ pub(in crate::mtbf) struct Offshoots<'a> {
     next_edges: Vec<Ticks>,
     /// Earlier states of the run, the oldest first.
     checkpoints: VecDeque<Trajectory>,
-    /// The events that aiming has been charged.
-    spent: f64,
+    /// The events that it would have taken to aim every edge so far.
+    demand: f64,
 }
 
 impl<'a> Offshoots<'a> {
@@ -88,10 +87,10 @@ impl<'a> Offshoots<'a> {
         stream: Stream,
         added: Vec<(usize, Ticks)>,
     ) -> Result<Offshoots<'a>, Halt> {
-        let (next_edges, spent) = Default::default();
+        let (next_edges, demand) = Default::default();
         let checkpoints = VecDeque::from([runner.copy(run)?]);
         let mut offshoots =
-            Offshoots { runner, slow, horizon, stream, added, next_edges, checkpoints, spent };
+            Offshoots { runner, slow, horizon, stream, added, next_edges, checkpoints, demand };
         for source in &slow.sources {
             let next = offshoots.edge_after(source, run.now());
             offshoots.next_edges.push(next);
@@ -197,13 +196,12 @@ impl<'a> Offshoots<'a> {
             node_at(runner, run, target.cell, target.pin).is_some_and(|node| nodes.contains(&node))
         };
         // Two added edges are too improbable for their upsets to count.
-        let targets = self.slow.targets.iter().filter(|_| self.added.len() < 2);
-        for target in targets.filter(has_changed) {
+        let targets = if self.added.len() < 2 { &self.slow.targets[..] } else { &[] };
+        for target in targets.iter().filter(has_changed) {
             let (aims, chance) = self.allot(target, now);
             if self.stream.uniform() > chance {
                 continue;
             }
-            self.spent += aiming_cost(runner, target, aims);
             let Some([edge, next]) = clock_edges(runner, run, target)? else { continue };
             let start = self.rewind(now.saturating_sub(target.lead))?;
             let width = (target.spans.0 + target.spans.1 + 1).min(next - edge);
@@ -221,16 +219,15 @@ impl<'a> Offshoots<'a> {
     }
 
     /// How many copies an edge gets, and the chance that it gets any.
-    fn allot(&self, target: &Target, now: Ticks) -> (f64, f64) {
-        let runner = self.runner;
+    fn allot(&mut self, target: &Target, now: Ticks) -> (f64, f64) {
         let fewest = (UPSETS_PER_EDGE / target.hit_rate).min(MAX_AIMS).ceil();
-        let allowance = match self.added.is_empty() {
-            true => AIMING_RATIO * now as f64 * runner.calibration.events_per_tick,
-            false => AIMING_RATIO * aiming_cost(runner, target, fewest),
-        };
-        let affordable = (allowance - self.spent) / aiming_cost(runner, target, fewest);
-        let more = if self.added.is_empty() { (affordable / 16.0).max(1.0) } else { 1.0 };
-        ((fewest * more).min(MAX_AIMS).floor(), (affordable / 2.0).clamp(LEAST_CHANCE, 1.0))
+        let cost = aiming_cost(self.runner, target, fewest);
+        self.demand += cost;
+        let own = if self.added.is_empty() { now as f64 } else { 0.0 };
+        let events = own * self.runner.calibration.events_per_tick;
+        let affordable = AIMING_RATIO * events.max(cost) / self.demand;
+        let more = (events / self.demand).max(1.0);
+        ((fewest * more).min(MAX_AIMS).floor(), affordable.min(1.0))
     }
 
     /// The run as it was at `time`, or as soon after that as a checkpoint allows.

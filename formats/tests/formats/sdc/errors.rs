@@ -58,7 +58,7 @@ fn mistakes_in_constraints_are_refused() {
         ("set_case_analysis 0 [all_registers]", "cannot work out `all_registers`"),
         ("set_case_analysis 0 [get_pins * -filter {is_clock == 1}]", "cannot work out `is_clock`"),
         ("set_case_analysis 2 sel", "`2` is not 0, 1"),
-        ("set_input_delay 1 -clock c sel", "must be one clock, but is 0"),
+        ("set_input_delay 1 -clock c sel", "must name one clock, but it names 0"),
         ("set_input_delay 1 -m -clock a sel", "`-m` can be `-max` or `-min`"),
         ("set_clock_groups -group a -group b", "expected `set_clock_groups -asynchronous"),
         ("current_instance first", "write whole paths"),
