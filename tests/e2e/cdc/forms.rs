@@ -116,6 +116,38 @@ fn gray_is_proved_and_binary_is_refuted() {
 }
 
 #[test]
+fn only_a_true_reset_excuses_the_jump_of_a_gray_code() {
+    let judged = |more: &str, edges: &str, clear: &str, receiver: &str, severity: &str| {
+        let body = format!(
+            "reg [1:0] n, s1, s2; reg r1, r2; {more}
+            always @(posedge ca {edges}) if ({clear}) n <= 0; else if (a0) n <= {{n[0], ~n[1]}};
+            always @(posedge cb) if ({receiver}) {{s2, s1}} <= 0; else {{s2, s1}} <= {{s1, n}};"
+        );
+        finds(&body, "", &[&format!("{severity} multi-bit-change n[1:0] -> s1[1:0]")]);
+    };
+    let released = |clock: &str, reset: &str| {
+        format!(
+            "always @(posedge {clock} or posedge {reset}) if ({reset}) {{r2, r1}} <= 3; else {{r2, r1}} <= {{r1, 1'b0}};"
+        )
+    };
+    for clear in ["a1", "in[1]", "rst | a1"] {
+        judged("", "", clear, "1'b0", "warning");
+    }
+    judged("", "or posedge a1", "a1", "1'b0", "warning");
+    judged(
+        "always @(posedge ca) r1 <= ~rst & ~r2; always @(posedge ca) r2 <= r1;",
+        "",
+        "r2",
+        "1'b0",
+        "warning",
+    );
+    judged("", "", "rst", "1'b0", "note");
+    judged(&released("ca", "rst"), "or posedge r2", "r2", "1'b0", "note");
+    judged(&released("cb", "a1"), "", "a1", "r2", "note");
+    judged(&released("cb", "a2"), "", "a1", "r2", "warning");
+}
+
+#[test]
 fn synchronizers_that_meet_are_judged_by_their_sources() {
     let pair = |sources: &str, first: &str, second: &str| {
         format!(

@@ -39,6 +39,15 @@ fn a_bus_is_judged_by_how_it_moved() {
 }
 
 #[test]
+fn a_gray_code_must_not_be_cleared_while_its_receiver_runs() {
+    let body = "reg [1:0] n, s1, s2; always @(posedge cb) {s2, s1} <= {s1, n};
+        always @(posedge ca) if (a1) n <= #40 0; else if (a0) n <= #40 {n[0], ~n[1]};";
+    assert_eq!(severity(body, &[0, 1, 1, 2, 0, 0], 1), "error");
+    assert_eq!(severity(body, &[0, 1, 1, 1, 2, 0, 0], 1), "note");
+    assert_eq!(severity(body, &[0, 1, 1, 1, 1, 0, 0], 1), "warning");
+}
+
+#[test]
 fn held_data_must_be_still_while_it_is_captured() {
     let body =
         "wire asked; sync s(cb, a3, asked); reg q; always @(posedge cb) if (asked) q <= #40 a0;";

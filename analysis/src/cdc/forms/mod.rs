@@ -1,6 +1,7 @@
 //! Recognises the safe forms of crossing, by the Boolean functions of their logic.
 
 mod chain;
+mod clears;
 mod invariant;
 mod machine;
 mod memory;
@@ -9,6 +10,7 @@ mod resets;
 mod spread;
 
 pub(super) use chain::{Chain, Stage};
+pub(super) use clears::Clears;
 pub(super) use machine::{MAX_PULSE, Machine, Steps};
 pub(super) use memory::{Array, Reads};
 pub(super) use qualifier::{Capture, Qualifiers, Role};

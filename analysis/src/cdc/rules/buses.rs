@@ -6,8 +6,8 @@ use super::{Link, Question, Verdicts, pulses, quoted};
 use crate::cdc::circuit::{Leaf, RegisterId};
 use crate::cdc::design::Design;
 use crate::cdc::fanout::Sink;
-use crate::cdc::forms::{Capture, Chain, Machine, Qualifiers, Steps};
-use crate::cdc::logic::Node;
+use crate::cdc::forms::{Capture, Chain, Clears, Machine, Qualifiers, Steps};
+use crate::cdc::logic::Lit;
 use crate::cdc::names::bus_of;
 use crate::cdc::{CrossingKind, Rule, Severity};
 
@@ -64,24 +64,27 @@ pub(super) fn judge(
         let machine = Machine::new(design, &link.from);
         let steps = machine.as_ref().map_or(Steps::Unknown, Machine::steps);
         let own = Vec::from_iter(unit.iter().filter_map(|id| ids[*id]));
-        let is_guarded = steps != Steps::OneBit
-            && unit.iter().all(|id| is_guarded(design, &chains[*id], &own, qualifiers));
+        let clears = Clears::new(design, unit.iter().map(|id| &chains[*id]));
+        let is_proved =
+            steps == Steps::OneBit && machine.is_some_and(|it| clears.are_harmless(&it));
+        let is_guarded =
+            !is_proved && unit.iter().all(|id| is_guarded(design, &chains[*id], &own, qualifiers));
         let (severity, message) = match steps {
-            Steps::OneBit => {
-                let resets = machine.map(|it| it.resets).unwrap_or_default();
-                let by = quoted(resets.iter().map(|reset| design.name(reset.node())));
-                let has_reset = |it: &Node| design.circuit.register_at(*it).is_some_and(|id| !design.register(id).reset.is_constant());
-let except = match resets.len() {
-0 if !link.from.iter().any(has_reset) => String::new(),
-0 => ", except when it is reset".to_owned(),
-_ => format!(", except when it is reset by {by}"),
-};
+            _ if is_proved => {
+                let except = match &clears.resets[..] {
+                    [] => String::new(),
+                    resets => format!(", except when it is reset by {}", signals(design, resets)),
+                };
                 (Severity::Note, format!("it is proved to change one bit at a time{except}"))
             }
             _ if is_guarded => (
                 Severity::Warning,
                 "its bits can arrive a cycle apart, which is safe only if the request that qualifies them comes later".to_owned(),
             ),
+            Steps::OneBit => {
+                let by = signals(design, &clears.local);
+                (Severity::Warning, format!("several bits can change at once when it is cleared or loaded by {by}, which is not known to reset the receiver too"))
+            }
             Steps::NeverAlone(bit, value) => {
                 let (bit, edge) = (design.name(bit), if value { "rises" } else { "falls" });
                 (Severity::Error, format!("`{bit}` never {edge} without another bit changing, so the receiver can see a value that the bus never had"))
@@ -90,11 +93,17 @@ _ => format!(", except when it is reset by {by}"),
         };
         let is_word = !is_guarded && design.clocks.name(design.domain_of(link.from[0])).is_some();
         verdicts.report(Rule::MultiBitChange, severity, link, message);
-        verdicts.ask(Question::SeveralBits { is_word });
+        verdicts.ask(Question::SeveralBits { is_word, clears });
         if steps == Steps::Unknown {
             unit.iter().for_each(|id| pulses::judge_bit(design, &chains[*id], verdicts));
         }
     }
+}
+
+/// The names of the variables behind some functions.
+fn signals(design: &Design, lits: &[Lit]) -> String {
+    let leaves = lits.iter().flat_map(|it| design.leaves_behind(*it, |_| true));
+    quoted(leaves.map(|it| design.name(it)))
 }
 
 /// Whether a synchronized bit is used only when another synchronizer says so.

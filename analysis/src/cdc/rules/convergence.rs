@@ -10,7 +10,7 @@ use super::synchronizers::{carries_reset, is_clock_switch};
 use super::{Link, Question, Verdicts};
 use crate::cdc::clocks::UNCLOCKED;
 use crate::cdc::design::Design;
-use crate::cdc::forms::{Chain, Machine, Spread, Steps};
+use crate::cdc::forms::{Chain, Clears, Machine, Spread, Steps};
 use crate::cdc::logic::Node;
 use crate::cdc::{Rule, Severity};
 
@@ -144,7 +144,8 @@ fn reconvergence(
     let (all, place) = (units.concat(), place(design, meetings[0].1));
     let machine =
         (all.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link(&all).from)).flatten();
-    let are_exclusive = machine.is_some_and(|it| it.steps_by_one_bit());
+    let clears = Clears::new(design, all.iter().map(|id| &chains[*id]));
+    let are_exclusive = machine.is_some_and(|it| it.steps_by_one_bit() && clears.are_harmless(&it));
     let (severity, message) = match are_exclusive {
         true => (
             Severity::Note,
@@ -159,6 +160,7 @@ fn reconvergence(
     verdicts.ask(Question::Together {
         groups: units.iter().map(|unit| link(unit).from).collect(),
         pairs,
+        clears,
     });
     if are_exclusive { all } else { Vec::new() }
 }

@@ -16,7 +16,7 @@ use std::rc::Rc;
 use super::circuit::RegisterId;
 use super::clocks::DomainId;
 use super::design::{Design, Target};
-use super::forms::Chain;
+use super::forms::{Chain, Clears};
 use super::logic::Node;
 use super::names::{in_short, sort};
 use super::{CrossingKind, Rule, Severity};
@@ -44,10 +44,10 @@ pub(super) struct Issue {
 #[derive(Clone, Debug)]
 pub(super) enum Question {
     /// Do several of its sources change at once? That is an error only if `is_word`.
-    SeveralBits { is_word: bool },
+    SeveralBits { is_word: bool, clears: Clears },
     /// Do sources from different ones of these groups change at once, and does that show a pair of
     /// them in a state that they never have?
-    Together { groups: Vec<Vec<Node>>, pairs: Vec<[Node; 2]> },
+    Together { groups: Vec<Vec<Node>>, pairs: Vec<[Node; 2]>, clears: Clears },
     /// Is a pulse shorter than the receiver's period? That is an error only if `is_bug`.
     Pulse { is_bug: bool },
     /// Does a source change while a receiver is set to capture it?

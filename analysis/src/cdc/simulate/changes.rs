@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::trace::{Cycles, Instant, Resets};
 use super::{Observer, Outcome};
 use crate::cdc::design::Design;
+use crate::cdc::forms::Clears;
 use crate::cdc::logic::Node;
 
 /// Independent signals can change together once or twice before they have shown all their states.
@@ -17,6 +18,8 @@ pub(super) struct Together {
     groups: FxHashMap<Node, usize>,
     pairs: Vec<Pair>,
     resets: Resets,
+    /// The clears that are no resets. Until one has acted, the run has not put them to the test.
+    untested: Option<Resets>,
     /// Whether any such change is a bug.
     is_word: bool,
     latest: Option<(Time, Node)>,
@@ -37,9 +40,10 @@ struct Pair {
 
 impl Together {
     pub(super) fn new(
+        design: &Design,
         groups: &[Vec<Node>],
         pairs: &[[Node; 2]],
-        resets: Resets,
+        clears: &Clears,
         is_word: bool,
     ) -> Together {
         let groups =
@@ -54,7 +58,9 @@ impl Together {
         Together {
             groups: groups.collect(),
             pairs: pairs.iter().map(pair).collect(),
-            resets,
+            resets: Resets::new(design, &[], [&clears.resets[..], &clears.of_receiver].concat()),
+            untested: (!clears.local.is_empty())
+                .then(|| Resets::new(design, &[], clears.local.clone())),
             is_word,
             latest,
             moved,
@@ -98,10 +104,12 @@ impl Pair {
 
 impl Observer for Together {
     fn nodes(&self) -> Vec<Node> {
-        self.groups.keys().chain(self.resets.nodes()).copied().collect()
+        let clears = self.untested.iter().flat_map(Resets::nodes);
+        self.groups.keys().chain(self.resets.nodes()).chain(clears).copied().collect()
     }
 
     fn observe(&mut self, instant: &Instant) {
+        self.untested.take_if(|clears| clears.excuse(instant) && self.moved.len() > 1);
         if self.resets.excuse(instant) {
             return;
         }
@@ -139,7 +147,7 @@ impl Observer for Together {
             Some((time, nodes)) => {
                 Outcome::Failed { time, what: both(nodes), is_bug: self.is_word }
             }
-            None if self.moved.len() < 2 => Outcome::Idle,
+            None if self.moved.len() < 2 || self.untested.is_some() => Outcome::Idle,
             None => Outcome::Held(format!(
                 "{} of {} moved, one at a time, in {}",
                 self.moved.len(),

@@ -76,23 +76,13 @@ fn observer(
     let both_resets = || Resets::of_each(design, &[&senders[..], &receivers].concat());
     let (sender, receiver) = (senders.first().copied(), receivers.first().copied());
     match question {
-        Question::SeveralBits { is_word } => {
+        Question::SeveralBits { is_word, clears } => {
             let bits = Vec::from_iter(link.from.iter().map(|bit| vec![*bit]));
-            let shared = sender.map(|_| design.resets_of(&senders)).unwrap_or_default();
-            (
-                Box::new(Together::new(
-                    &bits,
-                    &[],
-                    Resets::new(design, &senders, shared),
-                    *is_word,
-                )),
-                sender,
-            )
+            (Box::new(Together::new(design, &bits, &[], clears, *is_word)), sender)
         }
-        Question::Together { groups, pairs } => (
-            Box::new(Together::new(groups, pairs, Resets::of_each(design, &senders), false)),
-            sender,
-        ),
+        Question::Together { groups, pairs, clears } => {
+            (Box::new(Together::new(design, groups, pairs, clears, false)), sender)
+        }
         Question::Pulse { is_bug } => {
             (Box::new(Pulses::new(link.from[0], both_resets(), *is_bug)), receiver)
         }
