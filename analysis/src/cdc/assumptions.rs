@@ -10,8 +10,8 @@ use super::fanout::{FEW_SINKS, Sink};
 use super::logic::Node;
 use super::names::{buses, sort};
 use super::rules::Verdicts;
-use super::simulate::Simulation;
-use super::{ClockOrigin, Report, Request};
+use super::simulate::{Simulation, WrongPeriod};
+use super::{ClockOrigin, CrossingKind, Report, Request, Rule, Severity};
 
 fn listed(mut names: Vec<String>) -> Option<String> {
     sort(&mut names);
@@ -55,12 +55,14 @@ pub(super) fn about_design(
         clocks.stand_ins.iter().map(|(id, _)| name(*id)).collect(),
         "Virtual clocks are taken to be synchronous to the real clock with the same period: {}.",
     );
-    let unsure = domains().filter(|it| {
-        it.origin == ClockOrigin::Generated && it.can_be_slower && it.period.is_some()
-    });
+    add(
+        clocks.ambiguous.iter().map(|id| name(*id)).collect(),
+        "Virtual clocks with the period of several unrelated real clocks could stand for any of them, and are taken to be asynchronous to all: {}. Name the real clock in the port's delay, or part the others from the virtual clock with set_clock_groups.",
+    );
+    let unsure = domains().filter(|it| it.origin == ClockOrigin::Generated && it.is_guessed());
     add(
         unsure.map(|it| it.name.clone()).collect(),
-        "Clocks that registers make are taken to be half as fast as their source, which is the worst case: {}.",
+        "Clocks that registers make are assumed to be half as fast as their source, which is the fastest that they can be: {}. State their periods with create_generated_clock.",
     );
     let mut has_registers = vec![false; clocks.domains.len()];
     design.domains.iter().for_each(|domain| has_registers[*domain] = true);
@@ -131,6 +133,25 @@ pub(super) fn about_design(
     lines
 }
 
+/// Warns of each synchronizer whose own clock ran faster than its MTBF takes for granted.
+pub(super) fn doubt_periods(design: &Design, wrong: &[WrongPeriod], verdicts: &mut Verdicts) {
+    for (kind, link) in
+        Vec::from_iter(verdicts.crossings.iter().filter(|_| !wrong.is_empty()).cloned())
+    {
+        let clocks = &design.clocks.domains[link.domain].clocks;
+        let faster = wrong.iter().find(|it| it.is_faster && clocks.contains(&it.clock));
+        if let (CrossingKind::Synchronizer | CrossingKind::ResetSynchronizer, Some(it)) =
+            (kind, faster)
+        {
+            let message = format!(
+                "{}, at which the MTBF is far lower than stated: correct the period or the stimulus",
+                it.what
+            );
+            verdicts.report(Rule::LowMtbf, Severity::Warning, link, message);
+        }
+    }
+}
+
 /// The assumptions about data rates and the simulation.
 pub(super) fn about_run(
     design: &Design,
@@ -167,6 +188,9 @@ pub(super) fn about_run(
         );
     }
     if let Some(run) = simulation {
+        lines.extend(run.wrong_periods.iter().map(|it| {
+            format!("{}. The MTBFs and the proofs about pulses go by the declared period.", it.what)
+        }));
         let is_memory = |node: &&Node| design.bus(**node).contains('[');
         let unknown = listed(
             run.unknown.iter().filter(|it| !is_memory(it)).map(|node| design.name(*node)).collect(),

@@ -33,6 +33,8 @@ pub(super) struct Register {
     pub(super) clock: Lit,
     /// What it holds after a cycle. Once clocks are traced, this includes their gating.
     pub(super) next: Lit,
+    /// The same without that gating, which is what it takes at an edge of its own clock pin.
+    pub(super) ungated: Lit,
     /// Whether its asynchronous set or reset is asserted.
     pub(super) reset: Lit,
     pub(super) is_latch: bool,
@@ -271,7 +273,15 @@ impl Builder<'_> {
         } else {
             circuit.set_leaf(state.node(), Leaf::Register(circuit.registers.len()));
             let state = state.node();
-            circuit.registers.push(Register { cell, state, clock, next, reset, is_latch });
+            circuit.registers.push(Register {
+                cell,
+                state,
+                clock,
+                next,
+                ungated: next,
+                reset,
+                is_latch,
+            });
         }
     }
 }

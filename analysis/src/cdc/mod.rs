@@ -69,11 +69,15 @@ pub fn analyse_with(
 
     let mut verdicts = rules::judge(&design);
     let run = run.filter(|_| !verdicts.crossings.is_empty());
-    let simulation =
-        run.map(|run| simulate::simulate(&design, &verdicts, run, progress)).transpose()?;
+    let simulation = run
+        .map(|run| simulate::simulate(&design, &constraints, &verdicts, run, progress))
+        .transpose()?;
     let simulation = simulation.as_ref();
     let rater = rater.with_rates_of(simulation.filter(|_| request.toggle_rate.is_none()));
     let synchronizers = rater.rate(&mut verdicts);
+
+    let wrong_periods = simulation.map_or(&[][..], |run| &run.wrong_periods);
+    assumptions::doubt_periods(&design, wrong_periods, &mut verdicts);
 
     let (findings, crossings) = design.describe(&verdicts, simulation);
     let of_run = simulation.iter().flat_map(|run| &run.warnings).map(|it| netlist.render(it));
@@ -95,6 +99,11 @@ pub fn analyse_with(
         .assumptions
         .extend(assumptions::about_run(&design, &verdicts, request, simulation, &report));
     report.assumptions.extend(notes.iter().map(|note| format!("SDC: {}.", note.message())));
+    if report.total.synchronizers > 0 {
+        report.total.caveats.extend(
+            wrong_periods.iter().map(|it| format!("it goes by the declared periods: {}", it.what)),
+        );
+    }
     waivers.apply(&mut report);
     Ok(report)
 }

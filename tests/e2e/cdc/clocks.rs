@@ -82,6 +82,62 @@ fn a_glitch_free_switch_is_safe() {
 }
 
 #[test]
+fn each_side_of_a_switch_must_wait_for_the_other() {
+    let switch = |a: &str, b: &str| {
+        let body = format!(
+            "reg want_a, on_a, on_b, q; wire want_b;
+            always @(posedge ca) want_a <= {a}; always @(negedge ca) on_a <= want_a;
+            sync sb(cb, {b}, want_b); always @(negedge cb) on_b <= want_b;
+            wire c = ca & on_a | cb & on_b; always @(posedge c) q <= ~q;"
+        );
+        let mut found = findings(&report(&body, ""));
+        found.retain(|it| it.contains("clock-mux"));
+        found
+    };
+    let fault =
+        |severity: &str, on: &str| [format!("{severity} unsynchronized-clock-mux {on} -> q")];
+    assert_eq!(switch("~a0 & ~on_b", "a0 & ~on_a"), [""; 0]);
+    assert_eq!(switch("~a0", "a0"), fault("error", "on_a"));
+    assert_eq!(switch("~a0", "a0 & ~on_a"), fault("error", "on_a"));
+    assert_eq!(switch("~a0 & ~on_b", "a0"), fault("warning", "on_b"));
+    assert_eq!(switch("~a0 | ~on_b", "a0 & ~on_a"), fault("warning", "on_a"));
+}
+
+#[test]
+fn a_multiplexer_of_related_clocks_is_no_clock_gate() {
+    let body = "reg half, q; always @(posedge cb) half <= ~half;
+        wire c = a0 ? cb : half; always @(posedge c) q <= ~q;";
+    finds(body, "", &["error unsynchronized-clock-mux a0 -> q"]);
+}
+
+#[test]
+fn an_input_with_a_reset_synchronizer_must_not_go_round_it() {
+    let reset_by = |reset: &str| {
+        format!(
+            "reg [1:0] r; always @(posedge cb or posedge rst) if (rst) r <= 3; else r <= {{r[0], 1'b0}};
+            reg p, q; always @(posedge cb or posedge r[1]) if (r[1]) p <= 0; else p <= ~p;
+            wire other = {reset}; always @(posedge cb or posedge other) if (other) q <= 0; else q <= ~q;"
+        )
+    };
+    finds(&reset_by("rst"), "", &["warning unsynchronized-reset rst -> q"]);
+    finds(&reset_by("r[1]"), "", &[]);
+    finds(&reset_by("r[1] | rst"), "", &[]);
+}
+
+#[test]
+fn a_virtual_clock_that_could_be_either_real_one_is_named() {
+    let sdc = "create_clock -period 4 ca\ncreate_clock -period 4 cb\n\
+        create_clock -name board -period 4\nset_input_delay 1 -clock board rst\n";
+    let body = "reg q; always @(posedge cb) q <= rst;";
+    let open = with_sdc(body, sdc);
+    assert_eq!(findings(&open), ["error no-synchronizer rst -> q"]);
+    assert!(assumes(&open, "asynchronous to all: `board`"));
+    let parted =
+        with_sdc(body, &format!("{sdc}set_clock_groups -asynchronous -group ca -group board"));
+    assert!(findings(&parted).is_empty() && !assumes(&parted, "asynchronous to all"));
+}
+
+#[test]
 fn the_enable_of_a_clock_gate_must_be_synchronized() {
     let gate = |enable: &str| {
         format!(

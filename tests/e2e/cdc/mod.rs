@@ -4,6 +4,7 @@ mod cases;
 mod clocks;
 mod forms;
 mod mtbf;
+mod pulses;
 mod simulation;
 
 use serde_json::Value;

@@ -59,7 +59,12 @@ pub(in crate::cdc) fn apply_gating(
             Via::Merge(operands) => {
                 let [a, b] = operands.map(|operand| tree.branches[&operand.node()].domain);
                 let mut controls = operands.map(behind).concat();
-                controls.iter_mut().for_each(|control| control.selects |= clocks.crosses(a, b));
+                // An input can be synchronous to two related clocks, and then select either safely.
+                let differ =
+                    a != b || tree.is_inverted(operands[0]) != tree.is_inverted(operands[1]);
+                for control in &mut controls {
+                    control.selects |= clocks.crosses(a, b) || differ && !control.is_assumed;
+                }
                 controls
             }
         };

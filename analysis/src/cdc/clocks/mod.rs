@@ -3,6 +3,7 @@
 mod declared;
 mod gating;
 mod infer;
+mod switches;
 mod trace;
 
 use std::cell::RefCell;
@@ -14,6 +15,7 @@ use rustc_hash::FxHashMap;
 use super::ClockOrigin;
 pub(super) use declared::constraints;
 pub(super) use gating::{Control, apply_gating};
+pub(super) use switches::Leg;
 pub(super) use trace::ClockTree;
 
 /// A position in [`Clocks::domains`].
@@ -37,8 +39,15 @@ pub(super) struct Domain {
     pub(super) period: Option<Time>,
     /// The share of the period for which it is high.
     pub(super) duty: f64,
-    /// Whether the period can be longer, as behind a counter or a multiplexer.
-    pub(super) can_be_slower: bool,
+    /// Its longest period. That of a clock from a register is not known, unless it divides by two.
+    pub(super) longest: Option<Time>,
+}
+
+impl Domain {
+    /// Whether its period is only a lower bound.
+    pub(super) fn is_guessed(&self) -> bool {
+        self.period.is_some() && self.longest.is_none()
+    }
 }
 
 pub(super) struct Clocks {
@@ -49,14 +58,16 @@ pub(super) struct Clocks {
     separations: FxHashMap<[ClockId; 2], Separation>,
     /// The virtual clocks that are taken to be a real one, since they have its period.
     pub(super) stand_ins: Vec<(ClockId, ClockId)>,
+    /// Those that are not, since unrelated real clocks have it.
+    pub(super) ambiguous: Vec<ClockId>,
     known: RefCell<FxHashMap<[DomainId; 2], bool>>,
 }
 
 impl Clocks {
     pub(super) fn new(constraints: &Constraints) -> Clocks {
-        let (domains, families, stand_ins, known) = Default::default();
+        let (domains, families, stand_ins, ambiguous, known) = Default::default();
         let separations = separations(constraints);
-        let mut clocks = Clocks { domains, families, separations, stand_ins, known };
+        let mut clocks = Clocks { domains, families, separations, stand_ins, ambiguous, known };
         for _ in [UNCLOCKED, ASSUMED] {
             clocks.add(String::new(), ClockOrigin::Inferred, Vec::new());
         }
@@ -77,11 +88,12 @@ impl Clocks {
                 let is_apart = clocks.separations.contains_key(&[id, *other]);
                 !real.sources.is_empty() && real.period == clock.period && !is_apart
             });
-            if let Some((real, _)) = alike.next()
-                && alike.all(|(other, _)| constraints.root(other) == constraints.root(real))
-            {
+            let Some((real, _)) = alike.next() else { continue };
+            if alike.all(|(other, _)| constraints.root(other) == constraints.root(real)) {
                 clocks.join(id, Clocks::domain_of(real));
                 clocks.stand_ins.push((id, real));
+            } else {
+                clocks.ambiguous.push(id);
             }
         }
         clocks
@@ -94,17 +106,8 @@ impl Clocks {
 
     fn add(&mut self, name: String, origin: ClockOrigin, clocks: Vec<ClockId>) -> DomainId {
         let (root, parents, period) = (self.domains.len(), Vec::new(), None);
-        let (duty, can_be_slower) = (0.5, false);
-        self.domains.push(Domain {
-            name,
-            origin,
-            clocks,
-            root,
-            parents,
-            period,
-            duty,
-            can_be_slower,
-        });
+        let (duty, longest) = (0.5, None);
+        self.domains.push(Domain { name, origin, clocks, root, parents, period, duty, longest });
         root
     }
 
@@ -113,7 +116,7 @@ impl Clocks {
         let origin = if period.is_some() { ClockOrigin::Declared } else { ClockOrigin::Inferred };
         let domain = self.add(name, origin, vec![self.families.len()]);
         self.families.push(self.families.len());
-        self.domains[domain].period = period;
+        (self.domains[domain].period, self.domains[domain].longest) = (period, period);
         domain
     }
 
@@ -126,7 +129,7 @@ impl Clocks {
             parents: vec![parent],
             period: from.period.map(|period| period.saturating_add(period)),
             duty: 0.5,
-            can_be_slower: from.can_be_slower || !is_by_two,
+            longest: from.longest.filter(|_| is_by_two).map(|period| period.saturating_add(period)),
             ..from
         });
         self.domains.len() - 1
@@ -148,9 +151,7 @@ impl Clocks {
             // An unknown period sorts first.
             period: from.iter().map(|each| each.period).min().flatten(),
             duty: from[0].duty,
-            can_be_slower: from
-                .iter()
-                .any(|each| each.can_be_slower || each.period != from[0].period),
+            longest: from.iter().try_fold(Time::ZERO, |most, each| Some(most.max(each.longest?))),
             parents,
         };
         self.domains.push(domain);

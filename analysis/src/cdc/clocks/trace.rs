@@ -182,8 +182,13 @@ impl Tracer<'_> {
     fn divided(&mut self, node: Node) -> Option<Branch> {
         let register = &self.circuit.registers[self.circuit.register_at(node)?];
         let parent = self.tree.domain(register.clock.node())?;
-        let is_ungated = !matches!(self.tree.branches[&register.clock.node()].via, Via::Gate { control, .. } if control != Lit::TRUE);
-        let is_by_two = register.next == !Lit::of(node) && is_ungated;
+        let (mut clock, mut is_ungated) = (register.clock, true);
+        while let Via::Gate { clock: earlier, control } = self.tree.branches[&clock.node()].via {
+            (clock, is_ungated) = (earlier, is_ungated && control == Lit::TRUE);
+        }
+        let is_by_two = register.next == !Lit::of(node)
+            && is_ungated
+            && !self.tree.is_gated_before_selection(clock);
         let domain = self.clocks.add_divided(self.names.of(self.circuit, node), parent, is_by_two);
         Some(Branch { domain, via: Via::Source, is_inverted: false })
     }

@@ -5,20 +5,12 @@ use std::collections::BTreeMap;
 use super::{Link, Verdicts, merged};
 use crate::cdc::clocks::{ASSUMED, Control, DomainId};
 use crate::cdc::design::{Design, Target};
-use crate::cdc::logic::Node;
+use crate::cdc::logic::{Lit, Node};
 use crate::cdc::{CrossingKind, Rule, Severity};
 
 pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
-    let registers = design
-        .circuit
-        .registers
-        .iter()
-        .enumerate()
-        .map(|(id, it)| (it.clock, Target::Register(id)));
-    let outputs =
-        design.circuit.outputs.iter().enumerate().map(|(id, it)| (it.1, Target::Output(id)));
     let mut behind = BTreeMap::<(Control, DomainId), Vec<Target>>::new();
-    for (clock, target) in registers.chain(outputs) {
+    for (clock, target) in clocked(design) {
         let Some(controls) = design.controls.get(&clock.node()) else { continue };
         for control in controls.iter().filter(|it| it.selects || !it.is_assumed) {
             let domain = design.tree.domain(clock.node()).unwrap_or(control.domain);
@@ -36,9 +28,7 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
         }
     }
     let links = links.into_iter().map(|((source, domain, kind), mut to)| {
-        if to.iter().any(|it| matches!(it, Target::Register(_))) {
-            to.retain(|it| matches!(it, Target::Register(_)));
-        }
+        prefer_registers(&mut to);
         (kind, Link { from: vec![source], to, domain })
     });
     for ([selects, is_assumed], link) in merged(design, links) {
@@ -66,6 +56,27 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
         verdicts.crossings.push((CrossingKind::ClockControl, link.clone()));
         verdicts.report(rule, severity, link, message);
     }
+}
+
+/// Whatever a clock can end at, each with the signal that it takes.
+pub(super) fn clocked(design: &Design) -> impl Iterator<Item = (Lit, Target)> {
+    let registers = design
+        .circuit
+        .registers
+        .iter()
+        .enumerate()
+        .map(|(id, it)| (it.clock, Target::Register(id)));
+    let outputs =
+        design.circuit.outputs.iter().enumerate().map(|(id, it)| (it.1, Target::Output(id)));
+    registers.chain(outputs)
+}
+
+/// Drops the outputs if there are registers, and says whether there are.
+pub(super) fn prefer_registers(targets: &mut Vec<Target>) -> bool {
+    let is_register = |it: &Target| matches!(it, Target::Register(_));
+    let has_registers = targets.iter().any(is_register);
+    targets.retain(|it| is_register(it) || !has_registers);
+    has_registers
 }
 
 fn sources(design: &Design, control: Control) -> Vec<Node> {

@@ -8,6 +8,7 @@ mod ports;
 mod pulses;
 mod receivers;
 mod resets;
+mod switches;
 mod synchronizers;
 
 use std::collections::BTreeMap;
@@ -48,8 +49,8 @@ pub(super) enum Question {
     /// Do sources from different ones of these groups change at once, and does that show a pair of
     /// them in a state that they never have?
     Together { groups: Vec<Vec<Node>>, pairs: Vec<[Node; 2]>, clears: Clears },
-    /// Is a pulse shorter than the receiver's period? That is an error only if `is_bug`.
-    Pulse { is_bug: bool },
+    /// Is a pulse shorter than the time between two samples of `stage`? That is an error only if `is_bug`.
+    Pulse { stage: RegisterId, is_bug: bool },
     /// Does a source change while a receiver is set to capture it?
     Held,
     /// Is a word read before its write has had time to settle?
@@ -81,6 +82,7 @@ pub(super) fn judge(design: &Design) -> Verdicts {
     data::judge(design, &mut verdicts);
     resets::judge(design, &mut verdicts);
     clocking::judge(design, &mut verdicts);
+    switches::judge(design, &mut verdicts);
     ports::judge_inputs(design, &mut verdicts);
     ports::judge_outputs(design, &mut verdicts);
     verdicts

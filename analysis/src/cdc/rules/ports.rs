@@ -11,7 +11,7 @@ use crate::cdc::circuit::{Leaf, RegisterId};
 use crate::cdc::clocks::ASSUMED;
 use crate::cdc::design::{Design, Target};
 use crate::cdc::fanout::Sink;
-use crate::cdc::logic::Lit;
+use crate::cdc::logic::{Lit, Node};
 use crate::cdc::names::bus_of;
 use crate::cdc::{CrossingKind, Rule, Severity};
 
@@ -38,7 +38,9 @@ pub(super) fn judge_inputs(design: &Design, verdicts: &mut Verdicts) {
             && has_input(it.reset)
             && reset_synchronizer(design, *id, &[]).is_some()
     });
-    let released = FxHashSet::from_iter(heads.flat_map(|(id, _)| followers(design, id)));
+    let heads = Vec::from_iter(heads.map(|(id, _)| id));
+    let released = FxHashSet::from_iter(heads.iter().flat_map(|id| followers(design, *id)));
+    judge_bypasses(design, &heads, &released, verdicts);
     let known = FxHashSet::from_iter(
         verdicts.chains.iter().filter(|it| is_clock_switch(design, it)).map(|it| it.first()),
     );
@@ -85,6 +87,57 @@ pub(super) fn judge_inputs(design: &Design, verdicts: &mut Verdicts) {
             "this input {verb} registers on both `{a}` and `{b}`, and can be synchronous to only one"
         );
         verdicts.report(rule, Severity::Warning, link, message);
+    }
+}
+
+/// An input that needs a reset synchronizer is asynchronous to its clock, so it must not also reset
+/// registers on that clock directly. `heads` start such synchronizers, and `released` are their stages.
+fn judge_bypasses(
+    design: &Design,
+    heads: &[RegisterId],
+    released: &FxHashSet<RegisterId>,
+    verdicts: &mut Verdicts,
+) {
+    let inputs_of =
+        |reset: Lit| design.leaves_behind(reset, |node| design.origins.of(node).contains(&ASSUMED));
+    let mut synchronized = BTreeMap::new();
+    for id in heads {
+        let output = reset_synchronizer(design, *id, &[]).map(|chain| chain.output(design));
+        if let Some(output) = output.filter(|it| design.acts_as_reset(*it)) {
+            let root = design.clocks.root(design.domains[*id]);
+            synchronized.extend(
+                inputs_of(design.register(*id).reset)
+                    .into_iter()
+                    .map(|input| ((input, root), output)),
+            );
+        }
+    }
+    let mut by_reset = BTreeMap::<_, Vec<RegisterId>>::new();
+    for (id, register) in design.circuit.registers.iter().enumerate() {
+        if !synchronized.is_empty() && !released.contains(&id) {
+            by_reset
+                .entry((register.reset, design.clocks.root(design.domains[id])))
+                .or_default()
+                .push(id);
+        }
+    }
+    let mut links = ByBus::new();
+    for ((reset, root), registers) in by_reset {
+        for input in inputs_of(reset) {
+            // Where the synchronizer's output joins the input, it is the later to let go.
+            let is_bypassed =
+                |output: &&Node| !design.leaves_behind(reset, |_| true).contains(output);
+            if let Some(output) = synchronized.get(&(input, root)).filter(is_bypassed) {
+                registers.iter().for_each(|id| links.add(design, *output, input, *id));
+            }
+        }
+    }
+    for (output, link) in links.links(design) {
+        let message = format!(
+            "this input is synchronized to give `{}`, so it seems to be asynchronous, but it resets these directly",
+            design.name(output)
+        );
+        verdicts.report(Rule::UnsynchronizedReset, Severity::Warning, link, message);
     }
 }
 

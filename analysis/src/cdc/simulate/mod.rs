@@ -4,6 +4,7 @@
 
 mod captures;
 mod changes;
+mod periods;
 mod pulses;
 mod trace;
 
@@ -11,6 +12,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use netsim_cells::{MetaMode, Time};
+use netsim_netlist::constraints::Constraints;
 use netsim_netlist::{Diagnostic, NetId, Netlist};
 use netsim_run::{Ending, Halt, Run, RunOptions};
 use netsim_sim::{Change, Options, Sink};
@@ -22,6 +24,7 @@ use super::logic::Node;
 use super::rules::{Link, Question, Verdicts};
 use captures::{Held, Memory, Paths};
 use changes::Together;
+pub(super) use periods::WrongPeriod;
 use pulses::Pulses;
 use trace::{ClockEdge, Cycles, Instant, Resets, clock_edge};
 
@@ -46,6 +49,7 @@ pub(super) struct Simulation {
     pub(super) toggles: FxHashMap<Node, u64>,
     /// The sources that were still unknown at the end.
     pub(super) unknown: Vec<Node>,
+    pub(super) wrong_periods: Vec<WrongPeriod>,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -74,7 +78,7 @@ fn observer(
     };
     let (senders, receivers) = (registers(&link.from), Vec::from_iter(link.registers()));
     let both_resets = || Resets::of_each(design, &[&senders[..], &receivers].concat());
-    let (sender, receiver) = (senders.first().copied(), receivers.first().copied());
+    let sender = senders.first().copied();
     match question {
         Question::SeveralBits { is_word, clears } => {
             let bits = Vec::from_iter(link.from.iter().map(|bit| vec![*bit]));
@@ -83,9 +87,10 @@ fn observer(
         Question::Together { groups, pairs, clears } => {
             (Box::new(Together::new(design, groups, pairs, clears, false)), sender)
         }
-        Question::Pulse { is_bug } => {
-            (Box::new(Pulses::new(link.from[0], both_resets(), *is_bug)), receiver)
-        }
+        Question::Pulse { stage, is_bug } => (
+            Box::new(Pulses::new(design, link.from[0], *stage, both_resets(), *is_bug)),
+            Some(*stage),
+        ),
         Question::Held => (Box::new(Held::new(Paths::new(design, link), both_resets())), sender),
         Question::Memory => {
             let paths = Paths::new(design, link);
@@ -181,6 +186,7 @@ pub(super) fn open(netlist: &Arc<Netlist>, options: &RunOptions) -> Result<Optio
 
 pub(super) fn simulate(
     design: &Design,
+    constraints: &Constraints,
     verdicts: &Verdicts,
     mut run: Run,
     progress: impl FnMut(Time) -> ControlFlow<()>,
@@ -213,6 +219,7 @@ pub(super) fn simulate(
         }
         watcher.observers.push((observer, clock));
     }
+    periods::nets(constraints).for_each(|(net, _)| _ = watcher.nets.entry(net).or_default());
     watcher.nets.keys().for_each(|net| run.watch(*net));
     match run.simulate(&mut watcher, progress)? {
         Ending::Unsettled(unsettled) => return Err(unsettled.into()),
@@ -233,6 +240,7 @@ pub(super) fn simulate(
             .map(|it| (*it, watcher.nets[&design.circuit.net(*it)].toggles))
             .collect(),
         unknown: sources.into_iter().filter(|it| watcher.after[*it].is_none()).collect(),
+        wrong_periods: periods::wrong(constraints, |net| watcher.cycles(Some((net, true)))),
         warnings: run.take_warnings(),
     })
 }

@@ -22,12 +22,22 @@ pub(super) struct Cycles {
     pub(super) last_edge: Option<Time>,
     pub(super) latest: Option<Time>,
     pub(super) shortest: Option<Time>,
+    /// How many there were, and their length together.
+    pub(super) total: (u64, Time),
 }
 
 impl Cycles {
     pub(super) fn add_edge(&mut self, time: Time) {
         self.latest = self.last_edge.replace(time).map(|last| time.saturating_sub(last));
         self.shortest = self.shortest.into_iter().chain(self.latest).min();
+        if let Some(latest) = self.latest {
+            self.total = (self.total.0 + 1, self.total.1.saturating_add(latest));
+        }
+    }
+
+    pub(super) fn mean(&self) -> Option<Time> {
+        Time::from_fs_f64(self.total.1.as_fs() as f64 / self.total.0.max(1) as f64)
+            .filter(|_| self.total.0 > 0)
     }
 }
 
