@@ -1,5 +1,6 @@
 //! What the designer calls the nodes, and how a list of bits is written as buses.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use netsim_netlist::{NetId, SignalId, is_generated_name, split_last_index};
@@ -62,7 +63,25 @@ impl Names {
             .net_label(net.or_else(|| netlist.driven_net(circuit.cell(leaf))).unwrap_or(own));
         let is_known =
             net.is_some() && !is_made_up(bus_of(label.rsplit('.').next().unwrap_or_default()));
-        if is_known { label } else { self.best(circuit, leaf).unwrap_or(label) }
+        let better =
+            if is_known { self.outermost(circuit, leaf, &label) } else { self.best(circuit, leaf) };
+        better.unwrap_or(label)
+    }
+
+    /// In a flattened netlist, a net is also named after the ports of the instances that read it, as
+    /// in `sync.d`. Those lie deeper than the name that it has where they are wired up.
+    fn outermost(&self, circuit: &Circuit, leaf: Node, label: &str) -> Option<String> {
+        let (hierarchy, net) = (circuit.netlist.hierarchy(), circuit.net(leaf));
+        let scope = hierarchy.top();
+        let depth = |id: &SignalId| hierarchy.signal_name(*id).matches('.').count();
+        let names = self.0.get(&leaf)?.iter().filter(|(id, position)| {
+            let signal = hierarchy.signal(*id);
+            signal.scope == scope && signal.bits[*position] == net && signal.port.is_none()
+        });
+        let is_flat =
+            names.clone().any(|(id, position)| hierarchy.bit_name(*id, *position) == label);
+        let (id, position) = names.min_by_key(|(id, _)| depth(id)).filter(|_| is_flat)?;
+        Some(hierarchy.bit_name(*id, *position))
     }
 
     /// The names of variables that may be bits of buses. Each takes the name that most others share,
@@ -84,7 +103,8 @@ impl Names {
             }
         }
         let size = |name: &&String| {
-            sizes.get(bus_of(name)).map(|sizes| sizes.map(|it| it.max(1))).unwrap_or([1; 2])
+            let [own, other] = sizes.get(bus_of(name)).copied().unwrap_or_default();
+            (own.max(1), other.max(1), (other > 1).then(|| Reverse(name.matches('.').count())), own)
         };
         let best = |(own, others): &(String, Vec<String>)| {
             others.iter().chain([own]).max_by_key(size).unwrap_or(own).clone()

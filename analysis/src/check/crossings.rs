@@ -100,6 +100,7 @@ fn marks(Entry { crossing, faults, .. }: &Entry) -> Vec<&'static str> {
         (breaks(Rule::FirstStageFanout), "first stage fans out"),
         (breaks(Rule::Reconvergence), "reconverges"),
         (breaks(Rule::MultiBitChange), "several bits change at once"),
+        (breaks(Rule::HeldData), "never still for its capture"),
         (breaks(Rule::ShortPulse), "pulses too short"),
         (breaks(Rule::UnsynchronizedReset), "reset released with no synchronizer"),
         (breaks(Rule::UnsynchronizedClockGate), "gates its clock with no synchronizer"),

@@ -1,6 +1,7 @@
 //! The safe forms of crossing, each beside the mistakes that look like it.
 
 use super::finds;
+use crate::support::Sandbox;
 
 /// Two stages on `cb` with these next states.
 fn stages(first: &str, second: &str) -> String {
@@ -63,7 +64,7 @@ fn data_is_excused_only_by_a_request_that_gates_it() {
     }
     let restless =
         "reg t; always @(posedge ca) t <= ~t;".to_owned() + &beside_a_request("asked ? t : q");
-    finds(&restless, "", &["error no-synchronizer t -> q"]);
+    finds(&restless, "", &["error held-data t -> q"]);
     let loaded = "reg t; always @(posedge ca) if (in[3]) t <= in[0];".to_owned()
         + &beside_a_request("asked & t");
     finds(&loaded, "", &["warning held-data t -> q"]);
@@ -80,6 +81,56 @@ fn a_word_can_be_gated_clocked_or_pipelined() {
     ] {
         finds(&format!("{word} {capture}"), "", &["warning held-data w[1:0] -> q[1:0]"]);
     }
+}
+
+#[test]
+fn a_word_that_never_rests_is_one_error() {
+    let body = "reg [1:0] w, q; always @(posedge ca) w <= {w[1] ^ w[0], ~w[0]};
+        wire asked; sync s(cb, a3, asked); always @(posedge cb) if (asked) q <= w;";
+    finds(body, "", &["error held-data w[1:0] -> q[1:0]"]);
+}
+
+#[test]
+fn a_shift_register_that_another_domain_enables_is_no_synchronizer() {
+    let body = "reg [1:0] low, high; wire asked; sync s(cb, a3, asked); assign y = ^low;
+        reg t; always @(posedge ca) if (in[3]) t <= in[0];
+        reg [1:0] own; always @(posedge cb) own <= {own[0], ~own[1]};
+        always @(posedge cb) if (asked & t) {high, low} <= {own, high};";
+    finds(body, "", &["warning held-data t -> high[1:0], low[1:0]"]);
+}
+
+#[test]
+fn bits_form_a_bus_at_either_end() {
+    let count = "reg lo, hi; always @(posedge ca) {hi, lo} <= {hi ^ lo, ~lo};";
+    let side_by_side = "reg [1:0] s1, s2; always @(posedge cb) {s2, s1} <= {s1, hi, lo};";
+    finds(&format!("{count} {side_by_side}"), "", &["error multi-bit-change hi, lo -> s1[1:0]"]);
+    let apart = format!("{count} wire u, v; sync s(cb, lo, u), t(cb, hi, v);");
+    let met = ["error reconvergence hi, lo -> s.first, t.first"];
+    finds(&format!("{apart} reg [1:0] r; always @(posedge cb) if (rst) r <= {{v, u}};"), "", &met);
+    let design =
+        super::chip(&format!("{apart} assign y = u, z = v;")).replace("output y", "output y, z");
+    let report = super::report_of(Sandbox::new().write("chip.v", design), "chip.v --top chip");
+    assert_eq!(super::findings(&report), met);
+}
+
+#[test]
+fn the_bits_of_a_bus_must_pass_equally_many_stages() {
+    let gray = "reg [1:0] n, s1, s2; always @(posedge ca) if (a0) n <= {n[0], ~n[1]};
+        always @(posedge cb) {s2, s1} <= {s1, n};";
+    let proved = "note multi-bit-change n[1:0] -> s1[1:0]";
+    let late = "reg s3; always @(posedge cb) s3 <= s2[0]; assign y = s3 ^ s2[1];";
+    finds(&format!("{gray} {late}"), "", &["warning reconvergence n[1:0] -> s1[1:0]", proved]);
+    let level = "reg [1:0] r; always @(posedge cb) r <= s2; assign y = s2[1];";
+    finds(&format!("{gray} {level}"), "", &[proved]);
+}
+
+#[test]
+fn a_flattened_bus_keeps_the_name_of_its_register() {
+    let body = r"wire [1:0] \f.count , \f.sync.d ; reg [1:0] \f.to , s1, s2;
+        assign \f.sync.d = \f.to , \f.count [1] = \f.to [1];
+        always @(posedge ca) if (a0) \f.to <= {\f.to [0], ~\f.to [1]};
+        always @(posedge cb) {s2, s1} <= {s1, \f.sync.d };";
+    finds(body, "", &["note multi-bit-change f.to[1:0] -> s1[1:0]"]);
 }
 
 #[test]

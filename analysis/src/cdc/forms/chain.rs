@@ -33,8 +33,12 @@ impl Chain {
         self.registers[0]
     }
 
+    pub(in crate::cdc) fn last(&self) -> RegisterId {
+        self.registers[self.registers.len() - 1]
+    }
+
     pub(in crate::cdc) fn output(&self, design: &Design) -> Node {
-        design.register(self.registers[self.registers.len() - 1]).state
+        design.register(self.last()).state
     }
 }
 

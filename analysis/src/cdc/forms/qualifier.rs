@@ -119,10 +119,7 @@ impl<'a> Qualifiers<'a> {
         let mut gates =
             Vec::from_iter(inputs.filter_map(|it| Some((*it, self.behind(*source, *it)?))));
         gates.retain(|(_, chain)| !own.contains(chain));
-        if gates.is_empty()
-            || !design.solver.accepts(cone.len())
-            || bits.iter().any(|bit| self.never_rests(*bit))
-        {
+        if gates.is_empty() || !design.solver.accepts(cone.len()) {
             return None;
         }
         let mut resets = design.forcing(&design.near(*register));
@@ -151,7 +148,7 @@ impl<'a> Qualifiers<'a> {
     }
 
     /// Whether a source changes in every cycle, like the low bit of a free-running counter.
-    fn never_rests(&self, source: Node) -> bool {
+    pub(in crate::cdc) fn never_rests(&self, source: Node) -> bool {
         let register = self.design.circuit.register_at(source);
         let test = |id| self.design.holds(id) && Machine::alone(self.design, id).never_rests();
         *self.restless.borrow_mut().entry(source).or_insert_with(|| register.is_some_and(test))

@@ -18,8 +18,8 @@ pub(in crate::cdc) struct Meeting {
 pub(in crate::cdc) struct Spread {
     pub(in crate::cdc) labels: FxHashMap<Node, usize>,
     pub(in crate::cdc) meetings: Vec<Meeting>,
-    /// The labels that reach outputs.
-    pub(in crate::cdc) at_outputs: Vec<usize>,
+    /// The labels that reach outputs, each with the position of its output.
+    pub(in crate::cdc) at_outputs: Vec<(usize, usize)>,
 }
 
 impl Spread {
@@ -48,7 +48,7 @@ impl Spread {
                             {
                                 later.push((design.register(id).state, label));
                             }
-                            Sink::Output(_) => self.at_outputs.push(label),
+                            Sink::Output(id) => self.at_outputs.push((label, id)),
                             _ => {}
                         }
                     }

@@ -1,6 +1,7 @@
 //! Synchronizers whose outputs meet: copies of one signal, and different signals of one domain.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use netsim_netlist::wording::counted;
 use petgraph::unionfind::UnionFind;
@@ -10,14 +11,18 @@ use super::synchronizers::{carries_reset, is_clock_switch};
 use super::{Link, Question, Verdicts};
 use crate::cdc::clocks::UNCLOCKED;
 use crate::cdc::design::Design;
+use crate::cdc::fanout::Sink;
 use crate::cdc::forms::{Chain, Clears, Machine, Spread, Steps};
 use crate::cdc::logic::Node;
+use crate::cdc::names::bus_of;
 use crate::cdc::{Rule, Severity};
 
 /// Signals meet if they do so within this many registers of their synchronizers.
 const MAX_CYCLES: usize = 2;
 /// How many pairs of one group are tested for always changing together.
 const TESTED_PAIRS: usize = 16;
+/// Of the signals that reach outputs, each is paired with this many of those before it.
+const NEIGHBOURS: usize = 4;
 
 /// It returns the synchronizers that are proved to be bits of a code in which one changes at a time.
 pub(super) fn judge(
@@ -44,24 +49,57 @@ pub(super) fn judge(
             unit.iter().map(move |id| (chains[*id].output(design), label))
         });
         spread.extend(design, seeds.collect(), MAX_CYCLES);
-        let mut seen = FxHashSet::default();
-        spread.meetings.retain(|meeting| {
-            let [a, b] = meeting.labels;
-            let are_copies = chains[units[a][0]].sources == chains[units[b][0]].sources;
-            !are_copies && seen.insert([a.min(b), a.max(b)])
-        });
-        let mut sets = UnionFind::new(units.len());
-        spread.meetings.iter().for_each(|it| _ = sets.union(it.labels[0], it.labels[1]));
+        let (mut seen, mut sets) = (FxHashSet::default(), UnionFind::new(units.len()));
+        let differ =
+            |[a, b]: [usize; 2]| chains[units[a][0]].sources != chains[units[b][0]].sources;
+        let mut is_new = |[a, b]: [usize; 2]| differ([a, b]) && seen.insert([a.min(b), a.max(b)]);
+        let at_gates = spread.meetings.iter().filter(|it| is_new(it.labels));
+        let mut meetings = Vec::from_iter(at_gates.map(|it| (it.labels, place(design, it.node))));
+        meetings.extend(in_words(design, &spread).into_iter().filter(|it| is_new(it.0)));
+        meetings.iter().for_each(|([a, b], _)| _ = sets.union(*a, *b));
         let mut groups = BTreeMap::<usize, Vec<_>>::new();
-        for meeting in spread.meetings {
-            let pair = meeting.labels.map(|label| units[label]);
-            groups.entry(sets.find(meeting.labels[0])).or_default().push((pair, meeting.node));
+        for (labels, place) in meetings {
+            groups
+                .entry(sets.find(labels[0]))
+                .or_default()
+                .push((labels.map(|it| units[it]), place));
         }
         groups
             .values()
             .for_each(|group| exclusive.extend(reconvergence(design, chains, group, verdicts)));
+
+        // Whatever reads the outputs can combine the lone signals that have not met so far.
+        let mut lone = Vec::from_iter(spread.at_outputs.iter().map(|(label, _)| *label));
+        lone.retain(|label| units[*label].len() == 1);
+        lone.sort_unstable();
+        lone.dedup();
+        let pairs = (0..lone.len()).flat_map(|at| {
+            let (lone, earlier) = (&lone, at.saturating_sub(NEIGHBOURS)..at);
+            earlier.map(move |other| [lone[other], lone[at]])
+        });
+        let pairs = pairs.filter(|[a, b]| differ([*a, *b]) && !sets.equiv(*a, *b));
+        let outside =
+            Vec::from_iter(pairs.map(|it| (it.map(|it| units[it]), "the outputs".to_owned())));
+        if !outside.is_empty() {
+            reconvergence(design, chains, &outside, verdicts);
+        }
     }
     exclusive
+}
+
+/// The pairs of labels that reach bits of one register or of one output, each with its name.
+fn in_words(design: &Design, spread: &Spread) -> Vec<([usize; 2], String)> {
+    let registers = spread.labels.iter().filter(|(node, _)| design.circuit.leaf(**node).is_some());
+    let outputs = spread
+        .at_outputs
+        .iter()
+        .map(|(label, id)| (Rc::from(bus_of(&design.sink_name(Sink::Output(*id)))), *label));
+    let mut bits =
+        Vec::from_iter(registers.map(|(node, label)| (design.bus(*node), *label)).chain(outputs));
+    bits.sort_unstable();
+    bits.dedup();
+    let pairs = bits.windows(2).filter(|two| two[0].0 == two[1].0);
+    pairs.map(|two| ([two[0].1, two[1].1], format!("`{}`", two[0].0))).collect()
 }
 
 pub(super) fn divergence(design: &Design, chains: &[Chain], verdicts: &mut Verdicts) {
@@ -88,7 +126,7 @@ pub(super) fn divergence(design: &Design, chains: &[Chain], verdicts: &mut Verdi
                 Severity::Error,
                 format!("and copies that can disagree meet at {}", place(design, meeting.node)),
             ),
-            None if spread.at_outputs.windows(2).any(|two| two[0] != two[1]) => {
+            None if spread.at_outputs.windows(2).any(|two| two[0].0 != two[1].0) => {
                 (Severity::Error, "and copies that can disagree reach the outputs".to_owned())
             }
             None => (Severity::Warning, "and the copies can disagree for a cycle".to_owned()),
@@ -114,12 +152,12 @@ fn place(design: &Design, node: Node) -> String {
 fn reconvergence(
     design: &Design,
     chains: &[Chain],
-    meetings: &[([&[usize]; 2], Node)],
+    meetings: &[([&[usize]; 2], String)],
     verdicts: &mut Verdicts,
 ) -> Vec<usize> {
     let link = |ids: &[usize]| Link::of_chains(design, ids.iter().map(|id| &chains[*id]));
     let mut pairs = Vec::new();
-    for (pair, node) in meetings {
+    for (pair, place) in meetings {
         let [[a], [b]] = pair else { continue };
         let link = link(&[*a, *b]);
         let (&[first], &[second]) = (&chains[*a].sources[..], &chains[*b].sources[..]) else {
@@ -131,8 +169,7 @@ fn reconvergence(
         if let Some(Steps::NeverAlone(bit, value)) = machine.map(|it| it.plain_steps()) {
             let (bit, edge) = (design.name(bit), if value { "rises" } else { "falls" });
             let message = format!(
-                "`{bit}` never {edge} without the other changing, but they can reach {} a cycle apart",
-                place(design, *node)
+                "`{bit}` never {edge} without the other changing, but they can reach {place} a cycle apart"
             );
             verdicts.report(Rule::Reconvergence, Severity::Error, link, message);
             return Vec::new();
@@ -141,7 +178,7 @@ fn reconvergence(
     let mut units = Vec::from_iter(meetings.iter().flat_map(|(pair, _)| *pair));
     units.sort_unstable();
     units.dedup();
-    let (all, place) = (units.concat(), place(design, meetings[0].1));
+    let (all, place) = (units.concat(), &meetings[0].1);
     let machine =
         (all.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link(&all).from)).flatten();
     let clears = Clears::new(design, all.iter().map(|id| &chains[*id]));

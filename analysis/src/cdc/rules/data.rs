@@ -57,7 +57,12 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
     memories(design, &domains, &receivers, verdicts);
 
     // Held data that goes on down a pipeline looks like a synchronizer with an enable.
-    let may_be_held = |chain: &Chain| chain.has_own_controls || !chain.taps.is_empty();
+    // So does a shift register that is enabled from the other domain.
+    let may_be_held = |chain: &Chain| {
+        let is_read_again =
+            |source: &Node| design.near(chain.registers[1]).position(*source).is_some();
+        chain.has_own_controls || !chain.taps.is_empty() || chain.sources.iter().any(is_read_again)
+    };
     let chain_at = |each: &Receiver| ids.get(&each.register).map(|id| &chains[*id]);
     let mut words = buses_into(design, receivers.iter().filter(|it| chain_at(it).is_none()));
     let gated = |each: &&Receiver| chain_at(each).is_some_and(|chain| chain.has_own_controls);
@@ -72,7 +77,9 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
                 |bit: &Node| words.contains(&(design.bus(*bit), design.domains[register]));
             let (source, is_word, own) = (bits[0], bits.iter().any(is_word), own.as_slice());
             let capture = Capture { register, cone, bits: &bits, source, is_word, own };
-            let held = chain.as_ref().is_none_or(may_be_held).then(|| qualifiers.of(&capture));
+            let can_rest = || !bits.iter().any(|bit| qualifiers.never_rests(*bit));
+            let held = chain.as_ref().is_none_or(|it| may_be_held(it) && can_rest());
+            let held = held.then(|| qualifiers.of(&capture));
             (held.flatten().map_or(bare, Form::Held), bits)
         };
         let forms = Vec::from_iter(split(design, &each.sources).map(form));
@@ -88,7 +95,7 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
         }
     }
     for (form, link) in unsynchronized.links(design) {
-        report(design, &chains, form, link, verdicts);
+        report(design, (&chains, &qualifiers), form, link, verdicts);
     }
 
     synchronizers::judge(
@@ -98,11 +105,18 @@ pub(super) fn judge(design: &Design, verdicts: &mut Verdicts) {
     );
     let (kept, ids): (Vec<_>, Vec<_>) =
         synchronized.into_iter().map(|(chain, id, _)| (chain, id)).unzip();
-    let units = buses::units(design, &kept);
-    buses::judge(design, &kept, (&units, &ids), &qualifiers, verdicts);
-    let exclusive = convergence::judge(design, &kept, &units, verdicts);
-    for unit in units.iter().filter(|unit| unit.len() == 1 && !exclusive.contains(&unit[0])) {
-        pulses::judge(design, &kept[unit[0]], (&chains, &qualifiers), verdicts);
+    let sent = buses::units(design, &kept);
+    let units = buses::bundled(design, &kept, &sent);
+    let in_codes = buses::judge(design, &kept, (&units, &ids), &qualifiers, verdicts);
+    let mut in_codes = FxHashSet::from_iter(in_codes);
+    in_codes.extend(convergence::judge(design, &kept, &units, verdicts));
+    for unit in &sent {
+        for chain in unit.iter().filter(|id| !in_codes.contains(id)).map(|id| &kept[*id]) {
+            match unit.len() {
+                1 => pulses::judge(design, chain, (&chains, &qualifiers), verdicts),
+                _ => pulses::judge_bit(design, chain, verdicts),
+            }
+        }
     }
     verdicts.chains = kept;
 }
@@ -214,15 +228,25 @@ fn kind(form: Form) -> CrossingKind {
     }
 }
 
-fn report(design: &Design, chains: &[Chain], form: Form, link: Link, verdicts: &mut Verdicts) {
+fn report(
+    design: &Design,
+    (chains, qualifiers): (&[Chain], &Qualifiers),
+    form: Form,
+    link: Link,
+    verdicts: &mut Verdicts,
+) {
     verdicts.crossings.push((kind(form), link.clone()));
     match form {
         Form::Held(chain) => {
             let request = design.name(chains[chain].output(design));
-            let message = format!(
-                "it is captured when `{request}` says so, which is safe only if it is still then"
-            );
-            verdicts.report(Rule::HeldData, Severity::Warning, link, message);
+            let (severity, doubt) = match link.from.iter().find(|it| qualifiers.never_rests(**it)) {
+                Some(bit) => {
+                    (Severity::Error, format!("but `{}` changes in every cycle", design.name(*bit)))
+                }
+                None => (Severity::Warning, "which is safe only if it is still then".to_owned()),
+            };
+            let message = format!("it is captured when `{request}` says so, {doubt}");
+            verdicts.report(Rule::HeldData, severity, link, message);
             verdicts.ask(Question::Held);
         }
         Form::ClockEnable => {
