@@ -21,8 +21,8 @@ use crate::cdc::{Rule, Severity};
 const MAX_CYCLES: usize = 2;
 /// How many pairs of one group are tested for always changing together.
 const TESTED_PAIRS: usize = 16;
-/// Of the signals that reach outputs, each is paired with this many of those before it.
-const NEIGHBOURS: usize = 4;
+/// The same for the signals that reach different outputs.
+const TESTED_OUTPUT_PAIRS: usize = 256;
 
 /// It returns the synchronizers that are proved to be bits of a code in which one changes at a time.
 pub(super) fn judge(
@@ -64,24 +64,28 @@ pub(super) fn judge(
                 .or_default()
                 .push((labels.map(|it| units[it]), place));
         }
-        groups
-            .values()
-            .for_each(|group| exclusive.extend(reconvergence(design, chains, group, verdicts)));
+        // Signals that only lie side by side in a word need not be a code, and their pulses count.
+        let mixed = FxHashSet::from_iter(spread.meetings.iter().flat_map(|it| it.labels));
+        let mixed = FxHashSet::from_iter(mixed.into_iter().flat_map(|label| units[label]));
+        for group in groups.values() {
+            let ids = reconvergence(design, chains, group, verdicts);
+            exclusive.extend(ids.into_iter().filter(|id| mixed.contains(id)));
+        }
 
-        // Whatever reads the outputs can combine the lone signals that have not met so far.
-        let mut lone = Vec::from_iter(spread.at_outputs.iter().map(|(label, _)| *label));
-        lone.retain(|label| units[*label].len() == 1);
-        lone.sort_unstable();
-        lone.dedup();
-        let pairs = (0..lone.len()).flat_map(|at| {
-            let (lone, earlier) = (&lone, at.saturating_sub(NEIGHBOURS)..at);
-            earlier.map(move |other| [lone[other], lone[at]])
-        });
-        let pairs = pairs.filter(|[a, b]| differ([*a, *b]) && !sets.equiv(*a, *b));
-        let outside =
-            Vec::from_iter(pairs.map(|it| (it.map(|it| units[it]), "the outputs".to_owned())));
-        if !outside.is_empty() {
-            reconvergence(design, chains, &outside, verdicts);
+        // Most signals that reach different outputs are unrelated, so only a proved tie is reported.
+        let mut labels = Vec::from_iter(spread.at_outputs.iter().map(|(label, _)| *label));
+        labels.retain(|label| units[*label].len() == 1);
+        labels.sort_unstable();
+        labels.dedup();
+        let at_distance = |far: usize| labels.windows(far + 1).map(move |it| [it[0], it[far]]);
+        for [a, b] in (1..labels.len()).flat_map(at_distance).take(TESTED_OUTPUT_PAIRS) {
+            let pair = [a, b].map(|label| &chains[units[label][0]]);
+            if differ([a, b])
+                && !sets.equiv(a, b)
+                && report_tie(design, pair, "the outputs", verdicts)
+            {
+                sets.union(a, b);
+            }
         }
     }
     exclusive
@@ -148,6 +152,19 @@ fn place(design: &Design, node: Node) -> String {
     format!("`{}`", name.unwrap_or_default())
 }
 
+/// Reports two signals that meet if one never changes without the other, and says whether it did.
+fn report_tie(design: &Design, pair: [&Chain; 2], place: &str, verdicts: &mut Verdicts) -> bool {
+    let link = Link::of_chains(design, pair.into_iter());
+    let steps = Machine::new(design, &link.from).map(|it| it.plain_steps());
+    let Some(Steps::NeverAlone(bit, value)) = steps else { return false };
+    let (bit, edge) = (design.name(bit), if value { "rises" } else { "falls" });
+    let message = format!(
+        "`{bit}` never {edge} without the other changing, but they can reach {place} a cycle apart"
+    );
+    verdicts.report(Rule::Reconvergence, Severity::Error, link, message);
+    true
+}
+
 /// Judges units that meet in pairs. It returns their synchronizers if no two change at once.
 fn reconvergence(
     design: &Design,
@@ -159,19 +176,9 @@ fn reconvergence(
     let mut pairs = Vec::new();
     for (pair, place) in meetings {
         let [[a], [b]] = pair else { continue };
-        let link = link(&[*a, *b]);
-        let (&[first], &[second]) = (&chains[*a].sources[..], &chains[*b].sources[..]) else {
-            continue;
-        };
-        pairs.push([first, second]);
-        let machine =
-            (pairs.len() <= TESTED_PAIRS).then(|| Machine::new(design, &link.from)).flatten();
-        if let Some(Steps::NeverAlone(bit, value)) = machine.map(|it| it.plain_steps()) {
-            let (bit, edge) = (design.name(bit), if value { "rises" } else { "falls" });
-            let message = format!(
-                "`{bit}` never {edge} without the other changing, but they can reach {place} a cycle apart"
-            );
-            verdicts.report(Rule::Reconvergence, Severity::Error, link, message);
+        let pair = [&chains[*a], &chains[*b]];
+        pairs.push(pair.map(|chain| chain.sources[0]));
+        if pairs.len() <= TESTED_PAIRS && report_tie(design, pair, place, verdicts) {
             return Vec::new();
         }
     }
