@@ -59,8 +59,8 @@ pub struct Simulator {
     /// How often each cell has gone metastable.
     upsets: BTreeMap<CellId, u64>,
     violations: ViolationCounts,
-    /// The inputs whose changes come late, and by how much.
-    input_delays: Vec<(NodeId, Ticks)>,
+    /// An input whose changes come late, by how much, and the value that it was last given.
+    delayed_input: Option<(NodeId, Ticks, Logic)>,
     has_started: bool,
     /// How long the checks must hold to end the run, and when to look at them next.
     hold: Option<(Ticks, Ticks)>,
@@ -101,7 +101,7 @@ impl Simulator {
             drifts,
             upsets: BTreeMap::new(),
             violations: ViolationCounts::default(),
-            input_delays: Vec::new(),
+            delayed_input: None,
             has_started: false,
             hold: None,
             stuck: None,
@@ -166,8 +166,15 @@ impl Simulator {
         let input = Some(driver).filter(is_input).or_else(on_the_bus);
         let node = input.ok_or_else(|| NotAnInput(netlist.net_path(net)))?.index() as NodeId;
         if self.has_started {
-            let delays = self.input_delays.iter().filter(|(input, _)| *input == node);
-            self.engine.drive_after(node, value, delays.map(|(_, delay)| delay).sum());
+            match self.delayed_input.as_mut().filter(|(input, ..)| *input == node) {
+                // A value that is repeated must not hold back the change that is on its way.
+                Some((.., latest)) if *latest == value => {}
+                Some((_, delay, latest)) => {
+                    *latest = value;
+                    self.engine.drive_after(node, value, *delay);
+                }
+                None => self.engine.drive_after(node, value, 0),
+            }
         } else {
             self.engine.preset(node, value);
         }

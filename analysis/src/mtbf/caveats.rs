@@ -3,7 +3,9 @@
 use netsim_cells::Ticks;
 use netsim_netlist::{CellId, NetId};
 
+use super::length::slow_cells;
 use super::rounds::Work;
+use super::runner::Runner;
 use super::sample::RunStats;
 use super::site::Site;
 use super::survey::MIN_UPSETS;
@@ -26,6 +28,9 @@ pub struct Caveats {
     pub bunched: Vec<CellId>,
     /// The nets of [`Request::at`](super::Request::at) that were X when a run ended. X hides M.
     pub unknown: Vec<NetId>,
+    /// Cells at a crossing whose clock or data has so few edges in a run that their rate is rough, or
+    /// is missed altogether.
+    pub few_edges: Vec<CellId>,
     /// Cells whose data is slow, and is assumed to change as often at one phase of their clock as at
     /// another.
     pub aimed: Vec<CellId>,
@@ -44,6 +49,10 @@ impl Caveats {
         let Work { runner, survey, slow } = *work;
         let mut caveats = Caveats { unknown: survey.unknown.clone(), ..Caveats::default() };
         caveats.rare_sources.extend(slow.sources.iter().map(|source| source.cell));
+        if !runner.has_stimulus() {
+            let Runner { scenario, criterion, calibration, end, .. } = runner;
+            caveats.few_edges = slow_cells(scenario, criterion, calibration, *end);
+        }
         for cell in survey.racing_cells(runner, slow) {
             if slow.targets.iter().any(|target| target.cell == cell) {
                 caveats.aimed.push(cell);

@@ -27,6 +27,7 @@ fn to_json(mtbf: &Mtbf) -> Value {
         ("smoothed", &caveats.smoothed),
         ("off_balance", &caveats.off_balance),
         ("bunched", &caveats.bunched),
+        ("few_edges", &caveats.few_edges),
         ("aimed", &caveats.aimed),
         ("rare_sources", &caveats.rare_sources),
         ("beyond_horizon", &caveats.beyond_horizon),

@@ -38,6 +38,7 @@ mod calibration;
 mod caveats;
 mod criterion;
 mod json;
+mod length;
 mod pilot;
 mod plan;
 mod proposal;
@@ -191,7 +192,7 @@ pub struct Mtbf {
     /// The estimate for each τ of [`Request::tau_sweep`].
     pub tau_sweep: Vec<(Time, Mtbf)>,
     /// The length of each run. It is less than the scenario's if the events would not pay for enough
-    /// runs of that.
+    /// runs of that, and more if that would hold too few edges of a slow clock or signal.
     pub run_length: Time,
     /// Whether the work was interrupted.
     pub is_interrupted: bool,

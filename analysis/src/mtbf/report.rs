@@ -9,7 +9,7 @@ use netsim_netlist::{CellId, NetId};
 use netsim_run::{Scenario, constants};
 use netsim_sim::ConstantsGroup;
 
-use super::runner::last_deadline;
+use super::length::last_deadline;
 use super::{Finding, Mtbf};
 use crate::names::some_nets;
 
@@ -165,8 +165,10 @@ fn constants(mtbf: &Mtbf) -> String {
 
 fn sweep(mtbf: &Mtbf) -> String {
     let row = |(tau, point): &(Time, Mtbf)| {
-        let window = point.constants.iter().map(|group| group.constants.window).max();
-        let window = window.map_or(String::new(), |window| format!("W {window}"));
+        let widest =
+            point.constants.iter().map(|group| &group.constants).max_by_key(|each| each.window);
+        let window = widest
+            .map_or(String::new(), |each| format!("W {} ({})", each.window, each.window_source));
         vec![format!("  τ {tau}"), window, format!("MTBF {}", hedged(point.finding))]
     };
     match &mtbf.tau_sweep[..] {
@@ -186,6 +188,10 @@ fn notes(mtbf: &Mtbf) -> String {
     let by_name = [
         (cells(&caveats.scarce), "too few upsets, so its failures may be missing"),
         (
+            cells(&caveats.few_edges),
+            "its clock or data has few edges in a run, so its failures are counted roughly or missed",
+        ),
+        (
             cells(&caveats.beyond_horizon),
             "its errors can reach a check after the horizon or the end of a run, and those failures are left out; raise --horizon and --until",
         ),
@@ -195,7 +201,7 @@ fn notes(mtbf: &Mtbf) -> String {
         ),
         (
             cells(&caveats.rare_sources),
-            "its edges are rare, so they were added to copies of the runs, one or two at a time",
+            "rare edges, which were added to copies of the runs, one or two at a time",
         ),
         (cells(&caveats.aimed), "its data is assumed to change at any phase of its clock"),
         (cells(&caveats.smoothed), "δ looked uniform over the window, and is taken to be"),
@@ -217,7 +223,10 @@ fn notes(mtbf: &Mtbf) -> String {
         );
     }
     let resolution = scenario.resolution();
-    if resolution.ticks(mtbf.run_length) < resolution.ticks(scenario.end()) {
+    if resolution.ticks(mtbf.run_length) > resolution.ticks(scenario.end()) {
+        let (asked, length) = (scenario.end(), mtbf.run_length);
+        notes.push(format!("each run was lengthened from {asked} to {length:.1}, to hold more edges of a slow signal"));
+    } else if resolution.ticks(mtbf.run_length) < resolution.ticks(scenario.end()) {
         notes.push(format!(
             "each run was cut from {} to {:.1}, and what comes later is left out; raise --max-events",
             scenario.end(),

@@ -183,7 +183,9 @@ impl Evidence {
                 caveats.off_balance.iter().any(|cell| runner.criterion.crossings.contains(cell));
             let is_precise = runs.counted() >= RUNS_TO_STOP
                 && (!awaits_balance || runner.spent() > runner.budget / 3.0)
-                && runs.interval(false).is_some_and(|rate| rate.margin <= libm::log1p(tolerance));
+                && runs
+                    .interval(runner.has_stimulus() && !slow.is_empty())
+                    .is_some_and(|rate| rate.margin <= libm::log1p(tolerance));
             if round >= WARMUP_ROUNDS && is_precise || left < cost && runs.counted() >= 2 {
                 break;
             }
@@ -215,7 +217,8 @@ impl Evidence {
                 too_few_samples: rate.is_unreliable
                     || runs.counted() < MIN_RUNS
                     || is_pilot_incomplete
-                    || !caveats.scarce.is_empty(),
+                    || !caveats.scarce.is_empty()
+                    || !caveats.few_edges.is_empty(),
             },
             None => {
                 // Replaying one stimulus tests no new edge times, so it counts as a single run.

@@ -6,6 +6,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use netsim_cells::{Logic, Resolution, StreamKey, Ticks, Time};
+use netsim_netlist::bench::Property::{Exclusive, Known, Never};
 use netsim_netlist::{CellId, Error, Netlist};
 use netsim_run::{Halt, Scenario};
 use netsim_sim::{Change, NodeId, Sink, Upset};
@@ -13,6 +14,7 @@ use netsim_sim::{Change, NodeId, Sink, Upset};
 use super::Request;
 use super::calibration::Calibration;
 use super::criterion::FailureCriterion;
+use super::length;
 use super::proposal::Draw;
 use super::site::Site;
 use super::structure::Structure;
@@ -20,8 +22,6 @@ use super::trajectory::{Step, Trajectory};
 
 /// About how many events pass between two polls of the checks.
 const STRIDE_EVENTS: f64 = 20_000.0;
-/// Runs are cut short if the budget would not pay for this many.
-const AFFORDABLE_RUNS: f64 = 64.0;
 
 /// Is told the fraction of the work that is done, and says whether to go on.
 pub(super) type Progress<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
@@ -45,6 +45,8 @@ pub(super) struct Runner<'a> {
     pub(super) given_horizon: Option<Ticks>,
     /// The least W, in ticks, of the cells that can affect a failure; at least 1.
     pub(super) narrowest_window: f64,
+    /// The longest period of a clock at whose edges a check is judged.
+    check_period: Ticks,
     /// The number of events that may be spent.
     pub(super) budget: f64,
     spent: AtomicU64,
@@ -59,24 +61,24 @@ impl<'a> Runner<'a> {
         progress: Progress<'a>,
     ) -> Result<Runner<'a>, Halt> {
         let (netlist, resolution) = (&**scenario.netlist(), scenario.resolution());
-        let (mut end, budget) = (resolution.ticks(scenario.end()), request.max_events as f64);
-        if end == 0 {
+        let budget = request.max_events as f64;
+        if resolution.ticks(scenario.end()) == 0 {
             return Err(Error::plain("a run must last at least a tick").into());
         }
-        let calibration = Calibration::take(scenario, end)?;
+        let (end, calibration) = length::choose(scenario, &criterion, budget)?;
         let period = |cell| calibration.period(netlist, cell);
         let structure = Structure::new(netlist, &criterion, resolution, period);
-        if !scenario.has_stimulus() {
-            let affordable = budget / AFFORDABLE_RUNS / calibration.events_per_tick;
-            // Every check must get to judge, and every fault to strike.
-            let faults = netlist.bench().faults.iter().map(|fault| fault.earliest());
-            let needed =
-                resolution.ticks(faults.fold(last_deadline(netlist), Ord::max)).saturating_mul(2);
-            end = end.min(needed.max(affordable as Ticks).max(1));
-        }
         let groups = scenario.constants().groups(criterion.cells());
         let narrowest = groups.iter().map(|group| resolution.ticks(group.least_window)).min();
+        let checks = netlist.bench().checks.iter().filter(|_| criterion.nets.is_empty());
+        let check_periods = checks.filter_map(|check| match check.property {
+            Never { on, .. } | Known { on, .. } | Exclusive { on, .. } => {
+                Some(2 * calibration.spacing(netlist.driver(on?).cell))
+            }
+            _ => None,
+        });
         Ok(Runner {
+            check_period: check_periods.max().unwrap_or(0),
             narrowest_window: narrowest.unwrap_or(0).max(1) as f64,
             scenario,
             criterion,
@@ -145,7 +147,7 @@ impl<'a> Runner<'a> {
     /// The time that an error takes from an upset at this cell to a failure, by the structure.
     pub(super) fn latency(&self, cell: CellId) -> Ticks {
         let own = self.calibration.period(self.netlist(), cell).unwrap_or(0);
-        self.structure.latency(cell).saturating_add(own)
+        self.structure.latency(cell).saturating_add(own.max(self.check_period))
     }
 
     pub(super) fn key(&self, name: &str) -> StreamKey {
@@ -219,13 +221,6 @@ impl<'a> Runner<'a> {
             }
         }
     }
-}
-
-/// The time until which some check ignores or forgives all that it sees.
-pub(super) fn last_deadline(netlist: &Netlist) -> Time {
-    let checks = netlist.bench().checks.iter();
-    let checks = checks.map(|check| check.from.saturating_add(check.settle.unwrap_or_default()));
-    checks.max().unwrap_or_default()
 }
 
 /// Stops a run at a failure on a watched net or cell, or at an event that could lead to one.

@@ -75,7 +75,7 @@ impl Survey {
         survey.extend(runner, &SlowData::default(), began + runner.budget / 32.0)?;
         // Copies make each run several times dearer, which very long runs cannot afford.
         let can_afford = (runner.spent() - began) / (survey.runs as f64) < runner.budget / 16.0;
-        let slow = SlowData::find(runner, |cell| can_afford && survey.races(cell) < 2 * MIN_UPSETS);
+        let slow = SlowData::find(runner, can_afford, |cell| survey.races(cell) < 2 * MIN_UPSETS);
         if !slow.is_empty() {
             (survey, began) = (Survey::default(), runner.spent());
         }

@@ -1,6 +1,6 @@
 //! Estimates for data that changes too seldom to upset anything in a plain run.
 
-use netsim_analysis::mtbf::{Mtbf, estimate};
+use netsim_analysis::mtbf::{Finding, Mtbf, estimate};
 use netsim_cells::Time;
 
 use crate::mtbf::{assert_near, culprits, request};
@@ -51,8 +51,31 @@ fn a_transmitter_that_counts_out_its_bits_follows_the_formula() {
         q = dff(clk, dff(clk, tick[9]))",
         &["q"],
     );
-    // A run holds twenty edges.
-    assert_near(&mtbf, -ln_rate(20.0 / 100e-6));
+    assert_near(&mtbf, -ln_rate(1.0 / 5.12e-6));
+}
+
+#[test]
+fn a_slow_switch_is_at_each_level_half_of_the_time() {
+    let data = "mux(noise(mean = 1s), noise(mean = 10us), noise(mean = 100ns), delay = 10ps)";
+    let (_, mtbf) = solve(&format!("q = dff(clk, dff(clk, {data}))"), &["q"]);
+    assert_near(&mtbf, -ln_rate((1e5 + 1e7) / 2.0));
+}
+
+#[test]
+fn a_clock_that_is_slower_than_a_run_is_counted_or_owned_up_to() {
+    let joined = |period: &str| {
+        let statements = format!(
+            "slow = dff(clk, clock(period = {period})); fast = dff(clk, noise(mean = 1us))
+            q = dff(clk, xor(slow after 1340ps, fast, delay = 0ps))"
+        );
+        solve(&statements, &["q"])
+    };
+    let (_, mtbf) = joined("30us");
+    assert_near(&mtbf, -ln_rate(1e6 + f64::exp(20.0) / 15e-6));
+    assert!(mtbf.run_length > Time::from_ns(400_000));
+    let (_, mtbf) = joined("1s");
+    assert!(matches!(mtbf.finding, Finding::Estimate { too_few_samples: true, .. }), "{mtbf:?}");
+    assert_eq!(mtbf.caveats.few_edges.len(), 1);
 }
 
 #[test]
@@ -93,7 +116,9 @@ fn an_asynchronous_input_of_a_stimulus_need_never_hit_the_window() {
     let netlist = netsim_formats::load_text("test.net", &text, &Default::default()).unwrap();
     let mut experiment = Experiment { netlist: netlist.into(), options: Default::default() };
     let file = tempfile::NamedTempFile::new().unwrap();
-    let edges = (0..=100).map(|edge| format!("{},{}\n", edge * 1_000, edge % 2));
+    // Each value is repeated soon after its edge, as in a table that a logic analyser writes.
+    let rows = |edge: u32| [0, 2].map(|after| format!("{},{}\n", edge * 1_000 + after, edge % 2));
+    let edges = (0..=100).flat_map(rows);
     std::fs::write(&file, "time_ns,rx\n".to_owned() + &String::from_iter(edges)).unwrap();
     experiment.options.stimulus = Some(file.path().to_owned());
     let mut request = request(&["q"]);

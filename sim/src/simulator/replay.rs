@@ -31,11 +31,12 @@ impl Simulator {
         self.engine.drive_after(node, !self.engine.value(node), 1);
     }
 
-    /// Makes all further changes of a source or an input come `by` ticks later.
+    /// Makes all further changes of a source or an input come `by` ticks later. Only one input can be
+    /// delayed.
     pub fn delay_source(&mut self, source: CellId, by: Ticks) {
         let node = source.index() as NodeId;
         match self.netlist().cell(source).primitive {
-            Primitive::Input => self.input_delays.push((node, by)),
+            Primitive::Input => self.delayed_input = Some((node, by, self.engine.value(node))),
             _ => self.engine.delay_source(node, by),
         }
     }

@@ -8,6 +8,7 @@ use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef, Walker};
 use rustc_hash::FxHashMap;
 
 use super::{RareSource, SlowData, Target};
+use crate::mtbf::length::FEW_EDGES;
 use crate::mtbf::runner::Runner;
 use crate::mtbf::structure::{longest_delay, wire_delay};
 
@@ -17,21 +18,27 @@ const RARE_COPIES: f64 = 100.0;
 const SLOW_CYCLES: Ticks = 50;
 
 impl SlowData {
-    /// `is_scarce` tells which cells a short survey saw too few upsets of.
-    pub(in crate::mtbf) fn find(runner: &Runner, is_scarce: impl Fn(CellId) -> bool) -> SlowData {
+    /// `is_scarce` tells which cells a short survey saw too few upsets of. Unless the runs `can_afford`
+    /// copies, only the inputs that were asked for get them.
+    pub(in crate::mtbf) fn find(
+        runner: &Runner,
+        can_afford: bool,
+        is_scarce: impl Fn(CellId) -> bool,
+    ) -> SlowData {
         let (netlist, mut slow) = (runner.netlist(), SlowData::default());
         let sources = runner.criterion.cells().filter(|cell| can_delay(runner, *cell));
         for source in sources {
             let mut targets = targets(runner, source);
             targets.retain(|target| {
-                target.is_from_input(runner) || is_scarce(target.cell) && !is_locked(runner, target)
+                target.is_from_input(runner)
+                    || can_afford && is_scarce(target.cell) && !is_locked(runner, target)
             });
             if let Primitive::Noise(noise) = &netlist.cell(source).primitive {
                 let [mean, min] = [noise.mean, noise.min].map(|time| runner.resolution.ticks(time));
                 // Each copy stands for one edge, so two must seldom come within its span.
                 let apart = SLOW_CYCLES.saturating_mul(runner.latency(source));
                 let affordable = runner.ticks_for(RARE_COPIES * runner.copy_events());
-                if !targets.is_empty() && mean > apart.max(affordable.min(runner.end)) {
+                if can_afford && mean > apart.max(affordable.min(runner.end / FEW_EDGES)) {
                     slow.sources.push(RareSource { cell: source, mean: mean as f64, min });
                 }
             }

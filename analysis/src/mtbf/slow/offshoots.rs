@@ -70,8 +70,8 @@ impl<'a> Offshoots<'a> {
             run.simulator_mut().watch_wire(Some(node), node);
         }
         runner.run(run, 0, &mut ())?;
-        // A source starts low, and a run may be too short for it ever to be high.
-        for source in slow.sources.iter().filter(|source| 4.0 * source.mean > runner.end as f64) {
+        // A source starts low, and a run may be too short for it to be high half of the time.
+        for source in &slow.sources {
             if stream.coin() {
                 run.take_step(Step::Toggle(source.cell))?;
             }

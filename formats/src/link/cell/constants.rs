@@ -116,7 +116,7 @@ fn doubts(model: &Model, entry: &Entry) -> Vec<Diagnostic> {
         if let Some(pin) = pin.as_deref().filter(|pin| model.pin(pin).is_none()) {
             let close = did_you_mean(pin, &model.net_names[..model.pin_count()]);
             let hint = close.map_or(String::new(), |close| format!("; did you mean `{close}`?"));
-            let message = format!("`{name}` has no pin `{pin}`, so this entry is not used{hint}");
+            let message = format!("`{name}` has no pin `{pin}`{hint}");
             doubts.push(Diagnostic::warning(message).at(*span));
         }
     }
