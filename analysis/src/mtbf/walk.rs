@@ -41,7 +41,8 @@ pub(super) struct Branch {
 pub(super) enum Origin {
     Plain,
     AddedEdge,
-    AimedEdge,
+    /// A copy with an aimed edge or two added ones. No further copies stand for its upsets.
+    Last,
 }
 
 impl Branch {
@@ -115,7 +116,7 @@ pub(super) trait Walker<'a> {
                         }
                     }
                     let is_aimed_at = |upset: &Upset| self.slow().is_aimed_at(upset);
-                    if branch.origin != Origin::AimedEdge && upsets.iter().any(is_aimed_at) {
+                    if branch.origin != Origin::Last && upsets.iter().any(is_aimed_at) {
                         branch.mute(self.horizon());
                     }
                     if !upsets.is_empty() && !branch.is_muted(branch.run.now()) {
@@ -129,7 +130,11 @@ pub(super) trait Walker<'a> {
     /// `ln_weight` is that of the branch that the copy comes from.
     fn walk_offshoot(&mut self, copy: Offshoot<'a>, ln_weight: f64) -> Result<(), Halt> {
         let Offshoot { run, end, upsets, failure, mut offshoots, .. } = copy;
-        let origin = if offshoots.is_some() { Origin::AddedEdge } else { Origin::AimedEdge };
+        let origin = if offshoots.as_ref().is_some_and(Offshoots::aims) {
+            Origin::AddedEdge
+        } else {
+            Origin::Last
+        };
         let mut branch = Branch::new(run, end, origin, ln_weight + copy.ln_weight);
         self.upsets(&mut branch, upsets)?;
         match failure {

@@ -31,7 +31,10 @@ impl SlowData {
             let mut targets = targets(runner, source);
             targets.retain(|target| {
                 target.is_from_input(runner)
-                    || can_afford && is_scarce(target.cell) && !is_locked(runner, target)
+                    || can_afford
+                        && is_scarce(target.cell)
+                        && pays(runner, target)
+                        && !is_locked(runner, target)
             });
             if let Primitive::Noise(noise) = &netlist.cell(source).primitive {
                 let [mean, min] = [noise.mean, noise.min].map(|time| runner.resolution.ticks(time));
@@ -66,6 +69,16 @@ fn can_delay(runner: &Runner, cell: CellId) -> bool {
         }
         _ => criterion.async_inputs.contains(&cell),
     }
+}
+
+/// Whether aiming an edge is much cheaper than waiting for one to fall into the window.
+fn pays(runner: &Runner, target: &Target) -> bool {
+    let (netlist, calibration) = (runner.netlist(), &runner.calibration);
+    let driver = netlist.inputs(target.cell)[target.pin as usize].map(|input| input.driver.cell);
+    let spacing = driver.map_or(0, |driver| calibration.spacing(driver));
+    let window = target.hit_rate * (target.spans.0 + target.spans.1) as f64;
+    let edges = calibration.period(netlist, target.cell).unwrap_or(0) as f64 / window;
+    edges * spacing as f64 > 2.0 * runner.stride() as f64
 }
 
 /// Whether fast data comes from a clock that keeps in step with the cell's own. The design then
@@ -131,6 +144,9 @@ fn target(runner: &Runner, source: CellId, cell: CellId, pin: u32, lead: Ticks) 
     let (before, after) = BalancePoints::new(edge, &own.timing, params, runner.resolution).spans();
     let (spans, window) = ((before + 1, after + 1), runner.resolution.ticks(constants.window));
     let hit_rate = window.max(1) as f64 / (spans.0 + spans.1) as f64;
+    // The recent edges of data must move together, or a short pulse would be stretched.
+    let period = runner.calibration.period(runner.netlist(), cell).filter(|_| !is_clock);
+    let lead = lead.saturating_add(period.unwrap_or(0).saturating_mul(2));
     // The margin is for drift.
     Some(Target { cell, pin, source, lead: lead.saturating_add(lead / 4 + 2), spans, hit_rate })
 }

@@ -38,7 +38,7 @@ pub(super) struct Target {
     pin: u32,
     /// The clock source, noise source or input where those edges begin.
     source: CellId,
-    /// The longest time from an edge of the source to one at the pin.
+    /// How long before an edge at the pin its source must be delayed.
     lead: Ticks,
     /// How long before and after the clock's edge one at the pin can upset the cell.
     spans: (Ticks, Ticks),

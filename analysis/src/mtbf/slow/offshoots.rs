@@ -129,7 +129,6 @@ impl<'a> Offshoots<'a> {
         time.saturating_add((spacings * self.spacing(source, time)).ceil() as Ticks)
     }
 
-    /// The longest time from an edge of a source to one at its target.
     fn longest_lead(&self) -> Ticks {
         self.slow.targets.iter().map(|target| target.lead).max().unwrap_or(0)
     }
@@ -184,6 +183,11 @@ impl<'a> Offshoots<'a> {
         sources.filter(has_changed).map(|source| self.reach(source)).max()
     }
 
+    /// Whether it aims edges. With two added ones it does not, since it cannot go back to the first.
+    pub(in crate::mtbf) fn aims(&self) -> bool {
+        self.added.len() < 2
+    }
+
     /// Aims the edges that these nodes have just made, and passes each copy that is upset to `visit`.
     pub(in crate::mtbf) fn aim(
         &mut self,
@@ -195,8 +199,7 @@ impl<'a> Offshoots<'a> {
         let has_changed = |target: &&Target| {
             node_at(runner, run, target.cell, target.pin).is_some_and(|node| nodes.contains(&node))
         };
-        // Two added edges are too improbable for their upsets to count.
-        let targets = if self.added.len() < 2 { &self.slow.targets[..] } else { &[] };
+        let targets = if self.aims() { &self.slow.targets[..] } else { &[] };
         for target in targets.iter().filter(has_changed) {
             let (aims, chance) = self.allot(target, now);
             if self.stream.uniform() > chance {
