@@ -11,6 +11,8 @@ use super::criterion::FailureCriterion;
 
 /// A run with fewer edges of a signal than this gives only a rough rate for them.
 pub(super) const FEW_EDGES: Ticks = 16;
+/// Data is slow if it changes less often than once in this many cycles of the clock that takes it.
+pub(super) const SLOW_CYCLES: Ticks = 50;
 /// Runs are no longer than the budget would pay for this many.
 const AFFORDABLE_RUNS: f64 = 64.0;
 /// The same for runs that are lengthened. Their copies for slow data make them several times dearer.
@@ -46,8 +48,8 @@ pub(super) fn choose(
     Ok((end.min(needed.max(affordable(&calibration, AFFORDABLE_RUNS))), calibration))
 }
 
-/// The crossings whose clock or data has few edges in a run of this length. It leaves out data that
-/// comes from a noise source as slow as that, since copies of the run make up for those edges.
+/// The crossings whose clock does not tick in a run of this length, or whose data is slow and has few
+/// edges in it. It leaves out data from a slow noise source, whose edges are added to copies.
 pub(super) fn slow_cells(
     scenario: &Scenario,
     criterion: &FailureCriterion,
@@ -62,9 +64,10 @@ pub(super) fn slow_cells(
     let mut search = Dfs::empty(netlist.graph());
     search.stack.extend(criterion.cells().filter(is_rare));
     let after_rare = FxHashSet::from_iter(search.iter(netlist.graph()));
-    let is_slow = |cell: &CellId| match after_rare.contains(cell) {
-        true => calibration.period(netlist, *cell).is_some_and(|period| period / 2 > most),
-        false => spacing(netlist, calibration, *cell) > most,
+    let is_slow = |cell: &CellId| {
+        let period = calibration.period(netlist, *cell).unwrap_or(0);
+        let least = most.max(SLOW_CYCLES.saturating_mul(period));
+        period > end || !after_rare.contains(cell) && spacing(netlist, calibration, *cell) > least
     };
     criterion.cells().filter(|cell| criterion.is_exposed(*cell)).filter(is_slow).collect()
 }

@@ -8,14 +8,12 @@ use petgraph::visit::{DfsPostOrder, EdgeFiltered, EdgeRef, Walker};
 use rustc_hash::FxHashMap;
 
 use super::{RareSource, SlowData, Target};
-use crate::mtbf::length::FEW_EDGES;
+use crate::mtbf::length::{FEW_EDGES, SLOW_CYCLES};
 use crate::mtbf::runner::Runner;
 use crate::mtbf::structure::{longest_delay, wire_delay};
 
 /// A noise source is rare if a run spends more between two of its edges than on this many copies.
 const RARE_COPIES: f64 = 100.0;
-/// Data is slow if it changes less often than once in this many cycles of the clock that takes it.
-const SLOW_CYCLES: Ticks = 50;
 
 impl SlowData {
     /// `is_scarce` tells which cells a short survey saw too few upsets of. Unless the runs `can_afford`
